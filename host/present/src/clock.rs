@@ -1,0 +1,184 @@
+//! The one clock: real, or simulated for a virtual display.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
+use std::time::Duration;
+
+use parking_lot::{Condvar, Mutex};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+/// A sleep ends this early and a spin does the rest: wake-ups are seldom later than this.
+pub(crate) const SPIN: Duration = Duration::from_micros(300);
+
+/// What one look at a simulated clock costs, so that a loop that polls it still comes to an end.
+const SIMULATED_READ: u64 = 1_000;
+
+/// Nanoseconds since the session began.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Time(pub u64);
+
+impl Time {
+    /// A time that never comes.
+    pub const NEVER: Self = Self(u64::MAX);
+
+    /// How long after `earlier` this is, or zero.
+    pub fn since(self, earlier: Self) -> Duration {
+        Duration::from_nanos(self.0.saturating_sub(earlier.0))
+    }
+
+    pub(crate) fn plus_ns(self, ns: f64) -> Self {
+        Self(self.0.saturating_add(ns.round() as u64))
+    }
+
+    /// Signed nanoseconds from `earlier`.
+    pub(crate) fn ns_from(self, earlier: Self) -> f64 {
+        (i128::from(self.0) - i128::from(earlier.0)) as f64
+    }
+}
+
+impl std::ops::Add<Duration> for Time {
+    type Output = Self;
+
+    fn add(self, span: Duration) -> Self {
+        Self(self.0.saturating_add(span.as_nanos().try_into().unwrap_or(u64::MAX)))
+    }
+}
+
+impl std::ops::Sub<Duration> for Time {
+    type Output = Self;
+
+    fn sub(self, span: Duration) -> Self {
+        Self(self.0.saturating_sub(span.as_nanos().try_into().unwrap_or(u64::MAX)))
+    }
+}
+
+/// A session's clock. Clones share it.
+#[derive(Clone)]
+pub struct Clock(Arc<Shared>);
+
+struct Shared {
+    origin: u64,
+    simulated: Option<AtomicU64>,
+    stopped: AtomicBool,
+    sleepers: (Mutex<()>, Condvar),
+}
+
+impl Clock {
+    pub(crate) fn new(simulated: bool) -> Self {
+        Self(Arc::new(Shared {
+            origin: system_ns(),
+            simulated: simulated.then(AtomicU64::default),
+            stopped: AtomicBool::new(false),
+            sleepers: Default::default(),
+        }))
+    }
+
+    /// The time. Each reading moves a simulated clock on by 1 µs.
+    pub fn now(&self) -> Time {
+        let time = self.peek();
+        self.advance(Time(time.0.saturating_add(SIMULATED_READ)));
+        time
+    }
+
+    /// The time, without moving a simulated clock.
+    pub fn peek(&self) -> Time {
+        Time(self.0.simulated.as_ref().map_or_else(|| system_ns() - self.0.origin, |time| time.load(SeqCst)))
+    }
+
+    /// Returns at `time` or just after. A simulated clock jumps there, unless that is [`Time::NEVER`].
+    pub fn wait_until(&self, time: Time) -> Result<()> {
+        if time != Time::NEVER {
+            self.advance(time);
+        }
+        let (lock, woken) = &self.0.sleepers;
+        loop {
+            self.check()?;
+            let left = time.since(self.peek());
+            if left.is_zero() {
+                return Ok(());
+            } else if left > SPIN {
+                let mut guard = lock.lock();
+                self.check()?;
+                woken.wait_for(&mut guard, (left - SPIN).min(Duration::from_secs(60)));
+            } else {
+                std::hint::spin_loop();
+            }
+        }
+    }
+
+    /// Whether time is simulated.
+    pub fn is_simulated(&self) -> bool {
+        self.0.simulated.is_some()
+    }
+
+    /// The system's monotonic clock (`CLOCK_MONOTONIC` on Linux) at time 0, for lining up other equipment's logs.
+    pub fn origin_ns(&self) -> u64 {
+        self.0.origin
+    }
+
+    /// A reading of the system's monotonic clock as our time. One from before the session began is no time at all.
+    pub(crate) fn time_of(&self, system_ns: u64) -> Option<Time> {
+        system_ns.checked_sub(self.0.origin).map(Time)
+    }
+
+    pub(crate) fn system_ns_of(&self, time: Time) -> u64 {
+        time.0.saturating_add(self.0.origin)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.0.stopped.load(SeqCst) { Err(Error::stopped()) } else { Ok(()) }
+    }
+
+    pub(crate) fn stop(&self) {
+        let _guard = self.0.sleepers.0.lock();
+        self.0.stopped.store(true, SeqCst);
+        self.0.sleepers.1.notify_all();
+    }
+
+    fn advance(&self, time: Time) {
+        if let Some(simulated) = &self.0.simulated {
+            simulated.fetch_max(time.0, SeqCst);
+        }
+    }
+}
+
+/// Reads one of the system's clocks, if it has that one.
+#[cfg(unix)]
+pub(crate) fn read_clock(id: libc::clockid_t) -> Option<u64> {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is to a live timespec, and a bad id only makes the call fail.
+    let status = unsafe { libc::clock_gettime(id, &mut time) };
+    (status == 0).then(|| time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64)
+}
+
+/// The clock that drivers stamp frames with.
+#[cfg(unix)]
+pub(crate) fn system_ns() -> u64 {
+    #[cfg(target_vendor = "apple")]
+    let id = libc::CLOCK_UPTIME_RAW;
+    #[cfg(not(target_vendor = "apple"))]
+    let id = libc::CLOCK_MONOTONIC;
+    read_clock(id).expect("every supported system has a monotonic clock")
+}
+
+#[cfg(not(unix))]
+pub(crate) fn system_ns() -> u64 {
+    static START: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
+    START.elapsed().as_nanos() as u64
+}
+
+/// Asks for real-time priority for the calling thread, and says whether it was granted.
+pub(crate) fn ask_for_realtime() -> bool {
+    #[cfg(target_os = "linux")]
+    // SAFETY: both calls change only the calling thread's scheduling, and the parameter outlives its call.
+    return unsafe {
+        libc::prctl(libc::PR_SET_TIMERSLACK, 1);
+        // The lowest real-time priority is above every ordinary thread. Threads that a driver starts don't inherit it.
+        let parameter = libc::sched_param { sched_priority: 1 };
+        libc::sched_setscheduler(0, libc::SCHED_FIFO | libc::SCHED_RESET_ON_FORK, &parameter) == 0
+    };
+    #[cfg(not(target_os = "linux"))]
+    false
+}

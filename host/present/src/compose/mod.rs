@@ -1,0 +1,111 @@
+//! Putting a frame together: layers of light are blended and encoded, and raw layers go on top untouched.
+
+mod frame;
+mod quad;
+
+use std::sync::Arc;
+
+pub(crate) use frame::{Frame, LAYERS, PATCHES, Patch, Placed};
+pub(crate) use quad::{Quad, Sampling};
+
+use crate::color::Curves;
+use crate::error::{Result, ensure};
+use crate::texture::{Role, Texture};
+use crate::vulkan::{Buffer, Gpu};
+use crate::{Blend, Chain, Description, Encoding, Filter, Format, Rect, Size};
+
+/// A chain's latest committed image, placed in a frame: `layer` of `wit/textures.wit`.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub struct Layer<'a> {
+    pub chain: &'a Chain,
+    pub source: Option<Rect>,
+    pub destination: Option<Rect>,
+    pub filter: Filter,
+    pub blend: Blend,
+    pub gain: f32,
+}
+
+impl<'a> Layer<'a> {
+    /// The whole image, unscaled, at the top left.
+    pub fn new(chain: &'a Chain) -> Self {
+        Self { chain, source: None, destination: None, filter: Filter::Nearest, blend: Blend::Replace, gain: 1.0 }
+    }
+
+    pub(crate) fn place(&self, gpu: &Gpu) -> Result<Placed> {
+        let texture = self.chain.latest(gpu)?;
+        let Self { filter, blend, gain, .. } = *self;
+        let description = &texture.description;
+        let source = self.source.unwrap_or(description.size.into());
+        source.require_within(description.size, "a layer's source")?;
+        let destination = self.destination.unwrap_or(source.size().into());
+        // Beyond this, 32-bit floats no longer tell one pixel's centre from the next.
+        let reach = destination.x.unsigned_abs().max(destination.y.unsigned_abs()).max(destination.size().longest());
+        ensure!(reach <= 1 << 20, InvalidArgument, "a layer's destination ({destination}) is over 1048576 pixels out");
+        ensure!(gain.is_finite(), InvalidArgument, "a layer's gain must be finite");
+        ensure!(
+            description.encoding != Encoding::Raw || (filter, blend, gain) == (Filter::Nearest, Blend::Replace, 1.0),
+            InvalidArgument,
+            "a raw layer can't be filtered, blended or given a gain; give its chain an encoding such as srgb or linear"
+        );
+        Ok(Placed {
+            hold: texture.hold(false),
+            primaries: description.primaries,
+            source,
+            destination,
+            filter,
+            blend,
+            gain,
+        })
+    }
+}
+
+/// What a window keeps from one frame to the next, so that a steady frame allocates nothing. Each image is used only
+/// within one recording, so frames can share it.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    blending: Option<Arc<Texture>>,
+    offscreen: Option<Arc<Texture>>,
+    tables: Option<(Arc<Curves>, Arc<Buffer>)>,
+}
+
+fn sized(slot: &mut Option<Arc<Texture>>, gpu: &Gpu, size: Size, format: Format, role: Role) -> Result<Arc<Texture>> {
+    slot.take_if(|texture| texture.description.size != size);
+    let texture = match slot.take() {
+        Some(texture) => texture,
+        None => Texture::new(gpu, Description::new(size, format, Encoding::Linear), role)?,
+    };
+    Ok(slot.insert(texture).clone())
+}
+
+impl Workspace {
+    /// Gives a frame all that recording it will need, so that nothing is left to fail on the presenter's thread.
+    pub fn equip(&mut self, gpu: &Gpu, frame: &mut Frame, offscreen: bool) -> Result<()> {
+        if frame.needs_blending() {
+            frame.blending = Some(sized(&mut self.blending, gpu, frame.size, Format::Rgba32f, Role::Sampled)?);
+        }
+        if offscreen || frame.is_watched() {
+            frame.offscreen = Some(sized(&mut self.offscreen, gpu, frame.size, frame.format, Role::Attachment)?);
+        }
+        if let Some(curves) = &frame.color.calibration {
+            if self.tables.as_ref().is_none_or(|(loaded, _)| !Arc::ptr_eq(loaded, curves)) {
+                let entries = [curves.tables.concat(), vec![0.0]].concat();
+                let buffer = gpu.with_room(|| Buffer::upload(&gpu.device, size_of_val(&*entries)))?;
+                // SAFETY: nothing else has the buffer yet.
+                unsafe { buffer.bytes().copy_from_slice(bytemuck::cast_slice(&entries)) };
+                self.tables = Some((curves.clone(), buffer));
+            }
+            frame.tables = self.tables.as_ref().map(|(_, buffer)| buffer.clone());
+        }
+        Ok(())
+    }
+}
+
+/// Builds the pipeline that showing such a chain will need, so that its first frame does not wait for a compiler.
+pub(crate) fn prepare(gpu: &Gpu, chain: &Description, window: Format) -> Result<()> {
+    let raw = chain.encoding == Encoding::Raw;
+    if raw && chain.format == window {
+        return Ok(());
+    }
+    quad::prepare(gpu, raw, window)
+}

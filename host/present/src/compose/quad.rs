@@ -1,0 +1,178 @@
+//! Draws a texture as rectangles, through `quad.wgsl`.
+
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+use glam::DMat3;
+
+use crate::color::Settings;
+use crate::draw::host_program;
+use crate::texture::Texture;
+use crate::vulkan::{Buffer, Gpu, Inputs, Layout, Picture, PipelineKey, Program, Recording, Slot};
+use crate::{Blend, ColorSpace, Encoding, Filter, Format, PassState, Rect, Result, Topology};
+
+/// `Quad` of the shader.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct Quad {
+    pub center: [f32; 2],
+    /// Negative to mirror.
+    pub half_size: [f32; 2],
+    pub source: [f32; 4],
+    pub tint: [f32; 4],
+    /// The cosine and sine of its angle, and padding.
+    pub turn: [f32; 4],
+}
+
+impl Quad {
+    pub fn upright(source: Rect, destination: Rect) -> Self {
+        let half_size = [destination.width as f32 / 2.0, destination.height as f32 / 2.0];
+        Self {
+            center: [destination.x as f32 + half_size[0], destination.y as f32 + half_size[1]],
+            half_size,
+            source: [source.x as f32, source.y as f32, source.width as f32, source.height as f32],
+            tint: [1.0; 4],
+            turn: [1.0, 0.0, 0.0, 0.0],
+        }
+    }
+}
+
+/// `Settings` of the shader.
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+struct Uniforms {
+    matrix: [[f32; 4]; 3],
+    exponents: [f32; 3],
+    max_code: f32,
+    table_starts: [u32; 3],
+    calibrated: u32,
+    table_lengths: [u32; 3],
+    bottom_up: u32,
+    target_size: [f32; 2],
+    decoding: u32,
+    encoding: u32,
+    linear_filter: u32,
+    blend: u32,
+    dithered: u32,
+    dither_seed: u32,
+    frame: u32,
+    padding: [u32; 3],
+}
+
+const COVERAGE: u32 = 5;
+
+/// How a texture is read.
+pub(crate) struct Sampling<'a> {
+    pub texture: &'a Arc<Texture>,
+    /// From its decoded values to the target's light.
+    pub matrix: DMat3,
+    pub filter: Filter,
+    pub blend: Blend,
+    /// Reads its red as the opacity of white.
+    pub as_coverage: bool,
+}
+
+/// How light becomes code values, when the target is the display's image.
+pub(crate) struct Output<'a> {
+    pub color: &'a Settings,
+    pub format: Format,
+    pub frame: u64,
+    pub tables: Option<&'a Arc<Buffer>>,
+}
+
+/// The shader is built in three ways. The first two leave out what the commonest frames don't need.
+#[derive(Clone, Copy)]
+enum Build {
+    Raw,
+    Unscaled,
+    General,
+}
+
+fn program(gpu: &Gpu, build: Build) -> Result<Arc<Program>> {
+    let (name, switches) = match build {
+        Build::Raw => ("raw quad", "const RAW = true; const UNSCALED = false;"),
+        Build::Unscaled => ("unscaled quad", "const RAW = false; const UNSCALED = true;"),
+        Build::General => ("quad", "const RAW = false; const UNSCALED = false;"),
+    };
+    host_program(gpu, name, &[switches, include_str!("light.wgsl"), include_str!("quad.wgsl")])
+}
+
+fn state(blend: Blend, scissor: Option<Rect>) -> PassState {
+    PassState { topology: Topology::TriangleStrip, blend, scissor, ..Default::default() }
+}
+
+pub(super) fn prepare(gpu: &Gpu, raw: bool, window: Format) -> Result<()> {
+    let key = PipelineKey::new(window.vulkan(), 1, state(Blend::Replace, None));
+    let builds: &[Build] = if raw { &[Build::Raw] } else { &[Build::Unscaled, Build::General] };
+    builds.iter().try_for_each(|&build| program(gpu, build)?.pipeline(gpu, key).map(drop))
+}
+
+impl Sampling<'_> {
+    /// With an `output`, there is one upright quad, and it goes over black.
+    pub fn draw(
+        &self,
+        recording: &mut Recording<'_>,
+        into: Picture,
+        quads: &[Quad],
+        scissor: Option<Rect>,
+        output: Option<Output<'_>>,
+    ) -> Result<()> {
+        let encoding = self.texture.description.encoding;
+        let mut uniforms = Uniforms {
+            matrix: self.matrix.to_cols_array_2d().map(|[x, y, z]| [x as f32, y as f32, z as f32, 0.0]),
+            bottom_up: self.texture.is_bottom_up().into(),
+            target_size: [into.size.width as f32, into.size.height as f32],
+            decoding: if self.as_coverage { COVERAGE } else { encoding as u32 },
+            linear_filter: (self.filter == Filter::Linear).into(),
+            blend: self.blend as u32,
+            ..Default::default()
+        };
+        let mut inputs = Inputs::default();
+        let instances = recording.scratch(bytemuck::cast_slice(quads))?;
+        inputs.buffer(Slot::Buffer(0), instances);
+        // The shader names its table whether or not it reads it, so something must be bound there.
+        inputs.buffer(Slot::Buffer(1), instances);
+        let mut build = Build::General;
+        if let Some(output) = &output {
+            output.describe(&mut uniforms);
+            if let Some(tables) = output.tables {
+                recording.keep(tables);
+                inputs.buffer(Slot::Buffer(1), tables.range(0, tables.size));
+            }
+            let unscaled = quads[0].source[2..] == quads[0].half_size.map(|half| 2.0 * half);
+            if encoding == Encoding::Raw {
+                build = Build::Raw;
+            } else if unscaled && encoding == Encoding::Linear && self.blend == Blend::Replace {
+                build = Build::Unscaled;
+            }
+        }
+        inputs.buffer(Slot::Uniforms, recording.scratch(bytemuck::bytes_of(&uniforms))?);
+        inputs.texture(0, self.texture.first_picture()?);
+        let program = program(recording.gpu, build)?;
+        let state = state(if output.is_some() { Blend::Replace } else { self.blend }, scissor);
+        self.texture.with(recording, Layout::SHADER_READ_ONLY_OPTIMAL, |recording| {
+            recording.draw(into.into(), &program, state, &inputs, [4, quads.len() as u32])
+        })
+    }
+}
+
+impl Output<'_> {
+    fn describe(&self, uniforms: &mut Uniforms) {
+        uniforms.encoding = match self.color.space {
+            ColorSpace::Srgb | ColorSpace::DisplayP3 | ColorSpace::PassThrough => 1,
+            ColorSpace::Hdr10 => 2,
+            ColorSpace::Scrgb => 3,
+        };
+        uniforms.max_code = self.format.max_code().unwrap_or(0) as f32;
+        uniforms.dithered = self.color.dither.is_some().into();
+        uniforms.dither_seed = self.color.dither.unwrap_or(0);
+        uniforms.frame = self.frame as u32;
+        if let Some(curves) = &self.color.calibration {
+            let [red, green, blue] = curves.tables.each_ref().map(|table| table.len() as u32);
+            uniforms.calibrated = 1;
+            uniforms.exponents = curves.exponents;
+            uniforms.table_starts = [0, red, red + green];
+            uniforms.table_lengths = [red, green, blue];
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The window system: its event loop on the main thread, its screens, and the windows that frames go to.
+
+mod events;
+mod opening;
+mod screen;
+mod viewport;
+#[cfg(target_os = "linux")]
+pub(crate) mod x11;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
+use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy, OwnedDisplayHandle};
+
+pub use screen::{Mode, Screen};
+pub use viewport::Viewport;
+
+use self::events::Windows;
+use crate::error::{Result, error};
+use crate::input::Listener;
+use crate::{Request, Size};
+
+/// How long the window system may take over a request.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// Work for the event loop's thread.
+type Task = Box<dyn FnOnce(&ActiveEventLoop, &mut Windows) + Send>;
+
+/// The way to the event loop that [`Desktop::run`] runs.
+#[derive(Clone)]
+pub struct Desktop {
+    tasks: Arc<parking_lot::Mutex<EventLoopProxy<Task>>>,
+    display: Arc<Connection>,
+}
+
+/// Keeps the window system's connection open.
+struct Connection(OwnedDisplayHandle);
+
+// SAFETY: winit's handle is a shared pointer to a connection that is made for use from many threads, or is empty.
+unsafe impl Send for Connection {}
+// SAFETY: as above.
+unsafe impl Sync for Connection {}
+
+impl Desktop {
+    /// Runs the window system's events on this thread, which must be the main one, and `work` on another, until `work`
+    /// returns. A process can do this once.
+    pub fn run<T: Send>(work: impl FnOnce(Self) -> T + Send) -> Result<T> {
+        // winit panics if a library that it needs is missing.
+        let events = catch_unwind(|| EventLoop::<Task>::with_user_event().build()).ok().and_then(|events| events.ok());
+        let events = events.ok_or_else(|| {
+            error!(
+                Unsupported,
+                "there is no display: no Wayland compositor or X server could be reached; \
+                 run on a desktop, or add --display virtual"
+            )
+        })?;
+        let tasks = Arc::new(events.create_proxy().into());
+        let desktop = Self { tasks, display: Arc::new(Connection(events.owned_display_handle())) };
+        #[cfg(target_os = "linux")]
+        x11::survive_disconnection(desktop.handle());
+        std::thread::scope(|scope| {
+            let worker = scope.spawn(move || {
+                let outcome = catch_unwind(AssertUnwindSafe(|| work(desktop.clone())));
+                _ = desktop.ask(|events, _| events.exit());
+                outcome
+            });
+            crate::clock::ask_for_realtime();
+            let mut windows = Windows::default();
+            _ = catch_unwind(AssertUnwindSafe(|| events.run_app(&mut windows)));
+            windows.disconnect();
+            Ok(worker.join().and_then(|outcome| outcome).unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
+    }
+
+    /// Puts back any video mode that a window changed. Closing a window does so too: this is for a process that is
+    /// about to exit with windows open.
+    pub fn restore_modes(&self) {
+        _ = self.ask(|_, windows| windows.restore_modes());
+    }
+
+    pub(crate) fn handle(&self) -> RawDisplayHandle {
+        self.display.0.display_handle().expect("an owned handle is always there").as_raw()
+    }
+
+    fn ask<T: Send + 'static>(
+        &self,
+        task: impl FnOnce(&ActiveEventLoop, &mut Windows) -> T + Send + 'static,
+    ) -> Result<T> {
+        let (sender, answer) = mpsc::channel();
+        _ = self.tasks.lock().send_event(Box::new(move |events, windows| _ = sender.send(task(events, windows))));
+        answer.recv_timeout(PATIENCE).map_err(|_| error!(SurfaceLost, "the window system does not answer"))
+    }
+
+    pub(crate) fn screens(&self) -> Result<Vec<Screen>> {
+        self.ask(|events, _| {
+            (0..).zip(events.available_monitors()).map(|(index, monitor)| Screen::of(index, &monitor)).collect()
+        })
+    }
+
+    /// Opens a window, and waits a moment for it to be on the screen at its size.
+    pub(crate) fn open(&self, request: &Request, listener: Listener) -> Result<Viewport> {
+        let request = request.clone();
+        let (viewport, expected): (Viewport, Option<Size>) =
+            self.ask(move |events, windows| opening::open(events, windows, request, listener))??;
+        let start = Instant::now();
+        while start.elapsed() < Duration::from_secs(2) {
+            let state = viewport.state();
+            if state.is_visible() && expected.is_none_or(|size| size == state.size) {
+                break;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Ok(viewport)
+    }
+}

@@ -1,0 +1,126 @@
+//! Opens a native window as a request asks. This runs on the event loop's thread.
+
+use winit::dpi::{PhysicalPosition, PhysicalSize};
+use winit::event_loop::ActiveEventLoop;
+use winit::monitor::MonitorHandle;
+use winit::window::{Fullscreen, Window, WindowAttributes};
+
+use super::events::Windows;
+use super::screen::hertz;
+use crate::error::{Result, ensure, error, listed};
+use crate::input::Listener;
+use crate::{Mode, Request, Screen, Size, Viewport};
+
+/// Gives the viewport, and the size that it must come to if it is fullscreen.
+pub(super) fn open(
+    events: &ActiveEventLoop,
+    windows: &mut Windows,
+    request: Request,
+    listener: Listener,
+) -> Result<(Viewport, Option<Size>)> {
+    let monitors: Vec<_> = events.available_monitors().collect();
+    let monitor = match request.screen {
+        Some(index) => Some(monitors.get(index as usize).cloned().ok_or_else(|| {
+            let names = monitors
+                .iter()
+                .enumerate()
+                .map(|(index, monitor)| format!("{index} ({})", monitor.name().unwrap_or_default()));
+            error!(Unsupported, "there is no screen {index}; this desktop has {}", listed(names))
+        })?),
+        None => events.primary_monitor().or(monitors.first().cloned()),
+    };
+    let title: String =
+        request.title.as_deref().unwrap_or("Onset").chars().filter(|c| !c.is_control()).take(200).collect();
+    let size = request.size.unwrap_or(Request::DEFAULT_SIZE);
+    let mut attributes = Window::default_attributes()
+        .with_title(title)
+        .with_inner_size(PhysicalSize::new(size.width, size.height))
+        .with_active(!listener.is_onlooker);
+    let mut mode = None;
+    if let Some(parent) = request.parent_window {
+        attributes = inside(events, attributes, parent, &request)?;
+    } else if request.fullscreen {
+        let monitor = monitor.as_ref().ok_or_else(|| error!(Unsupported, "this desktop has no screen to fill"))?;
+        let chosen;
+        (attributes, chosen) = filling(events, attributes, monitor, &request)?;
+        mode = Some(chosen);
+    } else if request.position.is_some() || request.screen.is_some() {
+        let (origin, (x, y)) =
+            (monitor.as_ref().map(MonitorHandle::position).unwrap_or_default(), request.position.unwrap_or_default());
+        attributes = attributes.with_position(PhysicalPosition::new(origin.x + x, origin.y + y));
+    }
+    let window =
+        events.create_window(attributes).map_err(|cause| error!(Other, "the window could not open: {cause}"))?;
+
+    let (id, scale) = (window.id(), window.scale_factor());
+    let monitor = window.current_monitor().filter(|_| mode.is_none()).or(monitor);
+    let viewport = Viewport::owning(window);
+    let usual = || hertz(monitor.as_ref()?.refresh_rate_millihertz());
+    viewport.set_screen(scale, mode.map_or_else(usual, |mode| mode.refresh_hz));
+    #[cfg(windows)]
+    viewport.update(|state| {
+        state.monitor = monitor.as_ref().map(winit::platform::windows::MonitorHandleExtWindows::hmonitor)
+    });
+    #[cfg(target_os = "linux")]
+    super::x11::watch(&viewport, request.parent_window.filter(|_| request.size.is_none()), listener.clone())?;
+    windows.add(id, &viewport, listener);
+    Ok((viewport, mode.map(|mode| mode.size)))
+}
+
+fn filling(
+    events: &ActiveEventLoop,
+    attributes: WindowAttributes,
+    monitor: &MonitorHandle,
+    request: &Request,
+) -> Result<(WindowAttributes, Mode)> {
+    let screen = Screen::of(0, monitor);
+    // The present mode comes first, so that it is kept when it will do.
+    let modes = [vec![screen.mode()], screen.modes.clone()].concat();
+    let index = Mode::choose(&modes, screen.mode(), request)?;
+    let fullscreen = match index.checked_sub(1).and_then(|index| monitor.video_modes().nth(index)) {
+        Some(mode) => Fullscreen::Exclusive(mode),
+        None => Fullscreen::Borderless(Some(monitor.clone())),
+    };
+    ensure!(
+        index == 0 || !is_wayland(events),
+        Unsupported,
+        "a Wayland program can't change the screen's mode from {}; set it in the desktop's settings",
+        screen.mode()
+    );
+    // Without a window manager nothing acts on the fullscreen state, so the window is given the screen's place too.
+    let size = PhysicalSize::new(modes[index].size.width, modes[index].size.height);
+    Ok((
+        attributes.with_position(monitor.position()).with_inner_size(size).with_fullscreen(Some(fullscreen)),
+        modes[index],
+    ))
+}
+
+#[cfg(target_os = "linux")]
+fn is_wayland(events: &ActiveEventLoop) -> bool {
+    winit::platform::wayland::ActiveEventLoopExtWayland::is_wayland(events)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_wayland(_: &ActiveEventLoop) -> bool {
+    false
+}
+
+#[cfg(target_os = "linux")]
+fn inside(
+    events: &ActiveEventLoop,
+    attributes: WindowAttributes,
+    parent: u32,
+    request: &Request,
+) -> Result<WindowAttributes> {
+    use winit::platform::x11::WindowAttributesExtX11;
+    ensure!(!is_wayland(events), Unsupported, "--parent-window needs X11; unset WAYLAND_DISPLAY to use Xwayland");
+    let whole = super::x11::size_of_window(parent)?;
+    let (size, (x, y)) = (request.size.unwrap_or(whole), request.position.unwrap_or_default());
+    let attributes = attributes.with_inner_size(PhysicalSize::new(size.width, size.height));
+    Ok(attributes.with_position(PhysicalPosition::new(x, y)).with_embed_parent_window(parent))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn inside(_: &ActiveEventLoop, _: WindowAttributes, _: u32, _: &Request) -> Result<WindowAttributes> {
+    Err(error!(Unsupported, "--parent-window needs X11"))
+}

@@ -1,0 +1,167 @@
+//! A native window as the presenter sees it: its handles, its size, and whether anyone can see it.
+
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};
+
+use crate::{Mode, Size};
+
+trait Native: HasWindowHandle + HasDisplayHandle + Send + Sync {}
+impl<T: HasWindowHandle + HasDisplayHandle + Send + Sync> Native for T {}
+
+/// A window for frames to go to. An application with its own event loop makes one for [`Display::Embedded`], and
+/// tells it of changes. Clones are the same viewport.
+///
+/// [`Display::Embedded`]: crate::Display::Embedded
+#[derive(Clone)]
+pub struct Viewport(Arc<Shared>);
+
+pub(super) struct Shared {
+    state: Mutex<State>,
+    native: Option<Box<dyn Native>>,
+    /// Set if the window is the desktop's, and so ours to change.
+    pub window: Option<Arc<winit::window::Window>>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct State {
+    /// The last size that had an area.
+    pub size: Size,
+    pub scale: f64,
+    pub refresh_hz: Option<f64>,
+    /// Windows's handle for the screen.
+    pub monitor: Option<isize>,
+    pub empty: bool,
+    pub covered: bool,
+    pub unmapped: bool,
+    /// The compositor has stopped asking for frames.
+    pub starved: bool,
+    /// How many times it has gone out of sight.
+    pub hidings: u64,
+}
+
+impl State {
+    pub fn is_visible(&self) -> bool {
+        !(self.empty || self.covered || self.unmapped || self.starved)
+    }
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        if let Some(window) = &self.window {
+            restore_mode(window);
+        }
+    }
+}
+
+pub(super) fn restore_mode(window: &winit::window::Window) {
+    if let Some(winit::window::Fullscreen::Exclusive(_)) = window.fullscreen() {
+        window.set_fullscreen(None);
+    }
+}
+
+impl Viewport {
+    /// Wraps a window of this size in physical pixels. It is kept for as long as frames can go to it.
+    pub fn new(window: impl HasWindowHandle + HasDisplayHandle + Send + Sync + 'static, size: Size) -> Self {
+        Self::with(Some(Box::new(window)), None, size)
+    }
+
+    pub(super) fn owning(window: winit::window::Window) -> Self {
+        let (size, window) = (window.inner_size(), Arc::new(window));
+        Self::with(Some(Box::new(window.clone())), Some(window), Size::new(size.width, size.height))
+    }
+
+    /// One with no window behind it.
+    pub(crate) fn fixed(mode: Mode) -> Self {
+        let viewport = Self::with(None, None, mode.size);
+        viewport.update(|state| state.refresh_hz = mode.refresh_hz);
+        viewport
+    }
+
+    fn with(native: Option<Box<dyn Native>>, window: Option<Arc<winit::window::Window>>, size: Size) -> Self {
+        let state = Mutex::new(State { size: Size::new(1, 1), scale: 1.0, ..Default::default() });
+        let viewport = Self(Arc::new(Shared { state, native, window }));
+        viewport.resize(size);
+        viewport
+    }
+
+    /// The window has a new size. While it has no area, frames are discarded.
+    pub fn resize(&self, size: Size) {
+        self.update(|state| {
+            state.empty = size.area() == 0;
+            state.size = if state.empty { state.size } else { size };
+        });
+    }
+
+    /// The window has gone out of sight or come back. While it is out of sight, frames are discarded.
+    pub fn set_visible(&self, visible: bool) {
+        self.update(|state| state.covered = !visible);
+    }
+
+    /// The window is on a screen with this scale and rate.
+    pub fn set_screen(&self, scale: f64, refresh_hz: Option<f64>) {
+        let refresh_hz = refresh_hz.filter(|hz| (1.0..=10_000.0).contains(hz));
+        self.update(|state| (state.scale, state.refresh_hz) = (scale, refresh_hz));
+    }
+
+    pub(crate) fn state(&self) -> State {
+        *self.0.state.lock()
+    }
+
+    pub(crate) fn update(&self, change: impl FnOnce(&mut State)) {
+        let state = &mut *self.0.state.lock();
+        let was_visible = state.is_visible();
+        change(state);
+        state.hidings += u64::from(was_visible && !state.is_visible());
+    }
+
+    pub(crate) fn handles(&self) -> Option<(RawDisplayHandle, RawWindowHandle)> {
+        let native = self.0.native.as_ref()?;
+        #[cfg(windows)]
+        if let Some(window) = &self.0.window {
+            use winit::platform::windows::WindowExtWindows;
+            // SAFETY: the handle goes only to Vulkan, which may use a window from any thread.
+            let handle = unsafe { window.window_handle_any_thread() };
+            return Some((native.display_handle().ok()?.as_raw(), handle.ok()?.as_raw()));
+        }
+        Some((native.display_handle().ok()?.as_raw(), native.window_handle().ok()?.as_raw()))
+    }
+
+    #[cfg(target_os = "linux")]
+    pub(crate) fn x11_window(&self) -> Option<u32> {
+        match self.handles()?.1 {
+            RawWindowHandle::Xlib(handle) => Some(handle.window as u32),
+            RawWindowHandle::Xcb(handle) => Some(handle.window.get()),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn system(&self) -> &'static str {
+        match self.handles().map(|handles| handles.0) {
+            Some(RawDisplayHandle::Xlib(_) | RawDisplayHandle::Xcb(_)) => "x11",
+            Some(RawDisplayHandle::Wayland(_)) => "wayland",
+            Some(RawDisplayHandle::Windows(_)) => "windows",
+            Some(RawDisplayHandle::AppKit(_)) => "macos",
+            Some(_) => "other",
+            None => "direct",
+        }
+    }
+
+    pub(crate) fn window(&self) -> Option<&winit::window::Window> {
+        self.0.window.as_deref()
+    }
+
+    pub(super) fn downgrade(&self) -> WeakViewport {
+        WeakViewport(Arc::downgrade(&self.0))
+    }
+}
+
+/// Does not keep the window open.
+pub(super) struct WeakViewport(Weak<Shared>);
+
+impl WeakViewport {
+    pub fn upgrade(&self) -> Option<Viewport> {
+        self.0.upgrade().map(Viewport)
+    }
+}

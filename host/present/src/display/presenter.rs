@@ -1,0 +1,325 @@
+//! The thread that makes a window's blocking calls: it takes frames from the queue, hands each to the driver at its
+//! time, and listens for their fates all the while.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::swapchain::{Acquire, Swapchain};
+use super::{Link, Queued};
+use crate::clock::SPIN;
+use crate::compose::Frame;
+use crate::error::{Error, Result};
+#[cfg(target_os = "linux")]
+use crate::timing::source::wayland::Gate;
+use crate::timing::source::{Feedback, Handover, ONE_REFRESH};
+use crate::timing::{Fate, Journey};
+use crate::{Clock, ErrorCode, Source, Time};
+
+/// How long before its time a frame is drawn.
+const HEAD_START: Duration = Duration::from_millis(50);
+/// How long a display may keep us waiting for an image, or for word of a frame, past the frame's time.
+const PATIENCE: Duration = Duration::from_secs(1);
+/// A compositor that asks for no frame in this time is not showing the window.
+const STARVED: Duration = Duration::from_millis(400);
+/// How often to listen when the source gives the time, and when the time is that of listening.
+const POLL: Duration = Duration::from_micros(500);
+const WATCH: Duration = Duration::from_micros(100);
+/// Swapchains that one frame may go through while a window is being resized.
+const ATTEMPTS: u32 = 8;
+
+/// A frame that has left the queue, and whose fate has not been entered.
+struct Pending {
+    ticket: u64,
+    journey: Journey,
+    /// The viewport's count of hidings when it was handed over.
+    hidings: u64,
+    fate: Option<Fate>,
+}
+
+pub(super) struct Presenter {
+    /// Dropped before the swapchain that it refers to.
+    pub feedback: Box<dyn Feedback>,
+    #[cfg(target_os = "linux")]
+    gate: Option<Gate>,
+    pub swapchain: Swapchain,
+    pub link: Arc<Link>,
+    pending: VecDeque<Pending>,
+    tickets: u64,
+    last_handed: Time,
+    last_discarded: Time,
+    clock: Clock,
+}
+
+impl Presenter {
+    pub fn new(swapchain: Swapchain, feedback: Box<dyn Feedback>, link: Arc<Link>) -> Self {
+        Self {
+            feedback,
+            #[cfg(target_os = "linux")]
+            gate: Gate::new(&swapchain.surface.viewport).filter(|_| swapchain.plan.mode == crate::PresentMode::Fifo),
+            swapchain,
+            clock: link.clock.clone(),
+            link,
+            pending: VecDeque::with_capacity(64),
+            tickets: 0,
+            last_handed: Time(0),
+            last_discarded: Time(0),
+        }
+    }
+
+    /// Presents until the window closes or fails, and leaves no frame without a fate.
+    pub fn run(mut self) {
+        match self.serve() {
+            Ok(()) => {}
+            Err(cause) if cause.code == ErrorCode::Stopped => _ = self.drain(Duration::from_millis(150)),
+            Err(cause) if cause.is_loss() => self.link.fail(cause),
+            Err(cause) => self.link.fail(Error::new(ErrorCode::SurfaceLost, cause.message)),
+        }
+        self.give_up_on_pending();
+        let link = self.link.clone();
+        link.state.lock().closing = true;
+        while let Some(Queued { due, at, .. }) = { link.state.lock().queue.pop_front() } {
+            link.settle(Journey { due, queued: at, not_before: Time(0), handed: at }, Fate::Discarded);
+        }
+        drop(self);
+        link.state.lock().pulse = None;
+        link.news.notify_all();
+    }
+
+    fn serve(&mut self) -> Result<()> {
+        let link = self.link.clone();
+        loop {
+            self.clock.check()?;
+            let mut state = link.state.lock();
+            if let Some(queued) = state.queue.pop_front() {
+                drop(state);
+                self.show(queued)?;
+                link.state.lock().unsent -= 1;
+                link.news.notify_all();
+            } else if !self.pending.is_empty() {
+                drop(state);
+                self.listen(true)?;
+            } else if state.closing {
+                return Ok(());
+            } else {
+                state.pulse = Some(Instant::now());
+                link.work.wait_for(&mut state, Duration::from_millis(20));
+                drop(state);
+                self.is_wanted()?;
+            }
+        }
+    }
+
+    /// Takes one frame to the display, or finds that it can't be shown.
+    pub fn show(&mut self, Queued { mut frame, due, at }: Queued) -> Result<()> {
+        let mut journey = Journey { due, queued: at, not_before: Time(0), handed: at };
+        let sent = self.send(&mut frame, &mut journey);
+        if !matches!(sent, Ok(true)) {
+            journey.handed = self.clock.peek();
+            self.pending.push_back(Pending { ticket: 0, journey, hidings: 0, fate: Some(Fate::Discarded) });
+        }
+        if !sent? && frame.capture.is_some() {
+            frame.mirrors = Default::default();
+            frame.record_offscreen(&mut self.swapchain.gpu.record()?)?;
+        }
+        self.collect(Duration::ZERO)?;
+        self.link.deliver(&mut frame);
+        Ok(())
+    }
+
+    fn send(&mut self, frame: &mut Frame, journey: &mut Journey) -> Result<bool> {
+        journey.not_before = loop {
+            let time = self.link.state.lock().ledger.not_before(frame.id, journey.due);
+            match time {
+                Some(time) => break time,
+                None => self.listen(false)?,
+            }
+        };
+        self.wait_until(journey.not_before - HEAD_START)?;
+        for _ in 0..ATTEMPTS {
+            let index = match self.acquire()? {
+                Acquire::Image(index) => index,
+                Acquire::Outdated => continue,
+                Acquire::NotYet => break,
+            };
+            let start = Instant::now();
+            let serial = self.swapchain.draw(index, frame, &self.link.gpu_time)?;
+            self.link.state.lock().ledger.counters.cpu_time += start.elapsed();
+            if !self.feedback.takes_target() {
+                self.wait_until(journey.not_before)?;
+            }
+            self.swapchain.send_settings(&frame.color);
+            self.tickets += 1;
+            let hidings = self.swapchain.surface.viewport.state().hidings;
+            journey.handed = self.clock.peek();
+            match self.present(index, Handover { ticket: self.tickets, not_before: journey.not_before, serial }) {
+                Ok(suboptimal) => {
+                    if suboptimal {
+                        self.swapchain.mark_stale();
+                    }
+                    self.last_handed = journey.handed.max(journey.not_before);
+                    self.pending.push_back(Pending { ticket: self.tickets, journey: *journey, hidings, fate: None });
+                    return Ok(true);
+                }
+                Err(code) => self.swapchain.outdated(code, "presenting")?,
+            }
+        }
+        // Frames that no one sees still go by at the display's pace, so that a hidden run keeps its length.
+        let interval = self.link.state.lock().ledger.rhythm.interval();
+        self.wait_until(journey.not_before.max(self.last_discarded.plus_ns(interval)))?;
+        self.last_discarded = self.clock.peek();
+        Ok(false)
+    }
+
+    fn present(&mut self, index: u32, frame: Handover) -> Result<bool, ash::vk::Result> {
+        let mut present = || self.feedback.present(frame, &mut |extras| self.swapchain.present(index, extras));
+        #[cfg(target_os = "linux")]
+        if let Some(gate) = &mut self.gate {
+            return gate.pass(present, frame.ticket);
+        }
+        present()
+    }
+
+    /// Whether the compositor has asked for another frame. The viewport is told if it has stopped asking.
+    fn is_wanted(&mut self) -> Result<bool> {
+        #[cfg(target_os = "linux")]
+        let wanted = self.gate.as_mut().map_or(Ok(true), Gate::is_open)?;
+        #[cfg(not(target_os = "linux"))]
+        let wanted = true;
+        let starved = !wanted && self.clock.peek() > self.last_handed + STARVED;
+        self.swapchain.surface.viewport.update(|state| state.starved = starved);
+        Ok(wanted)
+    }
+
+    /// `NotYet` means that the window can't be drawn just now.
+    fn acquire(&mut self) -> Result<Acquire> {
+        while !self.is_wanted()? && self.swapchain.surface.viewport.state().is_visible() {
+            self.listen(false)?;
+        }
+        if !self.swapchain.surface.viewport.state().is_visible() || (self.swapchain.is_stale() && !self.rebuild()?) {
+            return Ok(Acquire::NotYet);
+        }
+        let deadline = self.clock.peek().max(self.last_handed) + PATIENCE;
+        loop {
+            self.clock.check()?;
+            let watching = self.feedback.needs_watching();
+            match self.swapchain.acquire(if watching { Duration::ZERO } else { 2 * POLL })? {
+                // Some drivers do not wait, whatever they are asked, so the pause is made here as well.
+                Acquire::NotYet if self.clock.peek() < deadline => self.pause(WATCH, false)?,
+                other => return Ok(other),
+            }
+        }
+    }
+
+    fn rebuild(&mut self) -> Result<bool> {
+        // A retired swapchain tells no more, so its frames are heard out first.
+        self.drain(Duration::from_millis(250))?;
+        self.give_up_on_pending();
+        let built = self.swapchain.rebuild(self.feedback.swapchain_flags())?;
+        if built {
+            self.feedback.attach(self.swapchain.raw, self.tickets + 1)?;
+        }
+        Ok(built)
+    }
+
+    /// Listens until every frame has a fate, or for this long past the last one's time.
+    pub fn drain(&mut self, patience: Duration) -> Result<()> {
+        let deadline = self.clock.peek().max(self.last_handed) + patience;
+        while !self.pending.is_empty() && self.clock.peek() < deadline {
+            self.pause(POLL, false)?;
+        }
+        Ok(())
+    }
+
+    pub fn give_up_on_pending(&mut self) {
+        for frame in self.pending.drain(..) {
+            self.link.settle(frame.journey, frame.fate.unwrap_or(Fate::Unknown));
+        }
+    }
+
+    fn wait_until(&mut self, time: Time) -> Result<()> {
+        while !self.pending.is_empty() && time.since(self.clock.peek()) > SPIN + WATCH {
+            self.clock.check()?;
+            self.pause((time - SPIN).since(self.clock.peek()).min(POLL), false)?;
+        }
+        while time.since(self.clock.peek()) > PATIENCE {
+            self.link.state.lock().pulse = Some(Instant::now());
+            self.clock.wait_until(self.clock.peek() + PATIENCE / 2)?;
+        }
+        self.clock.wait_until(time)
+    }
+
+    fn listen(&mut self, for_work: bool) -> Result<()> {
+        self.clock.check()?;
+        self.pause(POLL, for_work)
+    }
+
+    /// Lets a moment pass, unless `for_work` and a frame is queued, and enters what has become known.
+    fn pause(&mut self, moment: Duration, for_work: bool) -> Result<()> {
+        if self.feedback.needs_watching() {
+            return self.collect(WATCH);
+        }
+        let mut state = self.link.state.lock();
+        if !for_work || state.queue.is_empty() {
+            self.link.work.wait_for(&mut state, moment);
+        }
+        drop(state);
+        self.collect(Duration::ZERO)
+    }
+
+    fn collect(&mut self, allowed: Duration) -> Result<()> {
+        let interval = {
+            let state = &mut *self.link.state.lock();
+            state.pulse = Some(Instant::now());
+            Duration::from_nanos(state.ledger.rhythm.interval() as u64)
+        };
+        if self.pending.iter().any(|frame| frame.fate.is_none()) {
+            self.hear(allowed, interval)?;
+        }
+        let now = self.clock.peek();
+        while let Some(frame) = self.pending.front() {
+            let overdue = now > frame.journey.handed.max(frame.journey.not_before) + PATIENCE + 8 * interval;
+            let Some(fate) = frame.fate.or(overdue.then_some(Fate::Unknown)) else { break };
+            self.link.settle(frame.journey, fate);
+            self.pending.pop_front();
+        }
+        Ok(())
+    }
+
+    /// Takes the source's reports, and believes those that can be true.
+    fn hear(&mut self, allowed: Duration, interval: Duration) -> Result<()> {
+        let Self { feedback, pending, swapchain, clock, link, .. } = self;
+        let source = feedback.source();
+        let heard = feedback.poll(allowed, &mut |ticket, mut fate| {
+            let Some(place) = pending.iter().position(|frame| frame.ticket == ticket && frame.fate.is_none()) else {
+                return;
+            };
+            if let Fate::Shown(seen) = &mut fate {
+                if source == Source::Estimate {
+                    seen.uncertainty = interval * (swapchain.length() + 1);
+                } else if seen.uncertainty == ONE_REFRESH {
+                    seen.uncertainty = interval;
+                }
+                let frame = &pending[place];
+                let possible =
+                    seen.onset + seen.uncertainty >= frame.journey.handed && seen.onset < clock.peek() + HEAD_START;
+                // Only a compositor knows whether a frame was seen. Other sources go on ticking for a hidden window.
+                let seeable = source == Source::Wayland || swapchain.surface.viewport.state().hidings == frame.hidings;
+                if possible && seeable {
+                    // Frames are shown in order, so nothing more will be said of those before this one.
+                    pending.iter_mut().take(place).for_each(|earlier| _ = earlier.fate.get_or_insert(Fate::Unknown));
+                } else {
+                    fate = Fate::Unknown;
+                }
+            }
+            pending[place].fate = Some(fate);
+        });
+        let refresh = feedback.refresh();
+        let rhythm = &mut link.state.lock().ledger.rhythm;
+        rhythm.variable |= refresh.variable;
+        if let Some(interval) = refresh.interval.filter(|&interval| rhythm.nominal != Some(interval)) {
+            rhythm.claim(interval);
+        }
+        swapchain.gpu.device.watch(heard)
+    }
+}

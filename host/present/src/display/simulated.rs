@@ -1,0 +1,153 @@
+//! The virtual display: the same drawing, into an image, on a simulated clock.
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Link, Queued};
+use crate::error::{Result, ensure, error};
+use crate::request::Offer;
+use crate::timing::{Fate, Journey, Rhythm, Sighting};
+use crate::vulkan::{Gpu, Semaphores};
+use crate::{ColorSpace, Format, Mode, Precision, PresentMode, Request, Screen, Size, Time};
+
+/// Frames that can wait for their refresh before `present` waits too.
+const QUEUE: usize = 2;
+/// A wait longer than 30 years is taken to be one without end.
+const HORIZON: Time = Time(1 << 60);
+
+/// A display that is not there. It takes every precision and colour space.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct VirtualDisplay {
+    /// The size of every window. Without one, each has the size that it asks for.
+    pub size: Option<Size>,
+    /// The rate of every window. Without one, each has the rate that it asks for, or 60 Hz.
+    pub refresh_hz: Option<f64>,
+}
+
+impl std::str::FromStr for VirtualDisplay {
+    type Err = crate::Error;
+
+    /// Reads `virtual`, `virtual:WxH`, `virtual:WxH@HZ` or `virtual:@HZ`.
+    fn from_str(text: &str) -> Result<Self> {
+        let wrong = || error!(InvalidArgument, "{text:?} is not a display; write virtual or virtual:1920x1080@60");
+        let spec = match text.strip_prefix("virtual").ok_or_else(wrong)? {
+            "" => return Ok(Self::default()),
+            rest => rest.strip_prefix(':').filter(|spec| !spec.is_empty()).ok_or_else(wrong)?,
+        };
+        let (size, rate) = spec.split_once('@').map_or((spec, None), |(size, rate)| (size, Some(rate)));
+        let size = (!size.is_empty()).then(|| size.parse()).transpose()?;
+        let refresh_hz = rate.map(|rate| rate.parse().map_err(|_| wrong())).transpose()?;
+        Request { size, refresh_hz, ..Default::default() }.validate()?;
+        Ok(Self { size, refresh_hz })
+    }
+}
+
+impl VirtualDisplay {
+    pub(crate) fn screen(&self) -> Screen {
+        let mode =
+            Mode { size: self.size.unwrap_or(Size::new(1920, 1080)), refresh_hz: self.refresh_hz.or(Some(60.0)) };
+        let (name, bounds) = ("virtual".into(), mode.size.into());
+        Screen { index: 0, name, bounds, scale: 1.0, refresh_hz: mode.refresh_hz, modes: vec![mode] }
+    }
+
+    pub(crate) fn offers() -> Vec<Offer> {
+        let formats = Format::ALL.iter().filter(|&&format| Precision::of(format).is_some());
+        formats.flat_map(|&format| ColorSpace::ALL.iter().map(move |&space| (format, space))).collect()
+    }
+}
+
+/// One window of a virtual display. A frame's fate is worked out as it is presented, and told when its time comes.
+pub(crate) struct Simulation {
+    interval: f64,
+    /// Onsets that are still to come.
+    ahead: VecDeque<Time>,
+}
+
+impl Simulation {
+    pub fn new(request: &Request) -> Result<(Self, Rhythm)> {
+        let mode = request.mode();
+        ensure!(mode != PresentMode::Mailbox, Unsupported, "a virtual display has the modes fifo and immediate");
+        ensure!(request.screen.unwrap_or(0) == 0, Unsupported, "a virtual display has only screen 0");
+        let interval = 1e9 / request.refresh_hz.unwrap_or(60.0);
+        let mut rhythm = Rhythm::new(Some(interval), mode == PresentMode::Fifo, request.variable_refresh);
+        rhythm.lead = Some(0.0);
+        rhythm.last = Some(Sighting::default());
+        Ok((Self { interval, ahead: VecDeque::with_capacity(QUEUE + 1) }, rhythm))
+    }
+
+    pub fn in_flight(&self, now: Time) -> u64 {
+        self.ahead.iter().filter(|&&onset| onset > now).count() as u64
+    }
+
+    /// Lets time pass until the queue has room, or until it is empty.
+    pub fn wait(&mut self, link: &Link, until_empty: bool) -> Result<()> {
+        while self.ahead.len() >= if until_empty { 1 } else { QUEUE } {
+            link.clock.wait_until(self.ahead[0])?;
+            self.ahead.pop_front();
+        }
+        Ok(())
+    }
+
+    pub fn show(&mut self, gpu: &Gpu, link: &Link, Queued { mut frame, due, at }: Queued) -> Result<()> {
+        let start = Instant::now();
+        let not_before = link.state.lock().ledger.not_before(frame.id, due).unwrap_or_default();
+        ensure!(not_before < HORIZON, InvalidArgument, "a virtual display can't wait over 30 years for a frame");
+        let mut recording = gpu.record()?;
+        recording.timed(&link.gpu_time, |recording| frame.record_offscreen(recording))?;
+        recording.submit(Semaphores::default())?;
+
+        let mut state = link.state.lock();
+        state.ledger.counters.presented += 1;
+        state.ledger.counters.cpu_time += start.elapsed();
+        let (rhythm, soonest) = (&state.ledger.rhythm, not_before.max(Time(at.0.saturating_add(1))));
+        let last = rhythm.last.unwrap_or_default();
+        let seen = if rhythm.has_grid() {
+            // Refresh n is at n intervals, rounded to the nanosecond.
+            let first = ((soonest.0 as f64 - 0.5) / self.interval).ceil() as u64;
+            let refresh = first.max(last.refresh.unwrap_or(0) + 1);
+            Sighting {
+                onset: Time(0).plus_ns(refresh as f64 * self.interval).max(soonest),
+                refresh: Some(refresh),
+                ..last
+            }
+        } else {
+            Sighting { onset: soonest.max(last.onset.plus_ns(if rhythm.locked { self.interval } else { 1.0 })), ..last }
+        };
+        drop(state);
+        self.ahead.push_back(seen.onset);
+        link.settle(Journey { due, queued: at, not_before, handed: seen.onset }, Fate::Shown(seen));
+        link.deliver(&mut frame);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    #[test]
+    fn each_form_of_the_spec_is_read() {
+        let read = |text: &str| text.parse::<VirtualDisplay>().map(|display| (display.size, display.refresh_hz));
+        assert_eq!(read("virtual"), Ok((None, None)));
+        assert_eq!(read("virtual:33x7@59.94"), Ok((Some(Size::new(33, 7)), Some(59.94))));
+        assert_eq!(read("virtual:@144"), Ok((None, Some(144.0))));
+        for wrong in ["virtual:", "virtual:0x1", "virtual:8x8@nan", "virtual:8x8@0", "virtually", ":0"] {
+            assert!(read(wrong).is_err(), "{wrong}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::fuzzing::seeded())]
+        #[test]
+        fn a_damaged_spec_is_refused_or_usable(spec in crate::fuzzing::damaged("virtual:1920x1080@59.94")) {
+            if let Ok(display) = String::from_utf8_lossy(&spec).parse::<VirtualDisplay>() {
+                prop_assert!(display.size.is_none_or(|size| size.area() > 0));
+                prop_assert!(display.refresh_hz.is_none_or(|hz| hz.is_finite() && hz > 0.0));
+            }
+        }
+    }
+}

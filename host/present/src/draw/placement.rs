@@ -1,0 +1,72 @@
+//! Images as stimuli: moved, scaled, turned and tinted.
+
+use glam::DMat3;
+use serde::Serialize;
+
+use super::stimuli::{check_numbers, turn};
+use crate::compose::{Quad, Sampling};
+use crate::error::{Result, ensure};
+use crate::{Blend, Chain, Encoding, Filter, ImageShape, Point, Rect, Rgba, Size, Target};
+
+/// A copy of an image: `placement` of `wit/stimuli.wit`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[allow(missing_docs)]
+pub struct Placement {
+    pub source: Option<Rect>,
+    pub center: Point,
+    pub width: f32,
+    pub height: f32,
+    pub angle: f32,
+    pub tint: Rgba,
+}
+
+impl Placement {
+    pub(super) fn quad(&self, image: Size) -> Result<Quad> {
+        let Self { center, width, height, angle, tint, .. } = *self;
+        let source = self.source.unwrap_or(image.into());
+        source.require_within(image, "a placement's source")?;
+        check_numbers(&[center.x, center.y, width, height], &[angle, tint.r, tint.g, tint.b, tint.a])?;
+        let [cosine, sine] = turn(angle);
+        Ok(Quad {
+            center: [center.x, center.y],
+            half_size: [width / 2.0, height / 2.0],
+            tint: Rgba { a: tint.a.clamp(0.0, 1.0), ..tint }.array(),
+            turn: [cosine, sine, 0.0, 0.0],
+            ..Quad::upright(source, source)
+        })
+    }
+}
+
+impl Target<'_> {
+    /// Draws copies of a flat chain's latest committed image, as light in this target's gamut.
+    pub fn paint_image(self, chain: &Chain, placements: &[Placement], filter: Filter, blend: Blend) -> Result<()> {
+        let texture = chain.latest(&*self.gpu()?)?;
+        let image = chain.description();
+        ensure!(image.shape == ImageShape::Flat, InvalidArgument, "only a flat chain can be painted");
+        let matrix = match (self.light(), image.encoding == Encoding::Raw) {
+            ((Some(gamut), color), false) => image.primaries.to(gamut) * f64::from(color.scale(image.encoding)),
+            ((None, _), true) => DMat3::IDENTITY,
+            _ => {
+                return Err(crate::error::error!(
+                    InvalidArgument,
+                    "raw code values and light can't be painted into each other"
+                ));
+            }
+        };
+        let quads = placements.iter().map(|placement| placement.quad(image.size)).collect::<Result<_>>()?;
+        self.paint_quads(&Sampling { texture, matrix, filter, blend, as_coverage: false }, quads)?;
+        chain.note_use();
+        Ok(())
+    }
+
+    pub(super) fn paint_quads(mut self, sampling: &Sampling<'_>, mut quads: Vec<Quad>) -> Result<()> {
+        let gpu = self.gpu()?;
+        gpu.device.limits.check_draw(4 * quads.len() as u64)?;
+        gpu.device.check_storage(size_of_val(&*quads))?;
+        quads.retain(|quad| quad.half_size.iter().all(|half| half.abs() > 1e-6));
+        self.draw(self.light_view()?, false, |recording, into| match quads.len() {
+            0 => Ok(()),
+            _ => sampling.draw(recording, into.color, &quads, None, None),
+        })
+    }
+}

@@ -1,0 +1,110 @@
+//! Compiled shaders, and the process or thread that a guest's source is translated in.
+
+use std::ffi::OsString;
+use std::io::{Read, Write};
+use std::process::{Command, Stdio};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use super::wgsl::{self, Need, Translation};
+use crate::error::{Result, ensure, error};
+use crate::limits::Charge;
+use crate::vulkan::{Gpu, Program, Slot};
+use crate::{GpuKind, Window};
+
+/// naga recurses over expressions, and a source file can be one long expression. Untouched pages cost nothing.
+const STACK_BYTES: usize = 512 << 20;
+const HELPER_TIME: Duration = Duration::from_secs(5);
+/// llvmpipe ends loops in silence after 65,535 steps, so there our budget has to run out first.
+const SOFTWARE_STEPS: u32 = 60_000;
+/// What a driver is taken to hold for a program and its pipelines, so that their number is bounded too.
+const PROGRAM_BYTES: u64 = 1 << 20;
+
+/// A WGSL module with one vertex and one fragment entry point: `shader` of `wit/draw.wit`.
+#[derive(Clone)]
+pub struct Shader(pub(super) Arc<Compiled>);
+
+pub(super) struct Compiled {
+    pub program: Program,
+    pub needs: Vec<(Slot, Need)>,
+    pub gpu: Arc<Gpu>,
+    _charge: Charge,
+}
+
+impl Shader {
+    /// Compiles it for the window's GPU.
+    pub fn compile(window: &Window, source: &str) -> Result<Self> {
+        let gpu = window.gpu()?.clone();
+        let device = &gpu.device;
+        device.limits.check_shader(source)?;
+        let _charge = device.budget.charge(PROGRAM_BYTES)?;
+        let most = if device.physical.info.kind == GpuKind::Software { SOFTWARE_STEPS } else { u32::MAX };
+        let steps = device.limits.shader_steps.min(most);
+        let Translation { stages, needs } = match window.shader_helper() {
+            [program, arguments @ ..] => in_process(program, arguments, source, steps),
+            [] => in_thread(source, steps),
+        }?;
+        let features = &device.physical.features;
+        let can_report = features.fragment_stores_and_atomics & features.vertex_pipeline_stores_and_atomics != 0;
+        let loops = needs.iter().any(|need| need.0 == Slot::Overrun);
+        ensure!(can_report || !loops, Unsupported, "this GPU can't report a loop that overruns, so shaders can't loop");
+        Ok(Self(Arc::new(Compiled { program: Program::new(device, &stages)?, needs, gpu, _charge })))
+    }
+}
+
+/// One of the host's own programs, built from these pieces of source when it is first needed.
+pub(crate) fn host_program(gpu: &Gpu, name: &'static str, source: &[&str]) -> Result<Arc<Program>> {
+    gpu.program(name, || Program::new(&gpu.device, &wgsl::translate(&source.join("\n"), None)?.stages))
+}
+
+fn in_thread(source: &str, steps: u32) -> Result<Translation> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+        let thread = thread.spawn_scoped(scope, || wgsl::translate(source, Some(steps)));
+        let thread = thread.map_err(|cause| error!(Other, "the shader compiler could not start: {cause}"))?;
+        thread.join().unwrap_or_else(|_| Err(error!(Compile, "the shader compiler failed on this source")))
+    })
+}
+
+fn in_process(program: &OsString, arguments: &[OsString], source: &str, steps: u32) -> Result<Translation> {
+    let mut child = Command::new(program)
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .map_err(|cause| error!(Other, "the shader compiler {program:?} could not start: {cause}"))?;
+    let (pipes, request) = (child.stdin.take().zip(child.stdout.take()), serde_json::to_vec(&(source, steps)));
+    let (sender, answer) = mpsc::channel();
+    std::thread::spawn(move || {
+        let (mut input, mut output) = pipes?;
+        input.write_all(&request.ok()?).ok()?;
+        drop(input);
+        let mut bytes = Vec::new();
+        output.read_to_end(&mut bytes).ok()?;
+        sender.send(serde_json::from_slice::<Result<Translation>>(&bytes).ok()?).ok()
+    });
+    let answer = answer.recv_timeout(HELPER_TIME);
+    _ = child.kill();
+    _ = child.wait();
+    answer.map_err(|_| {
+        error!(Limit, "the shader is over the compiler's limit of {HELPER_TIME:?} and 1 GiB; simplify it")
+    })?
+}
+
+/// The whole job of the process that [`Config::shader_helper`](crate::Config::shader_helper) names: it translates one
+/// shader from standard input to standard output.
+pub fn serve_shader_translation() -> std::io::Result<()> {
+    #[cfg(target_os = "linux")]
+    {
+        let most = (STACK_BYTES + (1 << 30)) as libc::rlim_t;
+        // SAFETY: the pointers are to live values, and the limits bind only this process.
+        unsafe {
+            libc::setrlimit(libc::RLIMIT_DATA, &libc::rlimit { rlim_cur: most, rlim_max: most });
+            libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+        }
+    }
+    let (source, steps): (String, u32) = serde_json::from_reader(std::io::stdin().lock())?;
+    std::io::stdout().write_all(&serde_json::to_vec(&in_thread(&source, steps))?)
+}

@@ -1,0 +1,136 @@
+// Shapes, with their patterns and masks. The host puts GABORS_ONLY before this, and light.wgsl.
+
+struct Instance {
+    // Centre and half size.
+    box: vec4f,
+    color: vec4f,
+    // Cosine, sine, and the pattern's two values.
+    turn_pattern: vec4f,
+    // Stroke, the mask's value, and whether it covers what is below.
+    edge: vec4f,
+    // Outline, pattern, mask and seed.
+    kinds: vec4u,
+}
+
+const ELLIPSE = 1u;
+const POLYGON = 2u;
+const SINE = 1u;
+const SQUARE = 2u;
+const CHECKERBOARD = 3u;
+const UNIFORM = 4u;
+const BINARY = 5u;
+const GAUSSIAN = 1u;
+const RAISED_COSINE = 2u;
+
+@group(0) @binding(0) var<uniform> target_size: vec2f;
+@group(1) @binding(0) var<storage> instances: array<Instance>;
+@group(1) @binding(1) var<storage> corners: array<vec2f>;
+
+struct Fragment {
+    @builtin(position) position: vec4f,
+    @location(0) @interpolate(flat) box: vec4f,
+    @location(1) @interpolate(flat) color: vec4f,
+    @location(2) @interpolate(flat) turn_pattern: vec4f,
+    @location(3) @interpolate(flat) edge: vec4f,
+    @location(4) @interpolate(flat) kinds: vec4u,
+}
+
+@vertex
+fn place(@builtin(vertex_index) vertex: u32, @builtin(instance_index) index: u32) -> Fragment {
+    let it = instances[index];
+    let position = corner(vertex, it.box.xy, it.box.zw, it.turn_pattern.xy, target_size);
+    return Fragment(position, it.box, it.color, it.turn_pattern, it.edge, it.kinds);
+}
+
+// sin(2π cycles), by its Taylor series over a quarter turn. Vulkan's own `sin` may be 1 part in 2,000 out.
+fn sine(cycles: f32) -> f32 {
+    let turn = cycles - round(cycles);
+    let x = 6.283185307 * max(min(turn, 0.5 - turn), -0.5 - turn);
+    let x2 = x * x;
+    let tail = 1.0 / 120.0 + x2 * (-1.0 / 5040.0 + x2 * (1.0 / 362880.0 - x2 * (1.0 / 39916800.0)));
+    return x * (1.0 + x2 * (-1.0 / 6.0 + x2 * tail));
+}
+
+// The distance to an ellipse's edge, negative inside: exact for a circle, and close near the edge for any other.
+fn beyond_ellipse(offset: vec2f, radii: vec2f) -> f32 {
+    let scaled = length(offset / radii);
+    if scaled < 1e-6 {
+        return -min(radii.x, radii.y);
+    }
+    return scaled * (scaled - 1.0) / length(offset / (radii * radii));
+}
+
+fn beyond_polygon(pixel: vec2f, first: u32, count: u32) -> f32 {
+    var nearest = 1e30;
+    var side = 1.0;
+    var a = corners[first + count - 1u];
+    for (var i = 0u; i < count; i++) {
+        let b = corners[first + i];
+        let edge = b - a;
+        let offset = pixel - a;
+        let gap = offset - edge * saturate(dot(offset, edge) / max(dot(edge, edge), 1e-20));
+        nearest = min(nearest, dot(gap, gap));
+        if (a.y > pixel.y) != (b.y > pixel.y) && (edge.x * offset.y > edge.y * offset.x) == (edge.y > 0.0) {
+            side = -side;
+        }
+        a = b;
+    }
+    return side * sqrt(nearest);
+}
+
+fn pattern(in: Fragment, offset: vec2f) -> f32 {
+    let kind = in.kinds.y;
+    let cycles = in.turn_pattern.z * offset.x + in.turn_pattern.w;
+    if kind < SINE {
+        return 1.0;
+    } else if kind == SINE {
+        return sine(cycles);
+    } else if kind == SQUARE {
+        return select(-1.0, 1.0, fract(cycles) < 0.5);
+    }
+    // A pixel that the edge cuts belongs to the nearest cell within. The nudge settles ties alike on all GPUs.
+    let within = clamp(offset + in.box.zw, vec2f(0.0), max(2.0 * in.box.zw - 0.25, vec2f(0.0)));
+    let cell = vec2u(within / in.turn_pattern.z * (1.0 + 4e-7));
+    if kind == CHECKERBOARD {
+        return 1.0 - 2.0 * f32((cell.x + cell.y) & 1u);
+    }
+    let bits = hash(in.kinds.w, cell);
+    if kind == UNIFORM {
+        return 2.0 * fraction(bits) - 1.0;
+    } else if kind == BINARY {
+        return 2.0 * f32(bits >> 31u) - 1.0;
+    }
+    // Box and Muller.
+    return sqrt(max(-2.0 * log(fraction(bits)), 0.0)) * sine(fraction(scramble(bits)));
+}
+
+@fragment
+fn shade(in: Fragment) -> @location(0) vec4f {
+    let offset = own_offset(in.position.xy, in.box.xy, in.turn_pattern.xy);
+    let half_size = in.box.zw;
+    var weight = overlap(offset, half_size);
+    if GABORS_ONLY {
+        weight *= in.color.a * exp2(in.edge.y * dot(offset, offset));
+        return vec4f(in.color.rgb * sine(in.turn_pattern.z * offset.x + in.turn_pattern.w), in.edge.z) * weight;
+    }
+
+    let stroke = in.edge.x;
+    let margins = half_size - abs(offset);
+    var depth = min(margins.x, margins.y);
+    if in.kinds.x == ELLIPSE {
+        depth = -beyond_ellipse(offset, half_size);
+        // The second factor dims a dot that is smaller than a pixel.
+        weight = saturate(depth + 0.5) * saturate(2.0 * min(half_size.x, half_size.y));
+        weight -= select(0.0, min(weight, saturate(depth - stroke + 0.5)), stroke > 0.0);
+    } else if in.kinds.x == POLYGON {
+        weight = saturate(0.5 - beyond_polygon(in.position.xy, in.kinds.w >> 11u, in.kinds.w & 2047u));
+    } else if stroke > 0.0 {
+        weight -= overlap(offset, max(half_size - stroke, vec2f(0.0)));
+    }
+    if in.kinds.z == GAUSSIAN {
+        weight *= exp2(in.edge.y * dot(offset, offset));
+    } else if in.kinds.z == RAISED_COSINE {
+        weight *= 0.5 + 0.5 * sine(0.5 * saturate(depth / in.edge.y) - 0.25);
+    }
+    return vec4f(in.color.rgb * pattern(in, offset), in.edge.z) * weight * in.color.a;
+}

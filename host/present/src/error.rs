@@ -1,0 +1,100 @@
+//! The one error type.
+
+use ash::vk;
+use serde::{Deserialize, Serialize};
+
+/// The result of a call into this library.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. All but `Stopped` are `error-code` of `wit/types.wit`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum ErrorCode {
+    InvalidArgument,
+    Unsupported,
+    Limit,
+    Denied,
+    NotFound,
+    BadData,
+    Compile,
+    WrongState,
+    ChainFull,
+    ChainUncommitted,
+    ReadOnly,
+    Closed,
+    DeviceLost,
+    SurfaceLost,
+    Other,
+    /// [`Session::stop`](crate::Session::stop) ended a wait.
+    Stopped,
+}
+
+/// A failure, with its cause and its fix in words.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    /// What kind of failure it is.
+    pub code: ErrorCode,
+    /// The cause and the fix, for a person.
+    pub message: String,
+}
+
+impl Error {
+    /// An error of this kind.
+    pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
+        Self { code, message: message.into() }
+    }
+
+    /// Whether the device or the display has gone.
+    pub fn is_loss(&self) -> bool {
+        matches!(self.code, ErrorCode::DeviceLost | ErrorCode::SurfaceLost)
+    }
+
+    pub(crate) fn stopped() -> Self {
+        Self::new(ErrorCode::Stopped, "the run was stopped")
+    }
+}
+
+/// Makes an [`Error`] from a code's name and a format string.
+macro_rules! error {
+    ($code:ident, $($message:tt)+) => {
+        $crate::Error::new($crate::ErrorCode::$code, format!($($message)+))
+    };
+}
+
+/// Returns an [`Error`] unless a condition holds. NaN fails any comparison, so it is refused too.
+macro_rules! ensure {
+    ($condition:expr, $code:ident, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::error::error!($code, $($message)+));
+        }
+    };
+}
+
+pub(crate) use {ensure, error};
+
+/// Names what a Vulkan call was for, should it fail.
+pub(crate) trait Doing<T> {
+    fn doing(self, task: &str) -> Result<T>;
+}
+
+impl<T> Doing<T> for Result<T, vk::Result> {
+    fn doing(self, task: &str) -> Result<T> {
+        self.map_err(|code| match code {
+            vk::Result::ERROR_DEVICE_LOST => error!(DeviceLost, "the GPU was lost while {task}"),
+            vk::Result::ERROR_SURFACE_LOST_KHR => error!(SurfaceLost, "the display was lost while {task}"),
+            vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | vk::Result::ERROR_OUT_OF_HOST_MEMORY => {
+                error!(Other, "the driver ran out of memory while {task}; close other programs or use smaller images")
+            }
+            _ => error!(Other, "the Vulkan driver failed with {code:?} while {task}"),
+        })
+    }
+}
+
+/// Joins items for a message.
+pub(crate) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    let items: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
+    if items.is_empty() { "none".into() } else { items.join(", ") }
+}

@@ -1,0 +1,24 @@
+//! What the parsers' property tests share. `PROPTEST_CASES` lengthens them.
+
+use proptest::prelude::*;
+
+pub fn seeded() -> ProptestConfig {
+    ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(7), failure_persistence: None, ..Default::default() }
+}
+
+/// A good file with a few bytes put in, changed or taken out.
+pub fn damaged(good: &'static str) -> impl Strategy<Value = Vec<u8>> {
+    let byte = prop_oneof![any::<u8>(), prop::sample::select(b"0123456789.,;\"\n\t-+eEx@: ".to_vec())];
+    prop::collection::vec((any::<prop::sample::Index>(), 0..3, byte), 1..6).prop_map(move |edits| {
+        let mut file = good.as_bytes().to_vec();
+        for (place, edit, byte) in edits {
+            let place = place.index(file.len());
+            match edit {
+                0 => file.insert(place, byte),
+                1 => file[place] = byte,
+                _ => _ = file.remove(place),
+            }
+        }
+        file
+    })
+}

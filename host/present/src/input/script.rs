@@ -1,0 +1,169 @@
+//! Timed input from a CSV file, for dry runs.
+
+use crate::error::Result;
+use crate::sheet::{Row, Sheet};
+use crate::{Button, Event, EventKind, Key, Point, Time, TimeSource};
+
+/// The names of the time column, as `Sheet` gives them, and the nanoseconds in each one's unit.
+const UNITS: [(&str, f64); 4] = [("time", 1e9), ("time s", 1e9), ("time ms", 1e6), ("time ns", 1.0)];
+/// How long `key` holds a key down.
+const TAP: u64 = 50_000_000;
+
+/// The W3C's codes for keys that are not letters, digits, function keys or the keypad's digits.
+const NAMED_KEYS: &str = "AltLeft AltRight ArrowDown ArrowLeft ArrowRight ArrowUp Backquote Backslash Backspace \
+    BracketLeft BracketRight CapsLock Comma ContextMenu ControlLeft ControlRight Delete End Enter Equal Escape Home \
+    Insert IntlBackslash IntlRo IntlYen MetaLeft MetaRight Minus NumLock NumpadAdd NumpadDecimal NumpadDivide \
+    NumpadEnter NumpadMultiply NumpadSubtract PageDown PageUp Pause Period PrintScreen Quote ScrollLock Semicolon \
+    ShiftLeft ShiftRight Slash Space Tab Unidentified";
+
+/// Events to be fed to a session at their times.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Script {
+    pub(super) events: Vec<Event>,
+}
+
+impl Script {
+    /// Reads a CSV file with the columns `time,kind,value`, in the forms that spreadsheets save. A run's `events.csv`
+    /// is such a file.
+    pub fn from_csv(bytes: &[u8]) -> Result<Self> {
+        let find = |names: &[String], name: &str| names.iter().position(|cell| cell == name);
+        let time = |names: &[String]| UNITS.iter().find_map(|&(name, unit)| Some((find(names, name)?, unit)));
+        let expected = "`time,kind,value`, with `time` in seconds, or `time_ms` or `time_ns`";
+        let mut sheet = Sheet::parse(bytes, |names| time(names).is_some() && find(names, "kind").is_some(), expected)?;
+        let names = &sheet.header.cells;
+        let (time, unit) = time(names).unwrap_or_default();
+        let [kind, value, text, repeat] =
+            ["kind", "value", "text", "repeat"].map(|name| find(names, name).unwrap_or(usize::MAX));
+        // These are in `events.csv`, but are not input that a script can give.
+        sheet.rows.retain(|row| !["mark", "resize", "lost"].contains(&row.cell(kind)));
+
+        let mut timed = Vec::new();
+        for (row, numbers) in sheet.rows.iter().zip(sheet.numbers(&[time])?) {
+            let ns = (numbers[0] * unit).round();
+            if !(0.0..1e18).contains(&ns) {
+                return Err(row.fault(format!("{} is not a time from the start of the run", row.cell(time))));
+            }
+            let key = || key(row, row.cell(value), row.cell(text), row.cell(repeat));
+            let mut add = |delay: u64, kind| timed.push((Time(ns as u64 + delay), kind));
+            match row.cell(kind).to_lowercase().replace(['_', ' '], "-").as_str() {
+                "key-down" => add(0, EventKind::KeyDown(key()?)),
+                "key-up" => add(0, EventKind::KeyUp(Key { text: String::new(), ..key()? })),
+                "key" => {
+                    add(0, EventKind::KeyDown(key()?));
+                    add(TAP, EventKind::KeyUp(Key { text: String::new(), ..key()? }));
+                }
+                other => add(0, other_kind(row, other, row.cell(value))?),
+            }
+        }
+        timed.sort_by_key(|(time, _)| *time);
+        let mut pointer = Point::default();
+        let event = |(time, mut kind)| {
+            match &mut kind {
+                EventKind::PointerMove(to) => pointer = *to,
+                EventKind::ButtonDown(button) | EventKind::ButtonUp(button) => button.position = pointer,
+                _ => {}
+            }
+            Event { time, source: TimeSource::Script, window: 0, kind }
+        };
+        Ok(Self { events: timed.into_iter().map(event).collect() })
+    }
+}
+
+fn key(row: &Row, name: &str, text: &str, repeat: &str) -> Result<Key> {
+    let letters = ('A'..='Z').map(|letter| format!("Key{letter}"));
+    let numbered =
+        (0..10).flat_map(|n| [format!("Digit{n}"), format!("Numpad{n}")]).chain((1..25).map(|n| format!("F{n}")));
+    let mut codes = letters.chain(numbered).chain(NAMED_KEYS.split_whitespace().map(String::from));
+    let short = |code: &str| {
+        ["Key", "Digit", "Arrow"].iter().find_map(|prefix| code.strip_prefix(prefix)).map(str::to_lowercase)
+    };
+    let code = codes.find(|code| code.eq_ignore_ascii_case(name) || short(code) == Some(name.to_lowercase()));
+    let code =
+        code.ok_or_else(|| row.fault(format!("{name:?} is not a key's code, such as KeyF, Space or ArrowLeft")))?;
+    let typed = if code == "Space" { Some(" ".into()) } else { short(&code).filter(|text| text.len() == 1) };
+    // `events.csv` puts an apostrophe before text that a spreadsheet would take for a formula.
+    let given = Some(text)
+        .filter(|text| !text.is_empty())
+        .map(|text| text.strip_prefix('\'').filter(|rest| !rest.is_empty()).unwrap_or(text));
+    let text = given.map(String::from).or(typed).unwrap_or_default();
+    Ok(Key { code, text, repeat: repeat == "1" || repeat.eq_ignore_ascii_case("true") })
+}
+
+fn other_kind(row: &Row, kind: &str, value: &str) -> Result<EventKind> {
+    let wrong = |expected: &str| row.fault(format!("{kind} takes {expected}, not {value:?}"));
+    let point = || {
+        let numbers: Option<Vec<f32>> = value
+            .trim_start_matches('\'')
+            .split_whitespace()
+            .map(|word| word.parse().ok().filter(|n: &f32| n.is_finite()))
+            .collect();
+        match numbers.as_deref() {
+            Some(&[x, y]) => Ok(Point { x, y }),
+            _ => Err(wrong("x and y with a space between")),
+        }
+    };
+    let button = || {
+        value
+            .parse()
+            .map(|number| Button { number, position: Point::default() })
+            .map_err(|_| wrong("a button's number"))
+    };
+    Ok(match kind {
+        "pointer-move" => EventKind::PointerMove(point()?),
+        "wheel" => EventKind::Wheel(point()?),
+        "button-down" => EventKind::ButtonDown(button()?),
+        "button-up" => EventKind::ButtonUp(button()?),
+        "focus" => EventKind::Focus(value.to_lowercase().parse().map_err(|_| wrong("true or false"))?),
+        "close" => EventKind::Close,
+        _ => {
+            let kinds = "key, key-down, key-up, pointer-move, button-down, button-up, wheel, focus or close";
+            return Err(row.fault(format!("{kind:?} is not a kind of event; use {kinds}")));
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    const SCRIPT: &str = "time,kind,value\n2,button-down,1\n0.5,key,f\n1.25,pointer-move,10 20\n";
+
+    #[test]
+    fn events_are_sorted_and_filled_in() {
+        let key = |text: &str| Key { code: "KeyF".into(), text: text.into(), repeat: false };
+        let position = Point { x: 10.0, y: 20.0 };
+        let expected = [
+            (500, EventKind::KeyDown(key("f"))),
+            (550, EventKind::KeyUp(key(""))),
+            (1250, EventKind::PointerMove(position)),
+            (2000, EventKind::ButtonDown(Button { number: 1, position })),
+        ];
+        let other = "Kind;Time (ms);Value\r\nKey;500,0;KEYF\r\npointer_move;1250;10 20\r\nbutton-down;2000;1\r\n";
+        for file in [SCRIPT, other] {
+            let events = Script::from_csv(file.as_bytes()).unwrap().events;
+            assert_eq!(
+                events.into_iter().map(|event| (event.time.0 / 1_000_000, event.kind)).collect::<Vec<_>>(),
+                expected
+            );
+        }
+    }
+
+    #[test]
+    fn mistakes_name_their_line() {
+        for row in ["1,key,Spacebar", "-1,key,a", "1,press,a", "1,wheel,3"] {
+            let message = Script::from_csv(format!("time,kind,value\n{row}").as_bytes()).unwrap_err().message;
+            assert!(message.starts_with("line 2: "), "{message}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::fuzzing::seeded())]
+        #[test]
+        fn any_damage_gives_a_refusal_or_events_in_order(file in crate::fuzzing::damaged(SCRIPT)) {
+            if let Ok(script) = Script::from_csv(&file) {
+                prop_assert!(script.events.is_sorted_by_key(|event| event.time));
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Shows frames through Vulkan, and says exactly what was shown and when.
+//!
+//! A [`Session`] opens [`Window`]s. Pixels go into a [`Chain`], which is committed and presented as a [`Layer`].
+//! Most types here carry out the `onset:present` WIT package, whose comments are their specification.
+//!
+//! ```
+//! use onset_present::*;
+//!
+//! let session = Session::new(Display::Virtual(VirtualDisplay::default()), Config::default())?;
+//! let mut window = session.open(&Request::default())?;
+//! let chain = Chain::new(&window, Description::new(Size::new(1, 1), Format::Rgba8, Encoding::Raw))?;
+//! chain.write(&[255, 128, 0, 255], 0, None)?;
+//! chain.commit()?;
+//! let frame = window.present(&[Layer::new(&chain)], When::Asap)?;
+//! assert_eq!(window.wait_result(frame)?.source, Source::Simulated);
+//! # Ok::<(), Error>(())
+//! ```
+
+mod clock;
+mod color;
+mod compose;
+mod desktop;
+mod display;
+mod draw;
+mod error;
+mod input;
+#[cfg(target_os = "linux")]
+mod interop;
+mod limits;
+mod observer;
+mod picture;
+mod pixels;
+mod request;
+mod session;
+mod sheet;
+mod texture;
+mod timing;
+mod vulkan;
+mod window;
+
+pub use ash;
+pub use clock::{Clock, Time};
+pub use color::{
+    Calibration, Chromaticity, ColorSpace, Encoding, Gamut, HdrMetadata, HdrProperties, LightLevels, Nits, Primaries,
+    Reading,
+};
+pub use compose::Layer;
+pub use desktop::{Desktop, Mode, Screen, Viewport};
+pub use display::VirtualDisplay;
+pub use draw::{
+    Alignment, Compare, Cull, Depth, Distribution, Dots, Font, Grating, Line, Mask, Noise, Outline, Pass, PassState,
+    Pattern, Placement, Polygon, Sampler, Scene, Shader, Shape, Stencil, StencilOp, Stimulus, StorageBuffer, Target,
+    Text, TextStyle, Topology, View, Waveform, Wrap, serve_shader_translation,
+};
+pub use error::{Error, ErrorCode, Result};
+pub use input::{Button, Event, EventKind, Key, Script, TimeSource};
+#[cfg(target_os = "linux")]
+pub use interop::{
+    ClientChain, ExportedImage, ExportedSemaphores, GlChain, GlClient, GlRenderer, GlShader, GpuId, SharedChain,
+    Sharing, Uniform, VulkanClient,
+};
+pub use limits::Limits;
+pub use observer::Observer;
+pub use picture::Picture;
+pub use pixels::{Blend, Filter, Format, Pixels, Point, Rect, Rgba, Size};
+pub use request::{Granted, Precision, PresentMode, Request};
+pub use session::{Config, Display, Session};
+pub use texture::{Chain, Description, ImageShape, Region};
+pub use timing::{Counters, FrameResult, Source, Status, When};
+pub use vulkan::{GpuInfo, GpuKind, Readback, Uuid};
+pub use window::Window;
+
+#[cfg(test)]
+mod fuzzing;

@@ -1,0 +1,33 @@
+//! A listener for all that a session shows and hears.
+
+use crate::{Error, Event, FrameResult, Granted, Readback, Request, Time};
+
+/// Hears of a session's windows, frames and input. It is called on the threads that present frames and stamp input,
+/// so it should pass the news on and return. It must not call back into the session.
+#[allow(unused_variables)]
+pub trait Observer: Send + Sync {
+    /// A window has opened.
+    fn opened(&self, window: u32, asked: &Request, granted: &Granted) {}
+
+    /// A frame's fate is known. A window's frames come in order, each once.
+    fn frame(&self, window: u32, result: &FrameResult) {}
+
+    /// Whether this frame should be read back for [`Observer::captured`].
+    fn wants_capture(&self, window: u32, frame: u64) -> bool {
+        false
+    }
+
+    /// The code values of a frame.
+    fn captured(&self, window: u32, frame: u64, pixels: Readback) {}
+
+    /// Input has arrived, whether or not anything reads it.
+    fn input(&self, event: &Event) {}
+
+    /// A window's GPU or display has failed.
+    fn lost(&self, window: u32, time: Time, cause: &Error) {}
+
+    /// The user has asked to end the run, or with a cause, the window system has gone.
+    fn quit(&self, cause: Option<&Error>) {}
+}
+
+impl Observer for () {}

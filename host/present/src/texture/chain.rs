@@ -1,0 +1,189 @@
+//! A ring of textures: fill the current one, commit it, and show the latest.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::{Role, Texture};
+use crate::color::Settings;
+use crate::draw::Scaffold;
+use crate::error::{Result, ensure, error};
+use crate::vulkan::{Gpu, Layout};
+use crate::{Clock, Description, Rect, Region, Window};
+
+/// One to fill while two wait to be shown.
+const LENGTH: usize = 3;
+
+/// A ring of images on one GPU: `chain` of `wit/textures.wit`. Clones are the same chain.
+#[derive(Clone)]
+pub struct Chain(Arc<Shared>);
+
+struct Shared {
+    textures: Vec<Arc<Texture>>,
+    description: Description,
+    ring: Mutex<Ring>,
+    scaffold: Mutex<Scaffold>,
+    /// The settings of its window when it was made, which say whether linear values are nits.
+    color: Settings,
+    clock: Clock,
+    gpu: Arc<Gpu>,
+}
+
+/// Which image is which.
+#[derive(Default)]
+struct Ring {
+    current: usize,
+    latest: Option<usize>,
+    /// Commits since the chain was last used.
+    unused: usize,
+}
+
+impl Chain {
+    /// Makes a chain on the window's GPU. Every value of a new image is zero.
+    pub fn new(window: &Window, description: Description) -> Result<Self> {
+        let gpu = window.gpu()?;
+        let chain = Self::build(window, description, || Texture::new(gpu, description, Role::Sampled))?;
+        window.prepare_for(&description)?;
+        Ok(chain)
+    }
+
+    pub(crate) fn build(
+        window: &Window,
+        description: Description,
+        mut texture: impl FnMut() -> Result<Arc<Texture>>,
+    ) -> Result<Self> {
+        description.validate()?;
+        let gpu = window.gpu()?.clone();
+        let length = if description.is_static { 1 } else { LENGTH };
+        Ok(Self(Arc::new(Shared {
+            textures: (0..length).map(|_| texture()).collect::<Result<_>>()?,
+            description,
+            ring: Mutex::default(),
+            scaffold: Mutex::new(Scaffold::new(&gpu, description)?),
+            color: window.color().clone(),
+            clock: window.clock().clone(),
+            gpu,
+        })))
+    }
+
+    /// A chain of one image that counts as committed, for the presenter to refresh.
+    pub(crate) fn read_only(window: &Window, texture: Arc<Texture>) -> Result<Self> {
+        let chain =
+            Self::build(window, Description { is_static: true, ..texture.description }, || Ok(texture.clone()))?;
+        chain.0.ring.lock().latest = Some(0);
+        Ok(chain)
+    }
+
+    /// What it was made with.
+    pub fn description(&self) -> Description {
+        self.0.description
+    }
+
+    /// How many images it has.
+    pub fn length(&self) -> u32 {
+        self.0.textures.len() as u32
+    }
+
+    /// Which image is current, from 0.
+    pub fn current_index(&self) -> u32 {
+        self.0.ring.lock().current as u32
+    }
+
+    /// Copies pixels into the current image: all of its first picture, or a region. A `stride` of 0 means no padding.
+    pub fn write(&self, data: &[u8], stride: u32, region: Option<Region>) -> Result<()> {
+        let description = &self.0.description;
+        let region = region.unwrap_or(Rect::from(description.size).into());
+        let stride = description.check_write(data.len(), stride, region)?;
+        let _sole_use = self.0.scaffold.lock();
+        self.current()?.write(&self.0.gpu, data, stride, region)
+    }
+
+    /// Fills the current image's levels from level 0.
+    pub fn generate_mipmaps(&self) -> Result<()> {
+        let Shared { description, gpu, .. } = &*self.0;
+        let mut scaffold = self.0.scaffold.lock();
+        let texture = self.current()?;
+        ensure!(texture.can_scale(&gpu.device), Unsupported, "this GPU can't filter {}", description.format);
+        scaffold.resolve(gpu, texture)?;
+        texture.with(&mut gpu.record()?, Layout::GENERAL, |recording| {
+            for level in 1..description.levels {
+                let [from, to] = [level - 1, level].map(|level| texture.level(level, Layout::GENERAL));
+                recording.scale(from, to, description.layers());
+            }
+        });
+        Ok(())
+    }
+
+    /// Hands over the current image, and makes the next one current.
+    pub fn commit(&self) -> Result<()> {
+        let Shared { textures, gpu, .. } = &*self.0;
+        let mut scaffold = self.0.scaffold.lock();
+        let current = self.current_unwaited()?;
+        ensure!(
+            textures.len() == 1 || self.0.ring.lock().unused < textures.len() - 1,
+            ChainFull,
+            "the chain has been committed {} times without being used; present it first",
+            textures.len() - 1
+        );
+        scaffold.finish(gpu, current)?;
+        let mut ring = self.0.ring.lock();
+        *ring =
+            Ring { current: (ring.current + 1) % textures.len(), latest: Some(ring.current), unused: ring.unused + 1 };
+        Ok(())
+    }
+
+    pub(crate) fn gpu(&self) -> &Arc<Gpu> {
+        &self.0.gpu
+    }
+
+    #[cfg(target_os = "linux")]
+    pub(crate) fn clock(&self) -> &Clock {
+        &self.0.clock
+    }
+
+    pub(crate) fn color(&self) -> &Settings {
+        &self.0.color
+    }
+
+    pub(crate) fn textures(&self) -> &[Arc<Texture>] {
+        &self.0.textures
+    }
+
+    /// What drawing needs beside the images. Holding it keeps other threads from changing the current image.
+    pub(crate) fn scaffold(&self) -> parking_lot::MutexGuard<'_, Scaffold> {
+        self.0.scaffold.lock()
+    }
+
+    fn current_unwaited(&self) -> Result<&Arc<Texture>> {
+        self.0.gpu.device.check()?;
+        let ring = self.0.ring.lock();
+        let open = !self.0.description.is_static || ring.latest.is_none();
+        ensure!(open, ReadOnly, "a mirror, or a static chain that has been committed, can't be changed");
+        Ok(&self.0.textures[ring.current])
+    }
+
+    /// The current image, once no queued frame shows it.
+    pub(crate) fn current(&self) -> Result<&Arc<Texture>> {
+        let texture = self.current_unwaited()?;
+        texture.wait_for_frames(false, &self.0.clock)?;
+        Ok(texture)
+    }
+
+    /// The latest committed image, for use on `gpu`. For a mirror, once every queued frame is in it.
+    pub(crate) fn latest(&self, gpu: &Gpu) -> Result<&Arc<Texture>> {
+        self.0.gpu.require_same(gpu, "the chain")?;
+        let latest = self.0.ring.lock().latest;
+        let latest = latest.ok_or_else(|| error!(ChainUncommitted, "the chain has no image yet; commit it first"))?;
+        self.0.textures[latest].wait_for_frames(true, &self.0.clock)?;
+        Ok(&self.0.textures[latest])
+    }
+
+    /// Makes room for more commits.
+    pub(crate) fn note_use(&self) {
+        self.0.ring.lock().unused = 0;
+    }
+
+    pub(crate) fn downgrade(&self) -> std::sync::Weak<dyn Send + Sync> {
+        Arc::downgrade(&self.0) as _
+    }
+}

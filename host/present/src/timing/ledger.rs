@@ -1,0 +1,255 @@
+//! A window's record of its frames, and the arithmetic of deadlines and misses. Nothing here touches Vulkan.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use super::Rhythm;
+use crate::error::{Result, ensure};
+use crate::{Counters, FrameResult, Source, Status, Time, When};
+
+/// Results that can be asked for.
+const HISTORY: u64 = 4096;
+
+/// A source's word that a frame was shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Sighting {
+    pub onset: Time,
+    pub uncertainty: Duration,
+    /// How much earlier this one frame may really have been, apart from any error that all frames share.
+    pub slack: Duration,
+    pub refresh: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Fate {
+    Shown(Sighting),
+    Discarded,
+    Unknown,
+}
+
+/// What later frames count from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Anchor {
+    frame: u64,
+    time: Time,
+    seen: Option<Sighting>,
+}
+
+/// A [`When`] that has been checked. It carries its anchor if that was known, since the history moves on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Due {
+    Asap,
+    At(Time),
+    After { frame: u64, refreshes: u32, anchor: Option<Anchor> },
+}
+
+/// A frame's times on its way to the display.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Journey {
+    pub due: Due,
+    pub queued: Time,
+    pub not_before: Time,
+    pub handed: Time,
+}
+
+pub(crate) struct Ledger {
+    pub source: Source,
+    pub rhythm: Rhythm,
+    pub counters: Counters,
+    history: VecDeque<(FrameResult, Anchor)>,
+    settled: u64,
+    /// The anchor last counted from, so that a whole run can count from its first frame.
+    pinned: Option<Anchor>,
+}
+
+impl Ledger {
+    pub fn new(source: Source, rhythm: Rhythm) -> Self {
+        let history = VecDeque::with_capacity(HISTORY as usize);
+        Self { source, rhythm, counters: Counters::default(), history, settled: 0, pinned: None }
+    }
+
+    pub fn unsettled(&self) -> u64 {
+        self.counters.presented - self.settled
+    }
+
+    fn entry(&self, frame: u64) -> Option<&(FrameResult, Anchor)> {
+        self.history.get(usize::try_from(frame.checked_sub(self.settled - self.history.len() as u64)?).ok()?)
+    }
+
+    /// A presented frame's result, if it is known yet.
+    pub fn result(&self, frame: u64) -> Result<Option<FrameResult>> {
+        let presented = self.counters.presented;
+        ensure!(frame < presented, NotFound, "frame {frame} has not been presented; the next will be {presented}");
+        ensure!(presented - frame <= HISTORY, NotFound, "frame {frame} is older than the {HISTORY} that are kept");
+        Ok(self.entry(frame).map(|entry| entry.0))
+    }
+
+    /// Checks when the next frame is due.
+    pub fn due(&mut self, when: When) -> Result<Due> {
+        Ok(match (when, self.counters.presented) {
+            (When::Asap | When::At(Time(0)), _) | (When::Next, 0) => Due::Asap,
+            (When::At(time), _) => Due::At(time),
+            (When::Next, next) => Due::After { frame: next - 1, refreshes: 1, anchor: None },
+            (When::After { frame, refreshes }, _) => {
+                ensure!(refreshes > 0, InvalidArgument, "a frame comes at least one refresh after another");
+                if self.pinned.is_none_or(|pinned| pinned.frame != frame) {
+                    self.result(frame)?;
+                    self.pinned = self.entry(frame).map(|entry| entry.1);
+                }
+                Due::After { frame, refreshes, anchor: self.pinned }
+            }
+        })
+    }
+
+    fn anchor(&self, due: Due) -> Option<(Anchor, f64)> {
+        let Due::After { frame, refreshes, anchor } = due else { return None };
+        Some((anchor.or_else(|| Some(self.entry(frame)?.1))?, refreshes.into()))
+    }
+
+    /// The time before which a frame must not appear. None while that hangs on a result that is not in.
+    pub fn not_before(&self, id: u64, due: Due) -> Option<Time> {
+        match (due, self.anchor(due)) {
+            (Due::Asap, _) => Some(Time(0)),
+            (Due::At(time), _) => Some(time),
+            // On a grid, half a refresh early picks the right refresh whichever way the anchor is out.
+            (_, Some((anchor, refreshes))) => {
+                let early = if self.rhythm.has_grid() { 0.5 } else { 0.0 };
+                Some(anchor.time.plus_ns((refreshes - early) * self.rhythm.interval()))
+            }
+            // The frames in between take a refresh each, so the queue alone keeps this one back.
+            (Due::After { frame, refreshes, .. }, None) => {
+                (self.rhythm.locked && id - frame >= refreshes.into()).then_some(Time(0))
+            }
+        }
+    }
+
+    /// Enters the fate of the oldest frame that has none.
+    pub fn settle(&mut self, journey: Journey, fate: Fate) -> FrameResult {
+        let frame = self.settled;
+        let (status, seen) = match fate {
+            Fate::Shown(seen) => (Status::Shown, Some(seen)),
+            Fate::Discarded => (Status::Discarded, None),
+            Fate::Unknown => (Status::Unknown, None),
+        };
+        let mut requested = journey.not_before;
+        if let (Time(0), Some((Anchor { seen: Some(earlier), .. }, _))) = (requested, self.anchor(journey.due)) {
+            requested = self.not_before(frame, journey.due).unwrap_or_default() - earlier.slack;
+        }
+        let mut missed = 0;
+        let mut time = journey.handed;
+        if let Some(seen) = seen {
+            self.rhythm.observe(seen, journey.handed);
+            missed = self.missed(&journey, seen).max(0.0) as u32;
+            // With no refresh to count from, the plan is the anchor for as long as it is kept. So delays don't add up.
+            let on_plan = !self.rhythm.locked && requested > Time(0) && missed == 0;
+            time = if on_plan { requested } else { seen.onset };
+        }
+        let Sighting { uncertainty, refresh, .. } = seen.unwrap_or_default();
+        let onset = seen.map(|seen| seen.onset);
+        let result = FrameResult { frame, status, requested, onset, source: self.source, uncertainty, refresh, missed };
+        if self.history.len() == HISTORY as usize {
+            self.history.pop_front();
+        }
+        self.history.push_back((result, Anchor { frame, time, seen }));
+        self.settled += 1;
+        self.counters.add(&result);
+        result
+    }
+
+    /// Refreshes that the frame is known to have been late by. Doubt counts in its favour.
+    fn missed(&self, journey: &Journey, seen: Sighting) -> f64 {
+        let interval = self.rhythm.interval();
+        let since = |time: Time| (seen.onset - seen.slack).ns_from(time) / interval;
+        let after = |earlier: Sighting, refreshes: f64| match (seen.refresh, earlier.refresh) {
+            (Some(now), Some(then)) if self.rhythm.has_grid() => now.saturating_sub(then) as f64 - refreshes,
+            _ if self.rhythm.has_grid() => (since(earlier.onset) - refreshes).round(),
+            _ => (since(earlier.onset) - refreshes).floor(),
+        };
+        match (journey.due, self.anchor(journey.due)) {
+            (Due::Asap, _) if !self.rhythm.locked => 0.0,
+            (_, Some((Anchor { seen: Some(earlier), .. }, refreshes))) if self.rhythm.locked => {
+                after(earlier, refreshes)
+            }
+            (Due::Asap, _) => {
+                // It could not have come before the refresh after its predecessor, nor faster than any frame has.
+                let by_queue = since(journey.queued.plus_ns(self.rhythm.lead.unwrap_or(0.0))).floor();
+                let previous = self.history.back().and_then(|entry| entry.1.seen);
+                previous.map_or(by_queue, |previous| by_queue.min(after(previous, 1.0)))
+            }
+            _ if journey.not_before == Time(0) => 0.0,
+            // A refresh that falls a hair after the deadline is not one that could have been met.
+            _ => (since(journey.not_before) - if self.rhythm.has_grid() { 0.02 } else { 0.0 }).floor(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MS: u64 = 1_000_000;
+
+    /// A 100 Hz display.
+    fn ledger(locked: bool) -> Ledger {
+        Ledger::new(Source::Wayland, Rhythm::new(Some(1e7), locked, false))
+    }
+
+    fn show(ledger: &mut Ledger, when: When, queued_ms: u64, onset_ms: u64, slack_ms: u64) -> FrameResult {
+        let due = ledger.due(when).unwrap();
+        let not_before = ledger.not_before(ledger.counters.presented, due).unwrap();
+        ledger.counters.presented += 1;
+        let queued = Time(queued_ms * MS);
+        let seen =
+            Sighting { onset: Time(onset_ms * MS), slack: Duration::from_millis(slack_ms), ..Default::default() };
+        ledger.settle(Journey { due, queued, not_before, handed: queued.max(not_before) }, Fate::Shown(seen))
+    }
+
+    #[test]
+    fn a_pause_is_no_miss_but_a_slow_animation_is() {
+        let ledger = &mut ledger(true);
+        show(ledger, When::Asap, 8, 10, 0);
+        assert_eq!(show(ledger, When::Asap, 3001, 3010, 0).missed, 0);
+        assert_eq!(show(ledger, When::Next, 3025, 3030, 0).missed, 1);
+        assert_eq!(show(ledger, When::Asap, 3026, 3060, 0).missed, 2);
+        assert_eq!(show(ledger, When::At(Time(3071 * MS)), 3061, 3080, 0).missed, 0);
+        assert_eq!(show(ledger, When::At(Time(3089 * MS)), 3081, 3100, 0).missed, 1);
+    }
+
+    #[test]
+    fn a_late_wake_up_invents_no_miss() {
+        let ledger = &mut ledger(true);
+        show(ledger, When::Asap, 8, 10, 0);
+        assert_eq!(show(ledger, When::Next, 11, 38, 19).missed, 0);
+    }
+
+    #[test]
+    fn without_a_grid_delays_do_not_add_up() {
+        let ledger = &mut ledger(false);
+        show(ledger, When::Asap, 10, 10, 0);
+        for frame in 1..100 {
+            let result = show(ledger, When::Next, 0, 10 + frame * 10 + 3, 0);
+            assert_eq!((result.requested, result.missed), (Time((10 + frame * 10) * MS), 0));
+        }
+    }
+
+    #[test]
+    fn a_whole_run_can_count_from_its_first_frame() {
+        let ledger = &mut ledger(true);
+        show(ledger, When::Asap, 8, 10, 0);
+        for n in 1..5000 {
+            let result = show(ledger, When::After { frame: 0, refreshes: n as u32 }, 0, 10 + n * 10, 0);
+            assert_eq!((result.requested, result.missed), (Time((5 + n * 10) * MS), 0));
+        }
+        assert!(ledger.result(0).is_err() && ledger.result(4999).is_ok() && ledger.result(5000).is_err());
+    }
+
+    #[test]
+    fn the_measured_interval_replaces_a_rounded_claim() {
+        let mut rhythm = Rhythm::new(Some(1e9 / 60.0), true, false);
+        let real = 1e9 / 59.94;
+        for n in 0..600 {
+            rhythm.observe(Sighting { onset: Time(0).plus_ns(f64::from(n) * real), ..Default::default() }, Time(0));
+        }
+        assert!((rhythm.interval() - real).abs() < 0.01);
+    }
+}

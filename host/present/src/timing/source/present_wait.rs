@@ -1,0 +1,80 @@
+//! `VK_KHR_present_wait`: a wake-up with no time. The onset lies between the last look that found the frame not yet
+//! shown and the first that found it shown.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use ash::{khr, vk};
+
+use super::{Feedback, Handover, Present, Report, unless_outdated};
+use crate::timing::{Fate, Sighting};
+use crate::vulkan::Device;
+use crate::{Clock, PresentMode, Result, Source, Time};
+
+pub(super) struct PresentWait {
+    api: khr::present_wait::Device,
+    swapchain: vk::SwapchainKHR,
+    /// Each frame's ticket, and the last time at which it is known not to have been shown.
+    waiting: VecDeque<(u64, Time)>,
+    clock: Clock,
+    _device: Arc<Device>,
+}
+
+impl PresentWait {
+    pub fn new(device: &Arc<Device>, mode: PresentMode, clock: &Clock) -> Option<Self> {
+        // A wait also ends when a later frame is shown, so in mailbox mode it can't tell shown from replaced.
+        let usable =
+            device.has(khr::present_wait::NAME) && device.physical.info.supports_wait && mode != PresentMode::Mailbox;
+        usable.then(|| Self {
+            api: khr::present_wait::Device::new(&device.instance.raw, &device.raw),
+            swapchain: vk::SwapchainKHR::null(),
+            waiting: VecDeque::with_capacity(16),
+            clock: clock.clone(),
+            _device: device.clone(),
+        })
+    }
+}
+
+impl Feedback for PresentWait {
+    fn source(&self) -> Source {
+        Source::PresentWait
+    }
+
+    fn attach(&mut self, swapchain: vk::SwapchainKHR, _: u64) -> Result<()> {
+        self.swapchain = swapchain;
+        self.waiting.clear();
+        Ok(())
+    }
+
+    fn needs_watching(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    fn present(&mut self, frame: Handover, present: Present<'_>) -> Result<bool, vk::Result> {
+        let (ids, before) = ([frame.ticket], self.clock.peek());
+        let mut id = vk::PresentIdKHR::default().present_ids(&ids);
+        present(vk::PresentInfoKHR::default().push_next(&mut id))
+            .inspect(|_| self.waiting.push_back((frame.ticket, before)))
+    }
+
+    fn poll(&mut self, mut allowed: Duration, report: Report<'_>) -> Result<()> {
+        while let Some(&(ticket, unseen)) = self.waiting.front() {
+            let start = self.clock.peek();
+            // SAFETY: the swapchain is alive and not retired, and only this thread uses it.
+            let waited = unsafe { self.api.wait_for_present(self.swapchain, ticket, allowed.as_nanos() as u64) };
+            let onset = self.clock.peek();
+            let waited = waited.err().unwrap_or(vk::Result::SUCCESS);
+            if waited == vk::Result::TIMEOUT {
+                self.waiting.iter_mut().for_each(|frame| frame.1 = start);
+                break;
+            }
+            let slack = onset.since(unseen);
+            let seen = Sighting { onset, uncertainty: slack, slack, refresh: None };
+            report(ticket, if unless_outdated(waited)? { Fate::Shown(seen) } else { Fate::Unknown });
+            self.waiting.pop_front();
+            allowed = Duration::ZERO;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! A window's colour settings. Each applies from the next frame.
+
+use std::sync::Arc;
+
+use super::Window;
+use crate::color::Settings;
+use crate::error::{Result, ensure};
+use crate::{Calibration, HdrMetadata, HdrProperties, Nits, Primaries};
+
+impl Window {
+    /// Puts the colour settings back as they were when it opened, and forgets what has been drawn.
+    pub fn reset(&mut self) -> Result<()> {
+        let (config, space) = (self.session.config(), self.plan.space);
+        let curves = config.calibration.as_ref().map(|calibration| calibration.curves(space.is_hdr())).transpose()?;
+        self.color =
+            Settings { calibration: curves.flatten().map(Arc::new), dither: config.dither, ..Settings::new(space) };
+        self.forget_drawing();
+        Ok(())
+    }
+
+    /// What the display says of itself.
+    pub fn hdr_properties(&self) -> HdrProperties {
+        self.plan.hdr
+    }
+
+    /// The metadata last set.
+    pub fn hdr_metadata(&self) -> Option<HdrMetadata> {
+        self.color.metadata
+    }
+
+    /// Sets all of the metadata or none of it.
+    pub fn set_hdr_metadata(&mut self, metadata: HdrMetadata) -> Result<()> {
+        let sends = self.gpu()?.device.has(ash::ext::hdr_metadata::NAME) || self.clock().is_simulated();
+        ensure!(self.plan.space.is_hdr(), WrongState, "an SDR window takes no HDR metadata; open it with HDR");
+        metadata.validate()?;
+        ensure!(sends, Unsupported, "this driver can't send HDR metadata: it lacks VK_EXT_hdr_metadata");
+        self.color.metadata = Some(metadata);
+        Ok(())
+    }
+
+    /// Turns the backlight's local dimming on or off.
+    pub fn set_local_dimming(&mut self, enabled: bool) -> Result<()> {
+        self.check()?;
+        ensure!(self.plan.hdr.local_dimming, Unsupported, "this driver and display have no control of local dimming");
+        self.color.local_dimming = Some(enabled);
+        Ok(())
+    }
+
+    /// The luminance of SDR white in an HDR window, and the reverse.
+    pub fn set_reference_white(&mut self, white: Nits) -> Result<()> {
+        self.check()?;
+        ensure!(
+            (0.01..=10_000.0).contains(&white.0),
+            InvalidArgument,
+            "a reference white is 0.01 to 10000 nits, not {}",
+            white.0
+        );
+        self.color.reference_white = white;
+        Ok(())
+    }
+
+    /// The gamut of what is drawn into the window.
+    pub fn set_drawing_primaries(&mut self, primaries: Primaries) -> Result<()> {
+        self.check()?;
+        primaries.validate()?;
+        self.color.drawing_primaries = primaries;
+        Ok(())
+    }
+
+    /// Sets the calibration, unless the session has one.
+    pub fn set_calibration(&mut self, calibration: &Calibration) -> Result<()> {
+        self.check()?;
+        ensure!(
+            self.session.config().calibration.is_none(),
+            Denied,
+            "the operator has set the calibration with --calibration"
+        );
+        self.color.calibration = calibration.curves(self.plan.space.is_hdr())?.map(Arc::new);
+        Ok(())
+    }
+
+    /// Whether a calibration is in use.
+    pub fn is_calibrated(&self) -> bool {
+        self.color.calibration.is_some()
+    }
+
+    /// Turns dither on with a seed, or off, unless the session has it on.
+    pub fn set_dither(&mut self, seed: Option<u32>) {
+        self.color.dither = self.session.config().dither.or(seed);
+    }
+
+    /// The dither's seed, if it is on.
+    pub fn dither(&self) -> Option<u32> {
+        self.color.dither
+    }
+
+    pub(crate) fn color(&self) -> &Settings {
+        &self.color
+    }
+}

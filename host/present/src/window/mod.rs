@@ -1,0 +1,325 @@
+//! A window: presenting frames to it, and closing it.
+
+mod color;
+mod mirror;
+mod timing;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::color::Settings;
+use crate::compose::{self, Frame, LAYERS, PATCHES, Patch, Placed, Workspace};
+use crate::display::{Link, Plan, Queued, Simulation, Started};
+use crate::draw::{Canvas, Scaffold};
+use crate::error::{Result, ensure, error};
+use crate::texture::Texture;
+use crate::vulkan::Gpu;
+use crate::{
+    Blend, Clock, Description, Filter, Granted, Layer, Pixels, Precision, Readback, Rect, Request, Session, Size,
+    Viewport, When,
+};
+
+/// Frames that can wait to be handed to the driver before `present` waits too.
+const QUEUE: u32 = 2;
+
+pub(crate) enum Output {
+    /// A thread at the other end of the link.
+    Presenter,
+    Simulation(Simulation),
+}
+
+/// What opening a window on one GPU came to.
+pub(crate) struct Parts {
+    pub gpu: Arc<Gpu>,
+    pub link: Arc<Link>,
+    pub plan: Plan,
+    pub started: Started,
+    pub viewport: Viewport,
+    pub output: Output,
+}
+
+/// What a window lets go of when it closes.
+struct Open {
+    output: Output,
+    canvas: Option<Canvas>,
+    workspace: Workspace,
+    mirrors: mirror::Mirrors,
+    gpu: Arc<Gpu>,
+    viewport: Viewport,
+    _kept: Box<dyn Send + Sync>,
+}
+
+/// A place where frames appear: `window` of `wit/window.wit`. Dropping it closes it.
+pub struct Window {
+    open: Option<Open>,
+    link: Arc<Link>,
+    plan: Plan,
+    granted: Granted,
+    color: Settings,
+    /// The size that the next frame has been said to have.
+    size: Size,
+    size_is_held: bool,
+    patches: [Patch; PATCHES],
+    patch_count: usize,
+    session: Session,
+}
+
+fn closed() -> crate::Error {
+    error!(Closed, "the window is closed")
+}
+
+impl Window {
+    pub(crate) fn new(session: Session, parts: Parts, request: &Request, _kept: Box<dyn Send + Sync>) -> Result<Self> {
+        let Parts { gpu, link, plan, started, viewport, output } = parts;
+        let size = viewport.state().size;
+        let (source, rhythm) = {
+            let ledger = &link.state.lock().ledger;
+            (ledger.source, ledger.rhythm.clone())
+        };
+        let granted = Granted {
+            gpu: gpu.device.physical.info.clone(),
+            system: if matches!(output, Output::Presenter) { viewport.system() } else { "virtual" }.into(),
+            size,
+            format: plan.format,
+            precision: Precision::of(plan.format).unwrap_or(Precision::Unorm8),
+            color_space: plan.space,
+            samples: request.samples.unwrap_or(1),
+            present_mode: plan.mode,
+            fullscreen: request.fullscreen && request.parent_window.is_none(),
+            exclusive: started.exclusive,
+            source,
+            nominal_interval: rhythm.nominal.map(timing::duration),
+            variable_refresh: rhythm.variable,
+            realtime: started.realtime,
+            extensions: gpu.device.extensions.iter().map(|name| name.to_string_lossy().into_owned()).collect(),
+        };
+        let (canvas, workspace, mirrors, patches) = Default::default();
+        let open = Some(Open { output, canvas, workspace, mirrors, gpu, viewport, _kept });
+        let color = Settings::new(plan.space);
+        let mut window =
+            Self { open, link, plan, granted, color, size, size_is_held: false, patches, patch_count: 0, session };
+        window.reset()?;
+        if window.granted.samples > 1 {
+            // A count that the canvas's format lacks fails the open, and not the first drawing.
+            window.canvas()?;
+            window.forget_drawing();
+        }
+        Ok(window)
+    }
+
+    /// Its number in the session, from 0.
+    pub fn id(&self) -> u32 {
+        self.link.window
+    }
+
+    /// What it got.
+    pub fn granted(&self) -> &Granted {
+        &self.granted
+    }
+
+    /// The size of the next frame. It follows the user's resizing, but holds from the first drawing into a frame until
+    /// that frame is presented.
+    pub fn size(&mut self) -> Size {
+        if let Some(open) = self.open.as_ref().filter(|open| !open.canvas.as_ref().is_some_and(Canvas::is_drawn)) {
+            (self.size, self.size_is_held) = (open.viewport.state().size, true);
+        }
+        self.size
+    }
+
+    /// The size that the next frame will be presented at: the one last given since the previous frame, if any.
+    pub fn frame_size(&mut self) -> Size {
+        if self.size_is_held { self.size } else { self.size() }
+    }
+
+    /// Makes the next frame this size, whatever the window's. It is then cut or padded to fit.
+    pub fn set_frame_size(&mut self, size: Size) {
+        if size != self.size && size.area() > 0 {
+            self.open.iter_mut().for_each(|open| open.canvas = None);
+            self.size = size;
+        }
+        self.size_is_held = true;
+    }
+
+    /// Physical pixels per logical pixel.
+    pub fn scale(&self) -> f64 {
+        self.open.as_ref().map_or(1.0, |open| open.viewport.state().scale)
+    }
+
+    /// False while it is known to be minimised, wholly covered or closed.
+    pub fn is_visible(&self) -> bool {
+        self.open.as_ref().is_some_and(|open| open.viewport.state().is_visible())
+    }
+
+    /// Shows or hides the pointer while it is over the window.
+    pub fn set_cursor_visible(&self, visible: bool) {
+        if let Some(window) = self.open.as_ref().and_then(|open| open.viewport.window()) {
+            window.set_cursor_visible(visible);
+        }
+    }
+
+    /// Fails if the window is closed, or its GPU or display is lost.
+    pub fn check(&self) -> Result<()> {
+        let open = self.open.as_ref().ok_or_else(closed)?;
+        if let Err(cause) = open.gpu.device.check() {
+            self.link.fail(cause);
+        }
+        self.link.state.lock().failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Puts a rectangle of raw grey, from 0 to 1 of full range, over all else in the next frame.
+    pub fn photodiode(&mut self, area: Rect, level: f32) -> Result<()> {
+        self.check()?;
+        ensure!((0.0..=1.0).contains(&level), InvalidArgument, "a patch's level is 0 to 1, not {level}");
+        ensure!(self.patch_count < PATCHES, InvalidArgument, "a frame has up to {PATCHES} photodiode patches");
+        self.patches[self.patch_count] = Patch { area, level };
+        self.patch_count += 1;
+        Ok(())
+    }
+
+    /// Queues a frame and returns its id without waiting for the display, though it waits while the queue is full.
+    pub fn present<'a>(&mut self, layers: impl IntoIterator<Item = &'a Layer<'a>> + Clone, when: When) -> Result<u64> {
+        self.check()?;
+        let link = self.link.clone();
+        let (id, due) = {
+            let ledger = &mut link.state.lock().ledger;
+            (ledger.counters.presented, ledger.due(when)?)
+        };
+        let is_captured = link.observer.wants_capture(link.window, id);
+        let mut frame = self.frame(id, layers.clone(), is_captured)?;
+        let Open { output, gpu, mirrors, workspace, .. } = self.open.as_mut().ok_or_else(closed)?;
+        frame.mirrors = mirrors.holds();
+        workspace.equip(gpu, &mut frame, matches!(output, Output::Simulation(_)))?;
+        match output {
+            Output::Simulation(simulation) => {
+                simulation.wait(&link, false)?;
+                simulation.show(gpu, &link, Queued { frame, due, at: link.clock.peek() })?;
+            }
+            Output::Presenter => {
+                gpu.flush()?;
+                let mut frame = Some(frame);
+                link.wait(|state| {
+                    if state.closing {
+                        return Err(state.failure.clone().unwrap_or_else(crate::Error::stopped));
+                    }
+                    let Some(frame) = frame.take_if(|_| state.unsent < QUEUE) else { return Ok(None) };
+                    state.queue.push_back(Queued { frame, due, at: link.clock.peek() });
+                    state.unsent += 1;
+                    state.ledger.counters.presented += 1;
+                    Ok(Some(()))
+                })?;
+                link.work.notify_all();
+            }
+        }
+        layers.into_iter().for_each(|layer| layer.chain.note_use());
+        self.forget_drawing();
+        self.session.catch_up_input();
+        Ok(id)
+    }
+
+    /// The code values that `present` would send now. Nothing is shown, and what was drawn stays.
+    pub fn grab<'a>(&mut self, layers: impl IntoIterator<Item = &'a Layer<'a>> + Clone) -> Result<Pixels> {
+        self.check()?;
+        let id = self.link.state.lock().ledger.counters.presented;
+        let mut frame = self.frame(id, layers.clone(), true)?;
+        let Open { gpu, workspace, .. } = self.open.as_mut().ok_or_else(closed)?;
+        workspace.equip(gpu, &mut frame, true)?;
+        frame.record_offscreen(&mut gpu.record()?)?;
+        let pixels = frame.capture.take().ok_or_else(closed)?.wait()?;
+        gpu.check_overrun()?;
+        layers.into_iter().for_each(|layer| layer.chain.note_use());
+        Ok(pixels)
+    }
+
+    /// Lets the frames already presented appear, then closes. Their results can still be asked for.
+    pub fn close(&mut self) {
+        let Some(mut open) = self.open.take() else { return };
+        if let Output::Simulation(simulation) = &mut open.output {
+            _ = simulation.wait(&self.link, true);
+        }
+        self.link.state.lock().closing = true;
+        self.link.work.notify_all();
+        if self.link.wait(|state| Ok(state.pulse.is_none().then_some(()))).is_err() {
+            // After a stop the presenter has only to give the display back, unless it is stuck in the driver.
+            let (mut state, deadline) = (self.link.state.lock(), Instant::now() + Duration::from_millis(400));
+            while state.pulse.is_some() && !self.link.news.wait_until(&mut state, deadline).timed_out() {}
+        }
+        // Finished batches hold on to what they used until someone looks.
+        _ = open.gpu.finish();
+    }
+
+    fn frame<'a>(
+        &mut self,
+        id: u64,
+        layers: impl IntoIterator<Item = &'a Layer<'a>>,
+        is_captured: bool,
+    ) -> Result<Frame> {
+        let mut frame = Frame::new(id, self.frame_size(), self.plan.format, self.color.clone());
+        frame.patches = self.patches;
+        let Open { gpu, canvas, .. } = self.open.as_mut().ok_or_else(closed)?;
+        for (index, layer) in layers.into_iter().enumerate() {
+            ensure!(index < LAYERS, InvalidArgument, "a frame has up to {LAYERS} layers");
+            frame.layers[index + 1] = Some(layer.place(gpu)?);
+        }
+        if let Err(overrun) = gpu.check_overrun() {
+            self.forget_drawing();
+            return Err(overrun);
+        }
+        if let Some(texture) = canvas.as_mut().map(|canvas| canvas.drawn(gpu)).transpose()?.flatten() {
+            let (whole, primaries) = (Rect::from(frame.size), self.color.drawing_primaries);
+            let (filter, blend) = (Filter::Nearest, Blend::Replace);
+            frame.layers[0] = Some(Placed {
+                hold: texture.hold(false),
+                primaries,
+                source: whole,
+                destination: whole,
+                filter,
+                blend,
+                gain: 1.0,
+            });
+        }
+        frame.capture = is_captured.then(|| Readback::new(gpu, frame.size, frame.format)).transpose()?;
+        Ok(frame)
+    }
+
+    /// Drops what has been drawn for the next frame.
+    pub fn forget_drawing(&mut self) {
+        (self.patches, self.patch_count, self.size_is_held) = Default::default();
+        if let Some(canvas) = self.open.as_mut().and_then(|open| open.canvas.as_mut()) {
+            canvas.end();
+        }
+    }
+
+    pub(crate) fn canvas(&mut self) -> Result<(&Arc<Texture>, &mut Scaffold)> {
+        let description = Canvas::describe(self.frame_size(), self.granted.samples);
+        let Open { gpu, canvas, .. } = self.open.as_mut().ok_or_else(closed)?;
+        canvas.take_if(|canvas| canvas.size() != description.size);
+        let canvas = match canvas {
+            Some(canvas) => canvas,
+            None => canvas.insert(Canvas::new(gpu, description)?),
+        };
+        canvas.begin(gpu)
+    }
+
+    pub(crate) fn gpu(&self) -> Result<&Arc<Gpu>> {
+        self.check()?;
+        self.open.as_ref().map(|open| &open.gpu).ok_or_else(closed)
+    }
+
+    pub(crate) fn clock(&self) -> &Clock {
+        &self.link.clock
+    }
+
+    pub(crate) fn shader_helper(&self) -> &[std::ffi::OsString] {
+        &self.session.config().shader_helper
+    }
+
+    pub(crate) fn prepare_for(&self, chain: &Description) -> Result<()> {
+        compose::prepare(self.gpu()?, chain, self.plan.format)
+    }
+}
+
+impl Drop for Window {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
