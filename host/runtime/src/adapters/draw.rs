@@ -1,0 +1,128 @@
+//! `wit/draw.wit`.
+
+use onset_present::{self as present, Pass, Shader, StorageBuffer, Target};
+use wasmtime::Result;
+use wasmtime::component::{Resource, ResourceTable, ResourceTableError};
+
+use super::convert::{convert, maybe};
+use super::{GuestChain, WindowKey};
+use crate::Host;
+use crate::bindings::wit::{draw, types};
+use crate::host::Call;
+
+convert!(enum draw::View [=>] present::View { Stored, Srgb });
+convert!(enum draw::Topology [=>] present::Topology { Triangles, TriangleStrip, Lines });
+convert!(enum draw::Cull [=>] present::Cull { Off, Front, Back });
+convert!(enum draw::Compare [=>] present::Compare { Never, Less, Equal, LessEqual, Greater, NotEqual, GreaterEqual, Always });
+convert!(enum draw::StencilOp [=>] present::StencilOp { Keep, Zero, Replace, Increment, Decrement, Invert });
+convert!(enum draw::Wrap [=>] present::Wrap { Clamp, Repeat, Mirror });
+convert!(record draw::Depth [=>] present::Depth { compare, write });
+convert!(record draw::Stencil [=>] present::Stencil { compare, reference, on_pass, on_fail });
+convert!(record draw::Sampler [=>] present::Sampler { filter, mip_filter, wrap });
+
+impl Host {
+    /// A call that draws. `call` gets the table, for what it draws with.
+    pub(super) fn draw_into(
+        &mut self,
+        name: &'static str,
+        target: &draw::Target,
+        call: impl FnOnce(&ResourceTable, Target<'_>) -> Call<()>,
+    ) -> Call<()> {
+        if let draw::Target::Window(window) = target {
+            self.settle_size(window.rep())?;
+        }
+        self.act(name, |Host { table, windows, .. }| {
+            let target = match target {
+                draw::Target::Window(key) => {
+                    Target::Window(&mut windows.get_mut(&key.rep()).ok_or(ResourceTableError::NotPresent)?.window)
+                }
+                draw::Target::Chain(part) => {
+                    Target::Chain { chain: &table.get(&part.chain)?.chain, layer: part.layer, level: part.level }
+                }
+            };
+            call(table, target)
+        })
+    }
+}
+
+impl draw::Host for Host {
+    fn clear(&mut self, target: draw::Target, color: types::Rgba) -> Call<()> {
+        self.draw_into("clear", &target, |_, target| Ok(target.clear(color.into())?))
+    }
+}
+
+impl draw::HostShader for Host {
+    fn compile(&mut self, window: Resource<WindowKey>, source: String) -> Call<Resource<Shader>> {
+        self.make("shader.compile", |host| Ok(Shader::compile(&host.window(&window)?.window, &source)?))
+    }
+
+    super::dropped!(Shader);
+}
+
+impl draw::HostBuffer for Host {
+    fn create(&mut self, window: Resource<WindowKey>, size: u32) -> Call<Resource<StorageBuffer>> {
+        self.make("buffer.create", |host| Ok(StorageBuffer::new(&host.window(&window)?.window, size)?))
+    }
+
+    fn write(&mut self, buffer: Resource<StorageBuffer>, offset: u32, data: Vec<u8>) -> Call<()> {
+        self.act("buffer.write", |host| Ok(host.table.get(&buffer)?.write(offset, &data)?))
+    }
+
+    super::dropped!(StorageBuffer);
+}
+
+macro_rules! setters {
+    ($($method:ident($type:ty) $($field:ident).+ by $how:expr;)+) => {$(
+        fn $method(&mut self, pass: Resource<Pass>, value: $type) -> Result<()> {
+            self.table.get_mut(&pass)?.$($field).+ = $how(value);
+            Ok(())
+        }
+    )+};
+}
+
+impl draw::HostPass for Host {
+    fn new(&mut self, shader: Resource<Shader>) -> Result<Resource<Pass>> {
+        let pass = Pass::new(self.table.get(&shader)?);
+        Ok(self.table.push(pass)?)
+    }
+
+    fn set_uniforms(&mut self, pass: Resource<Pass>, data: Vec<u8>) -> Call<()> {
+        Ok(self.table.get_mut(&pass)?.set_uniforms(&data)?)
+    }
+
+    fn set_buffer(&mut self, pass: Resource<Pass>, slot: u32, buffer: Resource<StorageBuffer>) -> Call<()> {
+        let buffer = self.table.get(&buffer)?.clone();
+        self.act("pass.set-buffer", |host| Ok(host.table.get_mut(&pass)?.set_buffer(slot, &buffer)?))
+    }
+
+    fn set_texture(
+        &mut self,
+        pass: Resource<Pass>,
+        slot: u32,
+        chain: Resource<GuestChain>,
+        view: draw::View,
+    ) -> Call<()> {
+        let chain = self.chain(&chain)?.clone();
+        self.act("pass.set-texture", |host| Ok(host.table.get_mut(&pass)?.set_texture(slot, &chain, view.into())?))
+    }
+
+    fn set_sampler(&mut self, pass: Resource<Pass>, slot: u32, sampler: draw::Sampler) -> Call<()> {
+        Ok(self.table.get_mut(&pass)?.set_sampler(slot, sampler.into())?)
+    }
+
+    setters! {
+        set_target_view(draw::View) target_view by Into::into;
+        set_topology(draw::Topology) state.topology by Into::into;
+        set_blend(types::Blend) state.blend by Into::into;
+        set_scissor(Option<types::Rect>) state.scissor by maybe;
+        set_cull(draw::Cull) state.cull by Into::into;
+        set_depth(Option<draw::Depth>) state.depth by maybe;
+        set_stencil(Option<draw::Stencil>) state.stencil by maybe;
+    }
+
+    fn draw(&mut self, pass: Resource<Pass>, target: draw::Target, vertices: u32, instances: u32) -> Call<()> {
+        self.draw_into("pass.draw", &target, |table, target| Ok(table.get(&pass)?.draw(target, vertices, instances)?))
+    }
+
+    super::dropped!(Pass);
+}

@@ -1,0 +1,140 @@
+//! `run.json`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use onset_present::{Calibration, Granted, Request};
+use serde::{Deserialize, Serialize};
+
+use crate::{Ending, Error, ErrorCode, Limits, Result};
+
+pub(super) const FILE: &str = "run.json";
+const FORMAT: u32 = 1;
+
+/// What the operator gave a run.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Settings {
+    pub args: Vec<String>,
+    pub seed: u64,
+    pub assets: Option<PathBuf>,
+    pub frames: Option<u64>,
+    pub allow_gl: bool,
+    pub overrides: Request,
+    pub calibration: Option<Calibration>,
+    pub dither: Option<u32>,
+    pub limits: Limits,
+    pub gpu_limits: onset_present::Limits,
+}
+
+/// What one window asked for and got.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct WindowSummary {
+    pub window: u32,
+    pub asked: Request,
+    pub granted: Granted,
+}
+
+/// A window's `device` or `surface` that was lost.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Loss {
+    pub window: u32,
+    pub time_ns: u64,
+    pub lost: String,
+    pub message: String,
+}
+
+/// A run folder's `run.json`. `docs/run-folder.md` describes each field.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Summary {
+    pub format_version: u32,
+    pub onset_version: String,
+    pub system: String,
+    pub started_unix_s: u64,
+    pub clock_origin_ns: Option<u64>,
+    pub ended: Ending,
+    pub guest: Option<String>,
+    pub guest_sha256: Option<String>,
+    pub is_replay: bool,
+    pub device: Option<String>,
+    pub driver: Option<String>,
+    #[serde(flatten)]
+    pub settings: Settings,
+    pub asset_sha256: BTreeMap<String, String>,
+    pub gl_sharing: Option<String>,
+    pub losses: Vec<Loss>,
+    pub windows: Vec<WindowSummary>,
+    /// Becomes `ended` once all else is on the disk.
+    #[serde(skip)]
+    pub(super) closing_as: Option<Ending>,
+}
+
+impl Summary {
+    pub(super) fn new(settings: Settings) -> Self {
+        let (
+            clock_origin_ns,
+            guest,
+            guest_sha256,
+            is_replay,
+            device,
+            driver,
+            asset_sha256,
+            gl_sharing,
+            losses,
+            windows,
+            closing_as,
+        ) = Default::default();
+        Self {
+            format_version: FORMAT,
+            onset_version: env!("CARGO_PKG_VERSION").into(),
+            system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
+            started_unix_s: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs(),
+            ended: Ending::CutShort,
+            settings,
+            clock_origin_ns,
+            guest,
+            guest_sha256,
+            is_replay,
+            device,
+            driver,
+            asset_sha256,
+            gl_sharing,
+            losses,
+            windows,
+            closing_as,
+        }
+    }
+
+    /// Reads a run folder's.
+    pub fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join(FILE);
+        let bad = |problem: String| Error::new(ErrorCode::BadData, format!("{}: {problem}", path.display()));
+        let bytes = std::fs::read(&path)
+            .map_err(|cause| bad(format!("{cause}; a run folder is what `onset run --out` makes")))?;
+        let value: serde_json::Value =
+            serde_json::from_slice(&bytes).map_err(|cause| bad(format!("it is damaged: {cause}")))?;
+        if value["format_version"].as_u64().is_some_and(|version| version > FORMAT.into()) {
+            return Err(bad("it is from a later version of Onset; update this one".into()));
+        }
+        serde_json::from_value(value).map_err(|cause| bad(format!("it is damaged: {cause}")))
+    }
+
+    /// Replaces the file in one step, so that a reader never finds half of it.
+    pub(super) fn write(&self, folder: &Path, sync: bool) -> std::io::Result<()> {
+        let partial = folder.join(".run.json");
+        let mut file = std::fs::File::create(&partial)?;
+        std::io::Write::write_all(&mut file, (serde_json::to_string_pretty(self)? + "\n").as_bytes())?;
+        if sync {
+            file.sync_all()?;
+        }
+        std::fs::rename(partial, folder.join(FILE))
+    }
+}

@@ -1,0 +1,44 @@
+//! Runs sandboxed WebAssembly guests against the `onset:present` interface.
+//!
+//! An [`Engine`] loads a [`Guest`]. A [`Run`] gives it a display, limits and files, and runs it on the calling thread
+//! until it ends or a [`Control`] stops it. Runs share nothing but the engine, so one that traps disturbs no other.
+//!
+//! ```no_run
+//! use onset_runtime::{Engine, Options, Run};
+//! use onset_runtime::present::{Display, VirtualDisplay};
+//!
+//! let mut options = Options::default();
+//! options.frames = Some(60);
+//! let guest = Engine::new(None)?.load("gabor.wasm".as_ref(), &options.limits)?;
+//! let outcome = Run::new(&guest, Display::Virtual(VirtualDisplay::default()), options)?.run();
+//! println!("{}", outcome.ending);
+//! # Ok::<(), onset_runtime::Error>(())
+//! ```
+#![deny(unsafe_code)]
+
+mod adapters;
+mod bindings;
+mod cache;
+mod capture;
+mod control;
+mod ending;
+mod folder;
+mod guest;
+mod host;
+mod limits;
+mod renderer;
+mod run;
+mod tape;
+mod wasi;
+
+pub use capture::{Capture, save_frame};
+pub use control::Control;
+pub use ending::{Ending, Outcome};
+pub use folder::{EventRow, FrameRow, Loss, RunFolder, Settings, Summary, WindowSummary};
+pub use guest::{Engine, Guest, World};
+pub use host::Host;
+pub use limits::Limits;
+pub use onset_present::{self as present, Error, ErrorCode, Result};
+pub use run::{Options, Replay, Run};
+pub use wasi::printable;
+pub use wasmtime;

@@ -1,0 +1,57 @@
+//! Files under `/assets` that the host reads for a guest, and the hashes that tie a recording to them.
+
+use std::io::Read;
+
+use sha2::{Digest, Sha256};
+
+use crate::guest::hex;
+use crate::host::{Call, Tape};
+use crate::{Error, ErrorCode, Host, limits};
+
+impl Host {
+    pub(crate) fn read_asset(&mut self, path: &str) -> Call<Vec<u8>> {
+        let name = path.strip_prefix("/assets/").unwrap_or(path);
+        let bytes = self.act("asset", |host| Ok(host.read_within_assets(name)?))?;
+        self.note_asset(name, &bytes[..])?;
+        Ok(bytes)
+    }
+
+    fn read_within_assets(&self, name: &str) -> Result<Vec<u8>, Error> {
+        let missing =
+            |why: &str| Error::new(ErrorCode::NotFound, format!("there is no file {name:?} under /assets{why}"));
+        let folder = self.grants.settings.assets.as_ref().ok_or_else(|| missing(": the run has no --assets folder"))?;
+        // The same answer for what is outside and what is not there, so that a guest learns nothing of the machine.
+        // It can't write to the folder, so nothing changes between this look and the opening.
+        let plain = std::path::Path::new(name)
+            .components()
+            .all(|part| matches!(part, std::path::Component::Normal(_) | std::path::Component::CurDir));
+        let path =
+            folder.join(name).canonicalize().ok().filter(|path| plain && path.starts_with(folder) && path.is_file());
+        let file = std::fs::File::open(path.ok_or_else(|| missing(""))?)
+            .map_err(|cause| missing(&format!(" that can be read: {cause}")))?;
+        let (most, mut bytes) = (self.grants.settings.limits.memory_bytes, Vec::new());
+        if file.metadata().is_ok_and(|about| about.len() > most) {
+            return Err(Error::new(
+                ErrorCode::Limit,
+                format!("{name:?} is over the memory limit of {}; --max-memory lifts it", limits::bytes(most)),
+            ));
+        }
+        file.take(most).read_to_end(&mut bytes).map_err(|cause| missing(&format!(" that can be read: {cause}")))?;
+        Ok(bytes)
+    }
+
+    /// Records an asset's hash, or in a replay checks it.
+    pub(super) fn note_asset(&mut self, name: &str, mut contents: impl Read) -> Call<()> {
+        if matches!(self.tape, Tape::Off) {
+            return Ok(());
+        }
+        let (mut hash, mut piece) = (Sha256::new(), vec![0; 1 << 16]);
+        while let Ok(length @ 1..) = contents.read(&mut piece) {
+            hash.update(&piece[..length]);
+        }
+        let hash: [u8; 32] = hash.finalize().into();
+        self.agree("asset-hash", hash, || format!("the asset {name:?}"))?;
+        self.control.folder().into_iter().for_each(|folder| folder.add_asset(name, hex(&hash)));
+        Ok(())
+    }
+}
