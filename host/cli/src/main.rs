@@ -1,2 +1,71 @@
-//! x
-fn main() {}
+//! The `onset` command.
+
+mod commands;
+mod exit;
+mod flags;
+mod progress;
+mod project;
+mod report;
+mod supervise;
+mod video;
+
+use clap::{Parser, Subcommand};
+
+use crate::commands::*;
+
+const STATUSES: &str = "Exit status: 0 done; 1 the guest failed, trapped or broke a limit, or a conformance case failed; \
+                        2 bad usage or a bad file; 3 the machine can't do what was asked; 130 interrupted.";
+
+/// Shows frames from sandboxed WebAssembly guests, and says exactly what was shown and when.
+#[derive(Parser)]
+#[command(name = "onset", version, after_help = STATUSES, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a guest, or build and run a project
+    Run(Box<run::Arguments>),
+    /// Start a project
+    New(new::Arguments),
+    /// Build a project
+    Build(build::Arguments),
+    /// List GPUs and screens
+    Devices(devices::Arguments),
+    /// Test whether frames are synchronised with the display (the window flashes)
+    Diagnose(Box<diagnose::Arguments>),
+    /// Say what a guest needs, and whether this host can run it
+    Inspect(inspect::Arguments),
+    /// Show a recorded run again
+    Replay(replay::Arguments),
+    /// Write a page about a run's timing
+    Report(commands::report::Arguments),
+    /// Check this host against the interface's specification
+    Conformance(conformance::Arguments),
+    /// Write the man page and shell completions into a folder
+    #[command(hide = true)]
+    Manual(manual::Arguments),
+    /// Translate one shader, for another process of this program
+    #[command(hide = true)]
+    TranslateShader,
+}
+
+fn main() {
+    exit::leave(match Arguments::parse().command {
+        Command::Run(arguments) => run::main(*arguments),
+        Command::New(arguments) => new::main(arguments),
+        Command::Build(arguments) => build::main(arguments),
+        Command::Devices(arguments) => devices::main(arguments),
+        Command::Diagnose(arguments) => diagnose::main(*arguments),
+        Command::Inspect(arguments) => inspect::main(arguments),
+        Command::Replay(arguments) => replay::main(arguments),
+        Command::Report(arguments) => commands::report::main(arguments),
+        Command::Conformance(arguments) => conformance::main(arguments),
+        Command::Manual(arguments) => manual::main(arguments),
+        Command::TranslateShader => {
+            onset_present::serve_shader_translation().map(|()| exit::Status::Done).map_err(Into::into)
+        }
+    })
+}

@@ -44,6 +44,8 @@ pub struct Options {
     pub capture: Option<Capture>,
     /// Takes its standard output.
     pub stdout: Option<Box<dyn std::io::Write + Send>>,
+    /// Takes its standard error.
+    pub stderr: Option<Box<dyn std::io::Write + Send>>,
     replay: Option<Replay>,
 }
 
@@ -77,26 +79,15 @@ impl Replay {
         self.folder.join(folder::GUEST)
     }
 
-    /// The options that replay it: those of the original run, with no folder to write to.
+    /// The options that replay it: those of the original run, with no folder to write to and no grant of OpenGL.
     pub fn into_options(self) -> Options {
-        let Settings { args, seed, assets, limits, gpu_limits, calibration, dither, allow_gl, frames, .. } =
+        let Settings { args, seed, assets, limits, gpu_limits, calibration, dither, frames, .. } =
             self.summary.settings.clone();
         let mut config = Config::default();
         (config.limits, config.calibration, config.dither) = (gpu_limits, calibration, dither);
-        // The way that pixels pass changes none of them.
-        let allow_gl_copy = allow_gl;
-        Options {
-            args,
-            seed: Some(seed),
-            assets,
-            limits,
-            config,
-            frames,
-            allow_gl,
-            allow_gl_copy,
-            replay: Some(self),
-            ..Default::default()
-        }
+        // A folder that has gone is missed only if something was read from it.
+        let assets = assets.filter(|folder| folder.is_dir() || !self.summary.asset_sha256.is_empty());
+        Options { args, seed: Some(seed), assets, limits, config, frames, replay: Some(self), ..Default::default() }
     }
 
     pub(crate) fn onset(&self, window: u32, frame: u64) -> Option<Time> {
@@ -112,6 +103,7 @@ pub(crate) struct Grants {
     pub mirror: bool,
     pub data: Option<PathBuf>,
     pub stdout: wasi::Output,
+    pub stderr: wasi::Output,
 }
 
 /// A guest with its display, its limits and its files, ready to start.
@@ -198,6 +190,7 @@ impl Run {
             mirror: options.mirror,
             data,
             stdout: wasi::Output::stdout(options.stdout),
+            stderr: wasi::Output::stderr(options.stderr),
         };
         let linker = crate::host::linker(guest.component.engine())?;
         Ok(Self { guest, linker, control, session, grants, tape: replay.or(recording).unwrap_or(Tape::Off), scratch })

@@ -160,6 +160,8 @@ impl Ledger {
     fn missed(&self, journey: &Journey, seen: Sighting) -> f64 {
         let interval = self.rhythm.interval();
         let since = |time: Time| (seen.onset - seen.slack).ns_from(time) / interval;
+        // A refresh that falls a hair after a time is not one that could have been met.
+        let past = |time: Time| (since(time) - if self.rhythm.has_grid() { 0.02 } else { 0.0 }).floor();
         let after = |earlier: Sighting, refreshes: f64| match (seen.refresh, earlier.refresh) {
             (Some(now), Some(then)) if self.rhythm.has_grid() => now.saturating_sub(then) as f64 - refreshes,
             _ if self.rhythm.has_grid() => (since(earlier.onset) - refreshes).round(),
@@ -172,13 +174,12 @@ impl Ledger {
             }
             (Due::Asap, _) => {
                 // It could not have come before the refresh after its predecessor, nor faster than any frame has.
-                let by_queue = since(journey.queued.plus_ns(self.rhythm.lead.unwrap_or(0.0))).floor();
+                let by_queue = past(journey.queued.plus_ns(self.rhythm.lead.unwrap_or(0.0)));
                 let previous = self.history.back().and_then(|entry| entry.1.seen);
                 previous.map_or(by_queue, |previous| by_queue.min(after(previous, 1.0)))
             }
             _ if journey.not_before == Time(0) => 0.0,
-            // A refresh that falls a hair after the deadline is not one that could have been met.
-            _ => (since(journey.not_before) - if self.rhythm.has_grid() { 0.02 } else { 0.0 }).floor(),
+            _ => past(journey.not_before),
         }
     }
 }

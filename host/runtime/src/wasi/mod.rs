@@ -27,7 +27,6 @@ pub(crate) struct State {
     /// The pollables that are timers, by handle.
     timers: HashMap<u32, Time>,
     random: random::Generator,
-    stderr: Output,
 }
 
 impl State {
@@ -48,7 +47,6 @@ impl State {
             context: builder.build(),
             timers: HashMap::new(),
             random: random::Generator::new(grants.settings.seed),
-            stderr: Output::stderr(),
         })
     }
 }

@@ -41,8 +41,8 @@ impl Output {
         Self::new(writer.unwrap_or_else(|| Box::new(std::io::stdout())), is_text)
     }
 
-    pub fn stderr() -> Self {
-        Self::new(Box::new(std::io::stderr()), true)
+    pub fn stderr(writer: Option<Box<dyn Write + Send>>) -> Self {
+        Self::new(writer.unwrap_or_else(|| Box::new(std::io::stderr())), true)
     }
 
     fn new(writer: Box<dyn Write + Send>, is_text: bool) -> Self {
@@ -106,6 +106,6 @@ impl stdout::Host for Host {
 
 impl stderr::Host for Host {
     fn get_stderr(&mut self) -> wasmtime::Result<Resource<DynOutputStream>> {
-        self.stream_to(self.wasi.stderr.clone())
+        self.stream_to(self.grants.stderr.clone())
     }
 }

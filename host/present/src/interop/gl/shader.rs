@@ -85,8 +85,8 @@ impl GlShader {
         renderer.with(|client| {
             let (uniforms, textures) = Default::default();
             // SAFETY: see the module's note.
-            let mut shader =
-                Self { program: unsafe { gl::CreateProgram() }, uniforms, textures, bin: client.bin.clone(), _charge };
+            let program = unsafe { gl::CreateProgram() };
+            let mut shader = Self { program, uniforms, textures, bin: client.bin.clone(), _charge };
             shader.link(source)?;
             shader.list_uniforms()?;
             Ok(shader)

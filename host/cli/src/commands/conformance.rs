@@ -1,0 +1,215 @@
+//! `onset conformance`: runs each case of the suite as a run of its own, in the way that `docs/conformance.md` asks.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use onset_present::{Display, Script, VirtualDisplay};
+use onset_runtime::{Ending, Guest, Limits, Options, Outcome, Run};
+use serde::Serialize;
+
+use crate::exit::{Exit, Status, print, print_json};
+use crate::flags::{Place, engine, prepare, read_table};
+use crate::supervise::{is_interrupted, supervise};
+
+const GUESTS: [&str; 2] = ["conformance.wasm", "conformance-renderer.wasm"];
+const CASE_TIME: Duration = Duration::from_secs(60);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Run only the cases whose ids contain one of these
+    #[arg(long, value_name = "TEXT", value_delimiter = ',')]
+    filter: Vec<String>,
+    /// Run on a virtual display, and not on the real one (whose window flashes)
+    #[arg(long, value_name = "virtual", value_parser = ["virtual"])]
+    display: Option<String>,
+    /// The GPU's number in `onset devices`
+    #[arg(long, value_name = "N")]
+    gpu: Option<u32>,
+    /// Print the results as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write them as JUnit XML too
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// The folder that holds conformance.wasm [default: the one that came with this program]
+    #[arg(long, value_name = "DIR")]
+    suite: Option<PathBuf>,
+    /// Run Vulkan's validation layer; a message fails the case
+    #[arg(long)]
+    validate: bool,
+}
+
+#[derive(Serialize)]
+struct Case {
+    id: String,
+    result: &'static str,
+    reason: String,
+    #[serde(skip)]
+    seconds: f64,
+}
+
+/// What a guest prints.
+#[derive(Clone, Default)]
+struct Printed(Arc<Mutex<Vec<u8>>>);
+
+impl Write for Printed {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0.lock().map_or(Ok(0), |mut printed| printed.write(bytes))
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Printed {
+    fn text(&self) -> String {
+        self.0.lock().map(|printed| String::from_utf8_lossy(&printed).into()).unwrap_or_default()
+    }
+}
+
+struct Suite<'a> {
+    arguments: &'a Arguments,
+    guests: [Guest; 2],
+    scratch: tempfile::TempDir,
+}
+
+impl<'a> Suite<'a> {
+    fn load(arguments: &'a Arguments) -> Result<Self> {
+        let beside = std::env::current_exe()
+            .ok()
+            .and_then(|program| Some(program.canonicalize().ok()?.parent()?.parent()?.to_owned()));
+        let mut places =
+            beside.iter().flat_map(|root| ["share/onset/guests", "guests"].map(|folder| root.join(folder)));
+        let folder = arguments.suite.clone().or_else(|| places.find(|folder| folder.join(GUESTS[0]).is_file()));
+        let folder = folder.context("the suite is not beside this program; it comes in the archive, or from `cargo xtask guests`, and --suite names its folder")?;
+        let engine = engine()?;
+        let [program, renderer] =
+            GUESTS.map(|name| crate::progress::load(&engine, &folder.join(name), &Limits::default()));
+        Ok(Self { arguments, guests: [program?, renderer?], scratch: tempfile::tempdir()? })
+    }
+
+    fn run(
+        &self,
+        guest: &Guest,
+        display: &Display,
+        argument: &str,
+        adjust: impl FnOnce(&mut Options),
+    ) -> Result<(Outcome, String, String)> {
+        let (mut options, stdout, stderr) = (Options::default(), Printed::default(), Printed::default());
+        (options.args, options.seed) = (vec![argument.into()], Some(7));
+        options.stdout = Some(Box::new(stdout.clone()));
+        options.stderr = Some(Box::new(stderr.clone()));
+        prepare(&mut options.config, self.arguments.validate);
+        options.config.overrides.gpu = self.arguments.gpu;
+        adjust(&mut options);
+        let start = Instant::now();
+        let outcome = supervise(Run::new(guest, display.clone(), options)?, |control| {
+            _ = (start.elapsed() > CASE_TIME).then(|| control.stop())
+        })?;
+        Ok((outcome, stdout.text(), stderr.text()))
+    }
+
+    /// Has the suite write its assets, and gives its list of cases, each with what it needs.
+    fn prepare(&self) -> Result<Vec<Vec<String>>> {
+        let out = Some(self.scratch.path().join("prepared"));
+        let (outcome, list, _) =
+            self.run(&self.guests[0], &Display::Virtual(VirtualDisplay::default()), "--prepare", |options| {
+                options.out = out
+            })?;
+        ensure!(outcome.ending == Ending::Done, "the suite could not prepare itself: {}", outcome.ending);
+        Ok(list.lines().map(|line| line.split_whitespace().map(String::from).collect()).collect())
+    }
+
+    fn judge(&self, display: &Display, id: &str, needs: &[String]) -> Result<Case> {
+        let (needs, assets, start) = (
+            |need: &str| needs.iter().any(|one| one == need),
+            self.scratch.path().join("prepared/data"),
+            Instant::now(),
+        );
+        let script = ["input", "flood"]
+            .into_iter()
+            .find(|name| needs(name))
+            .map(|name| read_table(&assets.join(format!("{name}.csv")), Script::from_csv));
+        let script = script.transpose()?.unwrap_or_default();
+        let (outcome, printed, errors) =
+            self.run(&self.guests[usize::from(needs("renderer"))], display, id, |options| {
+                (options.assets, options.config.script, options.allow_gl) = (Some(assets), script, needs("gl"));
+                if needs("trap") {
+                    (options.limits.watchdog, options.limits.memory_bytes) = (Duration::from_millis(500), 64 << 20);
+                }
+            })?;
+        let answer = printed.lines().rev().find_map(|line| line.strip_prefix("result "));
+        let (word, reason) = answer.map_or(("", ""), |answer| answer.split_once(' ').unwrap_or((answer, "")));
+        let (result, reason) =
+            match (&outcome.ending, ["pass", "fail", "skip"].into_iter().find(|&result| result == word)) {
+                _ if outcome.validation_messages > 0 => {
+                    ("fail", format!("{} validation messages", outcome.validation_messages))
+                }
+                (Ending::Limit(_), None) if needs("trap") => ("pass", String::new()),
+                (Ending::Done | Ending::Closed, Some(result)) => (result, reason.into()),
+                (Ending::Interrupted, _) => ("fail", format!("it did not end within {CASE_TIME:?}")),
+                (ending, _) => ("fail", format!("{ending} {}", errors.trim()).trim().into()),
+            };
+        Ok(Case { id: id.into(), result, reason, seconds: start.elapsed().as_secs_f64() })
+    }
+}
+
+fn write_junit(path: &Path, cases: &[Case]) -> Result<()> {
+    let count = |result| cases.iter().filter(|case| case.result == result).count();
+    let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+    xml += &format!(
+        "<testsuite name=\"onset-conformance\" tests=\"{}\" failures=\"{}\" skipped=\"{}\">\n",
+        cases.len(),
+        count("fail"),
+        count("skip")
+    );
+    for Case { id, result, reason, seconds } in cases {
+        let [interface, id, reason] = [id.split('.').next().unwrap_or_default(), id, reason].map(crate::report::escape);
+        let tag = [("fail", "failure"), ("skip", "skipped")].into_iter().find(|pair| pair.0 == *result);
+        let detail = tag.map(|(_, tag)| format!("<{tag} message=\"{reason}\"/>")).unwrap_or_default();
+        xml +=
+            &format!("  <testcase classname=\"{interface}\" name=\"{id}\" time=\"{seconds:.3}\">{detail}</testcase>\n");
+    }
+    std::fs::write(path, xml + "</testsuite>\n").with_context(|| format!("{} can't be written", path.display()))
+}
+
+pub fn main(arguments: Arguments) -> Exit {
+    let suite = Suite::load(&arguments)?;
+    let mut list = suite.prepare()?;
+    list.retain(|line| {
+        line.first()
+            .is_some_and(|id| arguments.filter.is_empty() || arguments.filter.iter().any(|text| id.contains(text)))
+    });
+    ensure!(!list.is_empty(), "no case's id contains {}", arguments.filter.join(" or "));
+    let arguments = &arguments;
+    Place { display: arguments.display.as_ref().map(|_| VirtualDisplay::default()), output: None }.with(
+        move |display| {
+            let (bar, mut cases) = (crate::progress::bar("case", Some(list.len() as u64)), Vec::new());
+            for line in &list {
+                let case = suite.judge(&display, &line[0], &line[1..])?;
+                if is_interrupted() {
+                    return Ok(Status::Interrupted);
+                }
+                if !arguments.json {
+                    bar.suspend(|| print(format!("{}  {}  {}", case.result, case.id, case.reason).trim_end()));
+                }
+                bar.inc(1);
+                cases.push(case);
+            }
+            drop(bar);
+            arguments.junit.iter().try_for_each(|path| write_junit(path, &cases))?;
+            let [passed, failed, skipped] =
+                ["pass", "fail", "skip"].map(|result| cases.iter().filter(|case| case.result == result).count());
+            if arguments.json {
+                print_json(&serde_json::json!({ "cases": cases }))?;
+            } else {
+                print(format!("{passed} passed, {failed} failed, {skipped} skipped"));
+            }
+            Ok(if failed > 0 { Status::Failed } else { Status::Done })
+        },
+    )
+}

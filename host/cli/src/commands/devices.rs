@@ -1,0 +1,65 @@
+//! `onset devices`.
+
+use onset_present::{Config, Desktop, Display, GpuInfo, GpuKind, Screen, Session, VirtualDisplay};
+
+use crate::exit::{Exit, Status, print, print_json};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Print everything, as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn joined<T: ToString>(items: &[T]) -> String {
+    items.iter().map(T::to_string).collect::<Vec<_>>().join(", ")
+}
+
+fn describe(gpu: &GpuInfo) -> String {
+    let yes = |has| if has { "yes" } else { "no" };
+    let note = if gpu.kind == GpuKind::Software { ": the CPU draws, so it is for trying things out" } else { "" };
+    [
+        format!("{gpu}{note}"),
+        format!(
+            "driver      {} {} (id {}, raw version {}), {}",
+            gpu.driver, gpu.driver_version, gpu.driver_id, gpu.driver_version_raw, gpu.driver_info
+        ),
+        format!("Vulkan      {}, with {} extensions", gpu.vulkan_version, gpu.extensions.len()),
+        format!("PCI ids     {:04x}:{:04x}", gpu.vendor_id, gpu.device_id),
+        format!("UUID        {}", gpu.uuid),
+        format!("driver UUID {}", gpu.driver_uuid),
+        format!("samples     {}", joined(&gpu.sample_counts)),
+        format!(
+            "supports    HDR metadata: {}; onset times: {}; present wait: {}",
+            yes(gpu.supports_hdr),
+            yes(gpu.supports_timing),
+            yes(gpu.supports_wait)
+        ),
+    ]
+    .join("\n  ")
+}
+
+fn list(display: Display) -> onset_present::Result<(Vec<GpuInfo>, Vec<Screen>)> {
+    let is_real = !matches!(display, Display::Virtual(_));
+    let session = Session::new(display, Config::default())?;
+    Ok((session.gpus(), if is_real { session.screens()? } else { Vec::new() }))
+}
+
+pub fn main(arguments: Arguments) -> Exit {
+    // With no desktop there are still GPUs.
+    let (gpus, screens) = Desktop::run(|desktop| list(Display::Desktop(desktop)))
+        .unwrap_or_else(|_| list(Display::Virtual(VirtualDisplay::default())))?;
+    if arguments.json {
+        print_json(&serde_json::json!({ "gpus": gpus, "screens": screens }))?;
+        return Ok(Status::Done);
+    }
+    gpus.iter().for_each(|gpu| print(describe(gpu)));
+    for Screen { index, name, bounds, scale, refresh_hz, modes, .. } in &screens {
+        let rate = refresh_hz.map_or("rate unknown".into(), |hz| format!("{hz} Hz"));
+        print(format!("Screen {index}, {name}: {bounds}, {rate}, scale {scale}\n  modes       {}", joined(modes)));
+    }
+    if screens.is_empty() {
+        print("No screens: only --display virtual and --output can be used here.");
+    }
+    Ok(Status::Done)
+}

@@ -1,0 +1,65 @@
+//! `onset inspect`.
+
+use std::path::PathBuf;
+
+use onset_runtime::Limits;
+
+use crate::exit::{Exit, Status, print, print_json};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A .wasm or .wat component
+    guest: PathBuf,
+    /// Print it as JSON, with each import's functions
+    #[arg(long)]
+    json: bool,
+}
+
+/// An import, some of its functions' names, the flag that they need, and what for.
+const GRANTS: [(&str, &[&str], &str, &str); 5] = [
+    ("onset:present/gl@", &[""], "--allow gl", "to draw with OpenGL"),
+    ("onset:present/images@", &["image.load"], "--assets DIR", "to load images"),
+    ("onset:present/stimuli@", &["font.load"], "--assets DIR", "to load fonts"),
+    ("wasi:filesystem/types@", &["open-at"], "--assets DIR or --out DIR", "to open files"),
+    ("onset:present/log@", &["mark", "trial"], "--out DIR", "to keep marks and trial rows"),
+];
+
+pub fn main(arguments: Arguments) -> Exit {
+    let guest = crate::progress::load(&crate::flags::engine()?, &arguments.guest, &Limits::default())?;
+    let imports: Vec<_> = guest.imports().into_iter().map(|name| (guest.functions(&name), name)).collect();
+    let uses = |interface: &str, wanted: &[&str]| {
+        let mut functions =
+            imports.iter().filter(|(_, name)| name.starts_with(interface)).flat_map(|(functions, _)| functions);
+        functions.any(|function| wanted.iter().any(|wanted| function.ends_with(wanted)))
+    };
+    let grants: Vec<_> = GRANTS.iter().filter(|grant| uses(grant.0, grant.1)).map(|grant| (grant.2, grant.3)).collect();
+    let (world, refusal) = (serde_json::to_value(guest.world())?, guest.check().err());
+    if arguments.json {
+        print_json(&serde_json::json!({
+            "world": world,
+            "interface_version": guest.interface_version(),
+            "sha256": guest.sha256(),
+            "runnable": refusal.is_none(),
+            "reason": refusal.as_ref().map(|cause| &cause.message),
+            "grants": grants.iter().map(|(flag, purpose)| serde_json::json!({ "flag": flag, "purpose": purpose })).collect::<Vec<_>>(),
+            "imports": imports.iter().map(|(functions, name)| serde_json::json!({ "name": name, "functions": functions })).collect::<Vec<_>>(),
+        }))?;
+    } else {
+        let list = |items: Vec<String>| if items.is_empty() { "none".into() } else { items.join("\n           ") };
+        print(format!("world      {}", world.as_str().unwrap_or_default()));
+        print(format!(
+            "interface  {}",
+            guest.interface_version().map_or("not used".into(), |version| format!("onset:present@{version}"))
+        ));
+        print(format!("SHA-256    {}", guest.sha256()));
+        print(format!("imports    {}", list(imports.iter().map(|(_, name)| name.clone()).collect())));
+        print(format!(
+            "may need   {}",
+            list(grants.iter().map(|(flag, purpose)| format!("{flag}, {purpose}")).collect())
+        ));
+        print(
+            refusal.as_ref().map_or("This host can run it.".into(), |cause| format!("This host can't run it: {cause}")),
+        );
+    }
+    Ok(if refusal.is_some() { Status::Usage } else { Status::Done })
+}

@@ -1,0 +1,13 @@
+//! One file for each subcommand.
+
+pub mod build;
+pub mod conformance;
+pub mod devices;
+pub mod diagnose;
+pub mod inspect;
+pub mod manual;
+pub mod new;
+pub mod replay;
+pub mod report;
+pub mod run;
+mod watch;

@@ -1,0 +1,127 @@
+//! `onset replay`.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Context, Result, ensure};
+use onset_present::VirtualDisplay;
+use onset_runtime::{Capture, Ending, FrameRow, Guest, Options, Replay, Run, Summary, save_frame};
+
+use crate::exit::{Exit, Status, say};
+use crate::flags::{Place, engine, prepare};
+use crate::supervise::supervise;
+use crate::video::Video;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The folder that `onset run --out` made
+    run: PathBuf,
+    /// Keep the replay's trial rows and frames in this new folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Save the frames' code values there
+    #[arg(long, requires = "out")]
+    capture: bool,
+    /// Capture or film only these frames, both ends included
+    #[arg(long, value_name = "FIRST..LAST", value_parser = range)]
+    range: Option<RangeInclusive<u64>>,
+    /// Write a video: .y4m, or through ffmpeg any other kind
+    #[arg(long, value_name = "FILE")]
+    video: Option<PathBuf>,
+    /// Show it in a window at its original pace [default: unless --out, --video or --display is given]
+    #[arg(long, conflicts_with = "display")]
+    window: bool,
+    /// Replay on a virtual display, as fast as can be
+    #[arg(long, value_name = "virtual", value_parser = ["virtual"])]
+    display: Option<String>,
+    /// Where the run's assets are now [default: where they were]
+    #[arg(long, value_name = "DIR")]
+    assets: Option<PathBuf>,
+    /// Grant OpenGL again, if the run had it
+    #[arg(long, value_name = "GRANT", value_parser = ["gl"])]
+    allow: Option<String>,
+    /// Run Vulkan's validation layer
+    #[arg(long)]
+    validate: bool,
+}
+
+fn range(text: &str) -> Result<RangeInclusive<u64>> {
+    let (first, last) = text.split_once("..").or(text.split_once('-')).unwrap_or((text, text));
+    let end = |text: &str, open| if text.is_empty() { Ok(open) } else { text.parse().context("write it as 100..199") };
+    let range = end(first, 0)?..=end(last, u64::MAX)?;
+    ensure!(!range.is_empty(), "the first frame comes after the last");
+    Ok(range)
+}
+
+/// A run folder may be anyone's, so it can't grant its guest anything: only the person who replays it can.
+pub fn open(folder: &Path, paced: bool, assets: Option<PathBuf>, allow_gl: bool) -> Result<(Summary, Guest, Options)> {
+    let replay = Replay::open(folder, paced)?;
+    let summary = replay.summary.clone();
+    ensure!(
+        summary.guest.is_some() && !summary.is_replay,
+        "{} has no recording: it is from a diagnosis or a replay",
+        folder.display()
+    );
+    ensure!(
+        allow_gl || summary.gl_sharing.is_none(),
+        "the run drew with OpenGL; if you trust its guest, add --allow gl"
+    );
+    let guest = crate::progress::load(&engine()?, &replay.guest_path(), &summary.settings.limits)?;
+    let mut options = replay.into_options();
+    (options.allow_gl, options.allow_gl_copy) = (allow_gl, allow_gl);
+    options.assets = assets.or(options.assets);
+    Ok((summary, guest, options))
+}
+
+pub fn main(arguments: Arguments) -> Exit {
+    let Arguments { run, out, capture, range, video, window, display, assets, allow, validate } = arguments;
+    let paced = window || (out.is_none() && video.is_none() && display.is_none());
+    let (summary, guest, mut options) = open(&run, paced, assets, allow.is_some())?;
+    let rows = FrameRow::read_all(&run)?;
+    let range = range.unwrap_or(0..=u64::MAX);
+    let in_run = |path: &Path| {
+        std::path::absolute(path)
+            .ok()?
+            .parent()?
+            .canonicalize()
+            .ok()?
+            .starts_with(run.canonicalize().ok()?)
+            .then_some(())
+    };
+    ensure!(
+        video.as_deref().and_then(in_run).is_none(),
+        "a replay never writes into the original folder; put the video elsewhere"
+    );
+    let video = Arc::new(Mutex::new(video.map(|path| Video::create(&path, &summary, &rows)).transpose()?));
+    let (folder, film) = (out.as_ref().filter(|_| capture).map(|out| out.join("frames")), video.clone());
+    if capture || film.lock().is_ok_and(|film| film.is_some()) {
+        options.capture = Some(Capture::new(
+            move |_, frame| range.contains(&frame),
+            move |window, frame, pixels| {
+                folder.iter().try_for_each(|folder| save_frame(folder, window, frame, &pixels))?;
+                film.lock()
+                    .map_or(Ok(()), |mut film| film.iter_mut().try_for_each(|film| film.add(window, frame, &pixels)))
+            },
+        ));
+    }
+    options.out = out;
+    prepare(&mut options.config, validate);
+
+    Place { display: (!paced).then(VirtualDisplay::default), output: None }.with(|display| {
+        let bar = crate::progress::bar("replaying frame", Some(rows.len() as u64));
+        let outcome =
+            supervise(Run::new(&guest, display, options)?, |control| bar.set_position(control.frames_presented()))?;
+        drop(bar);
+        video.lock().ok().and_then(|mut video| video.take()).map_or(Ok(()), Video::finish)?;
+        if outcome.ending == Ending::Done {
+            let cut = if summary.ended.is_complete() {
+                String::new()
+            } else {
+                format!(", up to where the run ended early: {}", summary.ended)
+            };
+            say(format!("replayed {} frames, with every call as it was recorded{cut}", outcome.frames.presented));
+        }
+        Ok::<Status, _>(super::run::conclude(&outcome))
+    })
+}

@@ -1,0 +1,175 @@
+//! `onset run`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use anyhow::{Context, Result};
+use onset_present::{Calibration, Display, Granted, Observer, Request, Script, Source};
+use onset_runtime::{Capture, Control, Ending, Guest, Options, Outcome, Run, save_frame};
+
+use crate::exit::{Exit, Status, say};
+use crate::flags::{LimitFlags, Place, WindowFlags, engine, read_table};
+use crate::project::Project;
+use crate::supervise::{catch_interrupts, supervise};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Grant {
+    /// Hand the guest's GLSL to the driver's compiler
+    Gl,
+    /// The same, and copy pixels where OpenGL can't share them
+    GlCopy,
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A .wasm or .wat component, or a project's folder
+    pub(super) guest: PathBuf,
+    /// The guest's own arguments
+    #[arg(last = true)]
+    args: Vec<String>,
+    /// Keep the run's data and its recording in this folder, which must be new or empty
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Save every frame's code values in the run folder
+    #[arg(long, requires = "out")]
+    capture: bool,
+    /// End after this many frames
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    frames: Option<u64>,
+    /// A folder that the guest can read as /assets [default: a project's assets folder]
+    #[arg(long, value_name = "DIR")]
+    assets: Option<PathBuf>,
+    /// Seed the guest's random numbers
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Feed in timed events from a CSV file with the columns time,kind,value
+    #[arg(long, value_name = "SCRIPT")]
+    input: Option<PathBuf>,
+    /// Correct for a photometer's readings, in a CSV file with the columns level,luminance
+    #[arg(long, value_name = "FILE")]
+    calibration: Option<PathBuf>,
+    /// Dither light, with the seed of --seed
+    #[arg(long)]
+    dither: bool,
+    /// Grant the guest something that is outside the sandbox
+    #[arg(long, value_name = "GRANT", value_delimiter = ',')]
+    allow: Vec<Grant>,
+    /// Open a second window for the experimenter
+    #[arg(long, conflicts_with = "display")]
+    mirror: bool,
+    /// Start again when the guest or its source changes
+    #[arg(long, conflicts_with = "out")]
+    watch: bool,
+    #[command(flatten)]
+    place: Place,
+    #[command(flatten)]
+    window: WindowFlags,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+/// Warns, once, that times are estimates.
+#[derive(Default)]
+struct Warning(AtomicBool);
+
+impl Observer for Warning {
+    fn opened(&self, _: u32, _: &Request, granted: &Granted) {
+        if granted.source == Source::Estimate && !self.0.swap(true, SeqCst) {
+            say("warning: this display does not say when frames appear, so onsets are estimates; see `onset diagnose`");
+        }
+    }
+}
+
+/// All that starting the guest takes, read and checked once.
+pub(super) struct Launcher<'a> {
+    arguments: &'a Arguments,
+    pub project: Option<Project>,
+    engine: onset_runtime::Engine,
+    config: onset_present::Config,
+}
+
+impl<'a> Launcher<'a> {
+    fn new(arguments: &'a Arguments) -> Result<Self> {
+        let mut config = arguments.window.config();
+        config.limits = arguments.limits.limits().1;
+        config.calibration =
+            arguments.calibration.as_deref().map(|path| read_table(path, Calibration::from_csv)).transpose()?;
+        config.script =
+            arguments.input.as_deref().map_or(Ok(Script::default()), |path| read_table(path, Script::from_csv))?;
+        config.dither = arguments.dither.then(|| arguments.seed.unwrap_or(0) as u32);
+        config.observer = Arc::new(Warning::default());
+        let project = arguments.guest.is_dir().then(|| Project::open(&arguments.guest)).transpose()?;
+        Ok(Self { arguments, project, engine: engine()?, config })
+    }
+
+    /// Builds the guest if it is a project, and compiles it.
+    pub fn load(&self) -> Result<Guest> {
+        let path = self.project.as_ref().map_or(Ok(self.arguments.guest.clone()), Project::build)?;
+        let guest = crate::progress::load(&self.engine, &path, &self.arguments.limits.limits().0)?;
+        guest.check().with_context(|| path.display().to_string())?;
+        Ok(guest)
+    }
+
+    /// Runs it, and says how that went.
+    pub fn launch(&self, guest: &Guest, display: Display, mut tick: impl FnMut(&Control)) -> Result<Outcome> {
+        let Arguments { args, out, capture, frames, assets, seed, allow, mirror, limits, .. } = self.arguments;
+        let mut options = Options::default();
+        (options.args, options.out, options.frames, options.seed) = (args.clone(), out.clone(), *frames, *seed);
+        (options.allow_gl, options.allow_gl_copy) = (allow.contains(&Grant::Gl), allow.contains(&Grant::GlCopy));
+        (options.limits, options.config, options.mirror) = (limits.limits().0, self.config.clone(), *mirror);
+        options.assets = assets.clone().or_else(|| self.project.as_ref()?.assets());
+        let folder = out.as_ref().filter(|_| *capture).map(|out| out.join("frames"));
+        let bar = folder.as_ref().map(|_| crate::progress::bar("capturing frame", *frames));
+        options.capture = folder.map(|folder| {
+            Capture::new(|_, _| true, move |window, frame, pixels| save_frame(&folder, window, frame, &pixels))
+        });
+
+        catch_interrupts();
+        let outcome = supervise(Run::new(guest, display, options)?, |control| {
+            bar.iter().for_each(|bar| bar.set_position(control.frames_presented()));
+            tick(control);
+        })?;
+        drop(bar);
+        if let Some(summary) = summary(&outcome) {
+            say(summary);
+        }
+        Ok(outcome)
+    }
+}
+
+fn summary(outcome: &Outcome) -> Option<String> {
+    let (frames, source) = (outcome.frames, outcome.source?);
+    let mut line = format!(
+        "{} frames: {} shown, {} discarded, {} unknown",
+        frames.presented, frames.shown, frames.discarded, frames.unknown
+    );
+    line += &format!("; {} late, by {} refreshes in all", frames.late, frames.missed);
+    line.extend(
+        outcome.mean_interval.map(|interval| format!("; {:.3} ms apart on average", interval.as_secs_f64() * 1e3)),
+    );
+    line += &format!("; source {source}");
+    line.extend(outcome.gl_sharing.map(|way| format!("; OpenGL by {way}")));
+    Some(line)
+}
+
+/// Says why a run ended, unless it simply finished, and gives the status for that.
+pub(super) fn conclude(outcome: &Outcome) -> Status {
+    if !outcome.ending.is_complete() {
+        say(&outcome.ending);
+    }
+    if outcome.validation_messages > 0 && outcome.ending != Ending::Interrupted {
+        say(format!("Vulkan's validation layer gave {} messages", outcome.validation_messages));
+        return Status::Failed;
+    }
+    Status::of_ending(&outcome.ending)
+}
+
+pub fn main(arguments: Arguments) -> Exit {
+    let launcher = Launcher::new(&arguments)?;
+    if arguments.watch {
+        return arguments.place.with(|display| super::watch::main(&arguments, &launcher, &display));
+    }
+    let guest = launcher.load()?;
+    arguments.place.with(|display| Ok(conclude(&launcher.launch(&guest, display, |_| {})?)))
+}

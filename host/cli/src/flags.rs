@@ -1,0 +1,246 @@
+//! Flags that several subcommands share.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use onset_present::{
+    ColorSpace, Config, Desktop, Display, Format, Precision, PresentMode, Request, Size, Uuid, VirtualDisplay,
+};
+use onset_runtime::{Engine, Limits};
+
+use crate::exit::{Exit, leave};
+
+/// Where frames go.
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Display")]
+pub struct Place {
+    /// Use a virtual display, on a simulated clock
+    #[arg(long, value_name = "virtual[:WxH@HZ]")]
+    pub display: Option<VirtualDisplay>,
+    /// Take this output over, such as DP-1, by RandR lease or from a console
+    #[arg(long, value_name = "NAME", conflicts_with = "display")]
+    pub output: Option<String>,
+}
+
+impl Place {
+    /// Runs `work` with the display. On a desktop this thread runs the window system's events, and never returns.
+    pub fn with(&self, work: impl FnOnce(Display) -> Exit + Send) -> Exit {
+        let on_desktop = ["DISPLAY", "WAYLAND_DISPLAY"]
+            .iter()
+            .any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
+        match (self.display, self.output.clone()) {
+            (Some(display), _) => work(Display::Virtual(display)),
+            (None, Some(output)) if !on_desktop => work(Display::Direct { output, desktop: None }),
+            (None, output) => Desktop::run(|desktop| {
+                let direct = output.map(|output| Display::Direct { output, desktop: Some(desktop.clone()) });
+                let exit = work(direct.unwrap_or(Display::Desktop(desktop.clone())));
+                desktop.restore_modes();
+                leave(exit)
+            })?,
+        }
+    }
+}
+
+fn one_of<T>(all: &[T]) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: FromStr<Err = onset_present::Error> + ToString + Clone + Send + Sync + 'static,
+{
+    let names = all.iter().map(|value| &*value.to_string().leak());
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+fn position(text: &str) -> Result<(i32, i32)> {
+    let (x, y) = text.split_once(',').context("write it as X,Y")?;
+    Ok((x.trim().parse()?, y.trim().parse()?))
+}
+
+fn window_id(text: &str) -> Result<u32> {
+    Ok(text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u32::from_str_radix(hex, 16))?)
+}
+
+fn seconds(text: &str) -> Result<Duration> {
+    let seconds: f64 = text.parse()?;
+    ensure!((1e-3..=1e9).contains(&seconds), "give a number of seconds above 0");
+    Ok(Duration::from_secs_f64(seconds))
+}
+
+fn bytes(text: &str) -> Result<u64> {
+    let lower = text.to_lowercase();
+    let (number, unit) = lower.split_at(lower.find(|c: char| c.is_alphabetic()).unwrap_or(lower.len()));
+    let power = ["", "k", "m", "g", "t"]
+        .iter()
+        .position(|&prefix| ["", "b", "ib"].iter().any(|suffix| unit == format!("{prefix}{suffix}")));
+    let size = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
+    Ok(size.filter(|size| (1.0..1e18).contains(size)).context("write a size such as 65536, 64K, 512M or 2G")? as u64)
+}
+
+/// What overrides a guest's request.
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Window (these override the guest)")]
+pub struct WindowFlags {
+    /// The GPU's number in `onset devices`; 0 is automatic
+    #[arg(long, value_name = "N")]
+    gpu: Option<u32>,
+    /// The GPU's UUID; all zero matches any
+    #[arg(long, value_name = "U")]
+    gpu_uuid: Option<Uuid>,
+    /// The screen's number in `onset devices`
+    #[arg(long, value_name = "N")]
+    screen: Option<u32>,
+    /// Cover the screen
+    #[arg(long)]
+    fullscreen: bool,
+    /// The window's size, or in fullscreen the screen's mode
+    #[arg(long, value_name = "WxH")]
+    size: Option<Size>,
+    /// The window's top left corner, from the screen's
+    #[arg(long, value_name = "X,Y", value_parser = position, allow_hyphen_values = true)]
+    position: Option<(i32, i32)>,
+    /// The refresh rate in fullscreen
+    #[arg(long, value_name = "HZ")]
+    refresh: Option<f64>,
+    /// Draw inside this X11 window
+    #[arg(long, value_name = "ID", value_parser = window_id, conflicts_with_all = ["display", "output", "fullscreen"])]
+    parent_window: Option<u32>,
+    /// Bits per channel; the last three fall back
+    #[arg(long, value_name = "P", value_parser = one_of(Precision::ALL))]
+    precision: Option<Precision>,
+    /// Show HDR, at 10 bits or more
+    #[arg(long, value_name = "MODE", value_parser = ["hdr10"])]
+    hdr: Option<String>,
+    /// How the display reads code values
+    #[arg(long, value_name = "S", value_parser = one_of(ColorSpace::ALL))]
+    color_space: Option<ColorSpace>,
+    /// The frames' format; give several, with commas, in order of preference
+    #[arg(long, value_name = "F", value_delimiter = ',', value_parser = one_of(&Format::ALL[..6]))]
+    format: Vec<Format>,
+    /// Samples per pixel for drawing
+    #[arg(long, value_name = "N")]
+    samples: Option<u32>,
+    /// How frames meet the refresh
+    #[arg(long, value_name = "MODE", value_parser = one_of(PresentMode::ALL))]
+    present_mode: Option<PresentMode>,
+    /// On Windows, don't take exclusive control of the screen
+    #[arg(long)]
+    no_exclusive: bool,
+    /// Fail if onsets could only be estimated
+    #[arg(long)]
+    require_measured: bool,
+    /// Fail unless the display has variable refresh; a virtual one then has
+    #[arg(long)]
+    variable_refresh: bool,
+    /// Enable this Vulkan device extension where it is supported
+    #[arg(long, value_name = "NAME")]
+    device_extension: Vec<String>,
+    /// Run Vulkan's validation layer; a message makes the status 1
+    #[arg(long)]
+    validate: bool,
+}
+
+impl WindowFlags {
+    pub fn config(&self) -> Config {
+        let mut request = Request::default();
+        (request.gpu, request.gpu_uuid, request.screen) = (self.gpu, self.gpu_uuid, self.screen);
+        (request.fullscreen, request.size, request.position) = (self.fullscreen, self.size, self.position);
+        (request.refresh_hz, request.parent_window, request.precision) =
+            (self.refresh, self.parent_window, self.precision);
+        (request.hdr, request.color_space, request.formats) =
+            (self.hdr.is_some(), self.color_space, self.format.clone());
+        (request.samples, request.present_mode, request.no_exclusive) =
+            (self.samples, self.present_mode, self.no_exclusive);
+        (request.require_measured, request.variable_refresh) = (self.require_measured, self.variable_refresh);
+        let mut config = Config::default();
+        (config.overrides, config.device_extensions) = (request, self.device_extension.clone());
+        prepare(&mut config, self.validate);
+        config
+    }
+}
+
+/// What every session of this program has.
+pub fn prepare(config: &mut Config, validate: bool) {
+    config.validate = validate;
+    // This name still works if the program is replaced while it runs.
+    let program = if cfg!(target_os = "linux") { Ok("/proc/self/exe".into()) } else { std::env::current_exe() };
+    config.shader_helper = program.map_or(Vec::new(), |program| vec![program.into(), "translate-shader".into()]);
+}
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitFlags {
+    /// Time without a presentation, wait or input call [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    watchdog: Option<Duration>,
+    /// The guest's memory, over all its memories [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_memory: Option<u64>,
+    /// Textures, buffers, images and fonts [default: 2G]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_gpu_memory: Option<u64>,
+    /// The guest's file [default: 64M]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_module_size: Option<u64>,
+    /// Files, output, logs and the recording [default: 4G]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_written: Option<u64>,
+    /// Resources held at once [default: 10000]
+    #[arg(long, value_name = "N")]
+    max_handles: Option<u32>,
+    /// Windows open at once [default: 8]
+    #[arg(long, value_name = "N")]
+    max_windows: Option<u32>,
+    /// One shader's source [default: 64K]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_shader_size: Option<u64>,
+    /// Loop steps in one invocation of a shader [default: 16384]
+    #[arg(long, value_name = "N")]
+    max_shader_steps: Option<u32>,
+    /// Vertices times instances in one draw [default: 8388608]
+    #[arg(long, value_name = "N")]
+    max_vertices: Option<u64>,
+    /// Time before a busy GPU counts as lost [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    gpu_timeout: Option<Duration>,
+}
+
+impl LimitFlags {
+    pub fn limits(&self) -> (Limits, onset_present::Limits) {
+        let (mut guest, mut gpu) = (Limits::default(), onset_present::Limits::default());
+        macro_rules! set {
+            ($($limit:expr => $flag:ident),+ $(,)?) => { $($limit = self.$flag.unwrap_or($limit);)+ };
+        }
+        set! {
+            guest.watchdog => watchdog,
+            guest.memory_bytes => max_memory,
+            guest.module_bytes => max_module_size,
+            guest.written_bytes => max_written,
+            guest.handles => max_handles,
+            gpu.gpu_bytes => max_gpu_memory,
+            gpu.windows => max_windows,
+            gpu.shader_bytes => max_shader_size,
+            gpu.shader_steps => max_shader_steps,
+            gpu.draw_vertices => max_vertices,
+            gpu.gpu_timeout => gpu_timeout,
+        }
+        (guest, gpu)
+    }
+}
+
+/// An engine with the user's cache.
+pub fn engine() -> Result<Engine> {
+    let folder = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let cache = folder("XDG_CACHE_HOME").or(folder("LOCALAPPDATA")).or(folder("HOME").map(|home| home.join(".cache")));
+    Ok(Engine::new(cache.map(|cache| cache.join("onset")))?)
+}
+
+/// Reads one of the user's tables.
+pub fn read_table<T>(path: &Path, parse: impl FnOnce(&[u8]) -> onset_present::Result<T>) -> Result<T> {
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path)
+        .and_then(|file| std::io::Read::read_to_end(&mut std::io::Read::take(file, 256 << 20), &mut bytes));
+    read.with_context(|| format!("{} can't be read", path.display()))?;
+    ensure!(bytes.len() < 256 << 20, "{} is over 256 MiB", path.display());
+    parse(&bytes).with_context(|| path.display().to_string())
+}

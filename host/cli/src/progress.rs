@@ -1,0 +1,38 @@
+//! Signs of life during long work. They show only on a terminal, and only if the work does last.
+
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use onset_runtime::{Engine, Guest, Limits};
+
+const QUIET: Duration = Duration::from_millis(400);
+
+/// A bar if the total is known, and otherwise a count. It is cleared when it is dropped.
+pub fn bar(what: &'static str, total: Option<u64>) -> ProgressBar {
+    let template = if total.is_some() { "{msg} {wide_bar} {pos}/{len}, {eta} left" } else { "{spinner} {msg} {pos}" };
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::with_draw_target(total, ProgressDrawTarget::stderr())
+        .with_style(style)
+        .with_message(what)
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// Loads a guest, and says so if that takes a compile.
+pub fn load(engine: &Engine, path: &Path, limits: &Limits) -> onset_runtime::Result<Guest> {
+    let (done, wait) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            if wait.recv_timeout(QUIET) == Err(mpsc::RecvTimeoutError::Timeout) {
+                let spinner = ProgressBar::new_spinner().with_message("compiling the guest; this is needed only once");
+                spinner.enable_steady_tick(Duration::from_millis(100));
+                _ = wait.recv();
+                spinner.finish_and_clear();
+            }
+        });
+        let guest = engine.load(path, limits);
+        drop(done);
+        guest
+    })
+}

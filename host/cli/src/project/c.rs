@@ -1,0 +1,50 @@
+//! C guests. The bindings and the component are made here, so that clang is the only tool needed.
+
+use std::path::Path;
+
+use anyhow::Result;
+use wasi_preview1_component_adapter_provider::{
+    WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME, WASI_SNAPSHOT_PREVIEW1_COMMAND_ADAPTER,
+};
+use wit_bindgen_core::wit_parser::Resolve;
+
+use super::{BUILD, Project, WORLD, compile};
+
+/// Writes the bindings, and gives the paths of those that are compiled or linked.
+pub fn bindings(project: &Project) -> Result<Vec<String>> {
+    let mut resolve = Resolve::default();
+    let (package, _) = resolve.push_dir(project.root.join("wit"))?;
+    let world = resolve.select_world(&[package], Some(WORLD))?;
+    // Without the package's name in each identifier: `window_size`, not `onset_present_window_size`.
+    let interfaces =
+        resolve.interfaces.iter().filter_map(|(id, interface)| Some((resolve.id_of(id)?, interface.name.clone()?)));
+    let options = wit_bindgen_c::Opts { rename: interfaces.collect(), ..Default::default() };
+    let mut files = wit_bindgen_core::Files::default();
+    options.build().generate(&mut resolve, world, &mut files)?;
+    let mut parts = Vec::new();
+    for (name, contents) in files.iter() {
+        let path = format!("{BUILD}/{name}");
+        project.write(&path, contents)?;
+        parts.extend((!name.ends_with(".h")).then_some(path));
+    }
+    Ok(parts)
+}
+
+pub fn build(project: &Project, output: &Path) -> Result<()> {
+    let mut clang = onset_toolchain::clang()?;
+    let sources = project.sources().into_iter().filter(|path| path.extension() == Some("c".as_ref()));
+    clang.args([
+        "-O2",
+        "-msimd128",
+        "-Wall",
+        "-Ionset",
+        "-Ibuild",
+        "-Wl,-z,stack-size=1048576,--stack-first,--strip-debug",
+    ]);
+    compile(clang.args(sources).args(bindings(project)?).arg("-o").arg(output).current_dir(&project.root))?;
+    let component = wit_component::ComponentEncoder::default()
+        .module(&std::fs::read(output)?)?
+        .adapter(WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME, WASI_SNAPSHOT_PREVIEW1_COMMAND_ADAPTER)?
+        .encode()?;
+    Ok(std::fs::write(output, component)?)
+}

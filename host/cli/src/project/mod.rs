@@ -1,0 +1,155 @@
+//! A guest's project: a folder with its source, and its own copy of the SDK and the WIT.
+
+mod c;
+mod files;
+mod js;
+mod python;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use onset_toolchain::{RUST_TARGET, Rust};
+
+use crate::exit::{Refusal, Status};
+
+/// Where all that is generated goes.
+const BUILD: &str = "build";
+/// The world in a project's `wit/`.
+const WORLD: &str = "guest";
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Language {
+    Rust,
+    C,
+    Python,
+    Js,
+}
+
+impl Language {
+    /// The file that the experiment is in.
+    pub fn main(self) -> &'static str {
+        match self {
+            Self::Rust => "src/main.rs",
+            Self::C => "main.c",
+            Self::Python => "main.py",
+            Self::Js => "main.js",
+        }
+    }
+}
+
+pub struct Project {
+    root: PathBuf,
+    name: String,
+    language: Language,
+}
+
+/// Runs a compiler. All that it prints is a message, and its failure is the guest's.
+fn compile(command: &mut Command) -> Result<()> {
+    onset_toolchain::run(command.stdout(std::io::stderr()))
+        .map_err(|cause| Refusal(Status::Failed, format!("{cause:#}")).into())
+}
+
+impl Project {
+    fn at(folder: &Path, language: Language) -> Result<Self> {
+        let root = folder.canonicalize().with_context(|| format!("{} can't be opened", folder.display()))?;
+        let name = root.file_name().unwrap_or_default().to_string_lossy().into();
+        Ok(Self { root, name, language })
+    }
+
+    pub fn create(folder: &Path, language: Language) -> Result<Self> {
+        let taken = std::fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some());
+        ensure!(!taken, "{} is not empty; choose another name", folder.display());
+        std::fs::create_dir_all(folder.join("assets"))
+            .with_context(|| format!("{} can't be made", folder.display()))?;
+        let project = Self::at(folder, language)?;
+        files::of(language).iter().try_for_each(|(path, contents)| project.write(path, contents.as_bytes()))?;
+        Ok(project)
+    }
+
+    pub fn open(folder: &Path) -> Result<Self> {
+        let language = <Language as clap::ValueEnum>::value_variants()
+            .iter()
+            .find(|language| folder.join(language.main()).is_file());
+        let advice = || {
+            format!(
+                "{} is not a project: it has no src/main.rs, main.c, main.py or main.js; `onset new` makes one",
+                folder.display()
+            )
+        };
+        Self::at(folder, *language.with_context(advice)?)
+    }
+
+    pub fn assets(&self) -> Option<PathBuf> {
+        Some(self.root.join("assets")).filter(|folder| folder.is_dir())
+    }
+
+    /// The files that the guest is built from, in order. What a build or a run writes is not among them.
+    pub fn sources(&self) -> Vec<PathBuf> {
+        const ENDINGS: [&str; 10] = ["rs", "toml", "c", "h", "py", "js", "mjs", "wit", "wgsl", "glsl"];
+        let (mut folders, mut files) = (vec![self.root.clone()], Vec::new());
+        while let Some(folder) = folders.pop() {
+            for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
+                let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
+                if name.starts_with('.')
+                    || [BUILD, "target", "node_modules", "__pycache__"].contains(&&*name)
+                    || path.join("run.json").exists()
+                {
+                    continue;
+                } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                    folders.push(path);
+                } else if ENDINGS.iter().any(|ending| path.extension() == Some(ending.as_ref())) {
+                    files.push(path);
+                }
+            }
+        }
+        files.sort();
+        files
+    }
+
+    pub fn generate_bindings(&self) -> Result<()> {
+        match self.language {
+            Language::Rust => Ok(Rust::for_target(RUST_TARGET).map(drop)?),
+            Language::C => c::bindings(self).and_then(|_| Ok(onset_toolchain::clang().map(drop)?)),
+            Language::Python => python::bindings(self),
+            Language::Js => js::bindings(self),
+        }
+    }
+
+    /// Builds the guest, unless it is newer than all its sources, and gives its path.
+    pub fn build(&self) -> Result<PathBuf> {
+        let (guest, partial) =
+            (self.root.join(BUILD).join(format!("{}.wasm", self.name)), self.root.join(BUILD).join(".partial.wasm"));
+        let modified = |path: &Path| path.metadata().and_then(|about| about.modified()).ok();
+        // Cargo knows better than we do what a Rust guest is made from.
+        if self.language != Language::Rust && self.sources().iter().all(|source| modified(source) < modified(&guest)) {
+            return Ok(guest);
+        }
+        let start = std::time::SystemTime::now();
+        std::fs::create_dir_all(self.root.join(BUILD))?;
+        match self.language {
+            Language::Rust => self.build_rust(&partial),
+            Language::C => c::build(self, &partial),
+            Language::Python => python::build(self, &partial),
+            Language::Js => js::build(self, &partial),
+        }?;
+        // An edit that was made during the build is then newer than its result.
+        std::fs::File::options().write(true).open(&partial)?.set_modified(start)?;
+        std::fs::rename(partial, &guest)?;
+        Ok(guest)
+    }
+
+    fn build_rust(&self, output: &Path) -> Result<()> {
+        let target = std::env::var_os("CARGO_TARGET_DIR").map_or(Ok(self.root.join("target")), std::path::absolute)?;
+        let mut cargo = Rust::for_target(RUST_TARGET)?.cargo("build");
+        compile(cargo.args(["--release", "--bin", WORLD, "--target-dir"]).arg(&target).current_dir(&self.root))?;
+        Ok(std::fs::copy(target.join(RUST_TARGET).join(format!("release/{WORLD}.wasm")), output).map(drop)?)
+    }
+
+    fn write(&self, path: &str, contents: &[u8]) -> Result<()> {
+        let path = self.root.join(path);
+        let written =
+            path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(&path, contents));
+        written.with_context(|| format!("{} can't be written", path.display()))
+    }
+}

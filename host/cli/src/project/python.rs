@@ -1,0 +1,26 @@
+//! Python guests, through componentize-py.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::Result;
+
+use super::{Project, WORLD, compile};
+
+fn tool(project: &Project) -> Result<Command> {
+    let mut tool = onset_toolchain::componentize_py(&project.root)?;
+    tool.args(["--quiet", "-d", "wit", "-w", WORLD]).current_dir(&project.root);
+    Ok(tool)
+}
+
+/// These are for editors and type checkers. A build generates its own.
+pub fn bindings(project: &Project) -> Result<()> {
+    _ = std::fs::remove_dir_all(project.root.join("build/bindings"));
+    compile(tool(project)?.args(["bindings", "build/bindings"]))
+}
+
+pub fn build(project: &Project, output: &Path) -> Result<()> {
+    bindings(project)?;
+    project.write("build/entry/onset_entry.py", include_bytes!("../../sdk/python/onset_entry.py"))?;
+    compile(tool(project)?.args(["componentize", "-p", ".", "-p", "build/entry", "onset_entry", "-o"]).arg(output))
+}

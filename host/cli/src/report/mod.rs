@@ -1,0 +1,84 @@
+//! What a run's times come to: figures, a verdict, and a page.
+
+mod charts;
+mod figures;
+mod page;
+mod thumbnails;
+mod verdict;
+
+use std::path::Path;
+
+use onset_runtime::{Ending, EventRow, FrameRow, Summary};
+use serde::Serialize;
+
+pub use figures::Figures;
+pub use page::{escape, page};
+pub use thumbnails::{preview, thumbnails};
+pub use verdict::Verdict;
+
+/// A frame that was late or was not seen, and the latest mark at or before it.
+#[derive(Serialize)]
+pub struct Mishap {
+    frame: u64,
+    onset_ns: Option<u64>,
+    status: onset_present::Status,
+    missed: u32,
+    mark: Option<String>,
+}
+
+#[derive(Serialize)]
+pub struct WindowReport {
+    window: u32,
+    #[serde(flatten)]
+    figures: Figures,
+    verdict: Verdict,
+    mishaps: Vec<Mishap>,
+    #[serde(skip)]
+    rows: Vec<FrameRow>,
+    #[serde(skip)]
+    granted: onset_present::Granted,
+}
+
+#[derive(Serialize)]
+pub struct Report {
+    ended: Ending,
+    cut_short: bool,
+    frames: usize,
+    missed: u64,
+    marks: usize,
+    input_events: usize,
+    windows: Vec<WindowReport>,
+    #[serde(skip)]
+    summary: Summary,
+    #[serde(skip)]
+    events: Vec<EventRow>,
+}
+
+impl Report {
+    pub fn read(folder: &Path) -> anyhow::Result<Self> {
+        let (summary, rows, events) =
+            (Summary::read(folder)?, FrameRow::read_all(folder)?, EventRow::read_all(folder)?);
+        let report_on = |window: &onset_runtime::WindowSummary| {
+            let rows: Vec<_> = rows.iter().filter(|row| row.window == window.window).copied().collect();
+            let mut marks: Vec<_> =
+                events.iter().filter(|event| event.kind == "mark" && event.window == window.window).collect();
+            marks.sort_by_key(|mark| mark.frame);
+            let mishap = |row: &FrameRow| {
+                let mark = marks[..marks.partition_point(|mark| mark.frame <= Some(row.frame))]
+                    .last()
+                    .map(|mark| mark.value.clone());
+                Mishap { frame: row.frame, onset_ns: row.onset_ns, status: row.status, missed: row.missed, mark }
+            };
+            let mishaps = rows.iter().filter(|row| row.missed > 0 || row.onset_ns.is_none()).map(mishap).collect();
+            let figures = Figures::of(&rows, &window.granted, summary.guest.is_none());
+            let (verdict, granted) = (Verdict::of(&figures, &window.granted), window.granted.clone());
+            WindowReport { window: window.window, figures, verdict, mishaps, rows, granted }
+        };
+        let windows = summary.windows.iter().map(report_on).collect();
+        let marks = events.iter().filter(|event| event.kind == "mark").count();
+        let input_events = events.iter().filter(|event| !["mark", "lost"].contains(&&*event.kind)).count();
+        let (ended, missed) = (summary.ended.clone(), rows.iter().map(|row| u64::from(row.missed)).sum());
+        let cut_short = !ended.is_complete() && ended != Ending::Closed;
+        Ok(Self { ended, cut_short, frames: rows.len(), missed, marks, input_events, windows, summary, events })
+    }
+}
