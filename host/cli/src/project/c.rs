@@ -16,8 +16,8 @@ pub fn bindings(project: &Project) -> Result<Vec<String>> {
     let (package, _) = resolve.push_dir(project.root.join("wit"))?;
     let world = resolve.select_world(&[package], Some(WORLD))?;
     // Without the package's name in each identifier: `window_size`, not `onset_present_window_size`.
-    let interfaces =
-        resolve.interfaces.iter().filter_map(|(id, interface)| Some((resolve.id_of(id)?, interface.name.clone()?)));
+    let interfaces = resolve.worlds[world].imports.keys().map(|key| resolve.name_world_key(key));
+    let interfaces = interfaces.filter_map(|id| Some((id.clone(), id.split(['/', '@']).nth(1)?.to_owned())));
     let options = wit_bindgen_c::Opts { rename: interfaces.collect(), ..Default::default() };
     let mut files = wit_bindgen_core::Files::default();
     options.build().generate(&mut resolve, world, &mut files)?;

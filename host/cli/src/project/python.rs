@@ -5,7 +5,10 @@ use std::process::Command;
 
 use anyhow::Result;
 
+use onset_toolchain::COMPONENTIZE_PY;
+
 use super::{Project, WORLD, compile};
+use crate::exit::say;
 
 fn tool(project: &Project) -> Result<Command> {
     let mut tool = onset_toolchain::componentize_py(&project.root)?;
@@ -20,6 +23,12 @@ pub fn bindings(project: &Project) -> Result<()> {
 }
 
 pub fn build(project: &Project, output: &Path) -> Result<()> {
+    let version = onset_toolchain::output(tool(project)?.arg("--version")).unwrap_or_default();
+    if version.replace(' ', "==") != COMPONENTIZE_PY {
+        say(format!(
+            "warning: {version} may leak all bytes that the guest passes to the host; for long runs:\n    pip install {COMPONENTIZE_PY}"
+        ));
+    }
     bindings(project)?;
     project.write("build/entry/onset_entry.py", include_bytes!("../../sdk/python/onset_entry.py"))?;
     compile(tool(project)?.args(["componentize", "-p", ".", "-p", "build/entry", "onset_entry", "-o"]).arg(output))

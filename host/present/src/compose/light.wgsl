@@ -76,9 +76,10 @@ fn overlap(offset: vec2f, half_size: vec2f) -> f32 {
     return within.x * within.y;
 }
 
-// A corner of the strip that covers a turned box and the pixels that its edge touches.
+// A corner of the strip that covers a turned box. To reach the centre of each pixel that its edge touches, the box needs
+// a margin of 0.75, and to reach each sample, 1.5.
 fn corner(vertex: u32, center: vec2f, half_size: vec2f, turn: vec2f, target_size: vec2f) -> vec4f {
-    let own = (vec2f(f32(vertex & 1u), f32(vertex >> 1u)) * 2.0 - 1.0) * (abs(half_size) + 0.75);
+    let own = (vec2f(f32(vertex & 1u), f32(vertex >> 1u)) * 2.0 - 1.0) * half_size;
     let pixel = center + vec2f(own.x * turn.x - own.y * turn.y, own.x * turn.y + own.y * turn.x);
     return vec4f(pixel / target_size * 2.0 - 1.0, 0.0, 1.0);
 }

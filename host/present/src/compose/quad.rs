@@ -15,25 +15,32 @@ use crate::{Blend, ColorSpace, Encoding, Filter, Format, PassState, Rect, Result
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub(crate) struct Quad {
-    pub center: [f32; 2],
+    center: [f32; 2],
     /// Negative to mirror.
-    pub half_size: [f32; 2],
-    pub source: [f32; 4],
-    pub tint: [f32; 4],
-    /// The cosine and sine of its angle, and padding.
-    pub turn: [f32; 4],
+    half_size: [f32; 2],
+    source: [f32; 4],
+    tint: [f32; 4],
+    /// The cosine and sine of its angle.
+    turn: [f32; 2],
+    /// Texels per pixel. A GPU's division is not exact, and this has to be exactly 1 for an unscaled image.
+    scale: [f32; 2],
 }
 
 impl Quad {
+    pub fn new(source: Rect, center: [f32; 2], size: [f32; 2], turn: [f32; 2], tint: [f32; 4]) -> Self {
+        let source = [source.x as f32, source.y as f32, source.width as f32, source.height as f32];
+        let scale = [source[2] / size[0], source[3] / size[1]];
+        Self { center, half_size: size.map(|side| side / 2.0), source, tint, turn, scale }
+    }
+
     pub fn upright(source: Rect, destination: Rect) -> Self {
-        let half_size = [destination.width as f32 / 2.0, destination.height as f32 / 2.0];
-        Self {
-            center: [destination.x as f32 + half_size[0], destination.y as f32 + half_size[1]],
-            half_size,
-            source: [source.x as f32, source.y as f32, source.width as f32, source.height as f32],
-            tint: [1.0; 4],
-            turn: [1.0, 0.0, 0.0, 0.0],
-        }
+        let size = [destination.width as f32, destination.height as f32];
+        let center = [destination.x as f32 + size[0] / 2.0, destination.y as f32 + size[1] / 2.0];
+        Self::new(source, center, size, [1.0, 0.0], [1.0; 4])
+    }
+
+    pub fn has_area(&self) -> bool {
+        self.half_size.iter().all(|half| half.abs() > 1e-6)
     }
 }
 
@@ -108,6 +115,11 @@ pub(super) fn prepare(gpu: &Gpu, raw: bool, window: Format) -> Result<()> {
 }
 
 impl Sampling<'_> {
+    /// What `draw` uses when it has no `output`.
+    pub fn pipeline(&self, gpu: &Gpu) -> Result<(Arc<Program>, PassState)> {
+        Ok((program(gpu, Build::General)?, state(self.blend, None)))
+    }
+
     /// With an `output`, there is one upright quad, and it goes over black.
     pub fn draw(
         &self,
@@ -139,7 +151,7 @@ impl Sampling<'_> {
                 recording.keep(tables);
                 inputs.buffer(Slot::Buffer(1), tables.range(0, tables.size));
             }
-            let unscaled = quads[0].source[2..] == quads[0].half_size.map(|half| 2.0 * half);
+            let unscaled = quads[0].scale == [1.0; 2];
             if encoding == Encoding::Raw {
                 build = Build::Raw;
             } else if unscaled && encoding == Encoding::Linear && self.blend == Blend::Replace {

@@ -24,7 +24,8 @@ struct Quad {
     half_size: vec2f,
     source: vec4f,
     tint: vec4f,
-    turn: vec2f,
+    // Cosine, sine, and texels per pixel.
+    turn: vec4f,
 }
 
 const FROM_SRGB = 1u;
@@ -54,13 +55,13 @@ struct Fragment {
     @location(0) @interpolate(flat) box: vec4f,
     @location(1) @interpolate(flat) source: vec4f,
     @location(2) @interpolate(flat) tint: vec4f,
-    @location(3) @interpolate(flat) turn: vec2f,
+    @location(3) @interpolate(flat) turn: vec4f,
 }
 
 @vertex
 fn place(@builtin(vertex_index) vertex: u32, @builtin(instance_index) instance: u32) -> Fragment {
     let quad = quads[instance];
-    var position = corner(vertex, quad.center, quad.half_size, quad.turn, settings.target_size);
+    var position = corner(vertex, quad.center, abs(quad.half_size) + 1.5, quad.turn.xy, settings.target_size);
     if quad.turn.y == 0.0 {
         // An upright quad can be cut to the target here, so that a huge one loses no precision in the rasteriser.
         position = clamp(position, vec4f(-1.0), vec4f(1.0));
@@ -95,9 +96,14 @@ fn weighs_by_alpha() -> bool {
     return settings.blend != REPLACE && settings.blend != PREMULTIPLIED && settings.blend != MULTIPLY;
 }
 
+// The scale is rounded. The nudge keeps a pixel that is centred on a texel's edge from falling short of it.
+fn nearest(at: vec2f) -> vec2f {
+    return floor(at * (1.0 + 2.4e-7));
+}
+
 fn sampled(at: vec2f, source: vec4f) -> vec4f {
     if settings.linear_filter == 0u {
-        return decoded(floor(at), source);
+        return decoded(nearest(at), source);
     }
     let first = floor(at - 0.5);
     let along = at - 0.5 - first;
@@ -155,7 +161,10 @@ fn encode(light: vec3f) -> vec3f {
 // Rounding is done here because Vulkan lets a GPU pick either neighbouring code.
 fn quantise(signal: vec3f, threshold: f32) -> vec4f {
     if settings.max_code == 0.0 {
-        return vec4f(signal, 1.0);
+        // To the nearest half float, ties to even. Below 2^-14 they are evenly spaced.
+        let bits = bitcast<vec3u>(signal);
+        let normal = bitcast<vec3f>((bits + 0xfffu + ((bits >> vec3u(13u)) & vec3u(1u))) & vec3u(0xffffe000u));
+        return vec4f(select(normal, round(signal * 16777216.0) / 16777216.0, abs(signal) < vec3f(1.0 / 16384.0)), 1.0);
     }
     let codes = saturate(signal) * settings.max_code;
     let below = floor(codes);
@@ -179,14 +188,13 @@ fn shade(in: Fragment) -> @location(0) vec4f {
         let value = stored(floor(pixel - in.box.xy + in.box.zw), in.source);
         return code_values(settings.matrix * finite(value).rgb, pixel);
     }
-    let offset = own_offset(pixel, in.box.xy, in.turn);
-    // Division may be a few bits out. The nudge settles a pixel that is centred on a texel's edge one way on all GPUs.
-    let at = (offset + in.box.zw) * in.source.zw / (2.0 * in.box.zw) * (1.0 + 4e-7);
+    let offset = own_offset(pixel, in.box.xy, in.turn.xy);
+    let at = (offset + in.box.zw) * in.turn.zw;
     if RAW {
-        let value = stored(floor(at), in.source);
-        return quantise(select(finite(value).rgb, value.rgb, settings.max_code == 0.0), 0.5);
+        let value = stored(nearest(at), in.source);
+        return quantise(finite(value).rgb, 0.5);
     }
-    let value = sampled(at / select(1.0, 1.0 + 4e-7, settings.linear_filter != 0u), in.source);
+    let value = sampled(at, in.source);
     let light = settings.matrix * value.rgb * in.tint.rgb;
     if settings.encoding != 0u {
         return code_values(light * select(1.0, value.a, weighs_by_alpha()), pixel);

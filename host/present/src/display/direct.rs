@@ -98,7 +98,10 @@ impl Lease {
                 device.map_err(|cause| error!(Unsupported, "/dev/dri/{card}: {cause}; join the video group"))?;
             let descriptor = device.as_raw_fd();
             // SAFETY: the extension is on, and the descriptor is open.
-            let Ok(display) = (unsafe { api.get_drm_display(physical.raw, descriptor, id) }) else { continue };
+            let display = unsafe { api.get_drm_display(physical.raw, descriptor, id) }.unwrap_or_default();
+            if display == vk::DisplayKHR::null() {
+                continue;
+            }
             let mut lease = Self::new(instance, physical, display, device);
             // SAFETY: as above. The lease keeps the descriptor open.
             lease.acquired = unsafe { api.acquire_drm_display(physical.raw, descriptor, display) }.is_ok();

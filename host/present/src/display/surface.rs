@@ -182,7 +182,10 @@ impl Surface {
             listed(offered)
         );
         let copies = vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::TRANSFER_DST;
-        let readable = self.capabilities(physical)?.supported_usage_flags.contains(copies);
+        let limits = self.capabilities(physical)?;
+        // A copy carries a texture's alpha with it, and a compositor that heeds that would mix the desktop in.
+        let opaque = limits.supported_composite_alpha.contains(vk::CompositeAlphaFlagsKHR::OPAQUE);
+        let readable = opaque && limits.supported_usage_flags.contains(copies);
         Ok(Plan { format, space, mode, family, readable, hdr: self.hdr_properties(physical).unwrap_or_default() })
     }
 

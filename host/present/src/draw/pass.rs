@@ -124,11 +124,12 @@ impl Pass {
         for &(slot, need) in &shader.needs {
             if let Some((index, texture)) = self.bind(&mut inputs, slot, need)? {
                 // One that is bound twice is made ready once.
-                let again = textures.iter().flatten().any(|other| Arc::ptr_eq(other, texture));
-                textures[index] = (!again).then_some(texture);
+                if !textures.iter().flatten().any(|other| Arc::ptr_eq(other, texture)) {
+                    textures[index] = Some(texture);
+                }
             }
         }
-        target.draw(self.target_view, self.state.needs_depth(), |recording, into| {
+        target.draw(self.target_view, &shader.program, self.state, |recording, into| {
             if !self.uniforms.is_empty() {
                 inputs.buffer(Slot::Uniforms, recording.scratch(&self.uniforms)?);
             }

@@ -26,14 +26,8 @@ impl Placement {
         let source = self.source.unwrap_or(image.into());
         source.require_within(image, "a placement's source")?;
         check_numbers(&[center.x, center.y, width, height], &[angle, tint.r, tint.g, tint.b, tint.a])?;
-        let [cosine, sine] = turn(angle);
-        Ok(Quad {
-            center: [center.x, center.y],
-            half_size: [width / 2.0, height / 2.0],
-            tint: Rgba { a: tint.a.clamp(0.0, 1.0), ..tint }.array(),
-            turn: [cosine, sine, 0.0, 0.0],
-            ..Quad::upright(source, source)
-        })
+        let tint = Rgba { a: tint.a.clamp(0.0, 1.0), ..tint }.array();
+        Ok(Quad::new(source, [center.x, center.y], [width, height], turn(angle), tint))
     }
 }
 
@@ -53,6 +47,9 @@ impl Target<'_> {
                 ));
             }
         };
+        if matches!(blend, Blend::Add | Blend::Subtract) && image.format.max_code().is_none() {
+            self.require_signed()?;
+        }
         let quads = placements.iter().map(|placement| placement.quad(image.size)).collect::<Result<_>>()?;
         self.paint_quads(&Sampling { texture, matrix, filter, blend, as_coverage: false }, quads)?;
         chain.note_use();
@@ -63,8 +60,9 @@ impl Target<'_> {
         let gpu = self.gpu()?;
         gpu.device.limits.check_draw(4 * quads.len() as u64)?;
         gpu.device.check_storage(size_of_val(&*quads))?;
-        quads.retain(|quad| quad.half_size.iter().all(|half| half.abs() > 1e-6));
-        self.draw(self.light_view()?, false, |recording, into| match quads.len() {
+        quads.retain(Quad::has_area);
+        let (program, state) = sampling.pipeline(&gpu)?;
+        self.draw(self.light_view()?, &program, state, |recording, into| match quads.len() {
             0 => Ok(()),
             _ => sampling.draw(recording, into.color, &quads, None, None),
         })

@@ -224,6 +224,10 @@ impl Instance {
         Ok(Self { outline: POLYGON, seed: first << 11 | count as u32, ..bounds })
     }
 
+    fn is_signed(&self) -> bool {
+        self.covers == 0.0 && (self.pattern != 0 || self.color.iter().any(|&channel| channel < 0.0))
+    }
+
     fn is_gabor(&self) -> bool {
         (self.outline, self.pattern, self.mask, self.stroke) == (0, SINE, GAUSSIAN, 0.0)
     }
@@ -282,7 +286,11 @@ impl Scene {
         };
         let source = [switch, include_str!("../compose/light.wgsl"), include_str!("stimuli.wgsl")];
         let program = host_program(&*target.gpu()?, name, &source)?;
-        target.draw(target.light_view()?, false, |recording, into| {
+        let state = PassState { topology: Topology::TriangleStrip, blend: Blend::Premultiplied, ..Default::default() };
+        if self.instances.iter().any(Instance::is_signed) {
+            target.require_signed()?;
+        }
+        target.draw(target.light_view()?, &program, state, |recording, into| {
             if self.instances.is_empty() {
                 return Ok(());
             }
@@ -294,13 +302,12 @@ impl Scene {
                     place.copy_from_slice(bytemuck::bytes_of(&drifted));
                 }
             })?;
-            let size = [into.color.size.width as f32, into.color.size.height as f32];
+            let margin = if into.color.samples > 1 { 1.5 } else { 0.75 };
+            let size = [into.color.size.width as f32, into.color.size.height as f32, margin, 0.0];
             let mut inputs = Inputs::default();
             inputs.buffer(Slot::Uniforms, recording.scratch(bytemuck::bytes_of(&size))?);
             inputs.buffer(Slot::Buffer(0), instances);
             inputs.buffer(Slot::Buffer(1), recording.scratch(bytemuck::cast_slice(&self.corners))?);
-            let state =
-                PassState { topology: Topology::TriangleStrip, blend: Blend::Premultiplied, ..Default::default() };
             recording.draw(into, &program, state, &inputs, [4, self.instances.len() as u32])
         })
     }

@@ -22,7 +22,8 @@ const BINARY = 5u;
 const GAUSSIAN = 1u;
 const RAISED_COSINE = 2u;
 
-@group(0) @binding(0) var<uniform> target_size: vec2f;
+// The target's size, and the margin for `corner`.
+@group(0) @binding(0) var<uniform> area: vec4f;
 @group(1) @binding(0) var<storage> instances: array<Instance>;
 @group(1) @binding(1) var<storage> corners: array<vec2f>;
 
@@ -38,7 +39,7 @@ struct Fragment {
 @vertex
 fn place(@builtin(vertex_index) vertex: u32, @builtin(instance_index) index: u32) -> Fragment {
     let it = instances[index];
-    let position = corner(vertex, it.box.xy, it.box.zw, it.turn_pattern.xy, target_size);
+    let position = corner(vertex, it.box.xy, it.box.zw + area.z, it.turn_pattern.xy, area.xy);
     return Fragment(position, it.box, it.color, it.turn_pattern, it.edge, it.kinds);
 }
 

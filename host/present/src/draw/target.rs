@@ -7,8 +7,8 @@ use ash::vk;
 use crate::color::Settings;
 use crate::error::{Result, ensure, error};
 use crate::texture::{Role, Texture};
-use crate::vulkan::{Attachments, Gpu, Image, ImageSpec, Layout, Owned, Recording};
-use crate::{Chain, Description, Encoding, Format, Primaries, Rgba, Size, View, Window};
+use crate::vulkan::{Attachments, Gpu, Image, ImageSpec, Layout, Owned, PipelineKey, Program, Recording};
+use crate::{Chain, Description, Encoding, Format, PassState, Primaries, Rgba, Size, View, Window};
 
 /// Where drawing goes: `target` of `wit/draw.wit`.
 pub enum Target<'a> {
@@ -60,6 +60,14 @@ impl Target<'_> {
         }
     }
 
+    /// Blending into whole code values cuts off what is negative, which would take the dark lobes from a Gabor.
+    pub(super) fn require_signed(&self) -> Result<()> {
+        let format = if let Self::Chain { chain, .. } = self { chain.description().format } else { Format::Rgba32f };
+        let advice = "use the window, or a linear chain of floats";
+        ensure!(format.max_code().is_none(), InvalidArgument, "signed light can't be blended into {format}; {advice}");
+        Ok(())
+    }
+
     /// Its gamut, if it holds light, and the settings that give its unit of light.
     pub(super) fn light(&self) -> (Option<Primaries>, &Settings) {
         match self {
@@ -75,10 +83,16 @@ impl Target<'_> {
     pub(super) fn draw(
         &mut self,
         view: View,
-        depth: bool,
+        program: &Program,
+        state: PassState,
         commands: impl FnOnce(&mut Recording<'_>, Attachments) -> Result<()>,
     ) -> Result<()> {
-        self.open(view, |gpu, scaffold, picture| scaffold.draw(gpu, picture, depth, commands))
+        self.open(view, |gpu, scaffold, chosen| {
+            // A compile within the recording would hold up every presenter on this GPU.
+            let Description { format, samples, .. } = scaffold.description;
+            program.pipeline(gpu, PipelineKey::new(chosen.view.format(format)?, samples, state))?;
+            scaffold.draw(gpu, chosen, state.needs_depth(), commands)
+        })
     }
 
     fn open(&mut self, view: View, work: impl FnOnce(&Gpu, &mut Scaffold, Chosen<'_>) -> Result<()>) -> Result<()> {

@@ -105,17 +105,20 @@ impl VulkanClient {
         self.import(window, shared, true)
     }
 
-    /// The barriers that take an image into `layout` on the synchronisation queue, and that give it back. Record one
-    /// before the work on it and the other after, with `ALL_COMMANDS` on both sides.
-    pub fn barriers(&self, image: vk::Image, layout: vk::ImageLayout) -> Result<[vk::ImageMemoryBarrier<'static>; 2]> {
-        let (family, any) = (self.queue()?.1, vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE);
-        let barrier = |(old_layout, from), (new_layout, to)| {
-            vk::ImageMemoryBarrier { image, old_layout, new_layout, ..Default::default() }
+    /// The barriers that take an image onto the synchronisation queue, and that give it back. Record one before the
+    /// work on it and the other after, with `ALL_COMMANDS` on both sides. At both, its layout is `GENERAL`.
+    pub fn barriers(&self, image: vk::Image) -> Result<[vk::ImageMemoryBarrier<'static>; 2]> {
+        let (inside, outside) = (self.queue()?.1, vk::QUEUE_FAMILY_EXTERNAL);
+        let barrier = |from, to| {
+            vk::ImageMemoryBarrier::default()
+                .image(image)
+                .old_layout(vk::ImageLayout::GENERAL)
+                .new_layout(vk::ImageLayout::GENERAL)
                 .subresource_range(crate::vulkan::whole_image(vk::ImageAspectFlags::COLOR))
                 .src_queue_family_index(from)
                 .dst_queue_family_index(to)
         };
-        let (outside, inside) = ((vk::ImageLayout::GENERAL, vk::QUEUE_FAMILY_EXTERNAL), (layout, family));
+        let any = vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE;
         Ok([barrier(outside, inside).dst_access_mask(any), barrier(inside, outside).src_access_mask(any)])
     }
 
@@ -139,6 +142,7 @@ impl VulkanClient {
 
     fn synchronize(&mut self, patience: std::time::Duration) -> Result<()> {
         let (queue, _) = self.queue()?;
+        ensure!(self.fence != vk::Fence::null(), DeviceLost, "the client's queue did not finish its work");
         // SAFETY: the fence is unsignalled and ours, and the queue was promised to be free.
         let waited = unsafe {
             self.device.queue_submit(queue, &[], self.fence).doing("submitting to the client's queue")?;
@@ -146,7 +150,7 @@ impl VulkanClient {
             waited.and_then(|()| self.device.reset_fences(&[self.fence]))
         };
         // A fence that is still pending can be neither used again nor destroyed.
-        waited.inspect_err(|_| (self.queue, self.fence) = Default::default()).doing("waiting for the client's queue")
+        waited.inspect_err(|_| self.fence = vk::Fence::null()).doing("waiting for the client's queue")
     }
 
     fn import(&self, window: &Window, shared: SharedChain, is_mirror: bool) -> Result<ClientChain> {

@@ -51,7 +51,7 @@ struct Memory {
 pub struct SharedChain {
     chain: Chain,
     memories: Vec<Arc<Memory>>,
-    semaphores: Option<Arc<[Owned<vk::Semaphore>; 2]>>,
+    semaphores: Option<Arc<[[Owned<vk::Semaphore>; 2]; 2]>>,
 }
 
 fn export_texture(
@@ -189,9 +189,10 @@ impl SharedChain {
         self.memories.iter().zip(self.chain.textures()).map(export).collect()
     }
 
-    /// From now on, lending is ordered by these semaphores. None if the driver can't share any: `lend` then goes on
+    /// From now on, lending is ordered by these semaphores: one pair for reading and one for drawing, since both
+    /// images can be out at once. None if the driver can't share any: `lend` then goes on
     /// waiting for the GPU, and the borrower must finish its work before `take_back`.
-    pub fn export_semaphores(&mut self) -> Result<Option<ExportedSemaphores>> {
+    pub fn export_semaphores(&mut self) -> Result<Option<[ExportedSemaphores; 2]>> {
         let device = &self.chain.gpu().device;
         let mut support = vk::ExternalSemaphoreProperties::default();
         let query = vk::PhysicalDeviceExternalSemaphoreInfo::default().handle_type(SEMAPHORE_HANDLE);
@@ -219,9 +220,13 @@ impl SharedChain {
                 semaphore,
             ))
         };
-        let ((lent, first), (returned, second)) = (make()?, make()?);
-        self.semaphores = Some(Arc::new([first, second]));
-        Ok(Some(ExportedSemaphores { lent, returned }))
+        let pair = || {
+            let ((lent, first), (returned, second)) = (make()?, make()?);
+            Ok::<_, crate::Error>((ExportedSemaphores { lent, returned }, [first, second]))
+        };
+        let (reading, drawing) = (pair()?, pair()?);
+        self.semaphores = Some(Arc::new([reading.1, drawing.1]));
+        Ok(Some([reading.0, drawing.0]))
     }
 
     /// Lends the current image to be drawn into, or the latest committed one to be read, and gives its index.
@@ -234,23 +239,22 @@ impl SharedChain {
             self.chain.note_use();
         }
         let quiet = texture.quiet_after(gpu)?;
-        match &self.semaphores {
-            Some(pair) => self.submit(pair, Semaphores { wait: None, signal: Some(pair[0].raw) })?,
-            None => gpu.wait(quiet)?,
+        if !self.submit(to_draw, |[lent, _]| Semaphores { wait: None, signal: Some(lent.raw) })? {
+            gpu.wait(quiet)?;
         }
         Ok(self.chain.textures().iter().position(|other| Arc::ptr_eq(other, texture)).unwrap_or_default() as u32)
     }
 
-    /// Ends the last loan. All that is recorded from now on comes after the borrower's work.
-    pub fn take_back(&self) -> Result<()> {
-        self.semaphores
-            .as_ref()
-            .map_or(Ok(()), |pair| self.submit(pair, Semaphores { wait: Some(pair[1].raw), signal: None }))
+    /// Ends a loan. All that is recorded from now on comes after the borrower's work.
+    pub fn take_back(&self, to_draw: bool) -> Result<()> {
+        self.submit(to_draw, |[_, returned]| Semaphores { wait: Some(returned.raw), signal: None }).map(drop)
     }
 
-    fn submit(&self, pair: &Arc<[Owned<vk::Semaphore>; 2]>, semaphores: Semaphores) -> Result<()> {
+    /// False if there are no semaphores.
+    fn submit(&self, to_draw: bool, order: impl FnOnce(&[Owned<vk::Semaphore>; 2]) -> Semaphores) -> Result<bool> {
+        let Some(pairs) = &self.semaphores else { return Ok(false) };
         let mut recording = self.chain.gpu().record()?;
-        recording.keep(pair);
-        recording.submit(semaphores).map(drop)
+        recording.keep(pairs);
+        recording.submit(order(&pairs[usize::from(to_draw)])).map(|_| true)
     }
 }

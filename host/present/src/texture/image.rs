@@ -264,19 +264,18 @@ impl Texture {
 
     /// Takes the image from its rest into `layout`, or back.
     fn pass(&self, recording: &mut Recording<'_>, layout: Layout, entering: bool) {
-        let (rest, shared) = self.rest();
-        let mut layouts = [rest, layout];
-        let mut owners = if shared {
-            [vk::QUEUE_FAMILY_EXTERNAL, recording.gpu.device.family]
-        } else {
-            [vk::QUEUE_FAMILY_IGNORED; 2]
-        };
-        if !entering {
-            layouts.reverse();
-            owners.reverse();
+        let ((rest, shared), image) = (self.rest(), self.image.raw());
+        // A release and its acquire must name the same layouts, so ownership passes with no change of layout.
+        let (aspect, ours) = (vk::ImageAspectFlags::COLOR, recording.gpu.device.family);
+        if shared && entering {
+            recording.hand_over(image, aspect, [rest; 2], [vk::QUEUE_FAMILY_EXTERNAL, ours]);
         }
-        if shared || layout != rest {
-            recording.hand_over(self.image.raw(), vk::ImageAspectFlags::COLOR, layouts, owners);
+        if layout != rest {
+            let (from, to) = if entering { (rest, layout) } else { (layout, rest) };
+            recording.transition(image, from, to);
+        }
+        if shared && !entering {
+            recording.hand_over(image, aspect, [rest; 2], [ours, vk::QUEUE_FAMILY_EXTERNAL]);
         }
     }
 

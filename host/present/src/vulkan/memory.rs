@@ -19,8 +19,13 @@ struct Memory {
 }
 
 impl Memory {
-    fn new(device: &Arc<Device>, needs: vk::MemoryRequirements, place: MemoryLocation, linear: bool) -> Result<Self> {
-        let _charge = device.budget.charge(needs.size)?;
+    fn new(
+        device: &Arc<Device>,
+        needs: vk::MemoryRequirements,
+        place: MemoryLocation,
+        linear: bool,
+        _charge: Charge,
+    ) -> Result<Self> {
         let request = AllocationCreateDesc {
             name: "",
             requirements: needs,
@@ -52,18 +57,21 @@ pub(crate) struct Buffer {
 impl Buffer {
     /// One that the CPU writes and the GPU reads.
     pub fn upload(device: &Arc<Device>, size: usize) -> Result<Arc<Self>> {
-        Self::new(device, size, MemoryLocation::CpuToGpu)
+        Self::new(device, size, MemoryLocation::CpuToGpu, device.budget.charge(size as u64)?)
+    }
+
+    /// The same for the host's own small needs, which a guest that has used up its memory must not be able to deny.
+    pub(super) fn upload_uncharged(device: &Arc<Device>, size: usize) -> Result<Arc<Self>> {
+        Self::new(device, size, MemoryLocation::CpuToGpu, device.budget.charge(0)?)
     }
 
     /// One that the GPU writes and the CPU reads.
     pub fn download(device: &Arc<Device>, size: usize) -> Result<Arc<Self>> {
-        Self::new(device, size, MemoryLocation::GpuToCpu)
+        Self::new(device, size, MemoryLocation::GpuToCpu, device.budget.charge(size as u64)?)
     }
 
-    fn new(device: &Arc<Device>, size: usize, place: MemoryLocation) -> Result<Arc<Self>> {
+    fn new(device: &Arc<Device>, size: usize, place: MemoryLocation, charge: Charge) -> Result<Arc<Self>> {
         use vk::BufferUsageFlags as Usage;
-        // A size that is over the limit never reaches the driver.
-        drop(device.budget.charge(size as u64)?);
         let usage = Usage::TRANSFER_SRC | Usage::TRANSFER_DST | Usage::UNIFORM_BUFFER | Usage::STORAGE_BUFFER;
         let info = vk::BufferCreateInfo::default().size(size.max(1) as u64).usage(usage);
         // SAFETY: the buffer is new, and is bound to memory that meets its needs. Batches keep it alive while in use.
@@ -72,7 +80,7 @@ impl Buffer {
             let mut needs = device.raw.get_buffer_memory_requirements(handle.raw);
             // Copies to and from a cache line's start are the fastest.
             needs.alignment = needs.alignment.max(64);
-            let memory = Memory::new(device, needs, place, true)?;
+            let memory = Memory::new(device, needs, place, true, charge)?;
             let (block, offset) = (memory.allocation.memory(), memory.allocation.offset());
             device.raw.bind_buffer_memory(handle.raw, block, offset).doing("binding a buffer")?;
             ensure!(memory.allocation.mapped_ptr().is_some(), Other, "the driver did not map a buffer");
@@ -190,7 +198,7 @@ impl Image {
         unsafe {
             let handle = device.own(device.raw.create_image(&spec.info(), None), "making an image")?;
             let needs = device.raw.get_image_memory_requirements(handle.raw);
-            let memory = Memory::new(device, needs, MemoryLocation::GpuOnly, false)?;
+            let memory = Memory::new(device, needs, MemoryLocation::GpuOnly, false, device.budget.charge(needs.size)?)?;
             let (block, offset) = (memory.allocation.memory(), memory.allocation.offset());
             device.raw.bind_image_memory(handle.raw, block, offset).doing("binding an image")?;
             Ok(Self::from_parts(handle, memory, spec))

@@ -296,7 +296,8 @@ impl Recording<'_> {
         let scratch = match &batch.scratch {
             Some(scratch) if offset + length <= scratch.size => scratch,
             _ => {
-                let larger = Buffer::upload(device, length.max(SCRATCH_BYTES))?;
+                let make = if length <= SCRATCH_BYTES { Buffer::upload_uncharged } else { Buffer::upload };
+                let larger = make(device, length.max(SCRATCH_BYTES))?;
                 batch.kept.extend(batch.scratch.take().map(|old| old as Arc<dyn Any + Send + Sync>));
                 offset = 0;
                 batch.scratch.insert(larger)

@@ -127,7 +127,7 @@ impl GlClient {
         };
         bind();
         let result = commands();
-        self.give_back(target, index)?;
+        self.give_back(target, index, true)?;
         if target.shared.is_none() {
             let mut pixels = vec![0u8; size.area() as usize * format.bytes()];
             bind();
@@ -152,47 +152,26 @@ impl GlClient {
     pub fn read<T>(&self, source: &GlChain, commands: impl FnOnce(u32) -> T) -> Result<T> {
         let index = self.borrow(source, false)?;
         let result = commands(source.names.textures[index]);
-        self.give_back(source, index).map(|()| result)
+        self.give_back(source, index, false).map(|()| result)
     }
 
     fn borrow(&self, chain: &GlChain, to_draw: bool) -> Result<usize> {
         ensure!(Arc::ptr_eq(&self.bin, &chain.bin), InvalidArgument, "the chain belongs to another OpenGL context");
-        let Some(shared) = &chain.shared else {
-            if !to_draw {
-                let pixels = chain.chain.latest(chain.chain.gpu())?.read(chain.chain.gpu())?;
-                let (rows, Size { width, height }) = (flipped(&pixels.data, pixels.size), pixels.size);
-                // SAFETY: see the module's note. The rows fill the texture exactly.
-                unsafe {
-                    gl::BindTexture(gl::TEXTURE_2D, chain.names.textures[1]);
-                    gl::TexSubImage2D(
-                        gl::TEXTURE_2D,
-                        0,
-                        0,
-                        0,
-                        width as i32,
-                        height as i32,
-                        gl::RGBA,
-                        gl_format(pixels.format)?.1,
-                        rows.as_ptr().cast(),
-                    );
-                }
-                chain.chain.note_use();
-            }
-            return Ok(usize::from(!to_draw));
-        };
+        let Some(shared) = &chain.shared else { return chain.copy_in(to_draw) };
         let index = shared.lend(to_draw)? as usize;
-        if let Some((api, &lent)) = self.semaphore.zip(chain.names.semaphores.first()) {
+        if let Some((api, &lent)) = self.semaphore.zip(chain.names.semaphores.get(2 * usize::from(to_draw))) {
             // SAFETY: see the module's note. Vulkan has submitted the signal.
             unsafe { (api.wait)(lent, 0, std::ptr::null(), 1, &chain.names.textures[index], &ext::LAYOUT_GENERAL) };
         }
         Ok(index)
     }
 
-    fn give_back(&self, chain: &GlChain, index: usize) -> Result<()> {
+    fn give_back(&self, chain: &GlChain, index: usize, to_draw: bool) -> Result<()> {
         let patience = chain.chain.gpu().device.limits.gpu_timeout;
         // SAFETY: see the module's note.
         let finished = unsafe {
-            if let Some((api, &returned)) = self.semaphore.zip(chain.names.semaphores.last()) {
+            if let Some((api, &returned)) = self.semaphore.zip(chain.names.semaphores.get(2 * usize::from(to_draw) + 1))
+            {
                 (api.signal)(returned, 0, std::ptr::null(), 1, &chain.names.textures[index], &ext::LAYOUT_GENERAL);
                 gl::Flush();
                 true
@@ -205,7 +184,7 @@ impl GlClient {
             }
         };
         ensure!(finished, DeviceLost, "OpenGL did not finish within the limit of {patience:?}; --gpu-timeout lifts it");
-        chain.shared.as_ref().map_or(Ok(()), SharedChain::take_back)
+        chain.shared.as_ref().map_or(Ok(()), |shared| shared.take_back(to_draw))
     }
 
     fn build(
@@ -256,9 +235,9 @@ impl GlClient {
         let mut shared = SharedChain::for_gl(window, description, tiling)?;
         let mut chain = GlChain { chain: shared.chain().clone(), shared: None, names, bin };
         if let Some(api) = semaphores {
-            let pair =
+            let pairs =
                 shared.export_semaphores()?.ok_or_else(|| error!(Unsupported, "Vulkan can't share semaphores"))?;
-            for handle in [pair.lent, pair.returned] {
+            for handle in pairs.into_iter().flat_map(|pair| [pair.lent, pair.returned]) {
                 let name = chain.names.semaphores.push_mut(0);
                 // SAFETY: see the module's note. OpenGL takes the descriptor over.
                 unsafe {
@@ -352,6 +331,24 @@ impl GlChain {
             (_, 0) => Sharing::Fences,
             _ => Sharing::Semaphores,
         }
+    }
+
+    /// Copies the current or the latest image to the texture that stands in for it, and gives that one's index.
+    fn copy_in(&self, to_draw: bool) -> Result<usize> {
+        let gpu = self.chain.gpu();
+        let pixels = if to_draw { self.chain.current()? } else { self.chain.latest(gpu)? }.read(gpu)?;
+        let (rows, kind, index) =
+            (flipped(&pixels.data, pixels.size), gl_format(pixels.format)?.1, usize::from(!to_draw));
+        let (width, height) = (pixels.size.width as i32, pixels.size.height as i32);
+        // SAFETY: see the module's note. The rows fill the texture exactly.
+        unsafe {
+            gl::BindTexture(gl::TEXTURE_2D, self.names.textures[index]);
+            gl::TexSubImage2D(gl::TEXTURE_2D, 0, 0, 0, width, height, gl::RGBA, kind, rows.as_ptr().cast());
+        }
+        if !to_draw {
+            self.chain.note_use();
+        }
+        Ok(index)
     }
 
     /// Adds a texture, whose storage `store` makes while it is bound, and a framebuffer on it.
