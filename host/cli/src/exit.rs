@@ -33,9 +33,14 @@ pub fn say(message: impl Display) {
     _ = writeln!(std::io::stderr(), "onset: {}", printable(&message.to_string()));
 }
 
-/// A result, on standard output. A reader that has gone is no error.
+/// A result, on standard output. A reader that has gone is no error, but a result that is lost is.
 pub fn print(result: impl Display) {
-    _ = writeln!(std::io::stdout(), "{}", printable(&result.to_string()));
+    match writeln!(std::io::stdout(), "{}", printable(&result.to_string())) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            leave(Err(Refusal(Status::Unable, format!("standard output can't be written: {cause}")).into()))
+        }
+        _ => {}
+    }
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {

@@ -167,7 +167,7 @@ pub fn prepare(config: &mut Config, validate: bool) {
     config.shader_helper = program.map_or(Vec::new(), |program| vec![program.into(), "translate-shader".into()]);
 }
 
-#[derive(clap::Args, Clone)]
+#[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Limits")]
 pub struct LimitFlags {
     /// Time without a presentation, wait or input call [default: 10]
@@ -207,7 +207,12 @@ pub struct LimitFlags {
 
 impl LimitFlags {
     pub fn limits(&self) -> (Limits, onset_present::Limits) {
-        let (mut guest, mut gpu) = (Limits::default(), onset_present::Limits::default());
+        let (mut guest, mut gpu) = Default::default();
+        self.apply(&mut guest, &mut gpu);
+        (guest, gpu)
+    }
+
+    pub fn apply(&self, guest: &mut Limits, gpu: &mut onset_present::Limits) {
         macro_rules! set {
             ($($limit:expr => $flag:ident),+ $(,)?) => { $($limit = self.$flag.unwrap_or($limit);)+ };
         }
@@ -224,7 +229,6 @@ impl LimitFlags {
             gpu.draw_vertices => max_vertices,
             gpu.gpu_timeout => gpu_timeout,
         }
-        (guest, gpu)
     }
 }
 

@@ -39,7 +39,7 @@ enum Command {
     /// Say what a guest needs, and whether this host can run it
     Inspect(inspect::Arguments),
     /// Show a recorded run again
-    Replay(replay::Arguments),
+    Replay(Box<replay::Arguments>),
     /// Write a page about a run's timing
     Report(commands::report::Arguments),
     /// Check this host against the interface's specification
@@ -60,7 +60,7 @@ fn main() {
         Command::Devices(arguments) => devices::main(arguments),
         Command::Diagnose(arguments) => diagnose::main(*arguments),
         Command::Inspect(arguments) => inspect::main(arguments),
-        Command::Replay(arguments) => replay::main(arguments),
+        Command::Replay(arguments) => replay::main(*arguments),
         Command::Report(arguments) => commands::report::main(arguments),
         Command::Conformance(arguments) => conformance::main(arguments),
         Command::Manual(arguments) => manual::main(arguments),

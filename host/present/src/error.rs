@@ -65,12 +65,12 @@ macro_rules! error {
 
 /// Returns an [`Error`] unless a condition holds. NaN fails any comparison, so it is refused too.
 macro_rules! ensure {
-    ($condition:expr, $code:ident, $($message:tt)+) => {
+    ($condition:expr, $code:ident, $($message:tt)+) => {{
         let holds: bool = $condition;
         if !holds {
             return Err($crate::error::error!($code, $($message)+));
         }
-    };
+    }};
 }
 
 pub(crate) use {ensure, error};

@@ -23,10 +23,10 @@ pub trait Observer: Send + Sync {
     /// Input has arrived, whether or not anything reads it.
     fn input(&self, event: &Event) {}
 
-    /// A window's GPU or display has failed.
+    /// A window's GPU or display has failed, or with the code `Limit`, a shader has spoilt what it drew.
     fn lost(&self, window: u32, time: Time, cause: &Error) {}
 
-    /// The user has asked to end the run, or with a cause, the window system has gone.
+    /// The user has asked to end the run, or with a cause, it can't go on.
     fn quit(&self, cause: Option<&Error>) {}
 }
 

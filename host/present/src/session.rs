@@ -61,6 +61,8 @@ pub struct Config {
     /// are then translated there, under limits on time and memory. If this is empty they are translated in this
     /// process, where a hostile one can use a great deal of both.
     pub shader_helper: Vec<OsString>,
+    /// Gives no error for a shader that runs out of loop steps. A replay has those errors from its recording.
+    pub ignore_overruns: bool,
     /// Hears of windows, frames and input.
     pub observer: Arc<dyn Observer>,
 }
@@ -78,6 +80,7 @@ impl Default for Config {
             device_extensions,
             validate,
             shader_helper,
+            ignore_overruns: false,
             observer: Arc::new(()),
         }
     }
@@ -244,7 +247,13 @@ impl Session {
             let most = physical.info.max_texture_size;
             ensure!(size.longest() <= most, Unsupported, "{size} is over its limit of {most} pixels a side");
             let ledger = Ledger::new(Source::Simulated, Rhythm::default());
-            let link = Link::new(id, self.clock().clone(), observer.clone(), ledger, 3 * self.limits().gpu_timeout);
+            let link = Link::new(
+                id,
+                self.clock().clone(),
+                observer.clone(),
+                ledger,
+                3 * self.limits().gpu_timeout.max(std::time::Duration::from_secs(1)),
+            );
             let surface = match (display, &native) {
                 (Display::Direct { output, desktop }, _) => {
                     direct::surface(&self.0.instance, physical, output, desktop.as_ref(), request)?
@@ -274,7 +283,15 @@ impl Session {
         Ok(Parts {
             gpu: self.gpu(physical)?,
             link,
-            plan: Plan { format, space, mode: request.mode(), family: 0, readable: false, hdr: Default::default() },
+            plan: Plan {
+                format,
+                space,
+                mode: request.mode(),
+                family: 0,
+                readable: false,
+                is_x11_windowed: false,
+                hdr: Default::default(),
+            },
             started: Started { realtime: false, exclusive: false },
             viewport: Viewport::fixed(mode),
             output: Output::Simulation(simulation),

@@ -22,7 +22,9 @@ struct Shared {
     session: OnceLock<Session>,
     ending: OnceLock<Ending>,
     /// When the user asked to close.
-    closing: OnceLock<Time>,
+    closing: OnceLock<(Time, Ending)>,
+    /// A renderer can be ended between two calls, and so gets to let go.
+    is_renderer: bool,
     finished: AtomicBool,
     outcome: Mutex<Option<Outcome>>,
     replacement: Mutex<Option<Guest>>,
@@ -53,12 +55,13 @@ impl Control {
         folder: Option<Arc<RunFolder>>,
         capturer: Option<Capturer>,
         application: Arc<dyn Observer>,
+        is_renderer: bool,
     ) -> Self {
         Self(Arc::new_cyclic(|control| {
             let witness =
                 Arc::new(Witness { control: control.clone(), tally: Mutex::default(), folder, capturer, application });
             let (session, ending, closing, finished, outcome, replacement, presented) = Default::default();
-            Shared { session, ending, closing, finished, outcome, replacement, presented, witness }
+            Shared { session, ending, closing, is_renderer, finished, outcome, replacement, presented, witness }
         }))
     }
 
@@ -77,7 +80,20 @@ impl Control {
 
     /// Ends the run, even if the guest is busy or asleep.
     pub fn stop(&self) {
-        self.end(Ending::Interrupted);
+        if self.0.is_renderer { self.close(Ending::Interrupted, GRACE) } else { self.end(Ending::Interrupted) }
+    }
+
+    /// Ends the run after a delay, unless the guest ends first.
+    fn close(&self, ending: Ending, delay: Duration) {
+        let now = self.0.session.get().map(|session| session.clock().peek()).unwrap_or_default();
+        if self.0.closing.set((now, ending.clone())).is_ok() || delay.is_zero() {
+            // The session may be locked while it tells us, so it is stopped from another thread.
+            let control = Arc::downgrade(&self.0);
+            std::thread::spawn(move || {
+                std::thread::sleep(delay);
+                control.upgrade().map(|shared| Self(shared).end(ending))
+            });
+        }
     }
 
     /// Whether the run has been told to end, by anyone.
@@ -98,7 +114,7 @@ impl Control {
     /// Ends the run and closes its folder without waiting for the guest, for when that is stuck in a driver or on a
     /// full pipe. A run does this itself as it ends.
     pub fn abandon(&self) -> Outcome {
-        self.stop();
+        self.end(Ending::Interrupted);
         self.finish(self.0.ending.get().cloned().unwrap_or(Ending::Interrupted))
     }
 
@@ -110,20 +126,17 @@ impl Control {
 
     pub(crate) fn check(&self) -> Result<(), Ending> {
         // A simulated clock can be far ahead of the thread that times the grace.
-        if self
-            .0
-            .closing
-            .get()
-            .zip(self.0.session.get())
-            .is_some_and(|(&asked, session)| session.clock().peek() > asked + GRACE)
+        if let Some(((asked, ending), session)) = self.0.closing.get().zip(self.0.session.get())
+            && session.clock().peek() > *asked + GRACE
         {
-            self.end(Ending::Closed);
+            self.end(ending.clone());
         }
         self.0.ending.get().cloned().map_or(Ok(()), Err)
     }
 
-    pub(crate) fn is_closing(&self) -> bool {
-        self.0.closing.get().is_some()
+    /// How the run is about to end, if the guest is being given a moment first.
+    pub(crate) fn closing(&self) -> Option<Ending> {
+        self.0.closing.get().map(|(_, ending)| ending.clone())
     }
 
     pub(crate) fn count_frame(&self) {
@@ -216,17 +229,10 @@ impl Observer for Witness {
     fn quit(&self, cause: Option<&Error>) {
         self.application.quit(cause);
         let Some(shared) = self.control.upgrade().filter(|shared| !shared.finished.load(SeqCst)) else { return };
-        let now = shared.session.get().map(|session| session.clock().peek()).unwrap_or_default();
-        let (ending, delay) = match cause {
-            Some(cause) => (Ending::Unable(cause.message.clone()), Duration::ZERO),
-            None if shared.closing.set(now).is_ok() => (Ending::Closed, GRACE),
-            None => return,
-        };
-        // The session is locked while it tells us, so it is stopped from another thread.
-        let control = self.control.clone();
-        std::thread::spawn(move || {
-            std::thread::sleep(delay);
-            control.upgrade().map(|shared| Control(shared).end(ending))
-        });
+        let Some(cause) = cause else { return Control(shared).close(Ending::Closed, GRACE) };
+        let ending =
+            if cause.code == crate::ErrorCode::Limit { Ending::Limit } else { Ending::Unable }(cause.message.clone());
+        _ = shared.ending.set(ending.clone());
+        Control(shared).close(ending, Duration::ZERO);
     }
 }

@@ -119,6 +119,7 @@ impl Engine {
                 "this is a core module, not a component; build it for wasm32-wasip2, as `onset build` does".into(),
             ));
         }
+        crate::outline::check(&binary)?;
         let sha256 = hex(&Sha256::digest(source));
         let entry = self.cache.as_deref().map(|folder| cache::Entry::new(folder, &self.wasmtime, &sha256));
         let component = match entry.as_ref().and_then(cache::Entry::load) {

@@ -251,7 +251,8 @@ impl Host {
         };
         encoded.map_err(|cause| Ending::Unable(format!("{name} can't be recorded: {cause}")))?;
         let kind = if payload.is_empty() { Kind::Nothing } else { kind };
+        self.written.charge(payload.len() as u64 + 2)?;
         folder.record(|records| encoder.put(records, name, kind, payload));
-        Ok(self.written.charge(payload.len() as u64 + 2)?)
+        Ok(())
     }
 }

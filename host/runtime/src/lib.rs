@@ -26,6 +26,7 @@ mod folder;
 mod guest;
 mod host;
 mod limits;
+mod outline;
 mod renderer;
 mod run;
 mod tape;

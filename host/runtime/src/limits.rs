@@ -75,6 +75,10 @@ impl wasmtime::ResourceLimiter for MemoryAccount {
         self.grow(((desired - current) as u64).saturating_mul(8), maximum.is_none_or(|maximum| desired <= maximum))
     }
 
+    fn instances(&self) -> usize {
+        1000
+    }
+
     /// Each memory reserves gigabytes of address space, however small it is.
     fn memories(&self) -> usize {
         64

@@ -45,7 +45,7 @@ enum Step {
     Hide,
     Lost(Error),
     Reload,
-    Quit(bool),
+    Quit,
 }
 
 impl Host {
@@ -60,18 +60,18 @@ impl Host {
         loop {
             let event = match self.session.wait_event(deadline) {
                 // On a virtual display nothing more can happen.
-                Err(cause) if cause.code == ErrorCode::WrongState => return Ok(Step::Quit(false)),
+                Err(cause) if cause.code == ErrorCode::WrongState => return Ok(Step::Quit),
                 other => other?,
             };
             let Loop { initialised, surface, frame_begun, update_requested, persistent, .. } = *self.renderer_loop();
-            let (is_closing, is_replaced) = (self.control.is_closing(), self.control.replacement().is_some());
+            let (is_closing, is_replaced) = (self.control.closing().is_some(), self.control.replacement().is_some());
             let window = &mut self.open_window_at(key)?.window;
             let (visible, size) = (window.is_visible(), window.size());
             return Ok(match (event, window.check()) {
                 (Some(event), _) if initialised => Step::Event(event),
-                _ if is_closing => Step::Quit(true),
+                _ if is_closing => Step::Quit,
                 (_, Err(cause)) if cause.is_loss() => Step::Lost(cause),
-                (_, Err(_)) => Step::Quit(false),
+                (_, Err(_)) => Step::Quit,
                 _ if is_replaced => Step::Reload,
                 _ if !visible && (surface.is_some() || (initialised && !persistent)) => Step::Hide,
                 _ if visible && !initialised => Step::Init,
@@ -157,6 +157,9 @@ impl Driver<'_> {
             Step::Init => self.init(),
             Step::Surface(size) => {
                 self.release(false)?;
+                if self.state().quit.is_some() {
+                    return Ok(());
+                }
                 (self.state().surface, self.state().update_requested) = (Some(size), true);
                 self.call_with_window("surface-ready", |guest, store, window| guest.call_surface_ready(store, window))
             }
@@ -174,9 +177,8 @@ impl Driver<'_> {
             }
             Step::Lost(cause) => self.recover(cause),
             Step::Reload => self.reload(),
-            Step::Quit(closed) => {
-                self.state().quit =
-                    Some(if closed && self.store.data().replay().is_none() { Ending::Closed } else { Ending::Done });
+            Step::Quit => {
+                self.state().quit = Some(Ending::Done);
                 Ok(())
             }
         }
@@ -188,6 +190,9 @@ impl Driver<'_> {
         self.call(|guest, store| guest.call_pre_init(store, borrowed))?;
         let host = self.store.data_mut();
         let wish = host.table.delete(wish)?;
+        if host.renderer_loop().quit.is_some() {
+            return Ok(());
+        }
         while host.renderer_loop().window.is_none() {
             match host.open_window(&wish) {
                 Ok(window) => host.renderer_loop().window = Some(window.rep()),
@@ -255,7 +260,7 @@ impl Driver<'_> {
             open.window.reset().map_err(Failure::Error)?;
             host.renderer_loop().window = Some(host.keep_window(open)?.rep());
         }
-        self.instance = instantiate(self.store, self.linker, &guest)?;
+        (self.instance, self.frames_at_loss) = (instantiate(self.store, self.linker, &guest)?, 0);
         Ok(())
     }
 }

@@ -64,6 +64,11 @@ impl Replay {
     /// Opens a run folder. If `paced`, frames come at their original times, and otherwise as fast as they can.
     pub fn open(folder: &Path, paced: bool) -> Result<Self> {
         let summary = Summary::read(folder)?;
+        if summary.guest.is_none() || summary.is_replay {
+            let message = format!("{} has no recording: it is from a diagnosis or a replay", folder.display());
+            return Err(Error::new(ErrorCode::BadData, message));
+        }
+        Decoder::verify(&folder.join(folder::RECORDING), summary.recording_bytes)?;
         let mut onsets = vec![Vec::new(); summary.windows.len()];
         if paced {
             let rows = folder::FrameRow::read_all(folder)?;
@@ -79,15 +84,17 @@ impl Replay {
         self.folder.join(folder::GUEST)
     }
 
-    /// The options that replay it: those of the original run, with no folder to write to and no grant of OpenGL.
+    /// The options that replay it, with no folder to write to. A run folder may be anyone's, so it grants no OpenGL
+    /// and lifts no limit but that on a shader's steps, which shapes its pixels.
     pub fn into_options(self) -> Options {
-        let Settings { args, seed, assets, limits, gpu_limits, calibration, dither, frames, .. } =
+        let Settings { args, seed, assets, gpu_limits, calibration, dither, frames, .. } =
             self.summary.settings.clone();
         let mut config = Config::default();
-        (config.limits, config.calibration, config.dither) = (gpu_limits, calibration, dither);
+        (config.limits.shader_steps, config.calibration, config.dither) =
+            (gpu_limits.shader_steps, calibration, dither);
         // A folder that has gone is missed only if something was read from it.
         let assets = assets.filter(|folder| folder.is_dir() || !self.summary.asset_sha256.is_empty());
-        Options { args, seed: Some(seed), assets, limits, config, frames, replay: Some(self), ..Default::default() }
+        Options { args, seed: Some(seed), assets, config, frames, replay: Some(self), ..Default::default() }
     }
 
     pub(crate) fn onset(&self, window: u32, frame: u64) -> Option<Time> {
@@ -173,7 +180,13 @@ impl Run {
             .as_deref()
             .map(|path| RunFolder::for_guest(path, &guest, settings.clone(), original.is_some()))
             .transpose()?;
-        let control = Control::new(folder.clone(), options.capture.map(Capturer::start), config.observer.clone());
+        let control = Control::new(
+            folder.clone(),
+            options.capture.map(Capturer::start),
+            config.observer.clone(),
+            guest.world() == World::Renderer,
+        );
+        config.ignore_overruns = original.is_some();
         config.observer = control.observer();
         let session =
             Session::new(display, config).inspect_err(|_| folder.iter().for_each(|folder| folder.withdraw()))?;
@@ -293,7 +306,7 @@ fn conclude(host: &mut Host, ran: wasmtime::Result<()>) -> Ending {
         Ok(()) => Ending::Done,
         Err(trap) => host.control.check().err().unwrap_or_else(|| explain(host, &trap)),
     };
-    let ending = if ending == Ending::Done && host.control.is_closing() { Ending::Closed } else { ending };
+    let ending = host.control.closing().filter(|_| ending == Ending::Done).unwrap_or(ending);
     let Tape::Replaying { decoder, replay } = &mut host.tape else { return ending };
     // A replay is whole when it has used up its recording, however the original ended.
     let original = replay.summary.ended.clone();
@@ -304,6 +317,9 @@ fn conclude(host: &mut Host, ran: wasmtime::Result<()>) -> Ending {
             Ending::Diverged("the recording ends before the run did: it has been cut".into())
         }
         (Ok(true), Ending::Unable(cause)) if original.is_complete() => Ending::Unable(cause),
+        (Ok(true), ending @ (Ending::Failed(_) | Ending::Limit(_))) if original.is_complete() => {
+            Ending::Diverged(format!("the replay differs after its last call: the run ended well, but now {ending}"))
+        }
         (Ok(true), _) => Ending::Done,
         (Ok(false), Ending::Unable(cause)) => Ending::Unable(cause),
         (Ok(false), ending) => Ending::Diverged(format!(
@@ -332,13 +348,15 @@ fn explain(host: &Host, trap: &wasmtime::Error) -> Ending {
     let backtrace = trap.downcast_ref::<WasmBacktrace>().filter(|_| !trap.is::<wasmtime_wasi::I32Exit>());
     let backtrace = backtrace
         .map(|frames| frames.to_string().replacen("error while executing at wasm backtrace", "\nbacktrace", 1));
-    match &host.last_error {
-        Some(cause) if cause.code == ErrorCode::Unsupported || cause.is_loss() => Ending::Unable(cause.message.clone()),
-        Some(cause) if cause.code == ErrorCode::Limit => Ending::Limit(cause.message.clone()),
-        Some(cause) => Ending::Failed(format!(
-            "{what}; the last error that it was given was: {cause}{}",
-            backtrace.unwrap_or_default()
-        )),
-        None => Ending::Failed(format!("{what}{}", backtrace.unwrap_or_default())),
+    let backtrace = backtrace.unwrap_or_default();
+    // A guest that exits or panics just after an error has given up because of it. Any other trap is its own fault.
+    let gave_up = trap.is::<wasmtime_wasi::I32Exit>() || trap.downcast_ref() == Some(&Trap::UnreachableCodeReached);
+    match host.last_error.as_ref().filter(|_| gave_up) {
+        Some(cause) if cause.code == ErrorCode::Unsupported || cause.is_loss() => {
+            Ending::Unable(format!("{cause}{backtrace}"))
+        }
+        Some(cause) if cause.code == ErrorCode::Limit => Ending::Limit(format!("{cause}{backtrace}")),
+        Some(cause) => Ending::Failed(format!("{what}; the last error that it was given was: {cause}{backtrace}")),
+        None => Ending::Failed(format!("{what}{backtrace}")),
     }
 }

@@ -71,6 +71,8 @@ pub(crate) struct Decoder {
     read: usize,
     names: Vec<String>,
     pub calls: u64,
+    /// The header's and those of whole blocks.
+    bytes: u64,
 }
 
 pub(crate) struct Record<'a> {
@@ -87,6 +89,19 @@ impl Decoder {
         Self::new(Box::new(BufReader::new(file)))
     }
 
+    /// Reads a whole recording, so that damage is found before anything is replayed. `length` is that of a run that ended.
+    pub fn verify(path: &Path, length: Option<u64>) -> Result<()> {
+        let mut decoder = Self::open(path)?;
+        while decoder.next()?.is_some() {}
+        match length.filter(|&length| length != decoder.bytes) {
+            Some(length) => Err(Error::new(
+                ErrorCode::BadData,
+                format!("the recording is damaged: {} of its {length} bytes can be read", decoder.bytes),
+            )),
+            None => Ok(()),
+        }
+    }
+
     fn new(mut file: Box<dyn Read + Send>) -> Result<Self> {
         let mut header = Vec::new();
         _ = file.by_ref().take(HEADER.len() as u64).read_to_end(&mut header);
@@ -98,7 +113,7 @@ impl Decoder {
             };
             return Err(Error::new(ErrorCode::BadData, format!("the recording {cause}")));
         }
-        Ok(Self { file, block: Vec::new(), read: 0, names: Vec::new(), calls: 0 })
+        Ok(Self { file, block: Vec::new(), read: 0, names: Vec::new(), calls: 0, bytes: header.len() as u64 })
     }
 
     pub fn damaged(&self) -> Error {
@@ -123,6 +138,7 @@ impl Decoder {
                 self.block.clear();
                 return Err(self.damaged());
             }
+            self.bytes += 8 + u64::from(length);
         }
         Ok(false)
     }

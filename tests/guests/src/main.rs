@@ -1,1 +1,17 @@
-fn main() {}
+//! Guests for the end-to-end tests and the benchmarks. The first argument picks one.
+
+mod fuzz;
+mod hostile;
+mod measured;
+mod showing;
+
+fn main() -> onset::Result {
+    let name = std::env::args().nth(1).unwrap_or_default();
+    match &*name {
+        "fuzz" => fuzz::run(),
+        _ => showing::run(&name)
+            .or_else(|| hostile::run(&name))
+            .or_else(|| measured::run(&name))
+            .ok_or("there is no such test guest")?,
+    }
+}

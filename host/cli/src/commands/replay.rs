@@ -9,7 +9,7 @@ use onset_present::VirtualDisplay;
 use onset_runtime::{Capture, Ending, FrameRow, Guest, Options, Replay, Run, Summary, save_frame};
 
 use crate::exit::{Exit, Status, say};
-use crate::flags::{Place, engine, prepare};
+use crate::flags::{LimitFlags, Place, engine, prepare};
 use crate::supervise::supervise;
 use crate::video::Video;
 
@@ -44,6 +44,8 @@ pub struct Arguments {
     /// Run Vulkan's validation layer
     #[arg(long)]
     validate: bool,
+    #[command(flatten)]
+    limits: LimitFlags,
 }
 
 fn range(text: &str) -> Result<RangeInclusive<u64>> {
@@ -54,30 +56,31 @@ fn range(text: &str) -> Result<RangeInclusive<u64>> {
     Ok(range)
 }
 
-/// A run folder may be anyone's, so it can't grant its guest anything: only the person who replays it can.
-pub fn open(folder: &Path, paced: bool, assets: Option<PathBuf>, allow_gl: bool) -> Result<(Summary, Guest, Options)> {
+/// A run folder may be anyone's, so only the person who replays it can grant its guest anything.
+pub fn open(
+    folder: &Path,
+    paced: bool,
+    assets: Option<PathBuf>,
+    allow_gl: bool,
+    flags: &LimitFlags,
+) -> Result<(Summary, Guest, Options)> {
     let replay = Replay::open(folder, paced)?;
-    let summary = replay.summary.clone();
-    ensure!(
-        summary.guest.is_some() && !summary.is_replay,
-        "{} has no recording: it is from a diagnosis or a replay",
-        folder.display()
-    );
+    let (summary, path) = (replay.summary.clone(), replay.guest_path());
     ensure!(
         allow_gl || summary.gl_sharing.is_none(),
         "the run drew with OpenGL; if you trust its guest, add --allow gl"
     );
-    let guest = crate::progress::load(&engine()?, &replay.guest_path(), &summary.settings.limits)?;
     let mut options = replay.into_options();
+    flags.apply(&mut options.limits, &mut options.config.limits);
     (options.allow_gl, options.allow_gl_copy) = (allow_gl, allow_gl);
     options.assets = assets.or(options.assets);
-    Ok((summary, guest, options))
+    Ok((summary, crate::progress::load(&engine()?, &path, &options.limits)?, options))
 }
 
 pub fn main(arguments: Arguments) -> Exit {
-    let Arguments { run, out, capture, range, video, window, display, assets, allow, validate } = arguments;
+    let Arguments { run, out, capture, range, video, window, display, assets, allow, validate, limits } = arguments;
     let paced = window || (out.is_none() && video.is_none() && display.is_none());
-    let (summary, guest, mut options) = open(&run, paced, assets, allow.is_some())?;
+    let (summary, guest, mut options) = open(&run, paced, assets, allow.is_some(), &limits)?;
     let rows = FrameRow::read_all(&run)?;
     let range = range.unwrap_or(0..=u64::MAX);
     let in_run = |path: &Path| {
@@ -93,9 +96,9 @@ pub fn main(arguments: Arguments) -> Exit {
         video.as_deref().and_then(in_run).is_none(),
         "a replay never writes into the original folder; put the video elsewhere"
     );
-    let video = Arc::new(Mutex::new(video.map(|path| Video::create(&path, &summary, &rows)).transpose()?));
+    let (video_path, video) = (video, Arc::new(Mutex::new(None::<Video>)));
     let (folder, film) = (out.as_ref().filter(|_| capture).map(|out| out.join("frames")), video.clone());
-    if capture || film.lock().is_ok_and(|film| film.is_some()) {
+    if capture || video_path.is_some() {
         options.capture = Some(Capture::new(
             move |_, frame| range.contains(&frame),
             move |window, frame, pixels| {
@@ -110,8 +113,11 @@ pub fn main(arguments: Arguments) -> Exit {
 
     Place { display: (!paced).then(VirtualDisplay::default), output: None }.with(|display| {
         let bar = crate::progress::bar("replaying frame", Some(rows.len() as u64));
-        let outcome =
-            supervise(Run::new(&guest, display, options)?, |control| bar.set_position(control.frames_presented()))?;
+        let run = Run::new(&guest, display, options)?;
+        if let (Some(path), Ok(mut video)) = (video_path, video.lock()) {
+            *video = Some(Video::create(&path, &summary, &rows)?);
+        }
+        let outcome = supervise(run, |control| bar.set_position(control.frames_presented()))?;
         drop(bar);
         video.lock().ok().and_then(|mut video| video.take()).map_or(Ok(()), Video::finish)?;
         if outcome.ending == Ending::Done {
@@ -121,6 +127,10 @@ pub fn main(arguments: Arguments) -> Exit {
                 format!(", up to where the run ended early: {}", summary.ended)
             };
             say(format!("replayed {} frames, with every call as it was recorded{cut}", outcome.frames.presented));
+            let seen = rows.iter().filter(|row| row.onset_ns.is_some()).count() as u64;
+            if seen < outcome.frames.presented {
+                say(format!("only {seen} of them are known to have been shown in the run; its frames.csv says which"));
+            }
         }
         Ok::<Status, _>(super::run::conclude(&outcome))
     })

@@ -176,7 +176,10 @@ pub fn page(report: &Report, gallery: &Gallery) -> String {
         );
     }
     for loss in report.summary.losses.iter().take(20) {
-        warn("The display was lost.", &format!("At {:.3} s: {}", loss.time_ns as f64 / 1e9, loss.message));
+        warn(
+            if loss.lost == "drawing" { "A frame was drawn wrongly." } else { "The display was lost." },
+            &format!("At {:.3} s: {}", loss.time_ns as f64 / 1e9, loss.message),
+        );
     }
     for window in &report.windows {
         _ = write!(

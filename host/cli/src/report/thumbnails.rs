@@ -49,7 +49,7 @@ fn replayed(
     assets: Option<PathBuf>,
     found: &mut Found,
 ) -> Result<()> {
-    let (_, guest, mut options) = crate::commands::replay::open(folder, false, assets, false)?;
+    let (_, guest, mut options) = crate::commands::replay::open(folder, false, assets, false, &Default::default())?;
     let spaces: BTreeMap<_, _> =
         report.windows.iter().map(|window| (window.window, window.granted.color_space)).collect();
     let (taken, count) = (Arc::new(Mutex::new(Found::new())), wanted.len());

@@ -114,6 +114,10 @@ impl Open {
                 }
                 viewport.set_screen(scale_factor, state.refresh_hz);
             }
+            WindowEvent::Moved(_) => {
+                let screen = viewport.window().filter(|window| window.fullscreen().is_none())?.current_monitor()?;
+                viewport.set_screen(viewport.state().scale, super::screen::hertz(screen.refresh_rate_millihertz()));
+            }
             WindowEvent::Occluded(covered) => viewport.set_visible(!covered),
             WindowEvent::ModifiersChanged(modifiers) => self.control = modifiers.state().control_key(),
             _ => {}

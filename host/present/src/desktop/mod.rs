@@ -107,11 +107,19 @@ impl Desktop {
         let start = Instant::now();
         while start.elapsed() < Duration::from_secs(2) {
             let state = viewport.state();
-            if state.is_visible() && expected.is_none_or(|size| size == state.size) {
+            if state.is_visible() && expected.is_none_or(|size| size == state.size || viewport.system() == "wayland") {
                 break;
             }
             std::thread::sleep(Duration::from_millis(1));
         }
-        Ok(viewport)
+        // On Wayland the size also depends on a scale that comes with the first frame.
+        let (size, is_told_so) =
+            (viewport.state().size, viewport.window().is_some_and(|window| window.fullscreen().is_some()));
+        match expected.filter(|&whole| whole != size && !(is_told_so && viewport.system() == "wayland")) {
+            Some(whole) => {
+                Err(error!(Unsupported, "the desktop kept the window at {size}, and not fullscreen at {whole}"))
+            }
+            None => Ok(viewport),
+        }
     }
 }

@@ -137,6 +137,7 @@ impl Presenter {
         };
         self.wait_until(journey.not_before - HEAD_START)?;
         for _ in 0..ATTEMPTS {
+            let hidings = self.swapchain.surface.viewport.state().hidings;
             let index = match self.acquire()? {
                 Acquire::Image(index) => index,
                 Acquire::Outdated => continue,
@@ -146,11 +147,11 @@ impl Presenter {
             let serial = self.swapchain.draw(index, frame, &self.link.gpu_time)?;
             self.link.state.lock().ledger.counters.cpu_time += start.elapsed();
             if !self.feedback.takes_target() {
-                self.wait_until(journey.not_before)?;
+                let release = self.link.state.lock().ledger.release_time(frame.id, journey);
+                self.wait_until(release)?;
             }
             self.swapchain.send_settings(&frame.color);
             self.tickets += 1;
-            let hidings = self.swapchain.surface.viewport.state().hidings;
             journey.handed = self.clock.peek();
             match self.present(index, Handover { ticket: self.tickets, not_before: journey.not_before, serial }) {
                 Ok(suboptimal) => {
@@ -273,7 +274,7 @@ impl Presenter {
             state.pulse = Some(Instant::now());
             Duration::from_nanos(state.ledger.rhythm.interval() as u64)
         };
-        if self.pending.iter().any(|frame| frame.fate.is_none()) {
+        if self.feedback.needs_watching() || self.pending.iter().any(|frame| frame.fate.is_none()) {
             self.hear(allowed, interval)?;
         }
         let now = self.clock.peek();
@@ -289,7 +290,9 @@ impl Presenter {
     /// Takes the source's reports, and believes those that can be true.
     fn hear(&mut self, allowed: Duration, interval: Duration) -> Result<()> {
         let Self { feedback, pending, swapchain, clock, link, .. } = self;
-        let source = feedback.source();
+        let (source, screen) = (feedback.source(), swapchain.surface.viewport.state());
+        // On X11 a driver passes on the server's time for a copy, after which a compositor may still be to come.
+        let may_be_composited = swapchain.plan.is_x11_windowed && source != Source::X11Present;
         let heard = feedback.poll(allowed, &mut |ticket, mut fate| {
             let Some(place) = pending.iter().position(|frame| frame.ticket == ticket && frame.fate.is_none()) else {
                 return;
@@ -299,6 +302,8 @@ impl Presenter {
                     seen.uncertainty = interval * (swapchain.length() + 1);
                 } else if seen.uncertainty == ONE_REFRESH {
                     seen.uncertainty = interval;
+                } else if may_be_composited {
+                    seen.uncertainty += interval;
                 }
                 let frame = &pending[place];
                 let possible =
@@ -316,8 +321,12 @@ impl Presenter {
         });
         let refresh = feedback.refresh();
         let rhythm = &mut link.state.lock().ledger.rhythm;
-        rhythm.variable |= refresh.variable;
-        if let Some(interval) = refresh.interval.filter(|&interval| rhythm.nominal != Some(interval)) {
+        rhythm.variable |= refresh.variable == Some(true);
+        if let Some(interval) = refresh
+            .interval
+            .or(screen.refresh_hz.map(|hz| 1e9 / hz))
+            .filter(|&interval| rhythm.nominal != Some(interval))
+        {
             rhythm.claim(interval);
         }
         swapchain.gpu.device.watch(heard)

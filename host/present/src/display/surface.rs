@@ -27,6 +27,7 @@ pub(crate) struct Plan {
     pub family: u32,
     /// Whether the images can be copied from and to.
     pub readable: bool,
+    pub is_x11_windowed: bool,
     pub hdr: HdrProperties,
 }
 
@@ -186,7 +187,16 @@ impl Surface {
         // A copy carries a texture's alpha with it, and a compositor that heeds that would mix the desktop in.
         let opaque = limits.supported_composite_alpha.contains(vk::CompositeAlphaFlagsKHR::OPAQUE);
         let readable = opaque && limits.supported_usage_flags.contains(copies);
-        Ok(Plan { format, space, mode, family, readable, hdr: self.hdr_properties(physical).unwrap_or_default() })
+        let is_x11_windowed = self.viewport.system() == "x11" && !request.fullscreen;
+        Ok(Plan {
+            format,
+            space,
+            mode,
+            family,
+            readable,
+            is_x11_windowed,
+            hdr: self.hdr_properties(physical).unwrap_or_default(),
+        })
     }
 
     /// Only AMD's extension tells. Its drivers fill in a metadata structure that is chained to the query.

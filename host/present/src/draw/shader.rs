@@ -106,5 +106,7 @@ pub fn serve_shader_translation() -> std::io::Result<()> {
         }
     }
     let (source, steps): (String, u32) = serde_json::from_reader(std::io::stdin().lock())?;
-    std::io::stdout().write_all(&serde_json::to_vec(&in_thread(&source, steps))?)
+    let mut answer = std::io::stdout();
+    answer.write_all(&serde_json::to_vec(&in_thread(&source, steps))?)?;
+    answer.flush()
 }

@@ -123,6 +123,22 @@ impl Ledger {
         }
     }
 
+    /// When to hand a frame to a driver that takes no target. A compositor needs it well before its refresh, so it goes
+    /// as early as is sure not to bring it forward.
+    pub fn release_time(&self, id: u64, journey: &Journey) -> Time {
+        match self.anchor(journey.due) {
+            Some((Anchor { frame, seen: Some(_), .. }, refreshes)) if self.rhythm.is_precise_over(refreshes) => {
+                let follows = refreshes == 1.0 && id - frame == 1;
+                if follows {
+                    Time(0)
+                } else {
+                    journey.not_before - Duration::from_nanos(self.rhythm.interval() as u64 / 4)
+                }
+            }
+            _ => journey.not_before,
+        }
+    }
+
     /// Enters the fate of the oldest frame that has none.
     pub fn settle(&mut self, journey: Journey, fate: Fate) -> FrameResult {
         let frame = self.settled;
@@ -136,7 +152,9 @@ impl Ledger {
             requested = self.not_before(frame, journey.due).unwrap_or_default() - earlier.slack;
         }
         let mut missed = 0;
-        let mut time = journey.handed;
+        // A frame that was not seen counts as having come when it was due.
+        let early = self.rhythm.has_grid() && matches!(journey.due, Due::After { .. }) && requested > Time(0);
+        let mut time = journey.handed.max(requested.plus_ns(if early { self.rhythm.interval() / 2.0 } else { 0.0 }));
         if let Some(seen) = seen {
             self.rhythm.observe(seen, journey.handed);
             missed = self.missed(&journey, seen).max(0.0) as u32;
@@ -161,9 +179,9 @@ impl Ledger {
         let interval = self.rhythm.interval();
         let since = |time: Time| (seen.onset - seen.slack).ns_from(time) / interval;
         // A refresh that falls a hair after a time is not one that could have been met.
-        let past = |time: Time| (since(time) - if self.rhythm.has_grid() { 0.02 } else { 0.0 }).floor();
-        let after = |earlier: Sighting, refreshes: f64| match (seen.refresh, earlier.refresh) {
-            (Some(now), Some(then)) if self.rhythm.has_grid() => now.saturating_sub(then) as f64 - refreshes,
+        let past = |time: Time| (since(time) - if self.rhythm.locked { 0.02 } else { 0.0 }).floor();
+        let after = |earlier: Sighting, refreshes: f64| match self.rhythm.counted(earlier, seen) {
+            Some(count) => count - refreshes,
             _ if self.rhythm.has_grid() => (since(earlier.onset) - refreshes).round(),
             _ => (since(earlier.onset) - refreshes).floor(),
         };
@@ -175,7 +193,10 @@ impl Ledger {
             (Due::Asap, _) => {
                 // It could not have come before the refresh after its predecessor, nor faster than any frame has.
                 let by_queue = past(journey.queued.plus_ns(self.rhythm.lead.unwrap_or(0.0)));
-                let previous = self.history.back().and_then(|entry| entry.1.seen);
+                let previous = self
+                    .history
+                    .back()
+                    .map(|(_, anchor)| anchor.seen.unwrap_or(Sighting { onset: anchor.time, ..Default::default() }));
                 previous.map_or(by_queue, |previous| by_queue.min(after(previous, 1.0)))
             }
             _ if journey.not_before == Time(0) => 0.0,

@@ -53,15 +53,33 @@ impl Rhythm {
         (self.nominal, self.probed) = (Some(interval), None);
     }
 
+    /// The refreshes between two frames by the display's own count. Each screen has its own, so a count that is far
+    /// from the time that passed is not believed.
+    pub fn counted(&self, earlier: Sighting, later: Sighting) -> Option<f64> {
+        let (count, elapsed) =
+            (later.refresh?.checked_sub(earlier.refresh?)? as f64, later.onset.ns_from(earlier.onset));
+        (self.has_grid() && (count - elapsed / self.interval()).abs() < 0.5 + 0.03 * count).then_some(count)
+    }
+
+    /// Whether a frame that is handed over a quarter of a refresh after one is sure to miss that one, `refreshes` on.
+    pub fn is_precise_over(&self, refreshes: f64) -> bool {
+        let is_vouched = self.last.is_some_and(|last| (last.uncertainty.as_nanos() as f64) < self.interval() / 2.0);
+        self.has_grid() && is_vouched && refreshes <= if self.refreshes >= TRUSTED { 1000.0 } else { 30.0 }
+    }
+
     pub fn observe(&mut self, seen: Sighting, handed: Time) {
         let lead = seen.onset.ns_from(handed).max(0.0);
         self.lead = Some(self.lead.map_or(lead, |least| least.min(lead)));
         let Some(last) = self.last.replace(seen).filter(|_| self.has_grid()) else { return };
         let (gap, interval) = (seen.onset.ns_from(last.onset), self.interval());
-        let count = (gap / interval).round();
-        // Over a long gap the count itself is in doubt. Errors at the joins of adjacent gaps cancel.
-        let sharp = (seen.slack.max(last.slack).as_nanos() as f64) < interval / 4.0;
-        if sharp && (1.0..=200.0).contains(&count) && (gap - count * interval).abs() < interval / 4.0 {
+        let counted = self.counted(last, seen);
+        let count = counted.unwrap_or((gap / interval).round());
+        // A long gap can be counted only with an interval that is already right, or it would confirm a wrong one.
+        // Errors at the joins of adjacent gaps cancel.
+        let is_sure = counted.is_some() || count <= if self.refreshes >= TRUSTED { 200.0 } else { 4.0 };
+        let is_sharp = (seen.slack.max(last.slack).as_nanos() as f64) < interval / 4.0;
+        if is_sure && is_sharp && count >= 1.0 && (counted.is_some() || (gap - count * interval).abs() < interval / 4.0)
+        {
             self.spanned += gap;
             self.refreshes += count;
         }

@@ -225,7 +225,7 @@ impl Window {
         workspace.equip(gpu, &mut frame, true)?;
         frame.record_offscreen(&mut gpu.record()?)?;
         let pixels = frame.capture.take().ok_or_else(closed)?.wait()?;
-        gpu.check_overrun()?;
+        self.check_overrun()?;
         layers.into_iter().for_each(|layer| layer.chain.note_use());
         Ok(pixels)
     }
@@ -244,7 +244,24 @@ impl Window {
             while state.pulse.is_some() && !self.link.news.wait_until(&mut state, deadline).timed_out() {}
         }
         // Finished batches hold on to what they used until someone looks.
-        _ = open.gpu.finish();
+        if let (Ok(()), Err(cause), false) =
+            (open.gpu.finish(), open.gpu.check_overrun(), self.session.config().ignore_overruns)
+        {
+            // No later call is left to give this error.
+            self.link.observer.lost(self.id(), self.clock().peek(), &cause);
+            self.link.observer.quit(Some(&cause));
+        }
+    }
+
+    fn check_overrun(&mut self) -> Result<()> {
+        match self.gpu()?.check_overrun() {
+            Err(cause) if !self.session.config().ignore_overruns => {
+                self.link.observer.lost(self.id(), self.clock().peek(), &cause);
+                self.forget_drawing();
+                Err(cause)
+            }
+            _ => Ok(()),
+        }
     }
 
     fn frame<'a>(
@@ -253,6 +270,7 @@ impl Window {
         layers: impl IntoIterator<Item = &'a Layer<'a>>,
         is_captured: bool,
     ) -> Result<Frame> {
+        self.check_overrun()?;
         let mut frame = Frame::new(id, self.frame_size(), self.plan.format, self.color.clone());
         frame.patches = self.patches;
         let Open { gpu, canvas, .. } = self.open.as_mut().ok_or_else(closed)?;
@@ -260,10 +278,7 @@ impl Window {
             ensure!(index < LAYERS, InvalidArgument, "a frame has up to {LAYERS} layers");
             frame.layers[index + 1] = Some(layer.place(gpu)?);
         }
-        if let Err(overrun) = gpu.check_overrun() {
-            self.forget_drawing();
-            return Err(overrun);
-        }
+
         if let Some(texture) = canvas.as_mut().map(|canvas| canvas.drawn(gpu)).transpose()?.flatten() {
             let (whole, primaries) = (Rect::from(frame.size), self.color.drawing_primaries);
             let (filter, blend) = (Filter::Nearest, Blend::Replace);

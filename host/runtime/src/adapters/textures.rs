@@ -84,7 +84,7 @@ impl Host {
         let presented = self.act("present", |host| {
             host.with_layers(key, layers, |window, layers| window.present(layers.iter().flatten(), when))
         });
-        self.open_window_at(key)?.forget_size();
+        self.open_window_at(key)?.end_attempt(&presented);
         let frame = self.alive(presented)?;
         self.open_window_at(key)?.frames += 1;
         self.control.count_frame();
@@ -162,8 +162,10 @@ impl textures::Host for Host {
         self.settle_size(key)?;
         let grabbed = self
             .act("grab", |host| host.with_layers(key, &layers, |window, layers| window.grab(layers.iter().flatten())));
-        self.open_window_at(key)?.forget_size();
-        self.alive(grabbed).map(Into::into)
+        self.open_window_at(key)?.end_attempt(&grabbed);
+        let pixels = self.alive(grabbed)?;
+        self.agree("grabbed", crc32fast::hash(&pixels.data), || "a grabbed frame".into())?;
+        Ok(pixels.into())
     }
 }
 

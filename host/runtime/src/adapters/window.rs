@@ -42,7 +42,11 @@ impl OpenWindow {
         self.size_is_settled = false;
     }
 
-    pub fn forget_size(&mut self) {
+    /// After a present or a grab. A replay does not repeat one that failed, so what failure does is done here.
+    pub fn end_attempt<T>(&mut self, result: &Call<T>) {
+        if matches!(result, Err(crate::host::Failure::Error(cause)) if cause.code == ErrorCode::Limit) {
+            self.window.forget_drawing();
+        }
         self.size_is_settled = false;
     }
 }

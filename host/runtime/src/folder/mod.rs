@@ -111,7 +111,12 @@ impl RunFolder {
         self.shared.summary.lock().closing_as = Some(ending);
         self.shared.tray.lock().closing = true;
         self.shared.wake.notify_all();
-        thread.join().unwrap_or_else(|_| Err(Error::new(ErrorCode::Other, "the run folder's writer panicked")))
+        let written =
+            thread.join().unwrap_or_else(|_| Err(Error::new(ErrorCode::Other, "the run folder's writer panicked")));
+        written.map_err(|cause| match std::mem::take(&mut self.shared.tray.lock().trials) {
+            rows if rows.is_empty() => cause,
+            rows => Error::new(cause.code, format!("{cause}\nThese trial rows are not in the file:\n{rows}")),
+        })
     }
 
     /// Empties the folder of a run that could not start, so that the same command can be tried again.
@@ -151,10 +156,13 @@ impl RunFolder {
         self.shared.tray.lock().trials.push_str(lines);
     }
 
-    pub(crate) fn add_asset(&self, name: &str, sha256: String) {
-        if self.shared.summary.lock().asset_sha256.get(name) != Some(&sha256) {
+    /// Whether that was news.
+    pub(crate) fn add_asset(&self, name: &str, sha256: String) -> bool {
+        let is_new = self.shared.summary.lock().asset_sha256.get(name) != Some(&sha256);
+        if is_new {
             self.amend(|summary| _ = summary.asset_sha256.insert(name.into(), sha256));
         }
+        is_new
     }
 }
 
@@ -190,7 +198,11 @@ impl Observer for RunFolder {
             ..Default::default()
         };
         self.shared.tray.lock().events.push(row);
-        let what = if cause.code == ErrorCode::DeviceLost { "device" } else { "surface" };
+        let what = match cause.code {
+            ErrorCode::DeviceLost => "device",
+            ErrorCode::Limit => "drawing",
+            _ => "surface",
+        };
         self.amend(|summary| {
             summary.losses.push(Loss { window, time_ns: time.0, lost: what.into(), message: cause.message.clone() })
         });

@@ -39,7 +39,7 @@ pub struct WindowSummary {
     pub granted: Granted,
 }
 
-/// A window's `device` or `surface` that was lost.
+/// A window's `device`, `surface` or `drawing` that was lost.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -63,6 +63,7 @@ pub struct Summary {
     pub ended: Ending,
     pub guest: Option<String>,
     pub guest_sha256: Option<String>,
+    pub recording_bytes: Option<u64>,
     pub is_replay: bool,
     pub device: Option<String>,
     pub driver: Option<String>,
@@ -98,6 +99,7 @@ impl Summary {
             system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
             started_unix_s: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs(),
             ended: Ending::CutShort,
+            recording_bytes: None,
             settings,
             clock_origin_ns,
             guest,

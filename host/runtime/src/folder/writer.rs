@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::Duration;
@@ -11,7 +11,7 @@ use onset_present::FrameResult;
 
 use super::tables::{self, EventRow};
 use super::{DATA, GUEST, RECORDING, Shared, Summary, TRIALS, Tray};
-use crate::{Error, ErrorCode, Result, tape};
+use crate::{Ending, Error, ErrorCode, Result, tape};
 
 /// How often the tray is emptied. What is in it must reach the files within 100 ms.
 pub(super) const INTERVAL: Duration = Duration::from_millis(20);
@@ -35,19 +35,34 @@ pub(super) struct Writer {
 struct Trials {
     file: File,
     sync: mpsc::SyncSender<()>,
+    syncer: std::thread::JoinHandle<io::Result<()>>,
 }
 
 impl Trials {
     fn create(folder: &Path) -> io::Result<Self> {
         let file = File::create_new(folder.join(TRIALS))?;
         let ((sync, requests), copy, folder) = (mpsc::sync_channel(1), file.try_clone()?, File::open(folder));
-        std::thread::spawn(move || {
+        let syncer = std::thread::spawn(move || {
             _ = folder.and_then(|folder| folder.sync_all());
-            // A failure is met again by the sync that ends the run, which reports it.
             requests.iter().try_for_each(|()| copy.sync_data())
         });
-        Ok(Self { file, sync })
+        Ok(Self { file, sync, syncer })
     }
+
+    /// The system reports a failed write only once, so it has to be had from the thread that met it.
+    fn close(self) -> io::Result<()> {
+        drop(self.sync);
+        self.syncer.join().unwrap_or(Ok(())).and_then(|()| self.file.sync_data())
+    }
+}
+
+/// Writes all or nothing: half a number would read as a number.
+fn append(mut file: &File, bytes: &[u8]) -> io::Result<()> {
+    if bytes.is_empty() {
+        return Ok(());
+    }
+    let length = file.stream_position()?;
+    file.write_all(bytes).inspect_err(|_| _ = file.set_len(length))
 }
 
 fn unwritable(path: &Path, cause: io::Error) -> Error {
@@ -84,7 +99,13 @@ impl Writer {
             }
             std::mem::swap(&mut *tray, &mut taken);
             drop(tray);
-            self.write(&mut taken, shared).map_err(|cause| unwritable(&self.path, cause))?;
+            if let Err(cause) = self.write(&mut taken, shared) {
+                let cause = unwritable(&self.path, cause);
+                shared.tray.lock().trials.insert_str(0, &taken.trials);
+                _ = Summary { ended: Ending::Unable(cause.message.clone()), ..shared.summary.lock().clone() }
+                    .write(&self.path, true);
+                return Err(cause);
+            }
         }
         self.close(shared).map_err(|cause| unwritable(&self.path, cause))
     }
@@ -94,7 +115,7 @@ impl Writer {
         if let Some(file) = self.recording.as_mut().filter(|_| !tray.records.is_empty()) {
             self.block.clear();
             tape::seal(&tray.records, &mut self.block);
-            file.write_all(&self.block)?;
+            append(file, &self.block)?;
         }
         tray.records.clear();
         if !tray.trials.is_empty() {
@@ -102,9 +123,11 @@ impl Writer {
                 Some(trials) => trials,
                 none => none.insert(Trials::create(&self.path.join(DATA))?),
             };
-            trials.file.write_all(tray.trials.as_bytes())?;
-            _ = trials.sync.try_send(());
+            append(&trials.file, tray.trials.as_bytes())?;
             tray.trials.clear();
+            if trials.sync.try_send(()) == Err(mpsc::TrySendError::Disconnected(())) {
+                return self.trials.take().map_or(Ok(()), Trials::close);
+            }
         }
 
         self.lines.clear();
@@ -112,7 +135,7 @@ impl Writer {
             tables::write_frame(&mut self.lines, window, &result);
             self.recent.entry(window).or_insert_with(|| VecDeque::with_capacity(2 * HISTORY)).push_back(result);
         }
-        self.frames.write_all(self.lines.as_bytes())?;
+        append(&self.frames, self.lines.as_bytes())?;
 
         self.waiting.append(&mut tray.marks);
         let timed = self.waiting.extract_if(.., |mark| {
@@ -127,7 +150,7 @@ impl Writer {
         tray.events.sort_by_key(|event| event.time_ns);
         self.lines.clear();
         tray.events.drain(..).for_each(|event| event.write(&mut self.lines));
-        self.events.write_all(self.lines.as_bytes())?;
+        append(&self.events, self.lines.as_bytes())?;
         self.recent.values_mut().for_each(|recent| drop(recent.drain(..recent.len().saturating_sub(HISTORY))));
 
         if std::mem::take(&mut tray.summary_changed) {
@@ -137,14 +160,12 @@ impl Writer {
         Ok(())
     }
 
-    fn close(&self, shared: &Shared) -> io::Result<()> {
-        let trials = self.trials.as_ref().map(|trials| &trials.file);
-        [Some(&self.frames), Some(&self.events), self.recording.as_ref(), trials]
-            .into_iter()
-            .flatten()
-            .try_for_each(File::sync_data)?;
+    fn close(&mut self, shared: &Shared) -> io::Result<()> {
+        self.trials.take().map_or(Ok(()), Trials::close)?;
+        [&self.frames, &self.events].into_iter().chain(&self.recording).try_for_each(File::sync_data)?;
         let mut summary = shared.summary.lock().clone();
         summary.ended = summary.closing_as.take().unwrap_or(summary.ended);
+        summary.recording_bytes = self.recording.as_mut().map(File::stream_position).transpose()?;
         summary.write(&self.path, true)
     }
 }

@@ -8,8 +8,13 @@ use crate::guest::hex;
 use crate::host::{Call, Tape};
 use crate::{Error, ErrorCode, Host, limits};
 
+const PATH_BYTES: usize = 4096;
+
 impl Host {
     pub(crate) fn read_asset(&mut self, path: &str) -> Call<Vec<u8>> {
+        if path.len() > PATH_BYTES {
+            return Err(Error::new(ErrorCode::InvalidArgument, format!("a path is at most {PATH_BYTES} bytes")).into());
+        }
         let name = path.strip_prefix("/assets/").unwrap_or(path);
         let bytes = self.act("asset", |host| Ok(host.read_within_assets(name)?))?;
         self.note_asset(name, &bytes[..])?;
@@ -51,7 +56,11 @@ impl Host {
         }
         let hash: [u8; 32] = hash.finalize().into();
         self.agree("asset-hash", hash, || format!("the asset {name:?}"))?;
-        self.control.folder().into_iter().for_each(|folder| folder.add_asset(name, hex(&hash)));
+        // `run.json` is written again for each new name.
+        let name = name.split('/').filter(|part| !["", "."].contains(part)).collect::<Vec<_>>().join("/");
+        if self.control.folder().is_some_and(|folder| folder.add_asset(&name, hex(&hash))) {
+            self.written.charge(name.len() as u64 + 4096)?;
+        }
         Ok(())
     }
 }

@@ -129,7 +129,7 @@ impl Host {
         self.written.charge(if how.contains(OpenFlags::CREATE) { ENTRY_BYTES } else { 0 })?;
         let opened = self.files(|files| files.open_at(folder, follow, path.clone(), how, rights))?;
         if is_asset {
-            self.agree("asset-exists", opened.is_ok(), || format!("whether the asset {path:?} exists"))?;
+            self.agree("asset-exists", opened.is_ok(), || format!("whether the asset {path:.200} exists"))?;
             if let Ok(Descriptor::File(asset)) =
                 opened.as_ref().map_or(Err(()), |file| self.table.get(file).map_err(drop))
             {
@@ -243,7 +243,20 @@ pub(super) fn add_to_linker(linker: &mut Linker<Host>) -> Result<()> {
         host.files(|files| files.stat(file)).and_then(|about| host.timeless(about))
     })?;
     replace(types, "descriptor.stat-at", |host, (folder, follow, path): (File, PathFlags, String)| {
-        host.files(|files| files.stat_at(folder, follow, path)).and_then(|about| host.timeless(about))
+        if host.is_reserved(&folder, &path)? {
+            return Ok(Err(ErrorCode::Access));
+        }
+        let about =
+            host.files(|files| files.stat_at(folder, follow, path.clone())).and_then(|about| host.timeless(about))?;
+        host.agree("file-size", about.ok().map(|about| (about.type_ as u8, about.size)), || {
+            format!("the file {path:.200}")
+        })?;
+        Ok(about)
+    })?;
+    replace(types, "descriptor.readlink-at", |host, (folder, path): (File, String)| {
+        let target = host.files(|files| files.readlink_at(folder, path.clone()))?;
+        host.agree("link", target.clone().ok(), || format!("the link {path:.200}"))?;
+        Ok(target)
     })?;
     replace(types, "descriptor.metadata-hash", |host, (file,): (File,)| {
         host.files(|files| files.metadata_hash(file)).and_then(|hash| host.recorded_identity(hash))

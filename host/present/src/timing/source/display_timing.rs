@@ -84,6 +84,6 @@ impl Feedback for DisplayTiming {
     }
 
     fn refresh(&self) -> Refresh {
-        Refresh { interval: self.interval, variable: false }
+        Refresh { interval: self.interval, variable: None }
     }
 }

@@ -40,7 +40,8 @@ pub(crate) struct Handover {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Refresh {
     pub interval: Option<f64>,
-    pub variable: bool,
+    /// None if it does not say.
+    pub variable: Option<bool>,
 }
 
 pub(crate) trait Feedback: Send {
@@ -85,15 +86,16 @@ pub(crate) fn candidates(
     fn boxed(feedback: Option<impl Feedback + 'static>) -> Option<Box<dyn Feedback>> {
         Some(Box::new(feedback?))
     }
-    let device = &gpu.device;
+    // A driver's extensions give a frame that was replaced in the mailbox the time of the one that replaced it.
+    let (device, tells_fate) = (&gpu.device, mode != PresentMode::Mailbox);
     [
-        boxed(present_timing::PresentTiming::new(device, surface, mode, clock)),
-        boxed(display_timing::DisplayTiming::new(device, clock)),
+        boxed(present_timing::PresentTiming::new(device, surface, mode, clock).filter(|_| tells_fate)),
+        boxed(display_timing::DisplayTiming::new(device, clock).filter(|_| tells_fate)),
         #[cfg(target_os = "linux")]
         boxed(wayland::Presentation::new(&surface.viewport, clock)),
         #[cfg(target_os = "linux")]
         boxed(x11::X11Present::new(device, &surface.viewport, clock)),
-        boxed(present_wait::PresentWait::new(device, mode, clock)),
+        boxed(present_wait::PresentWait::new(device, clock).filter(|_| tells_fate)),
         boxed(Some(estimate::Estimate::new(gpu, clock))),
     ]
     .into_iter()

@@ -68,7 +68,10 @@ impl PresentTiming {
         };
         if unless_outdated(result)? {
             let interval = (found.refresh_duration > 0).then_some(found.refresh_duration as f64);
-            self.refresh = Refresh { interval, variable: found.refresh_interval == u64::MAX };
+            self.refresh = Refresh {
+                interval,
+                variable: (found.refresh_interval > 0).then_some(found.refresh_interval == u64::MAX),
+            };
         }
         Ok(())
     }

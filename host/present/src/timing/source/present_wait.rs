@@ -10,7 +10,7 @@ use ash::{khr, vk};
 use super::{Feedback, Handover, Present, Report, unless_outdated};
 use crate::timing::{Fate, Sighting};
 use crate::vulkan::Device;
-use crate::{Clock, PresentMode, Result, Source, Time};
+use crate::{Clock, Result, Source, Time};
 
 pub(super) struct PresentWait {
     api: khr::present_wait::Device,
@@ -22,10 +22,8 @@ pub(super) struct PresentWait {
 }
 
 impl PresentWait {
-    pub fn new(device: &Arc<Device>, mode: PresentMode, clock: &Clock) -> Option<Self> {
-        // A wait also ends when a later frame is shown, so in mailbox mode it can't tell shown from replaced.
-        let usable =
-            device.has(khr::present_wait::NAME) && device.physical.info.supports_wait && mode != PresentMode::Mailbox;
+    pub fn new(device: &Arc<Device>, clock: &Clock) -> Option<Self> {
+        let usable = device.has(khr::present_wait::NAME) && device.physical.info.supports_wait;
         usable.then(|| Self {
             api: khr::present_wait::Device::new(&device.instance.raw, &device.raw),
             swapchain: vk::SwapchainKHR::null(),

@@ -103,7 +103,7 @@ impl Gate {
 pub(super) struct Presentation {
     global: WpPresentation,
     channel: Channel,
-    interval: Option<f64>,
+    refresh: Refresh,
     clock: Clock,
 }
 
@@ -115,7 +115,7 @@ impl Presentation {
         let global = globals.bind(&channel.queue.handle(), 1..=1, ()).ok()?;
         channel.queue.roundtrip(&mut channel.news).ok()?;
         channel.news.clock_id?;
-        Some(Self { global, channel, interval: None, clock: clock.clone() })
+        Some(Self { global, channel, refresh: Refresh::default(), clock: clock.clone() })
     }
 }
 
@@ -155,7 +155,8 @@ impl Feedback for Presentation {
             let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
             let time = join(tv_sec_hi, tv_sec_lo).saturating_mul(1_000_000_000).saturating_add(tv_nsec.into());
             let flags = Kind::from_bits_truncate(flags.into());
-            self.interval = (refresh > 0).then_some(refresh.into()).or(self.interval);
+            // Version 1 of the protocol gives 0 for an output whose rate is not constant.
+            self.refresh = Refresh { interval: (refresh > 0).then_some(refresh.into()), variable: Some(refresh == 0) };
             let seen =
                 clock_id.and_then(|id| convert(&self.clock, id as libc::clockid_t, time)).map(|(onset, error)| {
                     let uncertainty = match flags {
@@ -173,7 +174,7 @@ impl Feedback for Presentation {
     }
 
     fn refresh(&self) -> Refresh {
-        Refresh { interval: self.interval, variable: false }
+        self.refresh
     }
 }
 
