@@ -1,1 +1,44 @@
-//! x
+//! Display servers, and a place to run programs on them, for the end-to-end tests and the benchmarks.
+#![allow(missing_docs)]
+
+mod lab;
+mod process;
+mod server;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+pub use lab::{Lab, Row};
+pub use process::{Finished, Running};
+pub use server::{Screenshot, Server};
+
+/// Nothing should take this long, even on a busy machine.
+pub const PATIENCE: Duration = Duration::from_secs(120);
+
+pub fn root(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
+}
+
+/// Something that `cargo xtask` builds in `target`.
+pub fn built(path: &str) -> PathBuf {
+    let path = root("target").join(path);
+    assert!(path.exists(), "{} is missing; `cargo xtask test` builds it", path.display());
+    path
+}
+
+pub fn guest(name: &str) -> PathBuf {
+    built(&format!("guests/{name}.wasm"))
+}
+
+/// Asks again and again, until there is an answer.
+#[track_caller]
+pub fn eventually<T>(what: &str, mut ask: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(answer) = ask() {
+            return answer;
+        }
+        assert!(start.elapsed() < PATIENCE / 4, "waited in vain for {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}

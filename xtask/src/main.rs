@@ -1,2 +1,111 @@
-//! x
-fn main() {}
+//! `cargo xtask`: set-up, builds, tests and benchmarks.
+
+mod copies;
+mod dist;
+mod guests;
+mod lint;
+mod setup;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use anyhow::{Result, bail};
+use onset_toolchain::run;
+
+const USAGE: &str = "cargo xtask COMMAND
+
+    demo             set up, build, and run the guest `gabor`
+    test [FILTER]    set up, and run the linters and all tests, or only the tests whose names hold FILTER
+    lint             run the linters alone
+    guests           build every guest to target/guests/NAME.wasm
+    bench [FILTER]   run the benchmarks beside their peers, and write target/bench.json
+    dist             make the archive in target/dist";
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is in the workspace")
+}
+
+fn target(path: &str) -> PathBuf {
+    root().join("target").join(path)
+}
+
+fn announce(step: impl std::fmt::Display) {
+    eprintln!("xtask: {step}");
+}
+
+/// A command that runs in the workspace.
+fn command(program: impl AsRef<std::ffi::OsStr>, arguments: &str) -> Command {
+    let mut command = Command::new(program);
+    command.args(arguments.split_whitespace()).current_dir(root()).env("CARGO_TARGET_DIR", target(""));
+    command
+}
+
+/// Builds the host, and gives its path. The whole workspace is named so that every build has the same features.
+fn host(profile: &str) -> Result<PathBuf> {
+    run(command("cargo", "build --locked --workspace --profile").arg(profile))?;
+    let folder = if profile == "dev" { "debug" } else { profile };
+    Ok(target(folder).join(format!("onset{}", std::env::consts::EXE_SUFFIX)))
+}
+
+fn demo() -> Result<()> {
+    setup::for_running()?;
+    guests::rust()?;
+    let mut onset = command(host("dev")?, "run target/guests/gabor.wasm");
+    let is_set = |name: &&str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    if !cfg!(target_os = "linux") || ["DISPLAY", "WAYLAND_DISPLAY"].iter().any(is_set) {
+        announce("close the window, or press Ctrl+Q, to end the demo");
+        return run(&mut onset);
+    }
+    announce("there is no display, so the demo runs on the virtual one");
+    _ = std::fs::remove_dir_all(target("demo"));
+    run(onset.args("--display virtual --frames 1 --capture --out target/demo".split(' ')))?;
+    announce("its first frame is in target/demo/frames/000000.png");
+    Ok(())
+}
+
+fn test(filter: &[String]) -> Result<()> {
+    setup::for_testing()?;
+    copies::build()?;
+    let onset = host("dev")?;
+    guests::rust()?;
+    guests::ports(&onset)?;
+    dist::archive(&onset, &target("test-dist"))?;
+    if filter.is_empty() {
+        lint::all()?;
+    }
+    run(command("cargo", "test --locked --workspace --no-fail-fast --").args(filter))
+}
+
+fn every_guest(profile: &str) -> Result<PathBuf> {
+    setup::for_guests()?;
+    let onset = host(profile)?;
+    guests::rust()?;
+    guests::ports(&onset)?;
+    Ok(onset)
+}
+
+fn dispatch(arguments: &[String]) -> Result<()> {
+    match arguments.split_first().map(|(name, rest)| (&**name, rest)) {
+        Some(("demo", [])) => demo(),
+        Some(("test", filter)) => test(filter),
+        Some(("lint", [])) => setup::for_testing().and_then(|()| every_guest("dev")).and_then(|_| lint::all()),
+        Some(("guests", [])) => every_guest("dev").map(drop),
+        Some(("dist", [])) => dist::archive(&every_guest("release")?, &target("dist")),
+        Some(("bench", filter)) => {
+            setup::for_benchmarks()?;
+            guests::scaffolded(&every_guest("release")?, "python", "benches/guests/gabor_field.py", "gabor-field-py")?;
+            run(command(target("release/onset-bench"), "").args(filter))
+        }
+        _ => bail!("{USAGE}"),
+    }
+}
+
+fn main() -> ExitCode {
+    let tools = ["tools/python/bin", "tools/node/node_modules/.bin"].map(target);
+    // SAFETY: no other thread has been started.
+    unsafe { std::env::set_var("PATH", onset_toolchain::path_with(tools)) };
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    dispatch(&arguments)
+        .inspect_err(|cause| announce(format!("{cause:#}")))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}

@@ -29,8 +29,8 @@ pub unsafe fn below<F>(name: &CStr) -> F {
 }
 
 pub unsafe fn structures(head: *const c_void) -> impl Iterator<Item = *mut vk::BaseOutStructure<'static>> {
-    // SAFETY: each structure of a chain begins with its type and the next one's address.
     std::iter::successors(Some(head as *mut vk::BaseOutStructure), |&one| {
+        // SAFETY: each structure of a chain begins with its type and the next one's address.
         (!one.is_null()).then(|| unsafe { (*one).p_next })
     })
     .filter(|one| !one.is_null())

@@ -28,7 +28,11 @@ pub fn run(name: &str) -> Option<Result> {
             window().and_then(|window| Chain::create(&window, raw(100_000))).map(drop).map_err(Into::into)
         }
         "many-windows" => endless(&|| Ok(std::mem::forget(window()?))),
-        "many-files" => endless(&|| Ok(std::mem::forget(std::fs::File::create("/data/a")?))),
+        "many-files" => endless(&|| {
+            let mut file = std::fs::File::options().create(true).append(true).read(true).open("/data/a")?;
+            file.write_all(b"x").and(std::io::Read::read(&mut file, &mut [0]))?;
+            Ok(std::mem::forget(file))
+        }),
         "big-file" => std::fs::File::create("/data/a")
             .and_then(|mut file| std::io::copy(&mut std::io::repeat(0), &mut file))
             .map(drop)

@@ -15,6 +15,7 @@ pub fn run(name: &str) -> Option<Result> {
         "rows" => rows(),
         "awkward-text" => awkward_text(),
         "windows" => windows(),
+        "frames" => frames(),
         "everything" => everything(),
         _ => return None,
     })
@@ -113,6 +114,14 @@ fn windows() -> Result {
     churn(argument("count")?.unwrap_or(100), || {
         let window = Window::titled("one of many")?;
         Ok(window.present(&[], When::Asap).map(drop)?)
+    })
+}
+
+fn frames() -> Result {
+    let window = Window::titled("frames")?;
+    churn(argument("count")?.unwrap_or(100), || {
+        stimuli::photodiode(&window, window.size().into(), 1.0)?;
+        Ok(window.result(window.present(&[], When::Next)?).map(drop)?)
     })
 }
 

@@ -1,0 +1,118 @@
+//! What the sandbox costs: writing pixels, computing them, and recording.
+
+#[path = "../../guests/examples/src/bin/gabor/pixels.rs"]
+mod pixels;
+
+use std::hint::black_box;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use onset_present::{Display, VirtualDisplay};
+use onset_runtime::{Engine, Guest, Limits, Options, Run};
+use onset_tests::{Lab, Running};
+
+use crate::results::{Results, quantile};
+
+pub fn load(engine: onset_runtime::Result<Engine>, name: &str) -> Guest {
+    engine.and_then(|engine| engine.load(&onset_tests::guest(name), &Limits::default())).expect("the guest loads")
+}
+
+pub fn run(guest: &Guest, display: Display, options: Options) {
+    let ending = Run::new(guest, display, options).expect("the run starts").run().ending;
+    assert!(ending.is_complete(), "{ending}");
+}
+
+/// A guest's output. At each line it times the guest's last step, and then the native one.
+struct Turns<F> {
+    native: F,
+    resumed: Instant,
+    times: mpsc::Sender<[Duration; 2]>,
+}
+
+impl<F: FnMut()> std::io::Write for Turns<F> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        let (guest, start) = (self.resumed.elapsed(), Instant::now());
+        (self.native)();
+        _ = self.times.send([guest, start.elapsed()]);
+        self.resumed = Instant::now();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The median milliseconds of a guest's steps and of `native`, taken in turn.
+fn in_turn(guest: &Guest, arguments: &str, native: impl FnMut() + Send + 'static) -> [f64; 2] {
+    let (mut options, (times, taken)) = (Options::default(), mpsc::channel());
+    options.args = arguments.split(' ').map(String::from).collect();
+    options.stdout = Some(Box::new(Turns { native, resumed: Instant::now(), times }));
+    run(guest, Display::Virtual(VirtualDisplay::default()), options);
+    let taken: Vec<_> = taken.try_iter().skip(3).collect();
+    [0, 1].map(|side| quantile(taken.iter().map(|pair| pair[side].as_secs_f64() * 1e3).collect(), 0.5))
+}
+
+pub fn write(results: &mut Results) {
+    let guest = load(Engine::new(None), "test-program");
+    for (name, width, height, count) in [("1080p", 1920, 1080, 100), ("4K", 3840, 2160, 40), ("8K", 7680, 4320, 15)] {
+        results.compare(&format!("write, {name} / memcpy"), "ms", Some(1.15), || {
+            let (from, mut to) = (vec![7u8; width * height * 4], vec![1; width * height * 4]);
+            in_turn(&guest, &format!("write --size {width},{height} --count {count}"), move || {
+                black_box(&mut to).copy_from_slice(&from)
+            })
+        });
+    }
+}
+
+pub fn pixel_loop(results: &mut Results) {
+    let [exact, loose] = [Engine::new(None), Engine::nondeterministic()].map(|engine| load(engine, "test-program"));
+    let time = |guest: &Guest| {
+        let (gabor, mut image) = (pixels::Gabor::new(), vec![0.0; pixels::SIDE * pixels::SIDE]);
+        let native = move || (0..100u8).for_each(|step| gabor.fill(black_box(&mut image), f32::from(step) / 100.0));
+        in_turn(guest, "pixel-loop --count 30", native)
+    };
+    results.compare("pixel loop, 100 frames / native", "ms", Some(1.25), || time(&exact));
+    results.compare("pixel loop with NaNs left as they come / native", "ms", None, || time(&loose));
+}
+
+pub fn recording(lab: &Lab, results: &mut Results) {
+    let guest = load(Engine::new(None), "stream");
+    for (size, frames, target) in [("1920x1080", 600, Some(1.02)), ("8x8", 20_000, None)] {
+        results.compare(&format!("recording stream, {size} / not recording"), "ms", target, || {
+            [Some(lab.path("run")), None].map(|out| {
+                let (mut options, start) = (Options::default(), Instant::now());
+                (options.out, options.frames) = (out, Some(frames));
+                run(&guest, Display::Virtual(format!("virtual:{size}").parse().expect("it is a display")), options);
+                let time = start.elapsed().as_secs_f64() * 1e3 / frames as f64;
+                _ = std::fs::remove_dir_all(lab.path("run"));
+                time
+            })
+        });
+    }
+    if results.wants("million frames") {
+        let (start, mut command) = (
+            Instant::now(),
+            lab.command(
+                &lab.program,
+                "run @test-program --display virtual:4x4 --out million -- frames --count 1000000",
+            ),
+        );
+        let mut run = Running::start(&mut command);
+        run.patience *= 5;
+        for (word, when) in [("warm", "before"), ("done", "after")] {
+            run.line(word);
+            results.state(
+                &format!("memory {when} a million frames, recorded"),
+                "MB",
+                run.kilobytes("VmRSS") as f64 / 1024.0,
+            );
+            results.state(&format!("descriptors {when} them"), "", run.descriptors() as f64);
+        }
+        results.state(
+            "an hour at 60 Hz on the virtual display, 4x4",
+            "s",
+            start.elapsed().as_secs_f64() * 216.0 / 1100.0,
+        );
+    }
+}

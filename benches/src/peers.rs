@@ -1,0 +1,110 @@
+//! Whole programs on one Xvfb: Onset beside Qt and PsychoPy, and beside itself with ten times the work.
+
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use onset_tests::{Lab, Running, built, root};
+
+use crate::results::Results;
+
+const HD: (u32, u32) = (1920, 1080);
+
+fn start(lab: &Lab, arguments: &str) -> Running {
+    Running::start(&mut lab.command(&lab.program, arguments))
+}
+
+/// Milliseconds a frame, after the first fifth of them. It records, which the peers don't.
+fn onset(lab: &Lab, guest: &str, (width, height): (u32, u32), frames: u32, arguments: &str) -> f64 {
+    start(
+        lab,
+        &format!("run @{guest} --size {width}x{height} --position 0,0 --frames {frames} --out run -- {arguments}"),
+    )
+    .finish()
+    .ok();
+    let times: Vec<_> =
+        lab.table("run/frames.csv").iter().skip(frames as usize / 5).map(|row| row.number("onset_ns")).collect();
+    _ = std::fs::remove_dir_all(lab.path("run"));
+    (times[times.len() - 1] - times[0]) as f64 / 1e6 / (times.len() - 1) as f64
+}
+
+/// Milliseconds a frame, and the most megabytes that it held.
+fn qt(lab: &Lab, (width, height): (u32, u32), frames: u32) -> [f64; 2] {
+    let mut program = lab.command(built("qt-stream"), &format!("{width} {height} {frames}"));
+    let mut run = Running::start(program.env("QT_QPA_UPDATE_IDLE_TIME", "0"));
+    [run.line("").parse().expect("it prints a number"), run.kilobytes("VmHWM") as f64 / 1024.0]
+}
+
+fn start_psychopy(lab: &Lab, work: &str, (width, height): (u32, u32), frames: u32) -> Running {
+    let mut python = lab.command(built("tools/psychopy/bin/python"), "");
+    python
+        .arg(root("benches").join("peers/psychopy_peer.py"))
+        .arg(work)
+        .args([width, height, frames].map(|number| number.to_string()));
+    Running::start(python.env("HOME", lab.path("")))
+}
+
+fn psychopy(lab: &Lab, work: &str, size: (u32, u32), frames: u32) -> f64 {
+    start_psychopy(lab, work, size, frames).line("ms ")[3..].parse().expect("it prints a number")
+}
+
+fn milliseconds<T>(work: impl FnOnce() -> T) -> f64 {
+    let start = Instant::now();
+    let _kept = work();
+    start.elapsed().as_secs_f64() * 1e3
+}
+
+pub fn compare(lab: &Lab, results: &mut Results) -> Result<()> {
+    let flags = String::from_utf8(Command::new("pkg-config").args(["--cflags", "--libs", "Qt6Gui"]).output()?.stdout)?;
+    let mut compiler = Command::new("g++");
+    compiler
+        .args(["-O2", "-fPIC", "-Wall", "-Werror", "-o"])
+        .args([root("target").join("qt-stream"), root("benches").join("peers/stream.cpp")]);
+    ensure!(compiler.args(flags.split_whitespace()).status()?.success(), "the Qt program did not compile");
+
+    for (name, size, frames) in [("1080p", HD, 400), ("4K", (3840, 2160), 120)] {
+        results.compare(&format!("stream, {name} / Qt"), "ms", Some(1.0), || {
+            [onset(lab, "stream", size, frames, ""), qt(lab, size, frames)[0]]
+        });
+    }
+    results.compare("float image, 1080p / PsychoPy", "ms", Some(0.5), || {
+        [onset(lab, "test-program", HD, 80, "float-image"), psychopy(lab, "image", HD, 50)]
+    });
+    results.compare("gabor-field, 1080p / PsychoPy", "ms", Some(0.67), || {
+        [onset(lab, "gabor-field", HD, 40, ""), psychopy(lab, "gabors", HD, 40)]
+    });
+    results.compare("gabor-field in Python, 64 pixels / PsychoPy", "ms", Some(0.33), || {
+        [onset(lab, "gabor-field-py", (64, 64), 80, ""), psychopy(lab, "gabors", (64, 64), 80)]
+    });
+    results.compare("start to first frame / PsychoPy", "ms", Some(0.2), || {
+        let ours = milliseconds(|| start(lab, "run @gabor-field --size 1920x1080 --frames 1").finish().ok());
+        [
+            ours,
+            milliseconds(|| {
+                let mut run = start_psychopy(lab, "gabors", HD, 1);
+                (run.line("first"), run)
+            }),
+        ]
+    });
+    results.compare("peak memory of stream, 1080p / Qt", "MB", Some(1.5), || {
+        let run = start(lab, "run @stream --size 1920x1080");
+        std::thread::sleep(std::time::Duration::from_millis(1500));
+        let ours = run.kilobytes("VmHWM") as f64 / 1024.0;
+        drop(run);
+        [ours, qt(lab, HD, 200)[1]]
+    });
+    Ok(())
+}
+
+/// Each is the time for a tenth of ten times the work, over the time for the work.
+pub fn scale(lab: &Lab, results: &mut Results) {
+    results.compare("scale: 10 times the pixels, a tenth / 1080p", "ms", None, || {
+        [onset(lab, "stream", (6072, 3415), 30, "") / 10.0, onset(lab, "stream", HD, 200, "")]
+    });
+    results.compare("scale: 10,000 Gabors, a tenth / 1,000", "ms", None, || {
+        [onset(lab, "gabor-field", HD, 10, "--count 10000") / 10.0, onset(lab, "gabor-field", HD, 30, "")]
+    });
+    results.compare("scale: a frame of 20,000 / of 2,000", "ms", None, || {
+        [20_000, 2000].map(|frames| onset(lab, "stream", (64, 64), frames, ""))
+    });
+}

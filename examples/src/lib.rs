@@ -1,0 +1,2 @@
+//! The manual's Rust code, as doctests.
+#![cfg_attr(doctest, doc = include_str!("../../docs/embedding.md"))]

@@ -1,0 +1,101 @@
+//! The suite passes on this host, covers the WIT, and finds defects.
+
+use onset_tests::{Lab, Server, built, root};
+use serde_json::json;
+
+fn passes(lab: &Lab, flags: &str, most_skipped: usize) {
+    let mut run = lab.start(&format!("conformance --json --junit junit.xml {flags}"));
+    run.patience *= 4;
+    let run = run.finish();
+    let cases = run.json()["cases"].as_array().unwrap().clone();
+    let others: Vec<_> = cases.iter().filter(|case| case["result"] != "pass").collect();
+    assert!(
+        others.len() <= most_skipped && others.iter().all(|case| case["result"] == "skip" && case["reason"] != ""),
+        "{others:#?}"
+    );
+    assert_eq!(String::from_utf8(lab.read("junit.xml")).unwrap().matches("<testcase ").count(), cases.len());
+    assert!(cases.len() > 130 && run.status == 0);
+}
+
+#[test]
+fn the_suite_passes_on_the_virtual_display() {
+    passes(&Lab::headless(), "--display virtual", 3);
+}
+
+#[test]
+fn the_suite_passes_on_xvfb() {
+    passes(&Lab::on(&Server::xvfb("640x480x24")), "", 35);
+}
+
+#[test]
+fn the_suite_passes_on_weston() {
+    passes(&Lab::on(&Server::weston("pixman")), "", 35);
+}
+
+#[test]
+fn the_case_that_needs_a_failing_driver_passes_with_one() {
+    let server = Server::xvfb("64x64x24");
+    // VK_ERROR_OUT_OF_DEVICE_MEMORY.
+    let faults = json!([{ "call": "vkCreateImage", "nth": 20, "result": -2 }]);
+    let run = Lab::on(&server)
+        .with_layer(json!({ "faults": faults, "hz": 240 }))
+        .onset("conformance --json --filter out-of-memory");
+    assert_eq!(run.ok().json()["cases"][0]["result"], "pass");
+}
+
+#[test]
+fn the_suite_finds_each_defect() {
+    let list = std::fs::read_to_string(root("tests").join("defects.txt")).unwrap();
+    let defects: Vec<_> =
+        list.split("\n\n").skip(1).map(|defect| defect.lines().next().unwrap().split_once(' ').unwrap()).collect();
+    assert!(defects.len() >= 10);
+    for (defect, case) in defects {
+        for (chosen, status) in [("none", 0), (defect, 1)] {
+            let mut lab = Lab::headless().with("ONSET_DEFECT", chosen);
+            lab.program = built("debug/onset-mutant");
+            let run = lab.onset(&format!("conformance --display virtual --filter {case}"));
+            assert!(
+                run.status == status && run.stdout.contains(&format!("fail  {case}")) == (status == 1),
+                "{chosen}: {run:?}"
+            );
+        }
+    }
+}
+
+/// The linker drops what a guest never calls, so the suite's imports are the functions that its cases use.
+#[test]
+fn every_function_and_error_of_the_wit_has_a_case() {
+    let (lab, mut used) = (Lab::headless(), Vec::new());
+    for guest in ["conformance", "conformance-renderer"] {
+        for import in lab.onset(&format!("inspect @{guest} --json")).ok().json()["imports"].as_array().unwrap() {
+            let interface = import["name"].as_str().unwrap().split(['/', '@']).nth(1).unwrap();
+            used.extend(
+                import["functions"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|name| format!("{interface} {}", name.as_str().unwrap())),
+            );
+        }
+    }
+    let mut wit = wit_parser::Resolve::default();
+    wit.push_dir(root("wit")).unwrap();
+    let cases = lab.files(root("tests").join("conformance/src").to_str().unwrap()).into_values().flatten().collect();
+    let (cases, mut missing) = (String::from_utf8(cases).unwrap(), Vec::new());
+    for (_, interface) in wit.interfaces.iter().filter(|(_, interface)| interface.name.as_deref() != Some("lifecycle"))
+    {
+        let functions =
+            interface.functions.keys().map(|function| format!("{} {function}", interface.name.as_ref().unwrap()));
+        missing.extend(functions.filter(|function| !used.contains(function)));
+        if let Some(wit_parser::TypeDefKind::Enum(codes)) =
+            interface.types.get("error-code").map(|&id| &wit.types[id].kind)
+        {
+            let in_rust =
+                |name: &str| name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect::<String>();
+            let is_expected =
+                |name: &String| [", ", "::"].iter().any(|before| cases.contains(&format!("{before}{name})")));
+            missing.extend(codes.cases.iter().map(|code| in_rust(&code.name)).filter(|name| !is_expected(name)));
+        }
+    }
+    assert!(used.len() > 100 && missing.is_empty(), "no case has {missing:?}");
+}

@@ -1,0 +1,65 @@
+//! The code in the manual. Blocks that use the Rust API are doctests of `examples/`.
+
+use onset_tests::{Lab, root};
+
+use crate::install::{ONE_PROJECT, workshop};
+
+/// The blocks of one language in a page.
+fn blocks(page: &str, language: &str) -> Vec<String> {
+    let text = std::fs::read_to_string(root(".").join(page)).unwrap();
+    text.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(|block| Some(block.strip_prefix(&format!("{language}\n"))?.into()))
+        .collect()
+}
+
+#[test]
+fn the_tutorial_ends_in_an_experiment_that_works() {
+    let lab = Lab::headless();
+    lab.onset("new tilt --lang python").ok();
+    lab.write("answers.csv", &blocks("docs/tutorial.md", "csv")[0]);
+    for (step, program) in blocks("docs/tutorial.md", "python").iter().enumerate() {
+        lab.write("tilt/main.py", program);
+        lab.onset(&format!("run tilt --display virtual --input answers.csv --seed 1 --out {step}")).ok();
+    }
+    let trials = lab.table("1/data/trials.csv");
+    assert!(
+        trials.len() == 4 && trials.iter().all(|row| row["shown_ms"].parse::<f64>().unwrap().round() == 100.0),
+        "{trials:?}"
+    );
+    lab.onset("replay 1 --out again").ok();
+}
+
+#[test]
+fn the_rust_guests_draw() {
+    let (lab, _turn) = (workshop(), ONE_PROJECT.lock());
+    lab.onset("new guest --lang rust").ok();
+    for (run, page) in ["README.md", "docs/drawing.md"].into_iter().enumerate() {
+        lab.write("guest/src/main.rs", &blocks(page, "rust")[0]);
+        let mut started = lab.start(&format!("run guest --display virtual:200x200 --frames 1 --capture --out {run}"));
+        started.patience *= 3;
+        started.finish().ok();
+        let frame = lab.frame(&run.to_string(), 0);
+        assert!(frame.pixels.iter().any(|pixel| *pixel != frame.at(0, 0)), "{page}");
+    }
+}
+
+#[test]
+fn the_worked_calibration_gives_the_code_that_it_says() {
+    let lab = Lab::headless();
+    lab.write("monitor.csv", &blocks("docs/color.md", "csv")[0]);
+    lab.onset("run @patch --display virtual:2x2 --calibration monitor.csv --frames 1 --capture --out run -- --linear 0.5,0.5,0.5").ok();
+    assert_eq!(lab.frame("run", 0).at(0, 0), [186; 3]);
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    let pages = std::fs::read_dir(root("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([root("README.md")]);
+    for page in pages.filter(|path| path.extension() == Some("md".as_ref())) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for link in text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
+            assert!(link.is_empty() || page.with_file_name(link).exists(), "{}: {link}", page.display());
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! Real keys and a real pointer.
+
+use onset_tests::{Lab, Server};
+
+#[test]
+fn events_are_stamped_as_they_come_and_arrive_in_order() {
+    let server = Server::desktop();
+    let lab = Lab::on(&server);
+    let mut run = lab.start("run @test-program --size 200x200 --out run -- events");
+    let window = server.window("events");
+    server.xdotool(&format!("windowactivate --sync {window}"));
+    run.line("busy");
+    server.xdotool("keydown a sleep 0.2 keyup a key shift+b");
+    server.xdotool(&format!("mousemove --window {window} 30 40 click 1 click 4 keydown c sleep 1 keyup c key Escape"));
+    let printed = run.finish().ok().stdout;
+
+    let events = lab.table("run/events.csv");
+    assert!(events.is_sorted_by_key(|event| event.number("time_ns")));
+    let keys: Vec<_> = events
+        .iter()
+        .filter(|event| event["kind"].starts_with("key") && !["true", "1"].contains(&&event["repeat"]))
+        .collect();
+    let downs: Vec<_> =
+        keys.iter().filter(|key| &key["kind"] == "key-down").map(|key| (&key["value"], &key["text"])).collect();
+    assert_eq!(downs[..4], [("KeyA", "a"), ("ShiftLeft", ""), ("KeyB", "B"), ("KeyC", "c")]);
+    assert_eq!(keys.len(), 10);
+    assert!(
+        printed.contains("repeat: true") && printed.contains("Wheel") && printed.contains("x: 30.0, y: 40.0"),
+        "{printed}"
+    );
+
+    // The guest was busy while A was down, and still learns for how long.
+    let [down, up] = [0, 1].map(|index| keys[index].number("time_ns"));
+    let free: i64 = printed.lines().find_map(|line| line.strip_prefix("free ")).unwrap().parse().unwrap();
+    assert!(down < free && (150e6..600e6).contains(&((up - down) as f64)), "{down} {up} {free}");
+    assert!([down, up].iter().all(|time| printed.contains(&format!("\n{time} "))));
+}
+
+#[test]
+fn a_bad_script_is_refused_with_its_line() {
+    let lab = Lab::headless();
+    lab.write("input.csv", "time,kind,value\n1,key,Space\nsoon,key,KeyF\n");
+    lab.onset("run @detection --display virtual --input input.csv").expect(2, "line 3");
+}

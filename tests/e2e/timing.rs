@@ -1,0 +1,167 @@
+//! Onsets, against the log of the test display layer and against real servers.
+
+use onset_tests::{Lab, Row, Server};
+use serde_json::{Value, json};
+
+/// The reds of the frames that the layer holds back by two refreshes.
+const LATE: [u8; 4] = [33, 71, 96, 122];
+
+/// Runs the guest `numbered`, and gives each frame's row with the time at which the layer showed it, on the run's clock.
+fn numbered(script: Value) -> Vec<(Row, i64)> {
+    let server = Server::xvfb("32x32x24");
+    let lab = Lab::on(&server).with_layer(script);
+    lab.onset("run @test-program --fullscreen --frames 130 --out run -- numbered").ok();
+    let (origin, log) = (lab.summary("run")["clock_origin_ns"].as_i64().unwrap(), lab.logged("onset"));
+    let shown = |row: Row| {
+        let line =
+            log.iter().find(|line| line["pixel"][2] == row.number("frame") + 1).expect("the layer got the frame");
+        (row, line["onset"].as_i64().unwrap() - origin)
+    };
+    let frames: Vec<_> = lab.table("run/frames.csv").into_iter().map(shown).collect();
+    assert_eq!(frames.len(), 130);
+    frames
+}
+
+/// The layer's log is the truth. A busy machine adds misses of its own to the injected ones, and those must be told too.
+fn check(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&Row) -> i64) {
+    let refreshes = |span: i64| span as f64 * hz / 1e9;
+    for (index, (row, truth)) in frames.iter().enumerate() {
+        assert_eq!((&row["source"], &row["status"]), (source, "shown"), "{row:?}");
+        assert!((row.number("onset_ns") - truth).abs() <= tolerance(row), "{row:?} was shown at {truth}");
+        assert!(row.number("requested_ns") <= *truth, "{row:?} was shown early, at {truth}");
+        let Some((before, then)) = frames[..index].last() else { continue };
+        let gap = refreshes(truth - then).round() as i64;
+        let late = refreshes(truth - row.number("requested_ns"));
+        let missed = match index % 20 {
+            10 => gap - 5..=gap - 5,
+            // A refresh that falls a hair after the time asked for could not have been met.
+            15 => (late - refreshes(tolerance(row)) - 0.02) as i64..=late as i64,
+            _ => gap - 1..=gap - 1,
+        };
+        // Two times that are together half a refresh in doubt can't show how many refreshes lie between them.
+        if refreshes(tolerance(row) + tolerance(before)) < 0.45 {
+            assert!(missed.contains(&row.number("missed")), "{row:?} came {gap} refreshes after {before:?}");
+            assert!(*missed.end() >= 0 && (*missed.end() >= 2 || !LATE.contains(&(index as u8 + 1))), "{row:?}");
+        }
+    }
+}
+
+fn at_each_rate(source: &str, tolerance: fn(&Row) -> i64) {
+    for (hz, depth) in [(59.94, 0), (144.0, 2), (500.0, 1)] {
+        check(&numbered(json!({ "timing": [source], "hz": hz, "depth": depth, "late": LATE })), source, hz, tolerance);
+    }
+}
+
+#[test]
+fn present_timing_gives_the_displays_own_onsets() {
+    at_each_rate("present-timing", |_| 0);
+    let frames = numbered(json!({ "timing": ["present-timing"], "hz": 144, "local_clock": true, "late": LATE }));
+    check(&frames, "present-timing", 144.0, |row| row.number("uncertainty_ns"));
+}
+
+#[test]
+fn display_timing_gives_the_displays_own_onsets() {
+    at_each_rate("display-timing", |_| 0);
+}
+
+#[test]
+fn present_wait_is_within_its_stated_uncertainty() {
+    at_each_rate("present-wait", |row| row.number("uncertainty_ns"));
+}
+
+#[test]
+fn x11_present_gives_the_servers_own_onsets() {
+    for (row, truth) in numbered(json!({ "timing": ["x11-present"], "late": LATE })) {
+        assert_eq!((&row["source"], row.number("onset_ns")), ("x11-present", truth));
+        let frame = row.number("frame");
+        assert!(row.number("missed") >= 2 || !LATE.contains(&(frame as u8 + 1)) || frame % 5 == 0, "{row:?}");
+    }
+}
+
+#[test]
+fn the_best_source_that_answers_is_used() {
+    let (server, all) = (Server::xvfb("32x32x24"), ["present-timing", "display-timing", "present-wait"]);
+    for (count, source) in all.into_iter().chain(["estimate"]).enumerate() {
+        let lab = Lab::on(&server).with_layer(json!({ "timing": all, "mute": all[..count], "hz": 144 }));
+        lab.onset("run @patch --fullscreen --frames 3 --out run").ok();
+        assert!(lab.table("run/frames.csv").iter().all(|row| &row["source"] == source), "{source}");
+    }
+}
+
+#[test]
+fn with_variable_refresh_a_frame_comes_when_it_is_due() {
+    let frames = numbered(json!({ "timing": ["present-timing"], "hz": 144, "variable": true }));
+    assert!(frames.iter().all(|(row, truth)| row.number("onset_ns") == *truth));
+    let delays: Vec<_> =
+        frames.iter().skip(15).step_by(20).map(|(row, truth)| truth - row.number("requested_ns")).collect();
+    assert!(delays.iter().all(|&delay| delay >= 0) && delays.contains(&0), "{delays:?}");
+}
+
+#[test]
+fn diagnose_passes_a_synchronised_display_and_fails_xvfb() {
+    let server = Server::xvfb("32x32x24");
+    let lab = Lab::on(&server).with_layer(json!({ "timing": ["display-timing"], "hz": 59.94 }));
+    let figures = lab.onset("diagnose --fullscreen --frames 60 --json --out run").ok().json();
+    assert!((figures["measured_hz"].as_f64().unwrap() - 59.94).abs() < 0.001, "{figures}");
+    let reds: Vec<_> = lab.logged("pixel").iter().rev().take(4).map(|line| line["pixel"][2].clone()).collect();
+    assert_eq!(reds, [255, 0, 255, 0]);
+    assert_eq!(lab.onset("report run --json").ok().json()["frames"], 60);
+
+    let lab = Lab::on(&server);
+    assert_eq!(lab.onset("diagnose --frames 30 --size 32x32 --json").expect(3, "").json()["source"], "estimate");
+    lab.onset("run @patch --require-measured").expect(3, "estimate");
+    let run = lab.onset("run @patch --size 32x32 --frames 5 --out run").expect(0, "source estimate");
+    assert_eq!(run.stderr.matches("warning").count(), 1);
+    assert!(lab.table("run/frames.csv").iter().all(|row| &row["source"] == "estimate"));
+}
+
+#[test]
+fn on_weston_the_onsets_are_the_compositors() {
+    let server = Server::weston("pixman");
+    // libwayland prints each event that it gets, which makes it a witness of its own.
+    let lab = Lab::on(&server).with("WAYLAND_DEBUG", "client");
+    let run = lab.onset("run @patch --size 64x64 --frames 40 --out run").ok();
+    let presented = run.stderr.lines().filter_map(|line| line.split_once(".presented(")).map(|(_, arguments)| {
+        let numbers: Vec<i64> = arguments.split(", ").take(3).map(|number| number.parse().unwrap()).collect();
+        ((numbers[0] << 32) + numbers[1]) * 1_000_000_000 + numbers[2]
+    });
+    let (truth, rows) = (presented.collect::<Vec<_>>(), lab.table("run/frames.csv"));
+    assert!(rows.len() == 40 && rows.iter().all(|row| &row["source"] == "wayland"));
+    // Weston counts on CLOCK_MONOTONIC_RAW, which may be slewed against ours by up to 500 parts in a million.
+    let now = |clock| {
+        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+        // SAFETY: the pointer is to a live value.
+        unsafe { libc::clock_gettime(clock, &mut time) };
+        time.tv_sec * 1_000_000_000 + time.tv_nsec
+    };
+    let offset = now(libc::CLOCK_MONOTONIC_RAW) - now(libc::CLOCK_MONOTONIC)
+        + lab.summary("run")["clock_origin_ns"].as_i64().unwrap();
+    for (row, truth) in rows.iter().zip(&truth[truth.len() - 40..]) {
+        assert!((row.number("onset_ns") + offset - truth).abs() < 1_000_000, "{row:?} was shown at {}", truth - offset);
+    }
+}
+
+#[test]
+fn a_thousand_trials_do_not_drift() {
+    let lab = Lab::headless();
+    lab.onset("run @flicker --display virtual:4x4@59.94 --frames 30000 --out run -- --dark 18 --light 12").ok();
+    let (frames, marks) = (lab.table("run/frames.csv"), lab.table("run/events.csv"));
+    assert_eq!(marks.len(), 1000);
+    for (trial, mark) in marks.iter().enumerate() {
+        let expected = frames[0].number("onset_ns") as f64 + (30 * trial + 18) as f64 * 1e9 / 59.94;
+        assert!((mark.number("time_ns") as f64 - expected).abs() <= 1.0, "{mark:?} should be at {expected}");
+    }
+    assert!(frames.iter().all(|row| &row["missed"] == "0" && &row["source"] == "simulated"));
+}
+
+#[test]
+fn a_virtual_run_is_repeatable() {
+    let lab = Lab::headless();
+    for run in ["one", "two"] {
+        lab.onset(&format!("run @gabor-field --display virtual:64x64@144 --dither --seed 3 --frames 5 --capture --out {run} -- --count 9")).ok();
+    }
+    assert_eq!(lab.read("one/frames.csv"), lab.read("two/frames.csv"));
+    assert!(
+        lab.files("one/frames") == lab.files("two/frames") && lab.frame("one", 0).pixels != lab.frame("one", 4).pixels
+    );
+}

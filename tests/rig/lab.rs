@@ -1,0 +1,152 @@
+//! An empty folder and an environment, in which to run `onset`.
+
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::{Finished, Running, Screenshot, Server, built, guest, root};
+
+pub struct Lab {
+    pub program: PathBuf,
+    folder: tempfile::TempDir,
+    environment: BTreeMap<String, OsString>,
+}
+
+/// A row of a CSV file, by column.
+#[derive(Debug, PartialEq)]
+pub struct Row(pub BTreeMap<String, String>);
+
+impl Row {
+    #[track_caller]
+    pub fn number(&self, column: &str) -> i64 {
+        self[column].parse().unwrap_or_else(|_| panic!("{column} is no number in {self:?}"))
+    }
+}
+
+impl std::ops::Index<&str> for Row {
+    type Output = str;
+
+    fn index(&self, column: &str) -> &str {
+        &self.0[column]
+    }
+}
+
+fn lavapipe() -> PathBuf {
+    let mut drivers = std::fs::read_dir("/usr/share/vulkan/icd.d").unwrap().map(|entry| entry.unwrap().path());
+    let is_ours =
+        |name: &str| name == "lvp_icd.json" || name.starts_with(&format!("lvp_icd.{}", std::env::consts::ARCH));
+    drivers.find(|path| is_ours(path.file_name().unwrap().to_str().unwrap())).expect("lavapipe is installed")
+}
+
+impl Lab {
+    /// With no display.
+    pub fn headless() -> Self {
+        let program = std::env::current_exe().unwrap();
+        let program = program.ancestors().map(|folder| folder.join("onset")).find(|path| path.is_file());
+        let (program, folder) = (program.expect("`cargo xtask test` builds onset"), tempfile::tempdir().unwrap());
+        let lab = Self { program, folder, environment: BTreeMap::new() };
+        lab.with("XDG_CACHE_HOME", root("target").join("test-cache")).with("VK_ICD_FILENAMES", lavapipe())
+    }
+
+    pub fn on(server: &Server) -> Self {
+        server.environment.iter().fold(Self::headless(), |lab, (name, value)| lab.with(name, value))
+    }
+
+    pub fn with(mut self, name: &str, value: impl AsRef<OsStr>) -> Self {
+        self.environment.insert(name.into(), value.as_ref().into());
+        self
+    }
+
+    /// Loads the test display layer, with a script as in `tests/display-layer/src/script.rs`.
+    pub fn with_layer(self, mut script: Value) -> Self {
+        let manifest = std::fs::read_to_string(root("tests").join("display-layer/manifest.json")).unwrap();
+        let library = built("debug/libonset_display_layer.so");
+        self.write("share/vulkan/implicit_layer.d/test.json", manifest.replace("LIBRARY", library.to_str().unwrap()));
+        script["log"] = self.path("layer.log").to_str().into();
+        // The loader makes a device of each manifest that names the driver.
+        let copies = (0..script["devices"].as_array().map_or(1, Vec::len))
+            .map(|index| self.write(&format!("driver-{index}.json"), std::fs::read(lavapipe()).unwrap()));
+        let (drivers, share) = (std::env::join_paths(copies).unwrap(), self.path("share"));
+        let lab = self.with("VK_ICD_FILENAMES", drivers).with("XDG_DATA_HOME", share).with("NODEVICE_SELECT", "1");
+        lab.with("ONSET_TEST_LAYER", "1").with("ONSET_TEST_DISPLAY", script.to_string())
+    }
+
+    /// The lines of the layer's log that have this field.
+    pub fn logged(&self, field: &str) -> Vec<Value> {
+        let log = std::fs::read_to_string(self.path("layer.log")).unwrap_or_default();
+        log.lines()
+            .filter_map(|line| serde_json::from_str::<Value>(line).ok())
+            .filter(|line| line.get(field).is_some())
+            .collect()
+    }
+
+    /// Arguments are split at spaces, and `@name` is that guest.
+    pub fn command(&self, program: impl AsRef<OsStr>, arguments: &str) -> Command {
+        let mut command = Command::new(program);
+        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").envs(&self.environment).current_dir(&self.folder);
+        command.args(arguments.split_whitespace().map(|word| word.strip_prefix('@').map_or(word.into(), guest)));
+        command
+    }
+
+    /// Starts `onset`, with validation on wherever it draws.
+    pub fn start(&self, arguments: &str) -> Running {
+        let (subcommand, rest) = arguments.split_once(' ').unwrap_or((arguments, ""));
+        let validate =
+            if ["run", "replay", "diagnose", "conformance"].contains(&subcommand) { "--validate" } else { "" };
+        Running::start(&mut self.command(&self.program, &format!("{subcommand} {validate} {rest}")))
+    }
+
+    #[track_caller]
+    pub fn onset(&self, arguments: &str) -> Finished {
+        self.start(arguments).finish()
+    }
+
+    pub fn path(&self, path: impl AsRef<Path>) -> PathBuf {
+        self.folder.path().join(path)
+    }
+
+    pub fn write(&self, path: &str, contents: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path(path);
+        std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(&path, contents)).unwrap();
+        path
+    }
+
+    #[track_caller]
+    pub fn read(&self, path: &str) -> Vec<u8> {
+        std::fs::read(self.path(path)).unwrap_or_else(|cause| panic!("{path}: {cause}"))
+    }
+
+    pub fn summary(&self, run: &str) -> Value {
+        serde_json::from_slice(&self.read(&format!("{run}/run.json"))).unwrap()
+    }
+
+    #[track_caller]
+    pub fn table(&self, path: &str) -> Vec<Row> {
+        csv::Reader::from_reader(&*self.read(path)).deserialize().map(|row| Row(row.unwrap())).collect()
+    }
+
+    pub fn frame(&self, run: &str, number: u32) -> Screenshot {
+        Screenshot::read(&self.path(format!("{run}/frames/{number:06}.png")))
+    }
+
+    /// Every file in a folder and below it.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let mut files = BTreeMap::new();
+        for entry in std::fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap) {
+            let name = entry.file_name().into_string().unwrap();
+            if entry.path().is_dir() {
+                files.extend(
+                    self.files(&format!("{folder}/{name}"))
+                        .into_iter()
+                        .map(|(path, bytes)| (format!("{name}/{path}"), bytes)),
+                );
+            } else {
+                files.insert(name, std::fs::read(entry.path()).unwrap());
+            }
+        }
+        files
+    }
+}

@@ -1,0 +1,121 @@
+//! Xvfb and Weston, and their own screenshots.
+
+use std::process::Command;
+
+use crate::{Running, eventually};
+
+pub struct Server {
+    /// The window manager comes first, to be ended first.
+    processes: Vec<Running>,
+    pub environment: Vec<(String, String)>,
+    folder: tempfile::TempDir,
+}
+
+/// Code values, row by row.
+pub struct Screenshot {
+    pub width: u32,
+    pub pixels: Vec<[u32; 3]>,
+}
+
+impl Screenshot {
+    pub fn at(&self, x: u32, y: u32) -> [u32; 3] {
+        self.pixels[(y * self.width + x) as usize]
+    }
+
+    /// A PNG's samples, at their own depth.
+    pub fn read(path: &std::path::Path) -> Self {
+        let image = image::open(path).unwrap_or_else(|cause| panic!("{}: {cause}", path.display()));
+        let scale = if image.color().bytes_per_pixel() > 4 { 1 } else { 257 };
+        let pixels = image.to_rgb16().pixels().map(|pixel| pixel.0.map(|code| u32::from(code) / scale)).collect();
+        Self { width: image.width(), pixels }
+    }
+}
+
+impl Server {
+    /// `screen` is as `640x480x24`.
+    pub fn xvfb(screen: &str) -> Self {
+        let mut server = Running::start(Command::new("Xvfb").args([
+            "-displayfd",
+            "1",
+            "-noreset",
+            "-nolisten",
+            "tcp",
+            "-screen",
+            "0",
+            screen,
+        ]));
+        let environment = vec![("DISPLAY".into(), format!(":{}", server.line("")))];
+        Self { processes: vec![server], environment, folder: tempfile::tempdir().unwrap() }
+    }
+
+    /// Xvfb with a window manager.
+    pub fn desktop() -> Self {
+        let mut server = Self::xvfb("800x600x24");
+        let mut manager = Running::start(server.command("openbox").args(["--sm-disable", "--startup", "echo ready"]));
+        manager.line("ready");
+        server.processes.insert(0, manager);
+        server
+    }
+
+    pub fn weston(renderer: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let environment = [("XDG_RUNTIME_DIR", folder.path().to_str().unwrap()), ("WAYLAND_DISPLAY", "onset-test")];
+        let environment = environment.map(|(name, value)| (name.into(), value.into())).into();
+        let mut server = Self { processes: Vec::new(), environment, folder };
+        let settings = "[shell]\nstartup-animation=none\npanel-position=none\nbackground-color=0xff000000\n";
+        std::fs::write(server.folder.path().join("weston.ini"), settings).unwrap();
+        let mut weston = server.command("weston");
+        weston.args("--backend=headless --socket=onset-test --width=640 --height=480 --debug --idle-time=0".split(' '));
+        let weston =
+            Running::start(weston.arg(format!("--renderer={renderer}")).env("XDG_CONFIG_HOME", server.folder.path()));
+        weston.message("launching");
+        server.processes.push(weston);
+        server
+    }
+
+    pub fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.env_remove("DISPLAY").envs(self.environment.clone()).current_dir(self.folder.path());
+        command
+    }
+
+    #[track_caller]
+    pub fn xdotool(&self, arguments: &str) -> String {
+        Running::start(self.command("xdotool").args(arguments.split(' '))).finish().ok().stdout.trim().into()
+    }
+
+    /// The id of the window with this title, once it is on the screen.
+    pub fn window(&self, title: &str) -> String {
+        eventually(title, || {
+            let found = self.command("xdotool").args(["search", "--onlyvisible", "--name", title]).output().unwrap();
+            String::from_utf8(found.stdout).unwrap().lines().next().map(String::from)
+        })
+    }
+
+    pub fn kill(&self) {
+        self.processes.iter().for_each(|process| process.signal(libc::SIGKILL));
+    }
+
+    pub fn screenshot(&self) -> Screenshot {
+        if self.environment[0].0 == "DISPLAY" {
+            return xwd(&self.command("xwd").args(["-root", "-silent"]).output().expect("xwd runs").stdout);
+        }
+        let folder = tempfile::tempdir().unwrap();
+        Running::start(
+            self.command("weston-screenshooter").current_dir(&folder).env("XDG_PICTURES_DIR", folder.path()),
+        )
+        .finish()
+        .ok();
+        Screenshot::read(&std::fs::read_dir(&folder).unwrap().next().expect("there is a screenshot").unwrap().path())
+    }
+}
+
+/// Reads an X window dump of 32 bits a pixel, whose header is of big-endian words.
+fn xwd(file: &[u8]) -> Screenshot {
+    let word = |index: usize| u32::from_be_bytes(file[4 * index..][..4].try_into().unwrap());
+    let (width, masks) = (word(4), [14, 15, 16].map(word));
+    assert_eq!([word(7), word(11), word(12)], [0, 32, 4 * width], "byte order, bits a pixel and bytes a row");
+    let pixels = file[(word(0) + 12 * word(19)) as usize..].as_chunks().0.iter();
+    let pixels = pixels.map(|&bytes| masks.map(|mask| (u32::from_le_bytes(bytes) & mask) >> mask.trailing_zeros()));
+    Screenshot { width, pixels: pixels.collect() }
+}
