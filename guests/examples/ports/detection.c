@@ -67,7 +67,7 @@ int main(int argc, char **argv) {
     for (int number = 1; number <= trials && key.index != ESCAPE; number++) {
         int side = next_random(&random) >> 31 ? RIGHT : LEFT;
         types_point_t center = onset_center(window);
-        center.x += (side == LEFT ? -1 : 1) * onset_eccentricity(viewing, 4);
+        center.x += (side == LEFT ? -1 : 1) * roundf(onset_eccentricity(viewing, 4));
         stimuli_stimulus_t gabor =
             onset_gabor(center, onset_size(viewing, 0.5), onset_frequency(viewing, 2), 0, (float)stairs.contrast * MEAN);
 

@@ -78,7 +78,7 @@ export function main() {
   for (let number = 1; number <= trials && key.code !== "Escape"; number++) {
     const [side, sign] = nextBit() ? ["right", 1] : ["left", -1];
     const { x, y } = window.center;
-    const center = { x: x + sign * viewing.eccentricity(4), y };
+    const center = { x: x + sign * Math.round(viewing.eccentricity(4)), y };
     const gabor = onset.gabor(center, viewing.size(0.5), viewing.frequency(2), staircase.contrast * MEAN);
 
     const fixation = showTrial(window, onset.at(key.time + 300n * MILLISECOND));

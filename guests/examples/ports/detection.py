@@ -87,7 +87,7 @@ def main() -> None:
             break
         side, sign = ("right", 1) if next(bits) else ("left", -1)
         x, y = window.center
-        center = (x + sign * viewing.eccentricity(4), y)
+        center = (x + sign * round(viewing.eccentricity(4)), y)
         gabor = onset.gabor(center, viewing.size(0.5), viewing.frequency(2), staircase.contrast * MEAN)
 
         fixation = show_trial(window, onset.at(answered + 300 * MILLISECOND))

@@ -85,7 +85,7 @@ fn main() -> Result {
         let (side, sign, expected) =
             if next_random(&mut random) >> 31 == 0 { ("left", -1.0, "KeyF") } else { ("right", 1.0, "KeyJ") };
         let middle = window.size().center();
-        let center = Point::new(middle.x + sign * viewing.eccentricity(4.0), middle.y);
+        let center = Point::new(middle.x + sign * viewing.eccentricity(4.0).round(), middle.y);
         let gabor = Shape::gabor(
             center,
             viewing.size(0.5),

@@ -66,7 +66,8 @@ impl Desktop {
                 _ = desktop.ask(|events, _| events.exit());
                 outcome
             });
-            crate::clock::ask_for_realtime();
+            // This thread must not have real-time priority: winit spins while a driver's thread has yet to read its
+            // reply from the X connection that they share, and would keep that thread from running.
             let mut windows = Windows::default();
             _ = catch_unwind(AssertUnwindSafe(|| events.run_app(&mut windows)));
             windows.disconnect();
