@@ -28,7 +28,15 @@ def gabors(window: visual.Window, width: int, height: int) -> Callable[[int], No
     x, y, turn, phase = steps * numpy.arange(1, 1001) % 1
     places = numpy.column_stack([(x - 0.5) * width, (y - 0.5) * height])
     field = visual.ElementArrayStim(
-        window, nElements=1000, xys=places, sizes=64, sfs=4, oris=360 * turn, contrs=0.6, elementTex="sin", elementMask="gauss"
+        window,
+        nElements=1000,
+        xys=places,
+        sizes=64,
+        sfs=4,
+        oris=360 * turn,
+        contrs=0.6,
+        elementTex="sin",
+        elementMask="gauss",
     )
 
     def draw(frame: int) -> None:

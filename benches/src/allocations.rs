@@ -49,6 +49,6 @@ pub fn per_frame(desktop: &Desktop, results: &mut Results) {
             run(&guest, display.clone(), options);
             ALLOCATOR.0.load(Relaxed) - before
         });
-        results.state(&title, "", long.saturating_sub(short) as f64 / 4000.0);
+        results.state(&title, "", long.saturating_sub(short) as f64 / 4000.0, Some(0.01));
     }
 }

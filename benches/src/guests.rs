@@ -100,19 +100,13 @@ pub fn recording(lab: &Lab, results: &mut Results) {
         );
         let mut run = Running::start(&mut command);
         run.patience *= 5;
-        for (word, when) in [("warm", "before"), ("done", "after")] {
+        let [before, after] = ["warm", "done"].map(|word| {
             run.line(word);
-            results.state(
-                &format!("memory {when} a million frames, recorded"),
-                "MB",
-                run.kilobytes("VmRSS") as f64 / 1024.0,
-            );
-            results.state(&format!("descriptors {when} them"), "", run.descriptors() as f64);
-        }
-        results.state(
-            "an hour at 60 Hz on the virtual display, 4x4",
-            "s",
-            start.elapsed().as_secs_f64() * 216.0 / 1100.0,
-        );
+            [run.kilobytes("VmRSS") as f64 / 1024.0, run.descriptors() as f64]
+        });
+        results.state("a million frames, recorded: memory gained", "MB", after[0] - before[0], Some(1.0));
+        results.state("a million frames, recorded: descriptors gained", "", after[1] - before[1], Some(0.0));
+        let hour = start.elapsed().as_secs_f64() * 216.0 / 1100.0;
+        results.state("an hour at 60 Hz on the virtual display, 4x4", "s", hour, None);
     }
 }

@@ -14,6 +14,10 @@ pub fn wake_up(desktop: &Desktop, results: &mut Results) {
         wait(due);
         clock.now().since(due).as_secs_f64() * 1e6
     };
+    if results.wants("wake-up") {
+        let errors = (0..500).map(|_| error(&|due| _ = clock.wait_until(due))).collect();
+        results.state("wake-up error, median", "µs", quantile(errors, 0.5), Some(20.0));
+    }
     for (name, fraction) in [("median", 0.5), ("99th percentile", 0.99)] {
         results.compare(&format!("wake-up error, {name} / plain sleep"), "µs", None, || {
             let pairs: Vec<_> = (0..200)

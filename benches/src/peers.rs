@@ -98,13 +98,13 @@ pub fn compare(lab: &Lab, results: &mut Results) -> Result<()> {
 
 /// Each is the time for a tenth of ten times the work, over the time for the work.
 pub fn scale(lab: &Lab, results: &mut Results) {
-    results.compare("scale: 10 times the pixels, a tenth / 1080p", "ms", None, || {
+    results.compare("scale: 10 times the pixels, a tenth / 1080p", "ms", Some(1.1), || {
         [onset(lab, "stream", (6072, 3415), 30, "") / 10.0, onset(lab, "stream", HD, 200, "")]
     });
-    results.compare("scale: 10,000 Gabors, a tenth / 1,000", "ms", None, || {
+    results.compare("scale: 10,000 Gabors, a tenth / 1,000", "ms", Some(1.1), || {
         [onset(lab, "gabor-field", HD, 10, "--count 10000") / 10.0, onset(lab, "gabor-field", HD, 30, "")]
     });
-    results.compare("scale: a frame of 20,000 / of 2,000", "ms", None, || {
+    results.compare("scale: a frame of 20,000 / of 2,000", "ms", Some(1.1), || {
         [20_000, 2000].map(|frames| onset(lab, "stream", (64, 64), frames, ""))
     });
 }

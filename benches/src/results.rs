@@ -14,6 +14,10 @@ pub fn quantile(mut samples: Vec<f64>, fraction: f64) -> f64 {
     samples[((samples.len() - 1) as f64 * fraction).round() as usize]
 }
 
+fn verdict(value: f64, target: Option<f64>) -> String {
+    target.map(|target| format!("{target} {}", if value <= target { "met" } else { "MISSED" })).unwrap_or_default()
+}
+
 impl Results {
     pub fn new(filters: Vec<String>) -> Self {
         println!("{:<52} {:>30} {:>30} {:>7}  target", "", "ours (least to most)", "other (least to most)", "ratio");
@@ -34,16 +38,15 @@ impl Results {
             [0, 1].map(|side| [0.5, 0.0, 1.0].map(|at| quantile(rounds.iter().map(|round| round[side]).collect(), at)));
         let ratio = quantile(rounds.iter().map(|[ours, other]| ours / other).collect(), 0.5);
         let text = |[median, least, most]: [f64; 3]| format!("{median:.3} {unit} ({least:.2} to {most:.2})");
-        let verdict = target.map(|target| format!("{target} {}", if ratio <= target { "met" } else { "MISSED" }));
-        println!("{name:<52} {:>30} {:>30} {ratio:>7.3}  {}", text(ours), text(other), verdict.unwrap_or_default());
+        println!("{name:<52} {:>30} {:>30} {ratio:>7.3}  {}", text(ours), text(other), verdict(ratio, target));
         let fields = |[median, least, most]: [f64; 3]| json!({ "median": median, "least": least, "most": most });
         self.rows.push(json!({ "name": name, "unit": unit, "ours": fields(ours), "other": fields(other), "ratio": ratio, "target": target }));
     }
 
     /// A figure that has nothing beside it.
-    pub fn state(&mut self, name: &str, unit: &str, value: f64) {
-        println!("{name:<52} {:>30}", format!("{value:.3} {unit}"));
-        self.rows.push(json!({ "name": name, "unit": unit, "value": value }));
+    pub fn state(&mut self, name: &str, unit: &str, value: f64, target: Option<f64>) {
+        println!("{name:<52} {:>30} {:>38}  {}", format!("{value:.3} {unit}"), "", verdict(value, target));
+        self.rows.push(json!({ "name": name, "unit": unit, "value": value, "target": target }));
     }
 
     pub fn save(&self, path: &std::path::Path) -> anyhow::Result<()> {

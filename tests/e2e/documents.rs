@@ -16,6 +16,7 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 
 #[test]
 fn the_tutorial_ends_in_an_experiment_that_works() {
+    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     lab.onset("new tilt --lang python").ok();
     lab.write("answers.csv", &blocks("docs/tutorial.md", "csv")[0]);
@@ -33,6 +34,7 @@ fn the_tutorial_ends_in_an_experiment_that_works() {
 
 #[test]
 fn the_rust_guests_draw() {
+    let _machine = onset_tests::busy();
     let (lab, _turn) = (workshop(), ONE_PROJECT.lock());
     lab.onset("new guest --lang rust").ok();
     for (run, page) in ["README.md", "docs/drawing.md"].into_iter().enumerate() {

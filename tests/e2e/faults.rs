@@ -30,7 +30,9 @@ fn each_fallible_call_fails_cleanly() {
             let run = lab.onset(RUN);
             let is_told = [1, 3].contains(&run.status) && run.stderr.contains("onset: ");
             assert!(run.status == 0 || is_told, "{run:?}");
+            assert!(nth > 1 || !lab.logged("injected").is_empty());
             if run.status == 0 {
+                // Some calls have a way round, such as another source of onsets.
                 assert_eq!(lab.table("run/frames.csv").len(), 3);
             }
         }

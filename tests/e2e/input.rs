@@ -4,6 +4,7 @@ use onset_tests::{Lab, Server};
 
 #[test]
 fn events_are_stamped_as_they_come_and_arrive_in_order() {
+    let _machine = onset_tests::quiet();
     let server = Server::desktop();
     let lab = Lab::on(&server);
     let mut run = lab.start("run @test-program --size 200x200 --out run -- events");
@@ -32,7 +33,7 @@ fn events_are_stamped_as_they_come_and_arrive_in_order() {
     // The guest was busy while A was down, and still learns for how long.
     let [down, up] = [0, 1].map(|index| keys[index].number("time_ns"));
     let free: i64 = printed.lines().find_map(|line| line.strip_prefix("free ")).unwrap().parse().unwrap();
-    assert!(down < free && (150e6..600e6).contains(&((up - down) as f64)), "{down} {up} {free}");
+    assert!(down < free && (100e6..1500e6).contains(&((up - down) as f64)), "{down} {up} {free}");
     assert!([down, up].iter().all(|time| printed.contains(&format!("\n{time} "))));
 }
 

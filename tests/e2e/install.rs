@@ -11,6 +11,7 @@ pub fn workshop() -> Lab {
 pub static ONE_PROJECT: std::sync::Mutex<()> = std::sync::Mutex::new(());
 
 fn new_build_and_run(lab: &Lab) {
+    let _machine = onset_tests::busy();
     let mut pictures = Vec::new();
     for language in ["rust", "c", "python", "js"] {
         let _turn = (language == "rust").then(|| ONE_PROJECT.lock());
@@ -67,6 +68,7 @@ fn a_missing_tool_is_named_with_its_command() {
 
 #[test]
 fn an_exception_shows_its_own_traceback() {
+    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     for (language, file, source, place) in [
         (
@@ -105,6 +107,7 @@ fn watch_builds_again_when_the_source_changes() {
 
 #[test]
 fn python_can_write_more_bytes_than_its_memory_holds() {
+    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     lab.onset("new project --lang python").ok();
     lab.write("project/main.py", "import onset\ndef main():\n    window = onset.Window()\n    chain = window.chain(512, 512, onset.Format.RGBA8, onset.Encoding.RAW)\n    for _ in range(500):\n        chain.write(bytes(1 << 20), 0, None)\n");
@@ -113,6 +116,7 @@ fn python_can_write_more_bytes_than_its_memory_holds() {
 
 #[test]
 fn the_four_detection_guests_agree() {
+    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     lab.write("input.csv", std::fs::read(root("guests").join("examples/detection-input.csv")).unwrap());
     for name in ["detection", "detection-c", "detection-py", "detection-js"] {

@@ -55,12 +55,12 @@ fn the_mirror_window_shows_the_main_one() {
 #[test]
 fn an_opengl_program_presents() {
     let server = Server::xvfb("1000x800x24");
-    let mut run = example(&server, "opengl", "20");
+    let mut run = example(&server, "opengl", "1000000");
     assert_eq!(run.line("sharing"), "sharing: fences");
     run.line("frame 1");
     let shot = server.screenshot();
-    assert!(shot.at(300, 5) == [0, 51, 102] && shot.pixels.contains(&[255; 3]));
-    run.finish().ok();
+    assert!(shot.at(300, 1) == [0, 51, 102] && shot.pixels.contains(&[255; 3]));
+    run.interrupt();
 }
 
 #[test]

@@ -51,6 +51,7 @@ fn after_a_loss_a_renderer_is_rebuilt_and_a_program_is_told() {
         lab.onset("run @test-program --size 32x32 --out program -- rows").expect(3, "lost");
         assert_eq!(lab.summary("program")["losses"][0]["lost"], lost);
         assert_eq!(lab.onset("report program --json").ok().json()["cut_short"], true);
+        lab.onset("replay program --display virtual").expect(0, "ended early");
 
         let faults = json!([{ "call": "vkQueuePresentKHR", "nth": 20, "result": result }]);
         let cases = Lab::on(&server)

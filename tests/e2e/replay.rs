@@ -19,6 +19,7 @@ fn assert_replays(lab: &Lab) {
 
 #[test]
 fn an_experiment_with_real_keys_replays_exactly() {
+    let _machine = onset_tests::busy();
     let server = Server::desktop();
     for guest in ["detection", "detection-py"] {
         let lab = Lab::on(&server);
@@ -61,6 +62,9 @@ fn a_replay_makes_a_range_a_video_or_a_window() {
     let lumas: Vec<_> =
         video.windows(7).filter(|bytes| bytes.starts_with(b"FRAME\n")).map(|bytes| bytes[6] > 200).collect();
     assert!(video.starts_with(b"YUV4MPEG2 W4 H2 ") && lumas == [true, false, true], "{lumas:?}");
+    Running::start(lab.command(&lab.program, "replay run --video run.mp4").env("PATH", "/nowhere"))
+        .finish()
+        .expect(3, "ffmpeg");
     let start = Instant::now();
     lab.onset("replay run").expect(0, "replayed 20 frames");
     assert!(start.elapsed() > Duration::from_millis(950), "it was faster than the original");
@@ -115,6 +119,7 @@ fn a_damaged_folder_gives_a_message() {
 
 #[test]
 fn kill_9_loses_no_row_older_than_100_ms() {
+    let _machine = onset_tests::quiet();
     let (server, mut seed) = (Server::xvfb("32x32x24"), 9);
     for _ in 0..50 {
         let lab = Lab::on(&server);
@@ -134,6 +139,14 @@ fn kill_9_loses_no_row_older_than_100_ms() {
         assert!(report["cut_short"] == true && report["ended"]["how"] == "cut-short");
         assert!(lab.onset("replay run --display virtual").expect(0, "cut short").stdout.lines().count() >= owed);
     }
+}
+
+#[test]
+fn a_run_that_trapped_replays_up_to_the_trap() {
+    let lab = Lab::headless();
+    lab.onset("run @test-program --display virtual:8x8 --out run -- panic-later").expect(1, "the stimulus is missing");
+    assert_eq!(lab.onset("report run --json").ok().json()["cut_short"], true);
+    assert_eq!(lab.onset("replay run --display virtual").expect(0, "ended early").stdout, "shown\n");
 }
 
 #[test]

@@ -30,6 +30,7 @@ fn each_limit_is_named_when_a_guest_meets_it() {
 
 #[test]
 fn a_draw_that_takes_too_long_does_not_hang_the_host() {
+    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     // Validation would rightly object to a process that ends while the GPU is busy.
     let mut run = lab
@@ -52,9 +53,19 @@ fn a_guest_reaches_nothing_outside_its_two_folders() {
     assert_eq!(lab.table("run/data/trials.csv").len(), 1);
 }
 
+/// A stranger's run folder can name any folder as its assets.
+#[test]
+fn an_asset_must_be_an_ordinary_file() {
+    for (folder, name) in [("/proc/self", "mem"), ("/proc/self", "environ"), ("/dev", "zero")] {
+        let run = format!("run @test-program --display virtual --assets {folder} --out run -- open /assets/{name}");
+        Lab::headless().onset(&run).expect(1, "denied");
+    }
+}
+
 /// ONSET_FUZZ_CALLS makes it longer.
 #[test]
 fn random_calls_with_extreme_arguments_harm_nothing() {
+    let _machine = onset_tests::busy();
     let calls: u32 = std::env::var("ONSET_FUZZ_CALLS").map_or(12_000, |calls| calls.parse().unwrap());
     for seed in 1..=4 {
         let lab = Lab::headless();

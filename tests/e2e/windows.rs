@@ -100,6 +100,29 @@ fn a_window_follows_its_manager() {
 }
 
 #[test]
+fn a_covered_window_gets_no_onsets_and_does_not_hang() {
+    for server in [Server::xvfb("64x64x24"), Server::weston("pixman")] {
+        let lab = Lab::on(&server);
+        let mut below = lab.start("run @test-program --size 32x32 --out run -- pattern");
+        below.line("shown");
+        let above = lab.start("run @patch --fullscreen");
+        let last = |status: &str| lab.table("run/frames.csv").iter().rev().take(10).all(|row| &row["status"] == status);
+        eventually("ten discarded frames", || last("discarded").then_some(()));
+        above.interrupt();
+        eventually("ten shown frames", || last("shown").then_some(()));
+        below.interrupt().expect(130, "");
+    }
+}
+
+#[test]
+fn a_device_extension_is_enabled_where_it_is_supported() {
+    let lab = Lab::headless();
+    lab.onset("run @cube --display virtual:8x8 --frames 1 --out run --device-extension VK_KHR_push_descriptor --device-extension VK_NV_nothing").ok();
+    let enabled = lab.summary("run")["windows"][0]["granted"]["extensions"].to_string();
+    assert!(enabled.contains("VK_KHR_push_descriptor") && !enabled.contains("VK_NV_nothing"), "{enabled}");
+}
+
+#[test]
 fn sizes_are_physical_pixels_at_any_scale() {
     let server = Server::xvfb("640x480x24");
     let mut run = Lab::on(&server)
@@ -111,6 +134,7 @@ fn sizes_are_physical_pixels_at_any_scale() {
 
 #[test]
 fn each_way_out_ends_any_guest_within_a_second() {
+    let _machine = onset_tests::quiet();
     let server = Server::desktop();
     for (guest, flags) in
         [("spin", "--size 64x64"), ("sleep", "--fullscreen"), ("wait", "--size 64x64"), ("far-frame", "--size 64x64")]
@@ -166,9 +190,9 @@ fn a_direct_display_gets_its_mode_and_is_given_back() {
 
     // Xvfb's one output has this name.
     let server = Server::xvfb("64x64x24");
-    for (guest, status) in [("everything", 0), ("spin", 1), ("sleep", 130)] {
+    for (guest, status) in [("everything", 0), ("panic-later", 1), ("sleep", 130)] {
         let lab = Lab::on(&server).with_layer(script.clone());
-        let mut run = lab.start(&format!("run @test-program --output screen --watchdog 1 -- {guest}"));
+        let mut run = lab.start(&format!("run @test-program --output screen -- {guest}"));
         if status == 130 {
             run.line("shown");
             run.signal(libc::SIGINT);

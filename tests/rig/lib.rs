@@ -6,6 +6,7 @@ mod process;
 mod server;
 
 use std::path::{Path, PathBuf};
+use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 
 pub use lab::{Lab, Row};
@@ -41,4 +42,16 @@ pub fn eventually<T>(what: &str, mut ask: impl FnMut() -> Option<T>) -> T {
         assert!(start.elapsed() < PATIENCE / 4, "waited in vain for {what}");
         std::thread::sleep(Duration::from_millis(10));
     }
+}
+
+static MACHINE: RwLock<()> = RwLock::new(());
+
+/// A test that keeps both cores busy holds this, to stay out of the way of those that hold [`quiet`].
+pub fn busy() -> RwLockReadGuard<'static, ()> {
+    MACHINE.read().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A test of a promise to be prompt holds this.
+pub fn quiet() -> RwLockWriteGuard<'static, ()> {
+    MACHINE.write().unwrap_or_else(PoisonError::into_inner)
 }

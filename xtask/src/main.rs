@@ -72,6 +72,7 @@ fn test(filter: &[String]) -> Result<()> {
     dist::archive(&onset, &target("test-dist"))?;
     if filter.is_empty() {
         lint::all()?;
+        run(command("cargo", "test --locked --package onset-guest").current_dir(root().join("guests")))?;
     }
     run(command("cargo", "test --locked --workspace --no-fail-fast --").args(filter))
 }

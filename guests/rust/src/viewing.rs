@@ -29,3 +29,11 @@ impl Viewing {
         (cycles_per_degree / (self.distance_cm * self.pixels_per_cm * 1f64.to_radians())) as f32
     }
 }
+
+#[test]
+fn angles_follow_the_tangent() {
+    let viewing = Viewing { distance_cm: 100.0, pixels_per_cm: 10.0 };
+    assert_eq!([viewing.eccentricity(45.0), viewing.size(90.0)], [1000.0, 2000.0]);
+    // A degree is 1.7453 cm at a metre.
+    assert!((viewing.frequency(1.0) * 17.453 - 1.0).abs() < 1e-4);
+}

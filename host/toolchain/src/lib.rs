@@ -98,7 +98,9 @@ impl Rust {
 
     /// The folders of `wasm-component-ld` and `wasm-ld`, which rustup's toolchain has and Debian's lacks.
     fn linkers() -> Vec<PathBuf> {
-        let folder = print("rustc", &["target-libdir"]).map(|libraries| libraries.with_file_name("bin"));
+        // Debian's own `rustc` may come first on `PATH`.
+        let rustc = output(Command::new("rustup").args(["which", "rustc"])).unwrap_or("rustc".into());
+        let folder = print(&rustc, &["target-libdir"]).map(|libraries| libraries.with_file_name("bin"));
         folder
             .filter(|folder| folder.join("wasm-component-ld").is_file())
             .map_or(Vec::new(), |folder| vec![folder.join("gcc-ld"), folder])

@@ -50,8 +50,10 @@ pub fn run(name: &str) -> Option<Result> {
         "slow-shader" => {
             shade("var x = p.x; for (var i = 0; i < 16000; i++) { x = sin(x) + p.y; } return vec4f(x);", 100_000, true)
         }
+        "panic-later" => held(&the_place_of_the_panic),
         "panic" => the_place_of_the_panic(),
         "files" => files(),
+        "open" => std::fs::File::open(std::env::args().nth(2).unwrap_or_default()).map(drop).map_err(Into::into),
         _ => return None,
     })
 }

@@ -1,5 +1,8 @@
 //! Guests for the end-to-end tests and the benchmarks. The first argument picks one.
 
+// Tables of one-line steps are clearer with `Ok(step())` than with a block for each.
+#![allow(clippy::unit_arg)]
+
 mod fuzz;
 mod hostile;
 mod measured;

@@ -95,10 +95,10 @@ fn gl_numbered() -> Result {
 
 /// Says that it has warmed up, and that it is done, and pauses after each for a look at the process.
 fn churn(count: u32, mut step: impl FnMut() -> Result) -> Result {
-    for (count, word) in [(count / 10, "warm"), (count, "done")] {
+    for (count, word, pause) in [(count / 10, "warm", 1), (count, "done", 60)] {
         (0..count).try_for_each(|_| step())?;
         println!("{word}");
-        std::thread::sleep(std::time::Duration::from_millis(500));
+        std::thread::sleep(std::time::Duration::from_secs(pause));
     }
     Ok(())
 }
@@ -125,12 +125,12 @@ fn frames() -> Result {
     })
 }
 
-/// Is busy for a second, and then prints every event until Escape.
+/// Is busy for three seconds, and then prints every event until Escape.
 fn events() -> Result {
     let window = Window::titled("events")?;
     window.result(window.present(&[], When::Asap)?)?;
     println!("busy");
-    let end = timing::now() + SECOND;
+    let end = timing::now() + 3 * SECOND;
     while timing::now() < end {}
     println!("free {end}");
     while let Some(Event { time, source, kind, .. }) = input::wait(None) {

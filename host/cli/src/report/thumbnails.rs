@@ -96,7 +96,11 @@ pub fn thumbnails(folder: &Path, report: &Report, assets: Option<PathBuf>) -> Ga
         } else {
             format!("window{window}-{frame:06}")
         });
-        image::open(stem.with_extension("png")).ok().map(|picture| ((window, frame), shrunk(&picture.into_rgb8())))
+        // A link in someone else's folder must not bring a picture of ours into the page.
+        let path = stem.with_extension("png").canonicalize().ok()?;
+        path.starts_with(folder.canonicalize().ok()?)
+            .then(|| image::open(path).ok())?
+            .map(|picture| ((window, frame), shrunk(&picture.into_rgb8())))
     };
     let chosen = &marks[..marks.len().min(MOST)];
     let mut found: Found = chosen.iter().filter_map(|&(key, _)| captured(key)).collect();

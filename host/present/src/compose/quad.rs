@@ -54,7 +54,7 @@ struct Uniforms {
     table_starts: [u32; 3],
     calibrated: u32,
     table_lengths: [u32; 3],
-    bottom_up: u32,
+    top_row: f32,
     target_size: [f32; 2],
     decoding: u32,
     encoding: u32,
@@ -87,10 +87,11 @@ pub(crate) struct Output<'a> {
     pub tables: Option<&'a Arc<Buffer>>,
 }
 
-/// The shader is built in three ways. The first two leave out what the commonest frames don't need.
+/// The shader is built in several ways. All but the last leave out what the commonest frames don't need.
 #[derive(Clone, Copy)]
 enum Build {
     Raw,
+    RawUnscaled,
     Unscaled,
     General,
 }
@@ -98,6 +99,7 @@ enum Build {
 fn program(gpu: &Gpu, build: Build) -> Result<Arc<Program>> {
     let (name, switches) = match build {
         Build::Raw => ("raw quad", "const RAW = true; const UNSCALED = false;"),
+        Build::RawUnscaled => ("unscaled raw quad", "const RAW = true; const UNSCALED = true;"),
         Build::Unscaled => ("unscaled quad", "const RAW = false; const UNSCALED = true;"),
         Build::General => ("quad", "const RAW = false; const UNSCALED = false;"),
     };
@@ -110,7 +112,7 @@ fn state(blend: Blend, scissor: Option<Rect>) -> PassState {
 
 pub(super) fn prepare(gpu: &Gpu, raw: bool, window: Format) -> Result<()> {
     let key = PipelineKey::new(window.vulkan(), 1, state(Blend::Replace, None));
-    let builds: &[Build] = if raw { &[Build::Raw] } else { &[Build::Unscaled, Build::General] };
+    let builds: &[Build] = if raw { &[Build::Raw, Build::RawUnscaled] } else { &[Build::Unscaled, Build::General] };
     builds.iter().try_for_each(|&build| program(gpu, build)?.pipeline(gpu, key).map(drop))
 }
 
@@ -132,7 +134,7 @@ impl Sampling<'_> {
         let encoding = self.texture.description.encoding;
         let mut uniforms = Uniforms {
             matrix: self.matrix.to_cols_array_2d().map(|[x, y, z]| [x as f32, y as f32, z as f32, 0.0]),
-            bottom_up: self.texture.is_bottom_up().into(),
+            top_row: if self.texture.is_bottom_up() { (self.texture.description.size.height - 1) as f32 } else { 0.0 },
             target_size: [into.size.width as f32, into.size.height as f32],
             decoding: if self.as_coverage { COVERAGE } else { encoding as u32 },
             linear_filter: (self.filter == Filter::Linear).into(),
@@ -153,7 +155,7 @@ impl Sampling<'_> {
             }
             let unscaled = quads[0].scale == [1.0; 2];
             if encoding == Encoding::Raw {
-                build = Build::Raw;
+                build = if unscaled && uniforms.max_code != 0.0 { Build::RawUnscaled } else { Build::Raw };
             } else if unscaled && encoding == Encoding::Linear && self.blend == Blend::Replace {
                 build = Build::Unscaled;
             }

@@ -8,7 +8,8 @@ struct Settings {
     table_starts: vec3u,
     calibrated: u32,
     table_lengths: vec3u,
-    bottom_up: u32,
+    // The last row of an image that lies bottom first, and else 0.
+    top_row: f32,
     target_size: vec2f,
     decoding: u32,
     encoding: u32,
@@ -69,13 +70,13 @@ fn place(@builtin(vertex_index) vertex: u32, @builtin(instance_index) instance: 
     return Fragment(position, vec4f(quad.center, quad.half_size), quad.source, quad.tint, quad.turn);
 }
 
+fn texel_at(at: vec2f) -> vec4f {
+    return textureLoad(image, vec2i(vec2f(at.x, abs(at.y - settings.top_row))), 0);
+}
+
 // `texel` counts from the corner of `source`, and is kept within it.
 fn stored(texel: vec2f, source: vec4f) -> vec4f {
-    var at = vec2i(source.xy + clamp(texel, vec2f(0.0), source.zw - 1.0));
-    if settings.bottom_up != 0u {
-        at.y = i32(textureDimensions(image).y) - 1 - at.y;
-    }
-    return textureLoad(image, at, 0);
+    return texel_at(source.xy + clamp(texel, vec2f(0.0), source.zw - 1.0));
 }
 
 fn decoded(texel: vec2f, source: vec4f) -> vec4f {
@@ -166,6 +167,10 @@ fn quantise(signal: vec3f, threshold: f32) -> vec4f {
         let normal = bitcast<vec3f>((bits + 0xfffu + ((bits >> vec3u(13u)) & vec3u(1u))) & vec3u(0xffffe000u));
         return vec4f(select(normal, round(signal * 16777216.0) / 16777216.0, abs(signal) < vec3f(1.0 / 16384.0)), 1.0);
     }
+    return whole_codes(signal, threshold);
+}
+
+fn whole_codes(signal: vec3f, threshold: f32) -> vec4f {
     let codes = saturate(signal) * settings.max_code;
     let below = floor(codes);
     return vec4f((below + step(vec3f(threshold), codes - below)) / settings.max_code, 1.0);
@@ -185,8 +190,12 @@ fn code_values(light: vec3f, pixel: vec2f) -> vec4f {
 fn shade(in: Fragment) -> @location(0) vec4f {
     let pixel = in.position.xy;
     if UNSCALED {
-        let value = stored(floor(pixel - in.box.xy + in.box.zw), in.source);
-        return code_values(settings.matrix * finite(value).rgb, pixel);
+        // The scissor keeps this within the source.
+        let value = finite(texel_at(in.source.xy + floor(pixel - in.box.xy + in.box.zw))).rgb;
+        if RAW {
+            return whole_codes(value, 0.5);
+        }
+        return code_values(settings.matrix * value, pixel);
     }
     let offset = own_offset(pixel, in.box.xy, in.turn.xy);
     let at = (offset + in.box.zw) * in.turn.zw;

@@ -54,7 +54,7 @@ impl ApplicationHandler<Task> for Windows {
 
     #[cfg(target_os = "linux")]
     fn about_to_wait(&mut self, events: &ActiveEventLoop) {
-        if super::x11::is_disconnected() {
+        if super::xlib::is_disconnected() {
             events.exit();
         }
     }

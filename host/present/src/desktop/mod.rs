@@ -6,6 +6,8 @@ mod screen;
 mod viewport;
 #[cfg(target_os = "linux")]
 pub(crate) mod x11;
+#[cfg(target_os = "linux")]
+mod xlib;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, mpsc};
@@ -59,15 +61,15 @@ impl Desktop {
         let tasks = Arc::new(events.create_proxy().into());
         let desktop = Self { tasks, display: Arc::new(Connection(events.owned_display_handle())) };
         #[cfg(target_os = "linux")]
-        x11::survive_disconnection(desktop.handle());
+        xlib::prepare(desktop.handle());
         std::thread::scope(|scope| {
             let worker = scope.spawn(move || {
                 let outcome = catch_unwind(AssertUnwindSafe(|| work(desktop.clone())));
                 _ = desktop.ask(|events, _| events.exit());
                 outcome
             });
-            // This thread must not have real-time priority: winit spins while a driver's thread has yet to read its
-            // reply from the X connection that they share, and would keep that thread from running.
+            // This thread must not have real-time priority: winit spins while another thread has yet to read its reply
+            // from the X connection, and would keep that thread from running.
             let mut windows = Windows::default();
             _ = catch_unwind(AssertUnwindSafe(|| events.run_app(&mut windows)));
             windows.disconnect();

@@ -125,7 +125,10 @@ impl Viewport {
             let handle = unsafe { window.window_handle_any_thread() };
             return Some((native.display_handle().ok()?.as_raw(), handle.ok()?.as_raw()));
         }
-        Some((native.display_handle().ok()?.as_raw(), native.window_handle().ok()?.as_raw()))
+        let display = native.display_handle().ok()?.as_raw();
+        #[cfg(target_os = "linux")]
+        let display = if self.0.window.is_some() { super::xlib::for_driver(display) } else { display };
+        Some((display, native.window_handle().ok()?.as_raw()))
     }
 
     #[cfg(target_os = "linux")]

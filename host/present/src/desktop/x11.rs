@@ -1,10 +1,7 @@
-//! What winit does not tell of X11: whether a window is mapped, a parent's size, outputs, and a server that has gone.
+//! What winit does not tell of X11: whether a window is mapped, a parent's size, and outputs.
 
-use std::ffi::{c_int, c_void};
 use std::os::fd::AsRawFd;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use raw_window_handle::RawDisplayHandle;
 use x11rb::connection::Connection;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::Event;
@@ -18,8 +15,6 @@ use super::viewport::WeakViewport;
 use crate::error::{Result, error, listed};
 use crate::input::Listener;
 use crate::{EventKind, Size, Viewport};
-
-static DISCONNECTED: AtomicBool = AtomicBool::new(false);
 
 fn connect() -> Result<(RustConnection, u32)> {
     let (connection, screen) =
@@ -112,36 +107,5 @@ fn follow(
         let mut socket = libc::pollfd { fd: connection.stream().as_raw_fd(), events: libc::POLLIN, revents: 0 };
         // SAFETY: the pointer is to one live pollfd.
         unsafe { libc::poll(&mut socket, 1, if quiet { 50 } else { 0 }) };
-    }
-}
-
-pub(super) fn is_disconnected() -> bool {
-    DISCONNECTED.load(SeqCst)
-}
-
-/// Xlib ends the process when the server goes, which would cut a run's files short. From 1.7 on it can be told not to.
-pub(super) fn survive_disconnection(display: RawDisplayHandle) {
-    type OnError = extern "C" fn(*mut c_void) -> c_int;
-    type OnExit = extern "C" fn(*mut c_void, *mut c_void);
-    extern "C" fn on_error(_: *mut c_void) -> c_int {
-        DISCONNECTED.store(true, SeqCst);
-        0
-    }
-    extern "C" fn on_exit(_: *mut c_void, _: *mut c_void) {}
-
-    let RawDisplayHandle::Xlib(raw_window_handle::XlibDisplayHandle { display: Some(display), .. }) = display else {
-        return;
-    };
-    // SAFETY: winit has the library loaded and the display open, and these are the two functions' prototypes.
-    unsafe {
-        let library = libc::dlopen(c"libX11.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_NOLOAD);
-        let [set_error, set_exit] =
-            [c"XSetIOErrorHandler", c"XSetIOErrorExitHandler"].map(|name| libc::dlsym(library, name.as_ptr()));
-        if !set_error.is_null() && !set_exit.is_null() {
-            std::mem::transmute::<*mut c_void, extern "C" fn(OnError) -> *mut c_void>(set_error)(on_error);
-            let set_exit =
-                std::mem::transmute::<*mut c_void, extern "C" fn(*mut c_void, OnExit, *mut c_void)>(set_exit);
-            set_exit(display.as_ptr(), on_exit, std::ptr::null_mut());
-        }
     }
 }

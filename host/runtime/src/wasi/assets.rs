@@ -1,6 +1,6 @@
 //! Files under `/assets` that the host reads for a guest, and the hashes that tie a recording to them.
 
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 
 use sha2::{Digest, Sha256};
 
@@ -9,6 +9,13 @@ use crate::host::{Call, Tape};
 use crate::{Error, ErrorCode, Host, limits};
 
 const PATH_BYTES: usize = 4096;
+
+/// Whether a hash of the file covers all that can be read from it. A device's, or one under `/proc`, would not.
+pub(super) fn is_ordinary(mut file: &std::fs::File) -> bool {
+    let length = file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
+    let beyond = length.map(|length| file.seek(SeekFrom::Start(length)).and_then(|_| file.read(&mut [0])));
+    matches!(beyond, Some(Ok(0))) && file.rewind().is_ok()
+}
 
 impl Host {
     pub(crate) fn read_asset(&mut self, path: &str) -> Call<Vec<u8>> {
@@ -51,7 +58,8 @@ impl Host {
             return Ok(());
         }
         let (mut hash, mut piece) = (Sha256::new(), vec![0; 1 << 16]);
-        while let Ok(length @ 1..) = contents.read(&mut piece) {
+        let unreadable = |cause| crate::Ending::Unable(format!("the asset {name:?} can't be read: {cause}"));
+        while let length @ 1.. = contents.read(&mut piece).map_err(unreadable)? {
             hash.update(&piece[..length]);
         }
         let hash: [u8; 32] = hash.finalize().into();

@@ -127,8 +127,12 @@ impl Host {
             return Ok(Err(ErrorCode::Access));
         }
         self.written.charge(if how.contains(OpenFlags::CREATE) { ENTRY_BYTES } else { 0 })?;
-        let opened = self.files(|files| files.open_at(folder, follow, path.clone(), how, rights))?;
+        let mut opened = self.files(|files| files.open_at(folder, follow, path.clone(), how, rights))?;
         if is_asset {
+            let entry = opened.as_ref().ok().and_then(|file| self.table.get(file).ok());
+            if matches!(entry, Some(Descriptor::File(asset)) if !super::assets::is_ordinary(&asset.file)) {
+                std::mem::replace(&mut opened, Err(ErrorCode::Access)).map(|file| self.table.delete(file)).ok();
+            }
             self.agree("asset-exists", opened.is_ok(), || format!("whether the asset {path:.200} exists"))?;
             if let Ok(Descriptor::File(asset)) =
                 opened.as_ref().map_or(Err(()), |file| self.table.get(file).map_err(drop))

@@ -1,5 +1,6 @@
 use onset::*;
 
+use super::{Case, case};
 use crate::check::*;
 
 /// Three vertices cover the target, at the depth of the first uniform.
@@ -66,15 +67,15 @@ fn part(layer: u32, level: u32) -> Option<Region> {
     Some(Region { rect: Rect::new(0, 0, 1, 1), layer, level })
 }
 
-cases! {
-    "draw.clip-space" {
+pub const CASES: &[Case] = &[
+    case("draw.clip-space", || {
         let window = exact()?;
         let (pass, _) = pulling(&window, &CORNER)?;
         pass.set_topology(Topology::TriangleStrip);
         pass.draw(&window.target(), 4, 1)?;
         same(shot(&window, &[])?.ink(), [0, 0, 7, 11])
-    }
-    "draw.instances-and-buffers" {
+    }),
+    case("draw.instances-and-buffers", || {
         let window = exact()?;
         let (pass, buffer) = pulling(&window, &CORNER)?;
         pass.set_topology(Topology::TriangleStrip);
@@ -82,18 +83,26 @@ cases! {
         // The first draw keeps what the buffer held then.
         buffer.write(0, bytes(&[-1.0, 0.5, -1.0, 1.0, -0.75, 0.5, -0.75, 1.0]))?;
         pass.draw(&window.target(), 4, 1)?;
-        shot(&window, &[])?.has(&[(3, 3, WHITE), (19, 3, WHITE), (35, 3, WHITE), (11, 3, BLACK), (51, 3, BLACK), (3, 40, WHITE), (19, 40, BLACK)])?;
+        shot(&window, &[])?.has(&[
+            (3, 3, WHITE),
+            (19, 3, WHITE),
+            (35, 3, WHITE),
+            (11, 3, BLACK),
+            (51, 3, BLACK),
+            (3, 40, WHITE),
+            (19, 40, BLACK),
+        ])?;
         invalid(buffer.write(30, &[0; 4]))?;
         invalid(Buffer::create(&window, 6))
-    }
-    "draw.lines" {
+    }),
+    case("draw.lines", || {
         let window = exact()?;
         let (pass, _) = pulling(&window, &[-1.0, 10.5 / 24.0 - 1.0, 1.0, 10.5 / 24.0 - 1.0])?;
         pass.set_topology(Topology::Lines);
         pass.draw(&window.target(), 2, 1)?;
         shot(&window, &[])?.has(&[(30, 10, WHITE), (30, 9, BLACK), (30, 11, BLACK)])
-    }
-    "draw.cull" {
+    }),
+    case("draw.cull", || {
         let window = exact()?;
         let (pass, _) = pulling(&window, &CORNER)?;
         [(Cull::Back, WHITE), (Cull::Front, BLACK), (Cull::Off, WHITE)].into_iter().try_for_each(|(cull, expected)| {
@@ -102,11 +111,18 @@ cases! {
             pass.draw(&window.target(), 3, 1)?;
             shot(&window, &[])?.has(&[(1, 1, expected)])
         })
-    }
-    "draw.blends-and-scissor" {
+    }),
+    case("draw.blends-and-scissor", || {
         let window = open()?;
         let pass = covering(&window, "", "return u.color;")?;
-        let sums = [(Blend::Replace, 0.2, 0.2), (Blend::Over, 0.2, 0.425), (Blend::Premultiplied, 0.2, 0.575), (Blend::Add, -0.8, 0.3), (Blend::Subtract, 0.2, 0.45), (Blend::Multiply, 0.2, 0.1)];
+        let sums = [
+            (Blend::Replace, 0.2, 0.2),
+            (Blend::Over, 0.2, 0.425),
+            (Blend::Premultiplied, 0.2, 0.575),
+            (Blend::Add, -0.8, 0.3),
+            (Blend::Subtract, 0.2, 0.45),
+            (Blend::Multiply, 0.2, 0.1),
+        ];
         window.clear(Rgba::gray(0.5))?;
         for ((blend, new, _), x) in sums.into_iter().zip(0..) {
             pass.set_blend(blend);
@@ -114,9 +130,11 @@ cases! {
             fill(&window, &pass, 0.0, [new, new, new, 0.25])?;
         }
         let frame = shot(&window, &[])?;
-        sums.into_iter().zip(0..).try_for_each(|((_, _, sum), x)| frame.has_gray(x, 0, sum).and(frame.has_gray(x, 1, 0.5)))
-    }
-    "draw.depth" {
+        sums.into_iter()
+            .zip(0..)
+            .try_for_each(|((_, _, sum), x)| frame.has_gray(x, 0, sum).and(frame.has_gray(x, 1, 0.5)))
+    }),
+    case("draw.depth", || {
         let window = open()?;
         let pass = covering(&window, "", "return u.color;")?;
         pass.set_depth(Some(Depth { compare: Compare::Less, write: true }));
@@ -129,75 +147,122 @@ cases! {
         window.present(&[], When::Asap)?;
         fill(&window, &pass, 0.9, RED)?;
         shot(&window, &[])?.has(&[(5, 5, [255, 0, 0])])
-    }
-    "draw.stencil" {
+    }),
+    case("draw.stencil", || {
         let window = open()?;
         let pass = covering(&window, "", "return u.color;")?;
-        pass.set_stencil(Some(Stencil { compare: Compare::Never, reference: 7, on_pass: StencilOp::Keep, on_fail: StencilOp::Replace }));
+        pass.set_stencil(Some(Stencil {
+            compare: Compare::Never,
+            reference: 7,
+            on_pass: StencilOp::Keep,
+            on_fail: StencilOp::Replace,
+        }));
         pass.set_scissor(Some(Rect::new(2, 3, 4, 5)));
         fill(&window, &pass, 0.0, RED)?;
-        pass.set_stencil(Some(Stencil { compare: Compare::Equal, reference: 7, on_pass: StencilOp::Increment, on_fail: StencilOp::Keep }));
+        pass.set_stencil(Some(Stencil {
+            compare: Compare::Equal,
+            reference: 7,
+            on_pass: StencilOp::Increment,
+            on_fail: StencilOp::Keep,
+        }));
         pass.set_scissor(None);
         fill(&window, &pass, 0.0, GREEN).and(fill(&window, &pass, 0.0, RED))?;
         let frame = shot(&window, &[])?;
         same((frame.ink(), frame.at(3, 4)), ([2, 3, 5, 7], [0, 255, 0]))
-    }
-    "draw.multisampling" {
+    }),
+    case("draw.multisampling", || {
         // An edge down the middle of column 8 covers two of Vulkan's four standard samples.
         let edge = 8.5 / 32.0 - 1.0;
         let window = optional(try_open(|request| request.set_samples(4)))?;
         same((window.samples(), window.size()), (4, SIZE))?;
         let (pass, _) = pulling(&window, &[edge, -3.0, edge, 3.0, -5.0, 0.0])?;
         pass.draw(&window.target(), 3, 1)?;
-        let edges = |frame: Shot| frame.has_gray(7, 20, 1.0).and(frame.has_gray(8, 20, 0.5)).and(frame.has_gray(9, 20, 0.0));
+        let edges =
+            |frame: Shot| frame.has_gray(7, 20, 1.0).and(frame.has_gray(8, 20, 0.5)).and(frame.has_gray(9, 20, 0.0));
         edges(shot(&window, &[])?)?;
-        let chain = Chain::create(&window, Description { samples: 4, ..Description::new(SIZE, Format::Rgba16f, Encoding::Linear) })?;
+        let chain = Chain::create(
+            &window,
+            Description { samples: 4, ..Description::new(SIZE, Format::Rgba16f, Encoding::Linear) },
+        )?;
         pass.draw(&chain.target(), 3, 1)?;
         invalid(chain.write(&[0; 64 * 48 * 8], 0, None))?;
         chain.commit()?;
         window.clear(Rgba::gray(0.1))?;
         edges(shot(&window, &[chain.layer()])?)
-    }
-    "draw.samplers" {
+    }),
+    case("draw.samplers", || {
         let window = open()?;
         let ends = Chain::holding(&window, greys(2, 1), bytes(&[0.2, 0.6]))?;
-        let reads = [(Wrap::Clamp, Filter::Nearest, 1.75, 0.6), (Wrap::Repeat, Filter::Nearest, 1.25, 0.2), (Wrap::Mirror, Filter::Nearest, 1.75, 0.2), (Wrap::Clamp, Filter::Linear, 0.5, 0.4)];
+        let reads = [
+            (Wrap::Clamp, Filter::Nearest, 1.75, 0.6),
+            (Wrap::Repeat, Filter::Nearest, 1.25, 0.2),
+            (Wrap::Mirror, Filter::Nearest, 1.75, 0.2),
+            (Wrap::Clamp, Filter::Linear, 0.5, 0.4),
+        ];
         reads.into_iter().try_for_each(|(wrap, filter, u, expected)| {
             let sampler = Sampler { wrap, filter, ..PLAIN };
-            sample(&window, "texture_2d", &ends, View::Stored, sampler, &format!("textureSample(t, s, vec2f({u}, 0.5))"))?.has_gray(0, 0, expected)
+            sample(
+                &window,
+                "texture_2d",
+                &ends,
+                View::Stored,
+                sampler,
+                &format!("textureSample(t, s, vec2f({u}, 0.5))"),
+            )?
+            .has_gray(0, 0, expected)
         })
-    }
-    "draw.mipmaps" {
+    }),
+    case("draw.mipmaps", || {
         let window = open()?;
         let chain = Chain::create(&window, Description { levels: 3, ..greys(4, 4) })?;
         chain.write(bytes(&[[0.8, 0.0, 0.0, 0.0], [0.0; 4], [0.0; 4], [0.0, 0.0, 0.0, 0.8]].concat()), 0, None)?;
         optional(chain.generate_mipmaps())?;
         chain.commit()?;
         let level = |level: f32, mip_filter| {
-            sample(&window, "texture_2d", &chain, View::Stored, Sampler { mip_filter, ..PLAIN }, &format!("textureSampleLevel(t, s, vec2f(0.1), {level:?})"))
+            sample(
+                &window,
+                "texture_2d",
+                &chain,
+                View::Stored,
+                Sampler { mip_filter, ..PLAIN },
+                &format!("textureSampleLevel(t, s, vec2f(0.1), {level:?})"),
+            )
         };
-        [(0.0, 0.8), (1.0, 0.2), (2.0, 0.1)].into_iter().try_for_each(|(index, expected)| level(index, Filter::Nearest)?.has_gray(0, 0, expected))?;
+        [(0.0, 0.8), (1.0, 0.2), (2.0, 0.1)]
+            .into_iter()
+            .try_for_each(|(index, expected)| level(index, Filter::Nearest)?.has_gray(0, 0, expected))?;
         level(0.5, Filter::Linear)?.has_gray(0, 0, 0.5)?;
         chain.write(bytes(&[0.7]), 0, part(0, 2))?;
         draw::clear(&Target::Chain(ChainTarget { chain: &chain, layer: 0, level: 1 }), Rgba::gray(0.3))?;
         chain.commit()?;
         level(2.0, Filter::Nearest)?.has_gray(0, 0, 0.7).and(level(1.0, Filter::Nearest)?.has_gray(0, 0, 0.3))?;
         invalid(chain.write(bytes(&[0.0]), 0, part(0, 3)))
-    }
-    "draw.arrays-and-cubes" {
+    }),
+    case("draw.arrays-and-cubes", || {
         let window = open()?;
         let filled = |shape| {
             let chain = Chain::create(&window, Description { shape, ..greys(1, 1) })?;
-            (0..6u8).try_for_each(|layer| chain.write(bytes(&[f32::from(layer + 1) / 10.0]), 0, part(layer.into(), 0)))?;
+            (0..6u8)
+                .try_for_each(|layer| chain.write(bytes(&[f32::from(layer + 1) / 10.0]), 0, part(layer.into(), 0)))?;
             chain.commit().map(|()| chain)
         };
         let (array, cube) = (filled(ImageShape::Array(6))?, filled(ImageShape::Cube)?);
-        let layers = sample(&window, "texture_2d_array", &array, View::Stored, PLAIN, "textureSample(t, s, vec2f(), u32(p.x))")?;
+        let layers =
+            sample(&window, "texture_2d_array", &array, View::Stored, PLAIN, "textureSample(t, s, vec2f(), u32(p.x))")?;
         let towards = "array(vec3f(1, 0, 0), vec3f(-1, 0, 0), vec3f(0, 1, 0), vec3f(0, -1, 0), vec3f(0, 0, 1), vec3f(0, 0, -1))[u32(p.x) % 6u]";
-        let faces = sample(&window, "texture_cube", &cube, View::Stored, PLAIN, &format!("textureSampleLevel(t, s, {towards}, 0.0)"))?;
-        (0..6).try_for_each(|x| layers.has_gray(x, 0, f64::from(x + 1) / 10.0).and(faces.has_gray(x, 0, f64::from(x + 1) / 10.0)))
-    }
-    "draw.views" {
+        let faces = sample(
+            &window,
+            "texture_cube",
+            &cube,
+            View::Stored,
+            PLAIN,
+            &format!("textureSampleLevel(t, s, {towards}, 0.0)"),
+        )?;
+        (0..6).try_for_each(|x| {
+            layers.has_gray(x, 0, f64::from(x + 1) / 10.0).and(faces.has_gray(x, 0, f64::from(x + 1) / 10.0))
+        })
+    }),
+    case("draw.views", || {
         let window = open()?;
         let (chain, pass) = (Chain::create(&window, raw(1, 1))?, covering(&window, "", "return vec4f(0.2);")?);
         [(View::Stored, 51), (View::Srgb, 124)].into_iter().try_for_each(|(view, code)| {
@@ -205,16 +270,25 @@ cases! {
             pass.draw(&chain.target(), 3, 1)?;
             chain.commit()?;
             shot(&window, &[chain.layer()])?.has_signal(0, 0, [f64::from(code) / 255.0; 3], 1.001)?;
-            sample(&window, "texture_2d", &chain, view, PLAIN, "textureLoad(t, vec2i(), 0)")?.has_signal(0, 0, [124.0 / 255.0; 3], 1.001)
+            sample(&window, "texture_2d", &chain, view, PLAIN, "textureLoad(t, vec2i(), 0)")?.has_signal(
+                0,
+                0,
+                [124.0 / 255.0; 3],
+                1.001,
+            )
         })?;
         invalid(pass.set_texture(0, &Chain::create(&window, greys(1, 1))?, View::Srgb))
-    }
-    "draw.missing-inputs" {
+    }),
+    case("draw.missing-inputs", || {
         let window = open()?;
-        let declarations = "@group(2) @binding(0) var t: texture_2d<f32>; @group(1) @binding(0) var<storage> b: array<vec4f, 2>;";
+        let declarations =
+            "@group(2) @binding(0) var t: texture_2d<f32>; @group(1) @binding(0) var<storage> b: array<vec4f, 2>;";
         let pass = covering(&window, declarations, "return textureLoad(t, vec2i(), 0) + b[1];")?;
         let draw = || pass.draw(&window.target(), 3, 1);
-        let (cube, flat) = (Chain::holding(&window, Description { shape: ImageShape::Cube, ..raw(1, 1) }, &[0; 4])?, Chain::create(&window, raw(1, 1))?);
+        let (cube, flat) = (
+            Chain::holding(&window, Description { shape: ImageShape::Cube, ..raw(1, 1) }, &[0; 4])?,
+            Chain::create(&window, raw(1, 1))?,
+        );
         invalid(draw())?;
         pass.set_buffer(0, &Buffer::create(&window, 32)?).and(pass.set_texture(0, &cube, View::Stored))?;
         invalid(draw())?;
@@ -223,21 +297,26 @@ cases! {
         flat.commit().and_then(|()| draw())?;
         pass.set_buffer(0, &Buffer::create(&window, 16)?)?;
         invalid(draw()).and(invalid(pass.set_sampler(8, PLAIN))).and(invalid(pass.set_uniforms(&[0; 16_388])))
-    }
-    "draw.compile-errors" {
+    }),
+    case("draw.compile-errors", || {
         let window = open()?;
         let message = refused(Shader::compile(&window, "// one\n// two\nconst x = nonsense;"), ErrorCode::Compile)?;
         check!(message.contains("3:11") && message.contains("const x = nonsense;"));
         refused(Shader::compile(&window, COVER), ErrorCode::Compile)?;
-        refused(covering(&window, "@group(1) @binding(0) var<storage, read_write> b: f32;", "return vec4f(b);"), ErrorCode::Compile)?;
+        refused(
+            covering(&window, "@group(1) @binding(0) var<storage, read_write> b: f32;", "return vec4f(b);"),
+            ErrorCode::Compile,
+        )?;
         refused(covering(&window, "@group(4) @binding(0) var s: sampler;", "return vec4f();"), ErrorCode::Compile)?;
-        let unmatched = format!("{COVER} @fragment fn shade(@location(0) c: vec4f) -> @location(0) vec4f {{ return c; }}");
+        let unmatched =
+            format!("{COVER} @fragment fn shade(@location(0) c: vec4f) -> @location(0) vec4f {{ return c; }}");
         refused(Shader::compile(&window, &unmatched), ErrorCode::Compile).map(drop)
-    }
-    "draw.out-of-bounds" {
+    }),
+    case("draw.out-of-bounds", || {
         let window = open()?;
         drop(Chain::holding(&window, greys(64, 64), bytes(&[1.0; 4096]))?);
-        let declarations = "@group(1) @binding(0) var<storage> b: array<f32>; @group(2) @binding(0) var t: texture_2d<f32>;";
+        let declarations =
+            "@group(1) @binding(0) var<storage> b: array<f32>; @group(2) @binding(0) var t: texture_2d<f32>;";
         let body = "var own: array<f32, 4>; let far = u32(p.x) * 65537u + 1u; return vec4f(b[far] + own[far] + textureLoad(t, vec2u(far), i32(p.y)).r);";
         let pass = covering(&window, declarations, body)?;
         pass.set_buffer(0, &Buffer::create(&window, 4)?)?;
@@ -245,11 +324,11 @@ cases! {
         window.clear(Rgba::gray(1.0))?;
         pass.draw(&window.target(), 3, 1)?;
         same(shot(&window, &[])?.all().find(|pixel| pixel.2 != BLACK), None)
-    }
-    "draw.loops" {
+    }),
+    case("draw.loops", || {
         let window = open()?;
         let body = "var sum = 0.0; for (var i = 0; i < 40; i++) { for (var j = 0; j < 25; j++) { if j == 3 { continue; } sum += 1.0; } } return vec4f(sum / 1920.0);";
         covering(&window, "", body)?.draw(&window.target(), 3, 1)?;
         shot(&window, &[])?.has_gray(9, 9, 0.5)
-    }
-}
+    }),
+];

@@ -1,16 +1,17 @@
 use onset::*;
 
+use super::{Case, case};
 use crate::assets::{DEEP, png};
 use crate::check::*;
 
-cases! {
-    "images.png-16-bit" {
+pub const CASES: &[Case] = &[
+    case("images.png-16-bit", || {
         let image = Image::load("/assets/deep.png")?;
         same((image.size(), image.encoding(), image.primaries()), (Size::new(2, 2), Encoding::Srgb, Primaries::Bt709))?;
         let data = DEEP.iter().flat_map(|&[r, g, b]| [r, g, b, 65_535]).flat_map(u16::to_le_bytes).collect();
         same(image.to_pixels(), Pixels { size: Size::new(2, 2), format: Format::Rgba16, data })
-    }
-    "images.png-kinds" {
+    }),
+    case("images.png-kinds", || {
         type Sample = (u8, u8, &'static [u8], Format, &'static [u8]);
         let samples: [Sample; 12] = [
             (1, 0, &[0x40], Format::Gray8, &[0, 255]),
@@ -24,31 +25,46 @@ cases! {
             (8, 4, &[1, 2, 3, 4], Format::Rgba8, &[1, 1, 1, 2, 3, 3, 3, 4]),
             (16, 4, &[1, 2, 3, 4, 5, 6, 7, 8], Format::Rgba16, &[2, 1, 2, 1, 2, 1, 4, 3, 6, 5, 6, 5, 6, 5, 8, 7]),
             (8, 6, &[1, 2, 3, 4, 5, 6, 7, 8], Format::Rgba8, &[1, 2, 3, 4, 5, 6, 7, 8]),
-            (16, 6, &[1, 2, 3, 4, 5, 6, 7, 8, 0, 0, 0, 0, 0, 0, 0, 9], Format::Rgba16, &[2, 1, 4, 3, 6, 5, 8, 7, 0, 0, 0, 0, 0, 0, 9, 0]),
+            (
+                16,
+                6,
+                &[1, 2, 3, 4, 5, 6, 7, 8, 0, 0, 0, 0, 0, 0, 0, 9],
+                Format::Rgba16,
+                &[2, 1, 4, 3, 6, 5, 8, 7, 0, 0, 0, 0, 0, 0, 9, 0],
+            ),
         ];
         samples.into_iter().try_for_each(|(depth, kind, row, format, data)| {
-            same(Image::decode(&png(2, 1, depth, kind, row))?.to_pixels(), Pixels { size: Size::new(2, 1), format, data: data.into() })
+            same(
+                Image::decode(&png(2, 1, depth, kind, row))?.to_pixels(),
+                Pixels { size: Size::new(2, 1), format, data: data.into() },
+            )
         })
-    }
-    "images.radiance" {
+    }),
+    case("images.radiance", || {
         // Each channel is its byte, times 2 to the power of the fourth byte less 136.
         let image = Image::decode(b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 1 +X 1\n\x80\x40\x20\x83")?;
         same(image.encoding(), Encoding::Linear)?;
-        let values: Vec<_> = image.to_pixels().data.as_chunks().0.iter().map(|&word| f32::from_le_bytes(word)).collect();
-        values.into_iter().zip([4.0, 2.0, 1.0, 1.0]).try_for_each(|(found, expected)| near(found.into(), expected, 0.016))
-    }
-    "images.to-chain" {
+        let values: Vec<_> =
+            image.to_pixels().data.as_chunks().0.iter().map(|&word| f32::from_le_bytes(word)).collect();
+        values
+            .into_iter()
+            .zip([4.0, 2.0, 1.0, 1.0])
+            .try_for_each(|(found, expected)| near(found.into(), expected, 0.016))
+    }),
+    case("images.to-chain", || {
         let (window, image) = (open()?, Image::decode(&png(1, 2, 8, 2, &[10, 20, 30, 200, 100, 0]))?);
         [(None, Encoding::Srgb), (Some(Encoding::Raw), Encoding::Raw)].into_iter().try_for_each(|(asked, encoding)| {
             let chain = image.to_chain(&window, asked)?;
             same((chain.description().encoding, chain.description().is_static), (encoding, true))?;
             shot(&window, &[chain.layer()])?.has(&[(0, 0, [10, 20, 30]), (0, 1, [200, 100, 0]), (1, 0, BLACK)])
         })
-    }
-    "images.bad-files" {
+    }),
+    case("images.bad-files", || {
         refused(Image::decode(b"GIF89a"), ErrorCode::BadData)?;
         refused(Image::decode(&png(2, 1, 8, 0, &[3, 4])[..45]), ErrorCode::BadData)?;
         refused(Image::load("input.csv"), ErrorCode::BadData)?;
-        ["absent.png", "../run.json", "/etc/passwd"].into_iter().try_for_each(|path| refused(Image::load(path), ErrorCode::NotFound).map(drop))
-    }
-}
+        ["absent.png", "../run.json", "/etc/passwd"]
+            .into_iter()
+            .try_for_each(|path| refused(Image::load(path), ErrorCode::NotFound).map(drop))
+    }),
+];

@@ -1,6 +1,7 @@
 use onset::gl::{FragmentShader, Uniform};
 use onset::*;
 
+use super::{Case, case};
 use crate::check::*;
 
 const ODD: Size = Size::new(61, 47);
@@ -35,12 +36,12 @@ fn upright(precision: Precision, format: Format) -> Check {
     Ok(())
 }
 
-cases! {
-    "interop.gl-8" needs "gl" { upright(Precision::Unorm8, Format::Rgba8) }
-    "interop.gl-10" needs "gl" { upright(Precision::Unorm10, Format::Rgb10a2) }
-    "interop.gl-16" needs "gl" { upright(Precision::Unorm16, Format::Rgba16) }
-    "interop.gl-half" needs "gl" { upright(Precision::Float16, Format::Rgba16f) }
-    "interop.gl-inputs" needs "gl" {
+pub const CASES: &[Case] = &[
+    case("interop.gl-8", || { upright(Precision::Unorm8, Format::Rgba8) }).needing("gl"),
+    case("interop.gl-10", || { upright(Precision::Unorm10, Format::Rgb10a2) }).needing("gl"),
+    case("interop.gl-16", || { upright(Precision::Unorm16, Format::Rgba16) }).needing("gl"),
+    case("interop.gl-half", || { upright(Precision::Float16, Format::Rgba16f) }).needing("gl"),
+    case("interop.gl-inputs", || {
         let window = open_gl(Precision::Unorm8)?;
         check!(optional(gl::sharing_path(&window))? != gl::Sharing::Copy);
         let (input, output) = (gl::create_chain(&window, raw(1, 2))?, gl::create_chain(&window, raw(1, 2))?);
@@ -59,8 +60,8 @@ cases! {
         shader.set_texture("iChannel1", &output)?;
         shader.draw(&output).and(output.commit())?;
         shot(&window, &[output.layer()])?.has(&[(0, 0, [12, 4, 6]), (0, 1, [2, 24, 6])])
-    }
-    "interop.gl-misuse" needs "gl" {
+    }).needing("gl"),
+    case("interop.gl-misuse", || {
         let window = open_gl(Precision::Unorm8)?;
         let message = refused(FragmentShader::compile(&window, "void mainImage(out vec4 c, in vec2 p) {\n\n c = nonsense;\n}"), ErrorCode::Compile)?;
         check!(message.contains('3') && message.contains("nonsense"));
@@ -69,12 +70,12 @@ cases! {
         invalid(gl::create_chain(&window, Description { format: Format::Gray8, ..raw(1, 1) }))?;
         invalid(draw::clear(&optional(gl::create_chain(&window, raw(1, 1)))?.target(), Rgba::gray(0.0)))?;
         refused(gl::create_chain(&open()?, raw(1, 1)), ErrorCode::WrongState).map(drop)
-    }
-    "interop.gl-denied" {
+    }).needing("gl"),
+    case("interop.gl-denied", || {
         refused(try_open(|request| request.set_opengl(true)), ErrorCode::Denied)?;
         refused(FragmentShader::compile(&open()?, ""), ErrorCode::Denied).map(drop)
-    }
-    "interop.mirror" {
+    }),
+    case("interop.mirror", || {
         let window = open_at(Precision::Unorm8, ColorSpace::Srgb, SIZE)?;
         let mirror = Chain::mirror(&window, Size::new(32, 24), Format::Rgba16)?;
         refused(Chain::mirror(&window, SIZE, Format::Rgba8), ErrorCode::WrongState)?;
@@ -85,5 +86,5 @@ cases! {
         }
         drop(mirror);
         Ok(Chain::mirror(&window, SIZE, Format::Rgba8).map(drop)?)
-    }
-}
+    }),
+];

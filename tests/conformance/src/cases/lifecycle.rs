@@ -2,6 +2,7 @@
 
 use onset::*;
 
+use super::{Case, case};
 use crate::check::*;
 
 fn recovers(code: ErrorCode) -> Check {
@@ -20,14 +21,15 @@ fn recovers(code: ErrorCode) -> Check {
     shot(&window, &[dot(&window, [4, 5, 6])?.layer()])?.has(&[(0, 0, [4, 5, 6])])
 }
 
-cases! {
-    "lifecycle.device-lost" { recovers(ErrorCode::DeviceLost) }
-    "lifecycle.surface-lost" { recovers(ErrorCode::SurfaceLost) }
-    "lifecycle.out-of-memory" {
+pub const CASES: &[Case] = &[
+    case("lifecycle.device-lost", || recovers(ErrorCode::DeviceLost)),
+    case("lifecycle.surface-lost", || recovers(ErrorCode::SurfaceLost)),
+    case("lifecycle.out-of-memory", || {
         let window = open()?;
         match (0..30).find_map(|_| Chain::create(&window, raw(8, 8)).err()) {
             None => skip("the driver did not run out of memory; that has to be injected"),
-            Some(cause) => refused::<()>(Err(cause), ErrorCode::Other).and_then(|_| shot(&window, &[dot(&window, [4; 3])?.layer()])?.has(&[(0, 0, [4; 3])])),
+            Some(cause) => refused::<()>(Err(cause), ErrorCode::Other)
+                .and_then(|_| shot(&window, &[dot(&window, [4; 3])?.layer()])?.has(&[(0, 0, [4; 3])])),
         }
-    }
-}
+    }),
+];

@@ -1,20 +1,21 @@
 use onset::*;
 
+use super::{Case, case};
 use crate::check::*;
 
-cases! {
-    "log.seed" { same(log::seed(), 7) }
-    "log.marks" {
+pub const CASES: &[Case] = &[
+    case("log.seed", || same(log::seed(), 7)),
+    case("log.marks", || {
         let window = open()?;
         refused(log::mark(&window, 0, "too soon"), ErrorCode::NotFound)?;
         let frame = window.present(&[], When::Asap)?;
         log::mark(&window, frame, "first")?;
         invalid(log::mark(&window, frame, &"x".repeat(4097)))
-    }
-    "log.trials" {
+    }),
+    case("log.trials", || {
         invalid(log::trial(&[])).and(invalid(trial!(a = 1, a = 2)))?;
         trial!(a = 1, b = -0.5, c = "text", d = None::<f64>)?;
         trial!(c = "=1+1", a = 2)?;
         invalid(trial!(e = 1))
-    }
-}
+    }),
+];

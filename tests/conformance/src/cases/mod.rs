@@ -1,12 +1,5 @@
 //! The cases, in a file for each prefix of their ids.
 
-/// Lists cases: an id, what the case needs of its runner, and its body.
-macro_rules! cases {
-    ($($id:literal $(needs $needs:literal)? $body:block)+) => {
-        pub const CASES: &[super::Case] = &[$(super::Case { id: $id, needs: concat!($($needs)?), run: || $body }),+];
-    };
-}
-
 mod color;
 mod devices;
 mod draw;
@@ -23,8 +16,19 @@ mod window;
 
 pub struct Case {
     pub id: &'static str,
+    /// What it needs of its runner, as `docs/conformance.md` lists.
     pub needs: &'static str,
     pub run: fn() -> crate::check::Check,
+}
+
+const fn case(id: &'static str, run: fn() -> crate::check::Check) -> Case {
+    Case { id, needs: "", run }
+}
+
+impl Case {
+    const fn needing(self, needs: &'static str) -> Self {
+        Self { needs, ..self }
+    }
 }
 
 /// The cases that are in `renderer.rs`, with their needs.

@@ -2,6 +2,7 @@ use std::f64::consts::TAU;
 
 use onset::*;
 
+use super::{Case, case};
 use crate::check::*;
 use crate::reference::srgb_signal;
 
@@ -52,36 +53,46 @@ fn set(window: &Window, words: &str, style: TextStyle<'_>) -> Check<((f32, f32),
     Ok((text.measure(), shot(window, &[])?))
 }
 
-cases! {
-    "stimuli.gabors-8" { gabors_add(Precision::Unorm8) }
-    "stimuli.gabors-10" { gabors_add(Precision::Unorm10) }
-    "stimuli.gratings-10" {
+pub const CASES: &[Case] = &[
+    case("stimuli.gabors-8", || gabors_add(Precision::Unorm8)),
+    case("stimuli.gabors-10", || gabors_add(Precision::Unorm10)),
+    case("stimuli.gratings-10", || {
         let window = open_at(Precision::Unorm10, ColorSpace::Srgb, SIZE)?;
         let whole = |waveform, mask| {
             let pattern = Pattern::Grating(Grating { waveform, ..Grating::sine(0.125, 0.25) });
-            painted(&window, 0.5, &[Shape { pattern, mask, additive: true, ..Shape::rectangle(MIDDLE, 64.0, 48.0, Rgba::gray(0.5)) }.into()])
+            painted(
+                &window,
+                0.5,
+                &[Shape { pattern, mask, additive: true, ..Shape::rectangle(MIDDLE, 64.0, 48.0, Rgba::gray(0.5)) }
+                    .into()],
+            )
         };
         let wave = |x: u32| (TAU * (0.125 * (f64::from(x) - 31.5) + 0.25)).sin();
         matches(&whole(Waveform::Sine, Mask::Hard)?, |x, _| 0.5 + 0.5 * wave(x))?;
         matches(&whole(Waveform::Square, Mask::Hard)?, |x, _| 0.5 + 0.5 * wave(x).signum())?;
         let depth = |x: u32, y: u32| (f64::from(x.min(63 - x).min(y).min(47 - y)) + 0.5).min(10.0) / 10.0;
-        matches(&whole(Waveform::Sine, Mask::RaisedCosine(10.0))?, |x, y| 0.5 + 0.25 * wave(x) * (1.0 - (TAU / 2.0 * depth(x, y)).cos()))
-    }
-    "stimuli.small-contrast" {
+        matches(&whole(Waveform::Sine, Mask::RaisedCosine(10.0))?, |x, y| {
+            0.5 + 0.25 * wave(x) * (1.0 - (TAU / 2.0 * depth(x, y)).cos())
+        })
+    }),
+    case("stimuli.small-contrast", || {
         let window = open_at(Precision::Unorm16, ColorSpace::Srgb, SIZE)?;
         let faint = Shape { color: Rgba::gray(0.001), ..gabor(MIDDLE, 0.0, 0.0) };
         matches(&painted(&window, 0.5, &[faint.into()])?, |x, y| 0.5 + gabor_at(x, y, MIDDLE, 0.0, 0.0) / 240.0)
-    }
-    "stimuli.scene" {
+    }),
+    case("stimuli.scene", || {
         let window = open()?;
-        let drifting = Shape { pattern: Pattern::Grating(Grating { drift: 2.0, ..Grating::sine(0.083, 0.1) }), ..gabor(MIDDLE, 30.0, 0.0) };
+        let drifting = Shape {
+            pattern: Pattern::Grating(Grating { drift: 2.0, ..Grating::sine(0.083, 0.1) }),
+            ..gabor(MIDDLE, 30.0, 0.0)
+        };
         let scene = Scene::create(&window, &[drifting.into()])?;
         window.clear(Rgba::gray(0.5))?;
         scene.paint(&window.target(), 36_000.2)?;
         matches(&shot(&window, &[])?, |x, y| 0.5 + gabor_at(x, y, MIDDLE, 30.0, 0.1 - 0.4))?;
         invalid(scene.paint(&window.target(), f64::NAN))
-    }
-    "stimuli.rectangles" {
+    }),
+    case("stimuli.rectangles", || {
         let window = open()?;
         let exact = Shape::rectangle(Point::new(10.0, 8.0), 8.0, 4.0, ON);
         let frame = painted(&window, 0.0, &[exact.into()])?;
@@ -92,48 +103,82 @@ cases! {
         frame.has_gray(6, 7, 0.75).and(frame.has_gray(14, 7, 0.25))?;
         let veil = Shape { color: Rgba { a: 0.25, ..Rgba::gray(0.2) }, ..exact };
         painted(&window, 0.0, &[exact.into(), veil.into()])?.has_gray(10, 8, 0.8)
-    }
-    "stimuli.ellipses" {
+    }),
+    case("stimuli.ellipses", || {
         let window = open()?;
         let ellipse = Shape::ellipse(MIDDLE, 40.0, 24.0, ON);
         let frame = painted(&window, 0.0, &[ellipse.into()])?;
         same(frame.ink(), [12, 12, 51, 35]).and(near(area(&frame), TAU / 2.0 * 240.0, 3.0))?;
-        near(area(&painted(&window, 0.0, &[Shape { height: 40.0, stroke: 5.0, ..ellipse }.into()])?), TAU / 2.0 * (400.0 - 225.0), 3.0)
-    }
-    "stimuli.lines-and-polygons" {
+        near(
+            area(&painted(&window, 0.0, &[Shape { height: 40.0, stroke: 5.0, ..ellipse }.into()])?),
+            TAU / 2.0 * (400.0 - 225.0),
+            3.0,
+        )
+    }),
+    case("stimuli.lines-and-polygons", || {
         let window = open()?;
         let line = Line { start: Point::new(4.0, 4.0), end: Point::new(34.0, 44.0), width: 3.0, color: ON };
         let frame = painted(&window, 0.0, &[line.into()])?;
         near(area(&frame), 150.0, 2.0).and(frame.has(&[(18, 23, WHITE), (30, 8, BLACK)]))?;
-        let polygon = |points: &[(f32, f32)]| painted(&window, 0.0, &[Polygon { points: points.iter().map(|&(x, y)| Point::new(x, y)).collect(), color: ON }.into()]);
+        let polygon = |points: &[(f32, f32)]| {
+            painted(
+                &window,
+                0.0,
+                &[Polygon { points: points.iter().map(|&(x, y)| Point::new(x, y)).collect(), color: ON }.into()],
+            )
+        };
         let concave = polygon(&[(4.0, 4.0), (44.0, 4.0), (24.0, 20.0), (44.0, 40.0), (4.0, 40.0)])?;
         near(area(&concave), 1440.0 - 360.0, 4.0).and(concave.has(&[(10, 20, WHITE), (40, 20, BLACK)]))?;
-        polygon(&[(24.0, 2.0), (37.0, 42.0), (3.0, 17.0), (45.0, 17.0), (11.0, 42.0)])?.has(&[(24, 24, BLACK), (24, 12, WHITE)])?;
+        polygon(&[(24.0, 2.0), (37.0, 42.0), (3.0, 17.0), (45.0, 17.0), (11.0, 42.0)])?
+            .has(&[(24, 24, BLACK), (24, 12, WHITE)])?;
         invalid(window.paint(&[Polygon { points: vec![MIDDLE; 2], color: ON }.into()]))
-    }
-    "stimuli.thousands" {
+    }),
+    case("stimuli.thousands", || {
         let window = open()?;
-        let centers: Vec<_> = (0..6000).map(|index| Point::new((index % 6) as f32 * 10.0 + 5.0, (index / 6 % 4) as f32 * 10.0 + 5.0)).collect();
+        let centers: Vec<_> = (0..6000)
+            .map(|index| Point::new((index % 6) as f32 * 10.0 + 5.0, (index / 6 % 4) as f32 * 10.0 + 5.0))
+            .collect();
         let frame = painted(&window, 0.0, &[Dots { centers, diameter: 4.0, color: ON }.into()])?;
         same(frame.ink(), [3, 3, 56, 36])?;
         let faint = Shape { additive: true, ..Shape::rectangle(MIDDLE, 2.0, 2.0, Rgba::gray(1.0 / 16_384.0)) };
         painted(&window, 0.0, &vec![faint.into(); 4096])?.has_gray(32, 24, 0.25)
-    }
-    "stimuli.checkerboard" {
-        let board = Shape { pattern: Pattern::Checkerboard(3.0), additive: true, ..Shape::rectangle(MIDDLE, 64.0, 48.0, Rgba::gray(0.25)) };
-        matches(&painted(&open_at(Precision::Unorm8, ColorSpace::Srgb, SIZE)?, 0.5, &[board.into()])?, |x, y| if (x / 3 + y / 3) % 2 == 0 { 0.75 } else { 0.25 })
-    }
-    "stimuli.noise" {
+    }),
+    case("stimuli.checkerboard", || {
+        let board = Shape {
+            pattern: Pattern::Checkerboard(3.0),
+            additive: true,
+            ..Shape::rectangle(MIDDLE, 64.0, 48.0, Rgba::gray(0.25))
+        };
+        matches(&painted(&open_at(Precision::Unorm8, ColorSpace::Srgb, SIZE)?, 0.5, &[board.into()])?, |x, y| {
+            if (x / 3 + y / 3) % 2 == 0 { 0.75 } else { 0.25 }
+        })
+    }),
+    case("stimuli.noise", || {
         let window = open_at(Precision::Unorm8, ColorSpace::Srgb, SIZE)?;
         let field = |seed, cell, distribution| {
-            let noise = Shape { pattern: Pattern::Noise(Noise { seed, cell, distribution }), additive: true, ..Shape::rectangle(MIDDLE, 64.0, 48.0, Rgba::gray(0.1)) };
+            let noise = Shape {
+                pattern: Pattern::Noise(Noise { seed, cell, distribution }),
+                additive: true,
+                ..Shape::rectangle(MIDDLE, 64.0, 48.0, Rgba::gray(0.1))
+            };
             let frame = painted(&window, 0.5, &[noise.into()])?;
-            Check::Ok(frame.all().map(|pixel| 10.0 * crate::reference::srgb_light(f64::from(pixel.2[0]) / 255.0) - 5.0).collect::<Vec<_>>())
+            Check::Ok(
+                frame
+                    .all()
+                    .map(|pixel| 10.0 * crate::reference::srgb_light(f64::from(pixel.2[0]) / 255.0) - 5.0)
+                    .collect::<Vec<_>>(),
+            )
         };
         // With 3,072 values the standard errors are 0.02 and 0.03 at most.
-        for (distribution, variance) in [(Distribution::Uniform, 1.0 / 3.0), (Distribution::Binary, 1.0), (Distribution::Normal, 1.0)] {
+        for (distribution, variance) in
+            [(Distribution::Uniform, 1.0 / 3.0), (Distribution::Binary, 1.0), (Distribution::Normal, 1.0)]
+        {
             let values = field(1, 1.0, distribution)?;
-            near(values.iter().sum::<f64>() / 3072.0, 0.0, 0.08).and(near(values.iter().map(|value| value * value).sum::<f64>() / 3072.0, variance, 0.1))?;
+            near(values.iter().sum::<f64>() / 3072.0, 0.0, 0.08).and(near(
+                values.iter().map(|value| value * value).sum::<f64>() / 3072.0,
+                variance,
+                0.1,
+            ))?;
             check!(field(1, 1.0, distribution)? == values && field(2, 1.0, distribution)? != values);
         }
         let scramble = |value: u32| {
@@ -141,34 +186,66 @@ cases! {
             let word = ((state >> ((state >> 28) + 4)) ^ state).wrapping_mul(277_803_737);
             (word >> 22) ^ word
         };
-        let is_light = |index: u32| scramble(scramble(scramble(9).wrapping_add(index / 64 / 4)).wrapping_add(index % 64 / 4)) >> 31 == 1;
-        field(9, 4.0, Distribution::Binary)?.into_iter().zip(0..).try_for_each(|(value, index)| same(value > 0.0, is_light(index)))
-    }
-    "stimuli.into-chains" {
+        let is_light = |index: u32| {
+            scramble(scramble(scramble(9).wrapping_add(index / 64 / 4)).wrapping_add(index % 64 / 4)) >> 31 == 1
+        };
+        field(9, 4.0, Distribution::Binary)?
+            .into_iter()
+            .zip(0..)
+            .try_for_each(|(value, index)| same(value > 0.0, is_light(index)))
+    }),
+    case("stimuli.into-chains", || {
         let window = open()?;
         let half = Shape { color: Rgba { a: 0.5, ..ON }, ..Shape::rectangle(Point::new(2.0, 2.0), 4.0, 4.0, ON) };
-        for (encoding, signal) in [(Encoding::Srgb, srgb_signal(0.6)), (Encoding::Linear, srgb_signal(0.6)), (Encoding::Raw, 0.6)] {
+        for (encoding, signal) in
+            [(Encoding::Srgb, srgb_signal(0.6)), (Encoding::Linear, srgb_signal(0.6)), (Encoding::Raw, 0.6)]
+        {
             let chain = Chain::create(&window, Description { encoding, ..raw(4, 4) })?;
             draw::clear(&chain.target(), Rgba::gray(0.2)).and(stimuli::paint(&chain.target(), &[half.into()]))?;
             invalid(stimuli::paint(&chain.target(), &[gabor(MIDDLE, 0.0, 0.0).into()]))?;
             chain.commit()?;
             shot(&window, &[chain.layer()])?.has_signal(1, 1, [signal; 3], 1.5)?;
         }
-        invalid(stimuli::paint(&Chain::create(&window, Description { encoding: Encoding::Pq, ..raw(4, 4) })?.target(), &[half.into()]))
-    }
-    "stimuli.images" {
+        invalid(stimuli::paint(
+            &Chain::create(&window, Description { encoding: Encoding::Pq, ..raw(4, 4) })?.target(),
+            &[half.into()],
+        ))
+    }),
+    case("stimuli.images", || {
         let window = open()?;
         let image = light(&window, &[[1.0, 0.0, 0.0, 1.0], [0.0, 1.0, 0.0, 1.0]])?;
         let at = |x| Placement::new(Point::new(x, 10.0), 8.0, 4.0);
         let (right, veil) = (Some(Rect::new(1, 0, 1, 1)), Rgba { a: 0.0, ..ON });
-        let placements = [at(4.0), Placement { angle: 90.0, ..at(14.0) }, Placement { width: -8.0, ..at(24.0) }, Placement { source: right, ..at(34.0) }, Placement { tint: veil, ..at(44.0) }];
+        let placements = [
+            at(4.0),
+            Placement { angle: 90.0, ..at(14.0) },
+            Placement { width: -8.0, ..at(24.0) },
+            Placement { source: right, ..at(34.0) },
+            Placement { tint: veil, ..at(44.0) },
+        ];
         stimuli::paint_image(&window.target(), &image, &placements, Filter::Nearest, Blend::Over)?;
         let [red, green] = [[255, 0, 0], [0, 255, 0]];
-        let expected = [(0, 8, red), (7, 11, green), (8, 8, BLACK), (14, 6, red), (14, 13, green), (20, 10, green), (27, 10, red), (30, 10, green), (44, 10, BLACK)];
+        let expected = [
+            (0, 8, red),
+            (7, 11, green),
+            (8, 8, BLACK),
+            (14, 6, red),
+            (14, 13, green),
+            (20, 10, green),
+            (27, 10, red),
+            (30, 10, green),
+            (44, 10, BLACK),
+        ];
         shot(&window, &[])?.has(&expected)?;
-        invalid(stimuli::paint_image(&window.target(), &dot(&window, [1; 3])?, &placements[..1], Filter::Nearest, Blend::Over))
-    }
-    "stimuli.photodiode" {
+        invalid(stimuli::paint_image(
+            &window.target(),
+            &dot(&window, [1; 3])?,
+            &placements[..1],
+            Filter::Nearest,
+            Blend::Over,
+        ))
+    }),
+    case("stimuli.photodiode", || {
         let window = open()?;
         color::set_calibration(&window, &Calibration::Gamma(vec![3.0]))?;
         stimuli::photodiode(&window, Rect::new(-2, 0, 4, 2), 0.4)?;
@@ -177,33 +254,48 @@ cases! {
         window.present(&[], When::Asap)?;
         shot(&window, &[])?.has(&[(1, 1, BLACK)])?;
         invalid(stimuli::photodiode(&window, SIZE.into(), 1.5))
-    }
-    "stimuli.bad-numbers" {
+    }),
+    case("stimuli.bad-numbers", || {
         let (window, good) = (open()?, Shape::rectangle(MIDDLE, 4.0, 4.0, ON));
-        let bad = [Shape { width: -1.0, ..good }, Shape { angle: f32::NAN, ..good }, Shape { mask: Mask::Gaussian(0.0), ..good }, Shape { color: Rgba::gray(f32::INFINITY), ..good }];
+        let bad = [
+            Shape { width: -1.0, ..good },
+            Shape { angle: f32::NAN, ..good },
+            Shape { mask: Mask::Gaussian(0.0), ..good },
+            Shape { color: Rgba::gray(f32::INFINITY), ..good },
+        ];
         bad.into_iter().try_for_each(|bad| invalid(window.paint(&[good.into(), bad.into()])))?;
         shot(&window, &[])?.has(&[(32, 24, BLACK)])
-    }
-    "stimuli.text" {
+    }),
+    case("stimuli.text", || {
         let window = open()?;
         // In DejaVu Sans, of 2,048 units to the em, H advances by 1,540 and is 1,493 high.
         let ((width, height), frame) = set(&window, "HH", TextStyle::new(32.0))?;
         let [left, top, right, bottom] = frame.ink().map(f64::from);
-        near(width.into(), 2.0 * 1540.0 / 64.0, 1.0).and(same(height, 40.0)).and(near(bottom - top + 1.0, 1493.0 / 64.0, 1.0))?;
+        near(width.into(), 2.0 * 1540.0 / 64.0, 1.0).and(same(height, 40.0)).and(near(
+            bottom - top + 1.0,
+            1493.0 / 64.0,
+            1.0,
+        ))?;
         near((left + right + 1.0) / 2.0, 32.0, 1.5)?;
         refused(Text::create(&window, "字", &TextStyle::new(20.0)), ErrorCode::NotFound)?;
         invalid(Text::create(&window, "a", &TextStyle::new(f32::NAN)))
-    }
-    "stimuli.text-wraps-and-aligns" {
+    }),
+    case("stimuli.text-wraps-and-aligns", || {
         let window = open()?;
-        let boxed = |words, alignment| set(&window, words, TextStyle { wrap_width: Some(60.0), alignment, ..TextStyle::new(12.0) });
+        let boxed = |words, alignment| {
+            set(&window, words, TextStyle { wrap_width: Some(60.0), alignment, ..TextStyle::new(12.0) })
+        };
         same(boxed("one two three four", Alignment::Left)?.0, (60.0, 30.0))?;
         let left = |words, alignment| Check::Ok(boxed(words, alignment)?.1.ink()[0]);
-        check!(left("H", Alignment::Left)? < 6 && (26..32).contains(&left("H", Alignment::Center)?) && left("H", Alignment::Right)? > 50);
+        check!(
+            left("H", Alignment::Left)? < 6
+                && (26..32).contains(&left("H", Alignment::Center)?)
+                && left("H", Alignment::Right)? > 50
+        );
         check!(left("H", Alignment::Natural)? < 6 && left("א", Alignment::Natural)? > 50);
         Ok(())
-    }
-    "stimuli.text-is-shaped" {
+    }),
+    case("stimuli.text-is-shaped", || {
         let window = open()?;
         // Yod hangs from the top of the line, and the final nun goes below it. The first letter is on the right.
         let (_, frame) = set(&window, "יןן", TextStyle::new(32.0))?;
@@ -213,11 +305,13 @@ cases! {
         // Arabic letters are narrower when they join.
         check!(set(&window, "ببب", TextStyle::new(20.0))?.0.0 < 2.5 * set(&window, "ب", TextStyle::new(20.0))?.0.0);
         Ok(())
-    }
-    "stimuli.fonts" {
+    }),
+    case("stimuli.fonts", || {
         let (window, font) = (open()?, Font::load("mono.ttf")?);
         let width = |words, font| Check::Ok(set(&window, words, TextStyle { font, ..TextStyle::new(20.0) })?.0.0);
         check!(width("iii", Some(&font))? == width("WWW", Some(&font))? && width("iii", None)? < width("WWW", None)?);
-        refused(Font::load("deep.png"), ErrorCode::BadData).and(refused(Font::load("absent.ttf"), ErrorCode::NotFound)).map(drop)
-    }
-}
+        refused(Font::load("deep.png"), ErrorCode::BadData)
+            .and(refused(Font::load("absent.ttf"), ErrorCode::NotFound))
+            .map(drop)
+    }),
+];

@@ -1,5 +1,6 @@
 use onset::*;
 
+use super::{Case, case};
 use crate::check::*;
 
 fn shown(window: &Window, when: When) -> Check<(FrameResult, u64)> {
@@ -24,8 +25,8 @@ fn on_grid() -> Check<(Window, f64)> {
     )
 }
 
-cases! {
-    "timing.one-clock" {
+pub const CASES: &[Case] = &[
+    case("timing.one-clock", || {
         let (before, start, after) = (timing::now(), std::time::Instant::now(), timing::now());
         std::thread::sleep(std::time::Duration::from_millis(30));
         let (earliest, elapsed, latest) = (timing::now(), start.elapsed().as_nanos() as u64, timing::now());
@@ -33,21 +34,24 @@ cases! {
         timing::wait_until(latest + 20 * MILLISECOND);
         check!((latest + 20 * MILLISECOND..latest + SECOND).contains(&timing::now()));
         Ok(())
-    }
-    "timing.results" {
+    }),
+    case("timing.results", || {
         let (window, mut last) = (open()?, 0);
         for frame in 0..5 {
             let before = timing::now();
             let (result, onset) = shown(&window, When::Asap)?;
-            same((result.frame, result.status, result.requested, result.source), (frame, Status::Shown, 0, timing::onset_source(&window)))?;
+            same(
+                (result.frame, result.status, result.requested, result.source),
+                (frame, Status::Shown, 0, timing::onset_source(&window)),
+            )?;
             check!(onset > last && onset + result.uncertainty >= before && onset <= timing::now() + 50 * MILLISECOND);
             check!(result.source != Source::Estimate || result.uncertainty > 0);
             same(timing::poll_result(&window, frame)?, Some(result))?;
             last = onset;
         }
         Ok(())
-    }
-    "timing.not-before" {
+    }),
+    case("timing.not-before", || {
         let window = open()?;
         for delay in [5, 21, 38, 54, 103] {
             let time = timing::now() + delay * MILLISECOND;
@@ -55,8 +59,8 @@ cases! {
             check!(result.requested == time && onset >= time && onset < time + SECOND);
         }
         Ok(())
-    }
-    "timing.present-does-not-wait" {
+    }),
+    case("timing.present-does-not-wait", || {
         let window = open()?;
         let time = timing::now() + 600 * MILLISECOND;
         let frame = window.present(&[], When::At(time))?;
@@ -65,17 +69,29 @@ cases! {
         window.result(frame)?;
         check!(timing::now() >= time && timing::frames_in_flight(&window) == 0);
         Ok(())
-    }
-    "timing.after" {
+    }),
+    case("timing.after", || {
         let (window, interval) = on_grid()?;
         let (first, start) = shown(&window, When::Asap)?;
-        [(When::After((first.frame, 6)), 6), (When::After((first.frame, 13)), 13)].into_iter().try_for_each(|(when, refreshes)| {
-            let (result, onset) = shown(&window, when)?;
-            near((onset - start) as f64, f64::from(refreshes + result.missed) * interval, 0.1 * interval + (first.uncertainty + result.uncertainty) as f64)?;
-            same(result.refresh.zip(first.refresh).map_or(refreshes + result.missed, |(now, then)| (now - then) as u32), refreshes + result.missed)
-        })
-    }
-    "timing.misses" {
+        [(When::After((first.frame, 6)), 6), (When::After((first.frame, 13)), 13)].into_iter().try_for_each(
+            |(when, refreshes)| {
+                let (result, onset) = shown(&window, when)?;
+                near(
+                    (onset - start) as f64,
+                    f64::from(refreshes + result.missed) * interval,
+                    0.1 * interval + (first.uncertainty + result.uncertainty) as f64,
+                )?;
+                same(
+                    result
+                        .refresh
+                        .zip(first.refresh)
+                        .map_or(refreshes + result.missed, |(now, then)| (now - then) as u32),
+                    refreshes + result.missed,
+                )
+            },
+        )
+    }),
+    case("timing.misses", || {
         let (window, interval) = on_grid()?;
         let (_, start) = shown(&window, When::Asap)?;
         timing::wait_until(start + (10.3 * interval) as u64);
@@ -87,17 +103,21 @@ cases! {
         let totals = timing::totals(&window);
         check!(totals.late >= 1 && totals.missed >= late.missed.into());
         Ok(())
-    }
-    "timing.intervals" {
+    }),
+    case("timing.intervals", || {
         let (window, interval) = on_grid()?;
         (0..20).try_for_each(|_| window.present(&[], When::Next).map(drop))?;
         window.result(20)?;
         near(timing::measured_interval(&window).unwrap_or(0) as f64, interval, 0.02 * interval)?;
         let predicted = timing::predict_onset(&window);
         let (result, onset) = shown(&window, When::Asap)?;
-        near(onset as f64, predicted as f64, interval * if result.source == Source::Simulated { 0.001 } else { 1.1 + f64::from(result.missed) })
-    }
-    "timing.estimates-are-named" {
+        near(
+            onset as f64,
+            predicted as f64,
+            interval * if result.source == Source::Simulated { 0.001 } else { 1.1 + f64::from(result.missed) },
+        )
+    }),
+    case("timing.estimates-are-named", || {
         let window = open()?;
         let is_estimate = timing::onset_source(&window) == Source::Estimate;
         (0..12).try_for_each(|_| window.present(&[], When::Next).map(drop))?;
@@ -107,15 +127,15 @@ cases! {
             Ok(_) => same(is_estimate, false),
             other => refused(other, ErrorCode::Unsupported).and(same(is_estimate, true)),
         }
-    }
-    "timing.variable-refresh" {
+    }),
+    case("timing.variable-refresh", || {
         let window = optional(try_open(|request| request.set_variable_refresh(true)))?;
         check!(timing::variable_refresh(&window));
         let interval = timing::nominal_interval(&window).unwrap_or(SECOND / 60);
         let time = shown(&window, When::Asap)?.1 + 7 * interval / 2;
         near(shown(&window, When::At(time))?.1 as f64, time as f64, 0.4 * interval as f64)
-    }
-    "timing.totals" {
+    }),
+    case("timing.totals", || {
         let window = open()?;
         (0..7).try_for_each(|_| window.present(&[], When::Asap).map(drop))?;
         window.result(6)?;
@@ -124,12 +144,12 @@ cases! {
         check!(totals.cpu_time > 0 && totals.late <= totals.missed);
         check!(!timing::realtime(&window) || timing::onset_source(&window) != Source::Simulated);
         Ok(())
-    }
-    "timing.unknown-frames" {
+    }),
+    case("timing.unknown-frames", || {
         let window = open()?;
         refused(window.result(0), ErrorCode::NotFound)?;
         refused(timing::poll_result(&window, u64::MAX), ErrorCode::NotFound)?;
         refused(window.present(&[], When::After((0, 1))), ErrorCode::NotFound)?;
         invalid(window.present(&[], When::After((window.present(&[], When::Next)?, 0))))
-    }
-}
+    }),
+];

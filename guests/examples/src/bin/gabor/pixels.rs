@@ -29,13 +29,13 @@ impl Gabor {
     /// `phase` is in cycles.
     pub fn fill(&self, image: &mut [f32], phase: f32) {
         let (sine, cosine) = (-TAU * phase).sin_cos();
-        let [cosines, sines] = self.across.each_ref().map(|wave| wave.as_chunks::<16>().0);
+        let [cosines, sines] = &self.across;
         for (y, row) in image.chunks_exact_mut(SIDE).enumerate() {
             let (real, imaginary) = (self.down[0][y] * MEAN * CONTRAST, self.down[1][y] * MEAN * CONTRAST);
             let (real, imaginary) = (real * cosine - imaginary * sine, real * sine + imaginary * cosine);
-            // Runs of a fixed length become SIMD instructions.
-            for ((pixels, cosines), sines) in row.as_chunks_mut::<16>().0.iter_mut().zip(cosines).zip(sines) {
-                *pixels = std::array::from_fn(|x| MEAN + sines[x] * real + cosines[x] * imaginary);
+            // The compiler turns this loop into SIMD instructions.
+            for ((pixel, cosine), sine) in row.iter_mut().zip(cosines).zip(sines) {
+                *pixel = MEAN + sine * real + cosine * imaginary;
             }
         }
     }
