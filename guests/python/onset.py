@@ -250,9 +250,9 @@ def wait_key(codes: Sequence[str], since: int = 0, deadline: int | None = None) 
     """
     while (event := input.wait(deadline)) and (deadline is None or event.time <= deadline):
         kind = event.kind
-        if isinstance(kind, input.EventKind_KeyDown) and not kind.value.repeat:
-            if event.time >= since and kind.value.code in codes:
-                return kind.value.code, event.time
+        key = kind.value if isinstance(kind, input.EventKind_KeyDown) else None
+        if key and not key.repeat and event.time >= since and key.code in codes:
+            return key.code, event.time
     return None
 
 

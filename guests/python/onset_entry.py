@@ -25,7 +25,7 @@ def _status() -> bool:
         if isinstance(stop.code, str):
             print(stop.code, file=sys.stderr)
         return not stop.code
-    except BaseException as cause:
+    except BaseException as cause:  # noqa: BLE001 - whatever ends the guest gets its traceback
         trace = cause.__traceback__.tb_next if cause.__traceback__ else None
         text = "".join(traceback.format_exception(type(cause), cause, trace))
         print(text.replace(f'"{_HOME}/', '"'), end="", file=sys.stderr)

@@ -25,7 +25,6 @@ pub(crate) enum Role {
     /// Only drawn into and copied from.
     Attachment,
     /// Shared with another API, which owns it between our commands. OpenGL puts the bottom row first.
-    #[cfg_attr(not(target_os = "linux"), expect(dead_code))]
     Shared { bottom_up: bool },
 }
 
