@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use onset_toolchain::{output, run};
 
-use crate::{announce, command, root, target};
+use crate::{PUBLISHED, announce, command, root, target};
 
 /// Copies every file that is not ignored, committed or not, into a new repository.
 fn copy_tree(tree: &Path) -> Result<()> {
@@ -13,7 +13,7 @@ fn copy_tree(tree: &Path) -> Result<()> {
     std::fs::create_dir_all(tree)?;
     let git = |arguments: &str| {
         let mut git = command("git", "-c user.name=Onset -c user.email=onset@localhost -c commit.gpgsign=false");
-        // With fixed dates the same files make the same commit, which cargo then does not build again.
+        // With fixed dates the same files make the same commit, which need not be built again.
         git.envs(["GIT_AUTHOR_DATE", "GIT_COMMITTER_DATE"].map(|name| (name, "2000-01-01T00:00:00Z")));
         git.arg("--git-dir").arg(tree.join(".git")).args(arguments.split(' '));
         git
@@ -46,19 +46,21 @@ fn add_defects(tree: &Path) -> Result<()> {
 pub fn build() -> Result<()> {
     let tree = target("copy");
     copy_tree(&tree)?;
+    let commit = output(command("git", "rev-parse HEAD").current_dir(&tree));
+    if commit.is_some() && std::fs::read_to_string(target("debug/copied-commit")).ok() == commit {
+        return Ok(());
+    }
+    // The dependencies are shared with the workspace. Our own crates go, or cargo would take an older commit's for these.
+    run(&mut command("cargo", &format!("clean --quiet {PUBLISHED}")))?;
     announce("installing from git, as a user would");
     let mut install = command("cargo", "install onset --locked --debug --force --root target/test-install --git");
     run(install.arg(format!("file://{}", tree.display())))?;
 
-    let commit = output(command("git", "rev-parse HEAD").current_dir(&tree));
-    if commit.is_some() && std::fs::read_to_string(target("mutant-commit")).ok() == commit {
-        return Ok(());
-    }
     announce("building a host with defects, for the conformance suite to find");
     add_defects(&tree)?;
     // Another version and another name keep its files apart from the real host's, whose dependencies it shares.
     replace(&tree.join("Cargo.toml"), &format!("version = \"{}\"", env!("CARGO_PKG_VERSION")), "version = \"0.0.0\"")?;
     replace(&tree.join("host/cli/Cargo.toml"), "name = \"onset\"", "name = \"onset-mutant\"")?;
     run(command("cargo", "build --workspace --bin onset-mutant").current_dir(&tree))?;
-    Ok(std::fs::write(target("mutant-commit"), commit.unwrap_or_default())?)
+    Ok(std::fs::write(target("debug/copied-commit"), commit.unwrap_or_default())?)
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use onset_toolchain::{RUST_TARGET, Rust, run};
 
 use crate::setup::WINDOWS;
-use crate::{announce, command, root, target};
+use crate::{PUBLISHED, announce, command, root, target};
 
 fn rust() -> Result<()> {
     for workspace in [root().to_owned(), root().join("guests")] {
@@ -16,8 +16,7 @@ fn rust() -> Result<()> {
     check.args(["--locked", "--package", "onset-present", "--target-dir"]).arg(target("windows"));
     run(check.current_dir(root()))?;
     // `cargo install --git` has just built these crates, so packaging need not build them a third time.
-    let published = "--package onset --package onset-present --package onset-runtime --package onset-toolchain";
-    run(&mut command("cargo", &format!("package --quiet --locked --allow-dirty --no-verify {published}")))?;
+    run(&mut command("cargo", &format!("package --quiet --locked --allow-dirty --no-verify {PUBLISHED}")))?;
     let mut package = Rust::for_target(RUST_TARGET)?.cargo("package");
     package.args(["--quiet", "--allow-dirty", "--no-verify", "--package", "onset-guest", "--target-dir"]);
     run(package.arg(target("wasm")).current_dir(root().join("guests")))

@@ -21,6 +21,8 @@ const USAGE: &str = "cargo xtask COMMAND
     bench [FILTER]   run the benchmarks beside their peers, and write target/bench.json
     dist             make the archive in target/dist";
 
+const PUBLISHED: &str = "--package onset --package onset-present --package onset-runtime --package onset-toolchain";
+
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is in the workspace")
 }

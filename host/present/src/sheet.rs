@@ -24,6 +24,13 @@ pub(crate) struct Sheet {
     pub rows: Vec<Row>,
 }
 
+/// A spreadsheet's failed formula, such as `#DIV/0!`, `#N/A` or `####`, is no comment: its row would be lost in silence.
+fn is_comment(first_cell: &str) -> bool {
+    first_cell
+        .strip_prefix('#')
+        .is_some_and(|rest| rest.is_empty() || rest.contains(|c: char| c.is_lowercase() || c == ' '))
+}
+
 impl Sheet {
     /// Reads the table under the first row for which `is_header` holds. `expected` describes that row.
     pub fn parse(bytes: &[u8], is_header: impl Fn(&[String]) -> bool, expected: &str) -> Result<Self> {
@@ -34,7 +41,7 @@ impl Sheet {
             let Some(header) = named.find(|row| is_header(&row.cells)) else { continue };
             // Files that were joined end to end repeat their header.
             let repeats = |row: &Row| row.cells.iter().map(|cell| words(cell)).eq(header.cells.iter().cloned());
-            let rows: Vec<_> = rows.filter(|row| !row.cell(0).starts_with('#') && !repeats(row)).collect();
+            let rows: Vec<_> = rows.filter(|row| !is_comment(row.cell(0)) && !repeats(row)).collect();
             if let Some(row) = rows.iter().find(|row| row.cells.len() > header.cells.len()) {
                 return Err(row.fault(format!(
                     "it has {} cells but the header has {}; if commas are decimal marks, separate cells with semicolons",

@@ -151,7 +151,7 @@ mod tests {
 
     #[test]
     fn mistakes_name_their_line() {
-        for row in ["1,key,Spacebar", "-1,key,a", "1,press,a", "1,wheel,3"] {
+        for row in ["1,key,Spacebar", "-1,key,a", "1,press,a", "1,wheel,3", "#DIV/0!,key,a"] {
             let message = Script::from_csv(format!("time,kind,value\n{row}").as_bytes()).unwrap_err().message;
             assert!(message.starts_with("line 2: "), "{message}");
         }
