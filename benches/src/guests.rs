@@ -78,18 +78,20 @@ pub fn pixel_loop(results: &mut Results) {
 
 pub fn recording(lab: &Lab, results: &mut Results) {
     let guest = load(Engine::new(None), "stream");
-    for (size, frames, target) in [("1920x1080", 600, Some(1.02)), ("8x8", 20_000, None)] {
-        results.compare(&format!("recording stream, {size} / not recording"), "ms", target, || {
-            [Some(lab.path("run")), None].map(|out| {
-                let (mut options, start) = (Options::default(), Instant::now());
-                (options.out, options.frames) = (out, Some(frames));
-                run(&guest, Display::Virtual(format!("virtual:{size}").parse().expect("it is a display")), options);
-                let time = start.elapsed().as_secs_f64() * 1e3 / frames as f64;
-                _ = std::fs::remove_dir_all(lab.path("run"));
-                time
-            })
-        });
-    }
+    let frame = |size: &str, frames: u64, is_recorded: bool| {
+        let (mut options, start) = (Options::default(), Instant::now());
+        (options.out, options.frames) = (is_recorded.then(|| lab.path("run")), Some(frames));
+        run(&guest, Display::Virtual(format!("virtual:{size}").parse().expect("it is a display")), options);
+        let time = start.elapsed().as_secs_f64() * 1e3 / frames as f64;
+        _ = std::fs::remove_dir_all(lab.path("run"));
+        time
+    };
+    // Pixels are not recorded, so the cost is that of any size. It is found at a small one, where noise does not hide it.
+    results.compare("stream at 1080p, and its recording / alone", "ms", Some(1.02), || {
+        let costs = (0..5).map(|_| frame("8x8", 4000, true) - frame("8x8", 4000, false)).collect();
+        let alone = frame("1920x1080", 600, false);
+        [alone + quantile(costs, 0.5), alone]
+    });
     if results.wants("million frames") {
         let (start, mut command) = (
             Instant::now(),
