@@ -1,42 +1,46 @@
 //! Vulkan calls that fail, by way of the test display layer.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use onset_tests::{Lab, Server};
-use serde_json::json;
+use serde_json::{Value, json};
 
-const RUN: &str = "run @test-program --size 16x16 --out run -- everything";
+/// A source of onsets, and the flags of a run. The later runs are there for the calls that the first does not make.
+const RUNS: [(&str, &str); 3] = [
+    ("present-timing", "--size 16x16 -- everything"),
+    ("display-timing", "--output screen --hdr hdr10 -- everything"),
+    ("present-wait", "--size 16x16 --allow gl --frames 3 -- gl-numbered"),
+];
 
 /// Each kind of call fails at its first, middle and last use; with ONSET_EVERY_FAULT set, at every use.
 #[test]
 fn each_fallible_call_fails_cleanly() {
-    let server = Server::xvfb("64x64x24");
-    let lab = |script| Lab::on(&server).with_layer(script);
-    let traced = lab(json!({ "trace": true, "hz": 1000, "timing": ["present-timing"] }));
-    traced.onset(RUN).ok();
-    let mut counts = BTreeMap::<String, u32>::new();
-    traced
-        .logged("call")
-        .iter()
-        .for_each(|line| *counts.entry(line["call"].as_str().unwrap().into()).or_default() += 1);
-    assert!(counts.len() > 30, "{counts:?}");
+    let (server, mut tried) = (Server::xvfb("64x64x24"), BTreeSet::new());
     let every = std::env::var_os("ONSET_EVERY_FAULT").is_some();
-    for (call, count) in counts {
-        for nth in (1..=count).filter(|nth| every || [1, count / 2, count].contains(nth)) {
-            // VK_ERROR_OUT_OF_HOST_MEMORY, which any of them may give.
-            let faults = json!([{ "call": call, "nth": nth, "result": -1 }]);
-            let lab = lab(json!({ "faults": faults, "hz": 1000, "timing": ["present-timing"] }));
-            println!("{call} {nth} of {count}");
-            let run = lab.onset(RUN);
-            let is_told = [1, 3].contains(&run.status) && run.stderr.contains("onset: ");
-            assert!(run.status == 0 || is_told, "{run:?}");
-            assert!(nth > 1 || !lab.logged("injected").is_empty());
-            if run.status == 0 {
+    for (source, flags) in RUNS {
+        let run = |faults: Value| {
+            let script = json!({ "trace": true, "faults": faults, "hz": 1000, "hdr": true, "timing": [source] });
+            let lab = Lab::on(&server).with_layer(script);
+            (lab.onset(&format!("run @test-program --out run {flags}")), lab)
+        };
+        let ((whole, traced), mut counts) = (run(json!([])), BTreeMap::<String, u32>::new());
+        whole.ok();
+        for line in traced.logged("call") {
+            *counts.entry(line["call"].as_str().unwrap().into()).or_default() += 1;
+        }
+        for (call, count) in counts.into_iter().filter(|(call, _)| tried.insert(call.clone())) {
+            for nth in (1..=count).filter(|nth| every || [1, count / 2, count].contains(nth)) {
+                println!("{call} {nth} of {count}");
+                // VK_ERROR_OUT_OF_HOST_MEMORY, which any of them may give.
+                let (ended, lab) = run(json!([{ "call": call, "nth": nth, "result": -1 }]));
+                assert!(nth > 1 || !lab.logged("injected").is_empty());
                 // Some calls have a way round, such as another source of onsets.
-                assert_eq!(lab.table("run/frames.csv").len(), 3);
+                let is_whole = ended.status == 0 && lab.table("run/frames.csv").len() == 3;
+                assert!(is_whole || ([1, 3].contains(&ended.status) && ended.stderr.contains("onset: ")), "{ended:?}");
             }
         }
     }
+    assert!(tried.len() > 45, "{tried:?}");
 }
 
 #[test]
