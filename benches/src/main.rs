@@ -5,6 +5,7 @@ mod guests;
 mod host;
 mod peers;
 mod results;
+mod scheduling;
 
 use anyhow::Result;
 use onset_present::Desktop;
@@ -22,6 +23,7 @@ fn main() -> Result<()> {
     let (lab, results) = (Lab::on(&server), &mut Results::new(std::env::args().skip(1).collect()));
     peers::compare(&lab, results)?;
     peers::scale(&lab, results);
+    scheduling::measure(results);
     guests::write(results);
     guests::pixel_loop(results);
     guests::recording(&lab, results);

@@ -3,24 +3,24 @@
 // The whole interface is here as modules (`onset.textures`, `onset.timing` and so on), typed from the WIT. The rest is
 // short ways to do what every experiment does. Times are nanoseconds as `bigint`, and colours are linear light.
 
-import * as color from "onset:present/color@0.1.0";
-import * as devices from "onset:present/devices@0.1.0";
-import * as draw from "onset:present/draw@0.1.0";
-import * as gl from "onset:present/gl@0.1.0";
-import * as images from "onset:present/images@0.1.0";
-import * as input from "onset:present/input@0.1.0";
-import * as log from "onset:present/log@0.1.0";
-import * as stimuli from "onset:present/stimuli@0.1.0";
-import * as textures from "onset:present/textures@0.1.0";
-import * as timing from "onset:present/timing@0.1.0";
-import * as window from "onset:present/window@0.1.0";
+import * as color from "onset:present/color@0.1.1";
+import * as devices from "onset:present/devices@0.1.1";
+import * as draw from "onset:present/draw@0.1.1";
+import * as gl from "onset:present/gl@0.1.1";
+import * as images from "onset:present/images@0.1.1";
+import * as input from "onset:present/input@0.1.1";
+import * as log from "onset:present/log@0.1.1";
+import * as stimuli from "onset:present/stimuli@0.1.1";
+import * as textures from "onset:present/textures@0.1.1";
+import * as timing from "onset:present/timing@0.1.1";
+import * as window from "onset:present/window@0.1.1";
 import { getArguments } from "wasi:cli/environment@0.2.0";
 
 export { color, devices, draw, gl, images, input, log, stimuli, textures, timing, window };
 
-/** @typedef {import("onset:present/types@0.1.0").When} When */
-/** @typedef {import("onset:present/types@0.1.0").Point} Point */
-/** @typedef {import("onset:present/types@0.1.0").Rect} Rect */
+/** @typedef {import("onset:present/types@0.1.1").When} When */
+/** @typedef {import("onset:present/types@0.1.1").Point} Point */
+/** @typedef {import("onset:present/types@0.1.1").Rect} Rect */
 /** @typedef {number | number[]} Color A grey, or red, green, blue and perhaps opacity. */
 
 export const MILLISECOND = 1_000_000n;

@@ -3,7 +3,7 @@
 use onset_tests::{Lab, Server, built, root};
 use serde_json::json;
 
-fn passes(lab: &Lab, flags: &str, most_skipped: usize) {
+pub fn passes(lab: &Lab, flags: &str, most_skipped: usize) {
     let mut run = lab.start(&format!("conformance --json --junit junit.xml {flags}"));
     run.patience *= 4;
     let run = run.finish();
@@ -32,11 +32,24 @@ fn the_suite_passes_on_weston() {
     passes(&Lab::on(&Server::weston("pixman")), "", 35);
 }
 
+/// What these servers add is their timing, and their windows.
+#[test]
+fn the_cases_that_need_a_display_pass_on_xorg_mutter_and_xwayland() {
+    let _machine = onset_tests::quiet();
+    for server in [Server::xorg(60), Server::mutter(60), Server::xwayland()] {
+        let run = Lab::on(&server).onset("conformance --json --filter timing.,window.,textures.raw,lifecycle.");
+        let cases = run.json()["cases"].as_array().unwrap().clone();
+        let count = |result: &str| cases.iter().filter(|case| case["result"] == result).count();
+        let failed: Vec<_> = cases.iter().filter(|case| case["result"] == "fail").collect();
+        assert!(failed.is_empty() && count("pass") >= 20, "{failed:#?}");
+    }
+}
+
 #[test]
 fn the_case_that_needs_a_failing_driver_passes_with_one() {
     let server = Server::xvfb("64x64x24");
-    // VK_ERROR_OUT_OF_DEVICE_MEMORY.
-    let faults = json!([{ "call": "vkCreateImage", "nth": 20, "result": -2 }]);
+    // VK_ERROR_OUT_OF_DEVICE_MEMORY, once the window has made its own images.
+    let faults = json!([{ "call": "vkCreateImage", "nth": 60, "result": -2 }]);
     let run = Lab::on(&server)
         .with_layer(json!({ "faults": faults, "hz": 240 }))
         .onset("conformance --json --filter out-of-memory");

@@ -3,7 +3,11 @@
 use onset_tests::{Lab, Running, Server, built, eventually};
 
 fn example(server: &Server, name: &str, arguments: &str) -> Running {
-    let lab = Lab::on(server).with("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation");
+    example_in(Lab::on(server), name, arguments)
+}
+
+pub fn example_in(lab: Lab, name: &str, arguments: &str) -> Running {
+    let lab = lab.with("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation");
     let lab = lab.with("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT");
     Running::start(lab.command(built(&format!("debug/{name}")), arguments).current_dir("/"))
 }

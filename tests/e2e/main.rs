@@ -3,6 +3,7 @@
 mod color;
 mod conformance;
 mod documents;
+mod drivers;
 mod faults;
 mod input;
 mod install;
@@ -13,8 +14,11 @@ mod renderer;
 mod replay;
 mod report;
 mod sandbox;
+mod scheduling;
+mod second_driver;
 mod soak;
 mod timing;
+mod trust;
 mod windows;
 
 use onset_tests::Screenshot;

@@ -4,13 +4,16 @@ use onset_tests::{Lab, Row, Server};
 use serde_json::{Value, json};
 
 /// The reds of the frames that the layer holds back by two refreshes.
-const LATE: [u8; 4] = [33, 71, 96, 122];
+pub const LATE: [u8; 4] = [33, 71, 96, 122];
 
 /// Runs the guest `numbered`, and gives each frame's row with the time at which the layer showed it, on the run's clock.
-fn numbered(script: Value) -> Vec<(Row, i64)> {
+pub fn numbered(script: Value) -> Vec<(Row, i64)> {
     let server = Server::xvfb("32x32x24");
-    let lab = Lab::on(&server).with_layer(script);
-    lab.onset("run @test-program --fullscreen --frames 130 --out run -- numbered").ok();
+    numbered_in(&Lab::on(&server).with_layer(script), "--fullscreen")
+}
+
+pub fn numbered_in(lab: &Lab, place: &str) -> Vec<(Row, i64)> {
+    lab.onset(&format!("run @test-program {place} --frames 130 --out run -- numbered")).ok();
     let (origin, log) = (lab.summary("run")["clock_origin_ns"].as_i64().unwrap(), lab.logged("onset"));
     let shown = |row: Row| {
         let line =
@@ -23,7 +26,7 @@ fn numbered(script: Value) -> Vec<(Row, i64)> {
 }
 
 /// The layer's log is the truth. A busy machine adds misses of its own to the injected ones, and those must be told too.
-fn check(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&Row) -> i64) {
+pub fn check(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&Row) -> i64) {
     let refreshes = |span: i64| span as f64 * hz / 1e9;
     for (index, (row, truth)) in frames.iter().enumerate() {
         assert_eq!((&row["source"], &row["status"]), (source, "shown"), "{row:?}");
@@ -46,27 +49,38 @@ fn check(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&Row) 
     }
 }
 
-fn at_each_rate(source: &str, tolerance: fn(&Row) -> i64) {
-    for (hz, depth) in [(59.94, 0), (144.0, 2), (500.0, 1)] {
-        check(&numbered(json!({ "timing": [source], "hz": hz, "depth": depth, "late": LATE })), source, hz, tolerance);
+const RATES: [(f64, u32); 3] = [(59.94, 0), (144.0, 2), (500.0, 1)];
+
+fn at_each_rate(source: &str) {
+    for (hz, depth) in RATES {
+        let script = json!({ "timing": [source], "hz": hz, "depth": depth, "late": LATE, "clock": "monotonic" });
+        check(&numbered(script), source, hz, |_| 0);
     }
 }
 
 #[test]
 fn present_timing_gives_the_displays_own_onsets() {
-    at_each_rate("present-timing", |_| 0);
-    let frames = numbered(json!({ "timing": ["present-timing"], "hz": 144, "local_clock": true, "late": LATE }));
-    check(&frames, "present-timing", 144.0, |row| row.number("uncertainty_ns"));
+    at_each_rate("present-timing");
+    for clock in ["swapchain", "stage"] {
+        let frames = numbered(json!({ "timing": ["present-timing"], "hz": 144, "clock": clock, "late": LATE }));
+        check(&frames, "present-timing", 144.0, |row| row.number("uncertainty_ns"));
+        assert!(frames.iter().all(|(row, _)| (1..1_000_000).contains(&row.number("uncertainty_ns"))));
+    }
 }
 
 #[test]
 fn display_timing_gives_the_displays_own_onsets() {
-    at_each_rate("display-timing", |_| 0);
+    at_each_rate("display-timing");
 }
 
+/// On Mesa's direct display, the one place where the wake-up is known to be the page flip's.
 #[test]
 fn present_wait_is_within_its_stated_uncertainty() {
-    at_each_rate("present-wait", |row| row.number("uncertainty_ns"));
+    for (hz, depth) in RATES {
+        let lab =
+            Lab::headless().with_layer(json!({ "timing": ["present-wait"], "hz": hz, "depth": depth, "late": LATE }));
+        check(&numbered_in(&lab, "--output TEST-1"), "present-wait", hz, |row| row.number("uncertainty_ns"));
+    }
 }
 
 #[test]
@@ -88,13 +102,15 @@ fn the_best_source_that_answers_is_used() {
     }
 }
 
+/// Given a target, Mesa would present a millisecond before it, and report the target.
 #[test]
 fn with_variable_refresh_a_frame_comes_when_it_is_due() {
-    let frames = numbered(json!({ "timing": ["present-timing"], "hz": 144, "variable": true }));
+    let _machine = onset_tests::quiet();
+    let frames = numbered(json!({ "timing": ["present-timing"], "hz": 60, "variable": true }));
     assert!(frames.iter().all(|(row, truth)| row.number("onset_ns") == *truth));
     let delays: Vec<_> =
-        frames.iter().skip(15).step_by(20).map(|(row, truth)| truth - row.number("requested_ns")).collect();
-    assert!(delays.iter().all(|&delay| delay >= 0) && delays.contains(&0), "{delays:?}");
+        frames.iter().skip(10).step_by(20).map(|(row, truth)| truth - row.number("requested_ns")).collect();
+    assert!(delays.iter().all(|&delay| delay >= 0) && delays.iter().any(|&delay| delay < 4_000_000), "{delays:?}");
 }
 
 #[test]
@@ -106,6 +122,12 @@ fn diagnose_passes_a_synchronised_display_and_fails_xvfb() {
     let reds: Vec<_> = lab.logged("pixel").iter().rev().take(4).map(|line| line["pixel"][2].clone()).collect();
     assert_eq!(reds, [255, 0, 255, 0]);
     assert_eq!(lab.onset("report run --json").ok().json()["frames"], 60);
+    for way in ["after", "at"] {
+        let [frames, on_time, late, early] = ["frames", "on_time", "late", "early"].map(|name| &figures[way][name]);
+        assert!(*frames == 6 && *early == 0 && on_time.as_u64().unwrap() + late.as_u64().unwrap() == 6, "{figures}");
+    }
+    let held: Vec<_> = lab.logged("target").iter().rev().take(13).map(|line| line["target"] != 0).collect();
+    assert_eq!(held, [[true; 12].as_slice(), &[false]].concat());
 
     let lab = Lab::on(&server);
     assert_eq!(lab.onset("diagnose --frames 30 --size 32x32 --json").expect(3, "").json()["source"], "estimate");
@@ -113,6 +135,26 @@ fn diagnose_passes_a_synchronised_display_and_fails_xvfb() {
     let run = lab.onset("run @patch --size 32x32 --frames 5 --out run").expect(0, "source estimate");
     assert_eq!(run.stderr.matches("warning").count(), 1);
     assert!(lab.table("run/frames.csv").iter().all(|row| &row["source"] == "estimate"));
+}
+
+#[test]
+fn diagnose_counts_scheduled_frames_that_are_late_and_leaves_a_small_folder() {
+    let server = Server::xvfb("32x32x24");
+    // Each white frame comes two refreshes late.
+    let lab = Lab::on(&server).with_layer(json!({ "timing": ["display-timing"], "hz": 240, "late": [255] }));
+    let printed = lab.onset("diagnose --fullscreen --out run").stdout;
+    let files = lab.files("run");
+    let saved: Value = serde_json::from_slice(&files["diagnosis.json"]).unwrap();
+    for way in ["after", "at"] {
+        assert!(saved["findings"][way]["late"].as_u64() >= Some(15), "{saved}");
+    }
+    assert_eq!(saved["machine"]["gpus"][0]["name"], "Test GPU");
+    assert_eq!(String::from_utf8_lossy(&files["diagnosis.txt"]), printed);
+    assert!(files.values().map(Vec::len).sum::<usize>() < 100_000);
+
+    lab.onset("diagnose --hdr hdr10 --out refused").expect(3, "HDR");
+    let saved: Value = serde_json::from_slice(&lab.read("refused/diagnosis.json")).unwrap();
+    assert!(saved["error"].to_string().contains("HDR") && saved["machine"]["gpus"][0].is_object());
 }
 
 #[test]

@@ -60,6 +60,13 @@ impl Lab {
         self
     }
 
+    /// With Chromium's SwiftShader as the only driver.
+    pub fn with_swiftshader(self) -> Self {
+        let driver = Path::new("/usr/lib/chromium/vk_swiftshader_icd.json");
+        assert!(driver.exists(), "SwiftShader is missing; `cargo xtask test` installs it");
+        self.with("VK_ICD_FILENAMES", driver)
+    }
+
     /// Loads the test display layer, with a script as in `tests/display-layer/src/script.rs`.
     pub fn with_layer(self, mut script: Value) -> Self {
         let manifest = std::fs::read_to_string(root("tests").join("display-layer/manifest.json")).unwrap();

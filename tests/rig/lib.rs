@@ -1,6 +1,8 @@
 //! Display servers, and a place to run programs on them, for the end-to-end tests and the benchmarks.
 #![allow(missing_docs)]
 
+mod flips;
+mod held;
 mod lab;
 mod process;
 mod server;
@@ -9,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 
+pub use held::{Held, held_frames};
 pub use lab::{Lab, Row};
 pub use process::{Finished, Running};
 pub use server::{Screenshot, Server};

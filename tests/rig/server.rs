@@ -1,8 +1,8 @@
-//! Xvfb and Weston, and their own screenshots.
+//! Display servers, and their own screenshots.
 
 use std::process::Command;
 
-use crate::{Running, eventually};
+use crate::{Running, built, eventually};
 
 pub struct Server {
     /// The window manager comes first, to be ended first.
@@ -57,11 +57,69 @@ impl Server {
         server
     }
 
-    pub fn weston(renderer: &str) -> Self {
+    /// Xorg, 640 by 480, whose Present extension shows Mesa's frames by a timer. It closes each refresh half a refresh
+    /// ahead.
+    pub fn xorg(hz: u32) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let settings = include_str!("xorg/xorg.conf")
+            .replace("MODULES", built("xorg-modules").to_str().unwrap())
+            .replace("MEGAHERTZ", &(f64::from(800 * 525 * hz) / 1e6).to_string());
+        std::fs::write(folder.path().join("xorg.conf"), settings).unwrap();
+        let mut xorg = Command::new("/usr/lib/xorg/Xorg");
+        xorg.args("-displayfd 1 -noreset -nolisten tcp -novtswitch -sharevts -fakescreenfps".split(' '));
+        xorg.arg(hz.to_string()).arg("-config").arg(folder.path().join("xorg.conf"));
+        let mut server = Running::start(xorg.arg("-logfile").arg(folder.path().join("log")));
+        let environment = vec![("DISPLAY".into(), format!(":{}", server.line("")))];
+        Self { processes: vec![server], environment, folder }
+    }
+
+    /// Xwayland, as one window of Weston's.
+    pub fn xwayland() -> Self {
+        let mut server = Self::weston("pixman");
+        let mut xwayland = Running::start(server.command("Xwayland").args(["-displayfd", "1", "-noreset", "-shm"]));
+        server.environment = vec![("DISPLAY".into(), format!(":{}", xwayland.line("")))];
+        server.processes.insert(0, xwayland);
+        server
+    }
+
+    /// The same X server, but saying that it flipped each frame that it copied. None flips without a GPU.
+    pub fn with_flips(mut self) -> Self {
+        self.environment[0].1 = crate::flips::relay(&self.environment[0].1);
+        self
+    }
+
+    /// The place for a Wayland compositor, which has yet to be started.
+    pub fn wayland() -> Self {
         let folder = tempfile::tempdir().unwrap();
         let environment = [("XDG_RUNTIME_DIR", folder.path().to_str().unwrap()), ("WAYLAND_DISPLAY", "onset-test")];
         let environment = environment.map(|(name, value)| (name.into(), value.into())).into();
-        let mut server = Self { processes: Vec::new(), environment, folder };
+        Self { processes: Vec::new(), environment, folder }
+    }
+
+    /// Mutter with a virtual monitor of 640 by 480, which it paints by a timer.
+    pub fn mutter(hz: u32) -> Self {
+        Self::wayland().with_mutter(hz, &["mutter"])
+    }
+
+    /// `program` starts a Mutter.
+    pub fn with_mutter(mut self, hz: u32, program: &[&str]) -> Self {
+        let home = self.folder.path();
+        let address = format!("--address=unix:path={}/bus", home.display());
+        let mut bus = Running::start(self.command("dbus-daemon").args(["--session", "--print-address", &address]));
+        let mut mutter = self.command(program[0]);
+        mutter.args(&program[1..]).args("--headless --wayland --no-x11 --wayland-display onset-test".split(' '));
+        mutter.args(["--virtual-monitor", &format!("640x480@{hz}")]).env_remove("WAYLAND_DISPLAY");
+        // Its own bus stands in for the system's too, so that it never reaches the machine's real seat.
+        let address = bus.line("unix:");
+        mutter.env("DBUS_SESSION_BUS_ADDRESS", &address).env("DBUS_SYSTEM_BUS_ADDRESS", &address);
+        let mutter = Running::start(mutter.env("HOME", home).env("GSETTINGS_BACKEND", "memory"));
+        eventually("Mutter's socket", || home.join("onset-test").exists().then_some(()));
+        self.processes = vec![mutter, bus];
+        self
+    }
+
+    pub fn weston(renderer: &str) -> Self {
+        let mut server = Self::wayland();
         let settings = "[shell]\nstartup-animation=none\npanel-position=none\nbackground-color=0xff000000\n";
         std::fs::write(server.folder.path().join("weston.ini"), settings).unwrap();
         let mut weston = server.command("weston");

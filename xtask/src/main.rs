@@ -1,6 +1,7 @@
 //! `cargo xtask`: set-up, builds, tests and benchmarks.
 
 mod copies;
+mod debian13;
 mod dist;
 mod guests;
 mod lint;
@@ -16,6 +17,7 @@ const USAGE: &str = "cargo xtask COMMAND
 
     demo             set up, build, and run the guest `gabor`
     test [FILTER]    set up, and run the linters and all tests, or only the tests whose names hold FILTER
+    platforms        set up and run the tests whose rigs are slow to make: HDR10 on a real compositor
     lint             run the linters alone
     guests           build every guest to target/guests/NAME.wasm
     bench [FILTER]   run the benchmarks beside their peers, and write target/bench.json
@@ -79,6 +81,14 @@ fn test(filter: &[String]) -> Result<()> {
     run(command("cargo", "test --locked --workspace --no-fail-fast --").args(filter))
 }
 
+fn platforms() -> Result<()> {
+    setup::for_testing()?;
+    debian13::unpack()?;
+    host("dev")?;
+    guests::rust()?;
+    run(&mut command("cargo", "test --locked --workspace --test platforms"))
+}
+
 fn every_guest(profile: &str) -> Result<PathBuf> {
     setup::for_guests()?;
     let onset = host(profile)?;
@@ -91,6 +101,7 @@ fn dispatch(arguments: &[String]) -> Result<()> {
     match arguments.split_first().map(|(name, rest)| (&**name, rest)) {
         Some(("demo", [])) => demo(),
         Some(("test", filter)) => test(filter),
+        Some(("platforms", [])) => platforms(),
         Some(("lint", [])) => setup::for_testing().and_then(|()| every_guest("dev")).and_then(|_| lint::all()),
         Some(("guests", [])) => every_guest("dev").map(drop),
         Some(("dist", [])) => dist::archive(&every_guest("release")?, &target("dist")),

@@ -9,10 +9,12 @@ use onset_toolchain::{COMPONENTIZE_PY, DEBIAN_C, DEBIAN_RUST, JCO, RUST_TARGET, 
 use crate::{announce, command, target};
 
 pub const WINDOWS: &str = "x86_64-pc-windows-msvc";
+pub const DEBIAN_KEYS: &str = "/usr/share/keyrings/debian-archive-keyring.gpg";
 const BACKPORTS: &str = "bookworm-backports";
 const MESA: [&str; 4] = ["mesa-vulkan-drivers", "libgl1-mesa-dri", "libegl-mesa0", "libglx-mesa0"];
 const LIBRARIES: &str = "libvulkan1 libegl1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libwayland-client0";
-const TEST_RIG: &str = "xvfb x11-apps xdotool openbox vulkan-validationlayers chromium git";
+const TEST_RIG: &str = "xvfb xwayland x11-apps xdotool openbox vulkan-validationlayers chromium git";
+const TIMED_SERVERS: &str = "xserver-xorg-core xserver-xorg-video-dummy xserver-xorg-dev pkg-config mutter dbus-daemon dbus-session-bus-common libglib2.0-bin";
 const PEERS: &str = "xvfb g++ pkg-config qt6-base-dev qt6-qpa-plugins libvulkan-dev libglu1-mesa libgl1";
 
 fn is_debian_12() -> bool {
@@ -36,24 +38,25 @@ fn update_lists() {
     ONCE.call_once(|| _ = run(&mut as_root("apt-get update")));
 }
 
+/// The address that apt has for a release of Debian.
+pub fn source_of(codename: &str) -> Option<String> {
+    update_lists();
+    let mut query = command("apt-get", "indextargets --format $(REPO_URI)");
+    output(query.arg(format!("Codename: {codename}")))?.lines().next().map(String::from)
+}
+
 /// The backports are on the same server as the machine's own Debian source.
 fn enable_backports() -> Result<()> {
-    update_lists();
-    let source_of = |codename: &str| {
-        let mut query = command("apt-get", "indextargets --format $(REPO_URI)");
-        output(query.arg(format!("Codename: {codename}")))?.lines().next().map(String::from)
-    };
     if source_of(BACKPORTS).is_some() {
         return Ok(());
     }
     let address = source_of("bookworm").context("apt has no source for Debian 12; add one, with its backports")?;
     let (draft, file) = (target("onset-backports.sources"), "/etc/apt/sources.list.d/onset-backports.sources");
     announce(format!("adding {BACKPORTS} to apt, in {file}"));
-    let keys = "/usr/share/keyrings/debian-archive-keyring.gpg";
     std::fs::create_dir_all(target(""))?;
     std::fs::write(
         &draft,
-        format!("Types: deb\nURIs: {address}\nSuites: {BACKPORTS}\nComponents: main\nSigned-By: {keys}\n"),
+        format!("Types: deb\nURIs: {address}\nSuites: {BACKPORTS}\nComponents: main\nSigned-By: {DEBIAN_KEYS}\n"),
     )?;
     run(as_root("install -m 644").arg(draft).arg(file))?;
     _ = run(&mut as_root("apt-get update"));
@@ -92,7 +95,7 @@ fn rust_for(triple: &str) -> Result<()> {
 }
 
 /// Runs `install` unless it has already succeeded for this list of packages.
-fn once(folder: &str, packages: &str, install: impl FnOnce() -> Result<()>) -> Result<()> {
+pub fn once(folder: &str, packages: &str, install: impl FnOnce() -> Result<()>) -> Result<()> {
     let stamp = target(folder).join("installed");
     if std::fs::read_to_string(&stamp).ok().as_deref() != Some(packages) {
         announce(format!("installing in target/{folder}: {packages}"));
@@ -142,10 +145,22 @@ pub fn for_guests() -> Result<()> {
     })
 }
 
+/// Xorg with Present events, and Mutter.
+fn timed_servers() -> Result<()> {
+    apt(["libdrm-dev"], true)?;
+    apt(TIMED_SERVERS.split(' '), false)?;
+    let flags =
+        output(&mut command("pkg-config", "--cflags xorg-server libdrm")).context("Xorg's headers are missing")?;
+    std::fs::create_dir_all(target("xorg-modules"))?;
+    let mut compiler = command("cc", &format!("-shared -fPIC -Wall -Werror {flags} tests/rig/xorg/dri3dummy.c -o"));
+    run(compiler.arg(target("xorg-modules/libdri3dummy.so")))
+}
+
 pub fn for_testing() -> Result<()> {
-    ensure!(cfg!(target_os = "linux"), "the tests need Linux, with Mesa 25, Weston 14 and: {TEST_RIG}");
+    ensure!(cfg!(target_os = "linux"), "the tests need Linux, with Mesa 25, Weston 14 and: {TEST_RIG} {TIMED_SERVERS}");
     apt(MESA.into_iter().chain(["weston"]), true)?;
     apt(LIBRARIES.split(' ').chain(TEST_RIG.split(' ')), false)?;
+    timed_servers()?;
     for (subcommand, component) in [("fmt", "rustfmt"), ("clippy", "clippy")] {
         if output(command("cargo", subcommand).arg("--version")).is_none() {
             announce(format!("adding {component}"));
@@ -161,5 +176,6 @@ pub fn for_testing() -> Result<()> {
 pub fn for_benchmarks() -> Result<()> {
     apt(MESA, true)?;
     apt(LIBRARIES.split(' ').chain(PEERS.split(' ')), false)?;
+    timed_servers()?;
     pip("tools/psychopy", "psychopy-lib")
 }

@@ -42,7 +42,7 @@ pub use textures::{Chain, Description, ImageShape, Layer, Region};
 pub use timing::{FrameResult, Source, Status};
 pub use types::*;
 pub use viewing::{CLIP_CORRECTION, Viewing};
-pub use window::{ColorSpace, Precision, PresentMode, Request, Window};
+pub use window::{ColorSpace, Grade, Precision, PresentMode, Request, Window};
 
 /// Exports a type that implements [`Renderer`], from a crate that is a `cdylib`.
 #[macro_export]

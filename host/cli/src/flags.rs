@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use onset_present::{
-    ColorSpace, Config, Desktop, Display, Format, Precision, PresentMode, Request, Size, Uuid, VirtualDisplay,
+    ColorSpace, Config, Desktop, Display, Format, Grade, Precision, PresentMode, Request, Size, Uuid, VirtualDisplay,
 };
 use onset_runtime::{Engine, Limits};
 
@@ -129,6 +129,9 @@ pub struct WindowFlags {
     /// Fail if onsets could only be estimated
     #[arg(long)]
     require_measured: bool,
+    /// Fail unless onsets are this good; `onset diagnose` gives a rig's grade
+    #[arg(long, value_name = "GRADE", value_parser = one_of(&Grade::ALL[..2]))]
+    require_grade: Option<Grade>,
     /// Fail unless the display has variable refresh; a virtual one then has
     #[arg(long)]
     variable_refresh: bool,
@@ -152,6 +155,7 @@ impl WindowFlags {
         (request.samples, request.present_mode, request.no_exclusive) =
             (self.samples, self.present_mode, self.no_exclusive);
         (request.require_measured, request.variable_refresh) = (self.require_measured, self.variable_refresh);
+        request.required_grade = self.require_grade;
         let mut config = Config::default();
         (config.overrides, config.device_extensions) = (request, self.device_extension.clone());
         prepare(&mut config, self.validate);

@@ -8,6 +8,7 @@ mod project;
 mod report;
 mod supervise;
 mod video;
+mod warnings;
 
 use clap::{Parser, Subcommand};
 

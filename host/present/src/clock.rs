@@ -32,6 +32,10 @@ impl Time {
         Self(self.0.saturating_add(ns.round() as u64))
     }
 
+    pub(crate) fn minus_ns(self, ns: f64) -> Self {
+        Self(self.0.saturating_sub(ns.round() as u64))
+    }
+
     /// Signed nanoseconds from `earlier`.
     pub(crate) fn ns_from(self, earlier: Self) -> f64 {
         (i128::from(self.0) - i128::from(earlier.0)) as f64

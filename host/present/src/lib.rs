@@ -66,7 +66,7 @@ pub use pixels::{Blend, Filter, Format, Pixels, Point, Rect, Rgba, Size};
 pub use request::{Granted, Precision, PresentMode, Request};
 pub use session::{Config, Display, Session};
 pub use texture::{Chain, Description, ImageShape, Region};
-pub use timing::{Counters, FrameResult, Source, Status, When};
+pub use timing::{Counters, Evidence, FrameResult, Grade, Source, Spacing, Status, Trust, When};
 pub use vulkan::{GpuInfo, GpuKind, Readback, Uuid};
 pub use window::Window;
 

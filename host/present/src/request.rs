@@ -6,7 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, ensure, listed};
 use crate::pixels::named_enum;
-use crate::{ColorSpace, Format, GpuInfo, GpuKind, Size, Source, Uuid};
+use crate::{ColorSpace, Format, GpuInfo, GpuKind, Grade, Size, Source, Trust, Uuid};
+
+/// Mesa states no luminance for it, and a compositor then ties 1.0 to its own white.
+pub(crate) const SCRGB_ON_WAYLAND: &str =
+    "a Wayland compositor may show scRGB's 1.0 at 203 nits and not at 80, which makes all light 2.5 times too bright";
 
 named_enum! {
     /// Bits per channel, in the order of Psychtoolbox's 0 to 6: `precision` of `wit/window.wit`.
@@ -68,6 +72,7 @@ pub struct Request {
     pub samples: Option<u32>,
     pub present_mode: Option<PresentMode>,
     pub require_measured: bool,
+    pub required_grade: Option<Grade>,
     pub variable_refresh: bool,
     /// An X11 window to draw in.
     pub parent_window: Option<u32>,
@@ -109,6 +114,27 @@ pub struct Granted {
     pub realtime: bool,
     /// The device extensions that are on.
     pub extensions: Vec<String>,
+    /// Whether its X server is Xwayland.
+    #[serde(default)]
+    pub xwayland: bool,
+    /// How good its onsets were as it opened. A run folder of release 0.1.0 does not say.
+    #[serde(default)]
+    pub trust: Option<Trust>,
+}
+
+impl Granted {
+    /// What the system is known to do to this window's colours, and how to avoid it.
+    pub fn color_warning(&self) -> Option<String> {
+        match self.color_space {
+            ColorSpace::Scrgb if self.system == "wayland" => Some(format!("{SCRGB_ON_WAYLAND}; use --hdr hdr10")),
+            ColorSpace::Srgb | ColorSpace::DisplayP3 if self.gpu.is_moltenvk() && self.system != "virtual" => Some(
+                "macOS matches this window's colours to the screen's profile, raw code values too; \
+                 use --color-space pass-through"
+                    .into(),
+            ),
+            _ => None,
+        }
+    }
 }
 
 /// A format and a colour space that a display takes together.
@@ -142,6 +168,11 @@ impl Request {
             samples: operator.samples.or(self.samples),
             present_mode: operator.present_mode.or(self.present_mode),
             require_measured: operator.require_measured || self.require_measured,
+            required_grade: operator
+                .required_grade
+                .into_iter()
+                .chain(self.required_grade)
+                .min_by_key(|&grade| grade as u8),
             variable_refresh: operator.variable_refresh || self.variable_refresh,
             parent_window: operator.parent_window.or(self.parent_window),
             no_exclusive: operator.no_exclusive || self.no_exclusive,
@@ -165,6 +196,23 @@ impl Request {
         }
         for format in &self.formats {
             ensure!(Precision::of(*format).is_some(), InvalidArgument, "no display takes the format {format}");
+        }
+        Ok(())
+    }
+
+    /// Fails if a real display's onsets are not as good as is required. A virtual display's pass, for dry runs.
+    pub(crate) fn check_trust(&self, source: Source, trust: &Trust) -> Result<()> {
+        ensure!(
+            !self.require_measured || source != Source::Estimate,
+            Unsupported,
+            "measured onsets are required, but here {trust}"
+        );
+        if let Some(required) = self.required_grade {
+            ensure!(
+                source == Source::Simulated || trust.grade.meets(required),
+                Unsupported,
+                "onsets of the grade `{required}` or better are required, but here {trust}"
+            );
         }
         Ok(())
     }

@@ -109,7 +109,11 @@ fn instance_extensions(display: &Display) -> Vec<&'static CStr> {
     let for_windows = |handle| {
         let names = ash_window::enumerate_required_extensions(handle).unwrap_or_default();
         // SAFETY: these are ash's own constant names.
-        names.iter().map(|&name| unsafe { CStr::from_ptr(name) }).collect()
+        let mut names: Vec<_> = names.iter().map(|&name| unsafe { CStr::from_ptr(name) }).collect();
+        if names.contains(&khr::xlib_surface::NAME) {
+            names.push(khr::xcb_surface::NAME);
+        }
+        names
     };
     let mut names: Vec<_> = match display {
         Display::Virtual(_) => return Vec::new(),
@@ -264,13 +268,13 @@ impl Session {
             let (plan, viewport) = (surface.plan(physical, request)?, surface.viewport.clone());
             let gpu = self.gpu(physical)?;
             let started = display::start(gpu.clone(), surface, plan, request.clone(), link.clone())?;
-            Ok(Parts { gpu, link, plan, started, viewport, output: Output::Presenter })
+            Parts::new(gpu, link, plan, started, viewport, Output::Presenter, request)
         };
         let parts = request.choose_gpu(&self.gpus(), |info| {
             attempt(&self.0.physical[info.index as usize - 1]).map_err(|cause| cause.message)
         });
         self.clock().check()?;
-        Window::new(self.clone(), parts?, request, Box::new((native, place, _charge)))
+        Window::new(self.clone(), parts?, Box::new((native, place, _charge)))
     }
 
     fn simulate(&self, physical: &Physical, request: &Request, link: Arc<Link>) -> Result<Parts> {
@@ -280,22 +284,9 @@ impl Session {
         let (simulation, rhythm) = Simulation::new(request)?;
         link.state.lock().ledger.rhythm = rhythm;
         let mode = Mode { size: request.size.unwrap_or(Request::DEFAULT_SIZE), refresh_hz: request.refresh_hz };
-        Ok(Parts {
-            gpu: self.gpu(physical)?,
-            link,
-            plan: Plan {
-                format,
-                space,
-                mode: request.mode(),
-                family: 0,
-                readable: false,
-                is_x11_windowed: false,
-                hdr: Default::default(),
-            },
-            started: Started { realtime: false, exclusive: false },
-            viewport: Viewport::fixed(mode),
-            output: Output::Simulation(simulation),
-        })
+        let plan = Plan { format, space, mode: request.mode(), family: 0, readable: false, hdr: Default::default() };
+        let output = Output::Simulation(simulation);
+        Parts::new(self.gpu(physical)?, link, plan, Started::default(), Viewport::fixed(mode), output, request)
     }
 
     /// The open device for a GPU. One that was lost is replaced.

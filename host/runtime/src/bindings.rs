@@ -24,4 +24,4 @@ wasmtime::component::bindgen!({
 pub use onset::present as wit;
 
 /// The version of the package in `wit/`.
-pub const VERSION: &str = "0.1.0";
+pub const VERSION: &str = "0.1.1";

@@ -31,6 +31,7 @@ mod renderer;
 mod run;
 mod tape;
 mod wasi;
+mod wire;
 
 pub use capture::{Capture, save_frame};
 pub use control::Control;

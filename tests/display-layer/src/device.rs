@@ -119,6 +119,9 @@ unsafe extern "system" fn submit(
     may_fail!("vkQueueSubmit");
     let device = of(queue);
     require(!device.is_present_queue(queue), "work is submitted to a queue that can't draw");
+    if count > 0 {
+        crate::gpu_time::submit(&*submits, fence);
+    }
     (device.api.fp_v1_0().queue_submit)(*device.queue.lock(), count, submits, fence)
 }
 

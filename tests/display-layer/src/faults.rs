@@ -69,7 +69,7 @@ fallible! {
     vkCreateFramebuffer(a b c d) vkCreateGraphicsPipelines(a b c d e f) vkCreateImage(a b c d) vkCreateImageView(a b c d)
     vkCreatePipelineLayout(a b c d) vkCreateQueryPool(a b c d) vkCreateRenderPass(a b c d) vkCreateSampler(a b c d)
     vkCreateSemaphore(a b c d) vkCreateShaderModule(a b c d) vkEndCommandBuffer(a)
-    vkGetFenceStatus(a b) vkGetMemoryFdKHR(a b c) vkGetPhysicalDeviceImageFormatProperties(a b c d e f g)
+    vkGetMemoryFdKHR(a b c) vkGetPhysicalDeviceImageFormatProperties(a b c d e f g)
     vkGetPhysicalDeviceImageFormatProperties2(a b c) vkGetQueryPoolResults(a b c d e f g h) vkMapMemory(a b c d e f)
-    vkResetCommandPool(a b c) vkResetFences(a b c) vkWaitForFences(a b c d e)
+    vkResetCommandPool(a b c) vkResetFences(a b c)
 }

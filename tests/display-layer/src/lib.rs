@@ -12,7 +12,9 @@ mod chain;
 mod device;
 mod direct;
 mod faults;
+mod gpu_time;
 mod physical;
+mod real_swapchain;
 mod script;
 mod swapchain;
 mod timing;
@@ -58,7 +60,9 @@ use lookup;
 
 unsafe fn own(name: &str) -> vk::PFN_vkVoidFunction {
     lookup! { name; "vkGetInstanceProcAddr" => instance_lookup, "vkGetDeviceProcAddr" => device_lookup }.or_else(|| {
-        [physical::find, device::find, swapchain::find, timing::find, direct::find].iter().find_map(|find| find(name))
+        let swapchains = if script::SCRIPT.real_swapchains { real_swapchain::find } else { swapchain::find };
+        let parts = [physical::find, device::find, gpu_time::find, swapchains, timing::find, direct::find];
+        parts.iter().find_map(|find| find(name))
     })
 }
 

@@ -6,7 +6,7 @@ use ash::vk::{self, Handle};
 
 use crate::chain::{self, Pair, below, body, enumerate, instance};
 use crate::faults::may_fail;
-use crate::script::{Device, SCRIPT};
+use crate::script::{Device, Driver, SCRIPT};
 use crate::{direct, lookup};
 
 pub unsafe fn find(name: &str) -> vk::PFN_vkVoidFunction {
@@ -17,7 +17,8 @@ pub unsafe fn find(name: &str) -> vk::PFN_vkVoidFunction {
         "vkGetPhysicalDeviceProperties2" => properties2,
         "vkGetPhysicalDeviceFeatures2" => features2,
         "vkGetPhysicalDeviceQueueFamilyProperties" => families,
-        "vkCreateXlibSurfaceKHR" => create_surface,
+        "vkCreateXcbSurfaceKHR" => create_xcb_surface,
+        "vkCreateXlibSurfaceKHR" => create_xlib_surface,
         "vkGetPhysicalDeviceSurfaceSupportKHR" => support,
         "vkGetPhysicalDeviceSurfaceCapabilitiesKHR" => capabilities,
         "vkGetPhysicalDeviceSurfaceCapabilities2KHR" => capabilities2,
@@ -90,6 +91,9 @@ unsafe extern "system" fn properties(physical: vk::PhysicalDevice, output: *mut 
     let real =
         instance().get_physical_device_properties(physical).device_type(vk::PhysicalDeviceType::from_raw(device.kind));
     *output = real.device_name(&name).unwrap_or(real);
+    if let Some(Driver::Mesa([major, minor])) = SCRIPT.driver {
+        (*output).driver_version = vk::make_api_version(0, major, minor, 0);
+    }
 }
 
 unsafe extern "system" fn properties2(physical: vk::PhysicalDevice, output: *mut vk::PhysicalDeviceProperties2<'_>) {
@@ -97,6 +101,17 @@ unsafe extern "system" fn properties2(physical: vk::PhysicalDevice, output: *mut
     properties(physical, &raw mut (*output).properties);
     if let Some(uuid) = body::<[u8; 16]>((*output).p_next, vk::StructureType::PHYSICAL_DEVICE_ID_PROPERTIES.as_raw()) {
         uuid[15] += played(physical).0 as u8;
+    }
+    let kind = vk::StructureType::PHYSICAL_DEVICE_DRIVER_PROPERTIES;
+    let about = chain::structures((*output).p_next).find(|&one| (*one).s_type == kind);
+    if let Some((about, driver)) = about.zip(SCRIPT.driver) {
+        let (id, info) = match driver {
+            Driver::Mesa(_) => (vk::DriverId::MESA_RADV, c"Mesa"),
+            Driver::Moltenvk => (vk::DriverId::MOLTENVK, c"1.4.0"),
+            Driver::Nvidia => (vk::DriverId::NVIDIA_PROPRIETARY, c"595.45"),
+        };
+        let about = &mut *about.cast::<vk::PhysicalDeviceDriverProperties<'_>>();
+        *about = about.driver_id(id).driver_info(info).unwrap_or(*about);
     }
 }
 
@@ -126,7 +141,18 @@ unsafe extern "system" fn families(
     _ = enumerate(&all, count, output);
 }
 
-unsafe extern "system" fn create_surface(
+unsafe extern "system" fn create_xcb_surface(
+    instance: vk::Instance,
+    info: *const vk::XcbSurfaceCreateInfoKHR<'_>,
+    allocator: *const vk::AllocationCallbacks<'_>,
+    made: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    may_fail!("vkCreateXcbSurfaceKHR");
+    crate::x11::WINDOW.store((*info).window, std::sync::atomic::Ordering::SeqCst);
+    below::<vk::PFN_vkCreateXcbSurfaceKHR>(c"vkCreateXcbSurfaceKHR")(instance, info, allocator, made)
+}
+
+unsafe extern "system" fn create_xlib_surface(
     instance: vk::Instance,
     info: *const vk::XlibSurfaceCreateInfoKHR<'_>,
     allocator: *const vk::AllocationCallbacks<'_>,
@@ -148,6 +174,11 @@ unsafe extern "system" fn support(
     vk::Result::SUCCESS
 }
 
+/// A window has one on the screen, those in the queue, and one to draw into. Mesa's direct display asks for just two.
+pub fn least_images(surface: vk::SurfaceKHR) -> u32 {
+    if surface.as_raw() == direct::SURFACE { 2 } else { SCRIPT.depth.ceil() as u32 + 3 }
+}
+
 unsafe extern "system" fn capabilities(
     physical: vk::PhysicalDevice,
     surface: vk::SurfaceKHR,
@@ -159,18 +190,23 @@ unsafe extern "system" fn capabilities(
         let result = below::<vk::PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR>(
             c"vkGetPhysicalDeviceSurfaceCapabilitiesKHR",
         )(physical, surface, output);
-        if result != vk::Result::SUCCESS {
+        if result != vk::Result::SUCCESS || SCRIPT.real_swapchains {
             return result;
         }
         extent = (*output).current_extent;
     }
+    // On Wayland a swapchain can have any size.
+    let (least, most) = if extent.width == u32::MAX {
+        ((*output).min_image_extent, (*output).max_image_extent)
+    } else {
+        (extent, extent)
+    };
     *output = vk::SurfaceCapabilitiesKHR {
-        // One on the screen, those in the queue, and one to draw into.
-        min_image_count: SCRIPT.depth + 3,
+        min_image_count: least_images(surface),
         max_image_count: 0,
         current_extent: extent,
-        min_image_extent: extent,
-        max_image_extent: extent,
+        min_image_extent: least,
+        max_image_extent: most,
         max_image_array_layers: 1,
         supported_transforms: vk::SurfaceTransformFlagsKHR::IDENTITY,
         current_transform: vk::SurfaceTransformFlagsKHR::IDENTITY,

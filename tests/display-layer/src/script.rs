@@ -6,23 +6,44 @@ use std::sync::LazyLock;
 use parking_lot::Mutex;
 use serde::Deserialize;
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Script {
     /// A file that gets a line of JSON for each thing that happens.
     log: Option<String>,
-    pub hz: f64,
-    /// Whole refreshes that every frame spends in a queue.
-    pub depth: u32,
+    /// 60 if it is left out.
+    hz: Option<f64>,
+    /// How many refreshes ahead, whole or not, each refresh is closed to new frames.
+    pub depth: f64,
     pub variable: bool,
+    /// Present timing says that the refresh is variable from the first of these frames to before the second.
+    pub claims_variable: [u32; 2],
     /// `present-timing`, `display-timing`, `present-wait` or `x11-present`.
     pub timing: Vec<String>,
     /// Those of them that are offered but never answer.
     pub mute: Vec<String>,
-    /// Present timing counts on a clock of the swapchain's own.
-    pub local_clock: bool,
+    /// The clock that present timing counts on.
+    pub clock: Clock,
+    /// A frame reaches the display this many refreshes after the time that is reported for it, as when a compositor
+    /// follows a copy, or a present wait ends early.
+    pub unreported_delay: f64,
+    /// The part of a refresh by which every other stamp is late.
+    pub wobble: f64,
     /// Frames whose first pixel's red is one of these come two refreshes late.
     pub late: Vec<u8>,
+    /// Those with one of these are never shown. Present timing gives them the time 0, and display timing the time at
+    /// which they were given up, as MoltenVK does.
+    pub dropped: Vec<u8>,
+    /// Milliseconds that the GPU takes over each frame, which a present does not wait for.
+    pub gpu_ms: f64,
+    /// An acquire gives an image that is still on the display, with a semaphore that is signalled when it is not.
+    pub busy_images: bool,
+    /// Swapchains are the real driver's, with only present timing played over them.
+    pub real_swapchains: bool,
+    /// What the driver calls itself.
+    pub driver: Option<Driver>,
+    /// Who is DRM master of the display's card.
+    pub master: Option<Master>,
     /// One for each copy of the driver. The default is one discrete GPU.
     pub devices: Vec<Device>,
     pub separate_queue: bool,
@@ -30,6 +51,33 @@ pub struct Script {
     pub faults: Vec<Fault>,
     /// Logs every fallible call.
     pub trace: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Clock {
+    Monotonic,
+    Swapchain,
+    /// Each stage has its own, which is all that Mesa offers.
+    #[default]
+    Stage,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Driver {
+    Mesa([u32; 2]),
+    Moltenvk,
+    Nvidia,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Master {
+    /// As Mesa up to 26.0 is, on a console.
+    Driver,
+    Nobody,
+    Desktop,
 }
 
 #[derive(Default, Deserialize)]
@@ -56,32 +104,13 @@ pub struct Fault {
     pub result: i32,
 }
 
-impl Default for Script {
-    fn default() -> Self {
-        let (log, depth, variable, timing, mute, local_clock, late, separate_queue, hdr, faults, trace) =
-            Default::default();
-        let devices = vec![Device { name: "Test GPU".into(), kind: 2, deep: true, cannot_present: false }];
-        Self {
-            log,
-            hz: 60.0,
-            depth,
-            variable,
-            timing,
-            mute,
-            local_clock,
-            late,
-            devices,
-            separate_queue,
-            hdr,
-            faults,
-            trace,
-        }
-    }
-}
-
 pub static SCRIPT: LazyLock<Script> = LazyLock::new(|| {
-    serde_json::from_str(&std::env::var("ONSET_TEST_DISPLAY").unwrap_or("{}".into()))
-        .expect("the layer's script is valid")
+    let text = std::env::var("ONSET_TEST_DISPLAY").unwrap_or("{}".into());
+    let mut script: Script = serde_json::from_str(&text).expect("the layer's script is valid");
+    if script.devices.is_empty() {
+        script.devices.push(Device { name: "Test GPU".into(), kind: 2, deep: true, cannot_present: false });
+    }
+    script
 });
 
 impl Script {
@@ -94,7 +123,7 @@ impl Script {
     }
 
     pub fn interval(&self) -> f64 {
-        1e9 / self.hz
+        1e9 / self.hz.unwrap_or(60.0)
     }
 }
 

@@ -1,6 +1,5 @@
 //! Swapchains of ordinary images, on a display that refreshes on every multiple of its interval.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
@@ -12,26 +11,17 @@ use crate::chain::enumerate;
 use crate::device::{self, Device};
 use crate::faults::{PRESENTS, injected, may_fail};
 use crate::script::{SCRIPT, log, now, require, wait_for};
-use crate::{lookup, timing};
-
-#[derive(Clone, Copy)]
-pub struct Frame {
-    pub id: u64,
-    pub target: u64,
-    pub onset: u64,
-}
+use crate::timing::{self, Frame, Reports};
+use crate::{gpu_time, lookup};
 
 pub struct Swapchain {
     pub device: Arc<Device>,
-    pub flags: u32,
     images: Vec<vk::Image>,
     memories: Vec<vk::DeviceMemory>,
     /// When each image comes free. None while it is acquired or is the latest.
     free_at: Vec<Option<u64>>,
-    latest: Option<(usize, Frame)>,
-    /// Frames that a timing extension has yet to report.
-    pub unreported: VecDeque<Frame>,
-    pub queue_size: u32,
+    /// The image that was shown last, and its onset.
+    latest: Option<(usize, u64)>,
     presents: u32,
     /// For reading each frame's first pixel.
     pixel: (vk::Buffer, *const [u8; 8]),
@@ -93,23 +83,8 @@ impl Swapchain {
         )?[0];
         // The loader did not see this being made, so it has not put in the address of its table.
         *(commands.as_raw() as *mut usize) = *(api.handle().as_raw() as *const usize);
-        let (fence, free_at, flags) =
-            (api.create_fence(&Default::default(), None)?, vec![Some(0); images.len()], info.flags.as_raw());
-        Ok(Self {
-            device,
-            flags,
-            images,
-            memories,
-            free_at,
-            latest: None,
-            unreported: VecDeque::new(),
-            queue_size: 0,
-            presents: 0,
-            pixel,
-            pool,
-            commands,
-            fence,
-        })
+        let (fence, free_at) = (api.create_fence(&Default::default(), None)?, vec![Some(0); images.len()]);
+        Ok(Self { device, images, memories, free_at, latest: None, presents: 0, pixel, pool, commands, fence })
     }
 
     /// Waits until an image has been drawn, and reads its first pixel.
@@ -139,13 +114,14 @@ impl Swapchain {
         Ok(*self.pixel.1)
     }
 
-    /// The first time at which a frame that is ready now can appear.
-    fn onset(&self, target: u64, is_late: bool) -> u64 {
+    /// The first time at which a frame can appear.
+    fn onset(&self, ready: u64, target: u64, is_late: bool) -> u64 {
         let interval = SCRIPT.interval();
-        let after_last = self
-            .latest
-            .map_or(0.0, |(_, last)| last.onset as f64 + if SCRIPT.variable { interval } else { interval / 2.0 });
-        let soonest = (now() as f64 + f64::from(SCRIPT.depth) * interval).max(target as f64).max(after_last);
+        let after_last =
+            self.latest.map_or(0.0, |(_, last)| last as f64 + if SCRIPT.variable { interval } else { interval / 2.0 });
+        // Under variable refresh Mesa wakes a millisecond before the target, and presents at once.
+        let target = target.saturating_sub(if SCRIPT.variable { 1_000_000 } else { 0 });
+        let soonest = (ready as f64 + SCRIPT.depth * interval).max(target as f64).max(after_last);
         let onset = if SCRIPT.variable { soonest } else { (soonest / interval).ceil() * interval };
         (onset + if is_late { 2.0 * interval } else { 0.0 }).ceil() as u64
     }
@@ -164,7 +140,7 @@ unsafe extern "system" fn create(
         crate::physical::offered(device.physical).contains(&wanted),
         "a swapchain has a format that was not offered",
     );
-    require(info.min_image_count >= SCRIPT.depth + 3, "a swapchain has too few images");
+    require(info.min_image_count >= crate::physical::least_images(info.surface), "a swapchain has too few images");
     require(
         !SCRIPT.separate_queue || info.queue_family_index_count == 2,
         "two families use images that are not shared",
@@ -173,10 +149,12 @@ unsafe extern "system" fn create(
     log(
         json!({ "swapchain": [width, height], "format": info.image_format.as_raw(), "color_space": info.image_color_space.as_raw() }),
     );
-    Swapchain::new(device, info)
-        .map(|swapchain| *made = Handle::from_raw(Box::into_raw(Box::new(swapchain)) as u64))
-        .err()
-        .unwrap_or_default()
+    match Swapchain::new(device.clone(), info) {
+        Ok(swapchain) => *made = Handle::from_raw(Box::into_raw(Box::new(swapchain)) as u64),
+        Err(result) => return result,
+    }
+    Reports::start(*made, device, info.flags);
+    vk::Result::SUCCESS
 }
 
 unsafe extern "system" fn destroy(_: vk::Device, handle: vk::SwapchainKHR, _: *const vk::AllocationCallbacks<'_>) {
@@ -214,12 +192,13 @@ unsafe extern "system" fn acquire(
     let swapchain = of(swapchain);
     let soonest = swapchain.free_at.iter().enumerate().filter_map(|(index, time)| Some(((*time)?, index))).min();
     require(soonest.is_some(), "more images are acquired than the swapchain can spare");
-    let Some((_, index)) = soonest.filter(|&(time, _)| wait_for(time, timeout)) else {
+    let Some((free, index)) = soonest.filter(|&(time, _)| SCRIPT.busy_images || wait_for(time, timeout)) else {
         return if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT };
     };
     let result = injected("vkAcquireNextImageKHR").unwrap_or_default();
     if result.as_raw() >= 0 {
         (swapchain.free_at[index], *output) = (None, index as u32);
+        gpu_time::signal_at(semaphore, free);
         let signal = [semaphore];
         _ = swapchain.device.api.queue_submit(
             *swapchain.device.queue.lock(),
@@ -231,14 +210,15 @@ unsafe extern "system" fn acquire(
 }
 
 unsafe extern "system" fn present(queue: vk::Queue, info: *const vk::PresentInfoKHR<'_>) -> vk::Result {
-    let (info, swapchain) = (&*info, of(*(*info).p_swapchains));
+    let (info, handle, handed) = (&*info, *(*info).p_swapchains, now());
+    let swapchain = of(handle);
     let index = *info.p_image_indices as usize;
     require(
         swapchain.device.is_present_queue(queue) == SCRIPT.separate_queue,
         "a frame is presented on a queue that can't present",
     );
     require(swapchain.free_at[index].is_none(), "an image is presented that was not acquired");
-    let (id, target) = timing::requested(swapchain, info.p_next);
+    let (id, target) = timing::requested(handle, info.p_next);
     let pixel = match swapchain
         .read(index, std::slice::from_raw_parts(info.p_wait_semaphores, info.wait_semaphore_count as usize))
     {
@@ -251,19 +231,27 @@ unsafe extern "system" fn present(queue: vk::Queue, info: *const vk::PresentInfo
         return result;
     }
     swapchain.presents += 1;
-    let is_late = SCRIPT.late.contains(&pixel[2]);
-    let onset = if SCRIPT.answers("x11-present") {
+    PRESENTS.fetch_add(1, SeqCst);
+    let (is_late, ready) = (SCRIPT.late.contains(&pixel[2]), now().max(gpu_time::signalled(*info.p_wait_semaphores)));
+    let time = if SCRIPT.answers("x11-present") {
         crate::x11::present(swapchain.presents, is_late)
     } else {
-        swapchain.onset(target, is_late)
+        swapchain.onset(ready, target, is_late)
     };
-    let frame = Frame { id, target, onset };
-    if let Some((previous, _)) = swapchain.latest.replace((index, frame)) {
-        swapchain.free_at[previous] = Some(onset);
+    if SCRIPT.dropped.contains(&pixel[2]) {
+        swapchain.free_at[index] = Some(time);
+        Reports::add(handle, Frame { id, target, time: time - (0.4 * SCRIPT.interval()) as u64, is_dropped: true });
+        log(json!({ "dropped": pixel }));
+        return result;
     }
-    swapchain.unreported.extend((id != 0).then_some(frame));
-    PRESENTS.fetch_add(1, SeqCst);
-    log(json!({ "onset": onset, "target": target, "pixel": pixel, "late": is_late }));
+    if let Some((previous, _)) = swapchain.latest.replace((index, time)) {
+        swapchain.free_at[previous] = Some(time);
+    }
+    // Mesa never reports a time before the target.
+    let wobble = (f64::from(swapchain.presents % 2) * SCRIPT.wobble * SCRIPT.interval()) as u64;
+    Reports::add(handle, Frame { id, target, time: time.max(target) + wobble, is_dropped: false });
+    let onset = time + (SCRIPT.unreported_delay * SCRIPT.interval()) as u64;
+    log(json!({ "onset": onset, "handed": handed, "target": target, "pixel": pixel, "late": is_late }));
     result
 }
 

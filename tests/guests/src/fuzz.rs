@@ -343,6 +343,8 @@ fn work(dice: &Dice, pools: &Pools) -> Option<Result<(), Error>> {
             )
         }
         9 => chain.generate_mipmaps(),
+        10 if dice.count(3) == 0 => stimuli::prepare(&target),
+        11 if dice.count(3) == 0 => dice.pick(&pools.passes)?.prepare(&target, dice.count(7), dice.count(3)),
         10 => draw::clear(&target, dice.color()),
         11 | 12 => dice.pick(&pools.passes)?.draw(&target, dice.count(7), dice.count(3)),
         13 => stimuli::paint(&target, &dice.stimuli()),

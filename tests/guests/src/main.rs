@@ -6,6 +6,7 @@
 mod fuzz;
 mod hostile;
 mod measured;
+mod scheduled;
 mod showing;
 
 fn main() -> onset::Result {
@@ -15,6 +16,7 @@ fn main() -> onset::Result {
         _ => showing::run(&name)
             .or_else(|| hostile::run(&name))
             .or_else(|| measured::run(&name))
+            .or_else(|| scheduled::run(&name))
             .ok_or("there is no such test guest")?,
     }
 }

@@ -11,7 +11,8 @@ pub fn run(name: &str) -> Option<Result> {
         "gl-numbered" => gl_numbered(),
         "gl-churn" => gl_churn(),
         "events" => events(),
-        "hdr" => hdr(),
+        "hdr" => hdr(true),
+        "hdr-metadata" => hdr(false),
         "rows" => rows(),
         "awkward-text" => awkward_text(),
         "windows" => windows(),
@@ -143,10 +144,12 @@ fn events() -> Result {
 }
 
 /// Sets the same metadata before every frame, and changes it once, for frame 3.
-fn hdr() -> Result {
+fn hdr(dims: bool) -> Result {
     let window = Window::titled("hdr")?;
     println!("{:?}", color::display_properties(&window));
-    color::set_local_dimming(&window, true)?;
+    if dims {
+        color::set_local_dimming(&window, true)?;
+    }
     let [red, green, blue, white] =
         [(0.75, 0.25), (0.125, 0.75), (0.125, 0.0625), (0.3125, 0.3125)].map(|(x, y)| Chromaticity { x, y });
     (0..).try_for_each(|frame| {

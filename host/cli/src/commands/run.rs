@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use anyhow::{Context, Result};
-use onset_present::{Calibration, Display, Granted, Observer, Request, Script, Source};
+use onset_present::{Calibration, Display, Script};
 use onset_runtime::{Capture, Control, Ending, Guest, Options, Outcome, Run, save_frame};
 
 use crate::exit::{Exit, Status, say};
 use crate::flags::{LimitFlags, Place, WindowFlags, engine, read_table};
 use crate::project::Project;
 use crate::supervise::{catch_interrupts, supervise};
+use crate::warnings::Warnings;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Grant {
@@ -69,24 +69,13 @@ pub struct Arguments {
     limits: LimitFlags,
 }
 
-/// Warns, once, that times are estimates.
-#[derive(Default)]
-struct Warning(AtomicBool);
-
-impl Observer for Warning {
-    fn opened(&self, _: u32, _: &Request, granted: &Granted) {
-        if granted.source == Source::Estimate && !self.0.swap(true, SeqCst) {
-            say("warning: this display does not say when frames appear, so onsets are estimates; see `onset diagnose`");
-        }
-    }
-}
-
 /// All that starting the guest takes, read and checked once.
 pub(super) struct Launcher<'a> {
     arguments: &'a Arguments,
     pub project: Option<Project>,
     engine: onset_runtime::Engine,
     config: onset_present::Config,
+    warnings: Arc<Warnings>,
 }
 
 impl<'a> Launcher<'a> {
@@ -98,9 +87,10 @@ impl<'a> Launcher<'a> {
         config.script =
             arguments.input.as_deref().map_or(Ok(Script::default()), |path| read_table(path, Script::from_csv))?;
         config.dither = arguments.dither.then(|| arguments.seed.unwrap_or(0) as u32);
-        config.observer = Arc::new(Warning::default());
+        let warnings = Arc::new(Warnings::default());
+        config.observer = warnings.clone();
         let project = arguments.guest.is_dir().then(|| Project::open(&arguments.guest)).transpose()?;
-        Ok(Self { arguments, project, engine: engine()?, config })
+        Ok(Self { arguments, project, engine: engine()?, config, warnings })
     }
 
     /// Builds the guest if it is a project, and compiles it.
@@ -134,6 +124,7 @@ impl<'a> Launcher<'a> {
         if let Some(summary) = summary(&outcome) {
             say(summary);
         }
+        self.warnings.conclude();
         Ok(outcome)
     }
 }

@@ -1,8 +1,9 @@
 //! Statistics of one window's frames.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
-use onset_present::{Granted, Source, Status};
+use onset_present::{Evidence, Grade, Granted, Source, Spacing, Status};
 use onset_runtime::FrameRow;
 use serde::Serialize;
 
@@ -17,6 +18,10 @@ pub struct Figures {
     pub unknown: usize,
     pub late: usize,
     pub missed: u64,
+    /// Frames that appeared before the time that they were asked for.
+    pub early: usize,
+    /// Shown frames whose own onsets are not good to a millisecond.
+    pub over_a_millisecond: usize,
     pub duration_s: f64,
     pub nominal_hz: Option<f64>,
     /// The rate that the onsets themselves show.
@@ -34,31 +39,62 @@ pub fn intervals(rows: &[FrameRow]) -> impl Iterator<Item = (&FrameRow, f64)> + 
     shown.clone().zip(shown.skip(1)).map(|((_, before), (row, onset))| (row, onset.saturating_sub(before) as f64 / 1e6))
 }
 
+/// A figure with its unit, for a person.
+pub fn known(value: Option<f64>, unit: &str) -> String {
+    value.map_or("unknown".into(), |value| format!("{value:.3} {unit}"))
+}
+
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.collect();
     let middle = values.len().checked_sub(1)? / 2;
     Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
+fn grade(row: &FrameRow) -> Grade {
+    Grade::of_onset(row.source, Duration::from_nanos(row.uncertainty_ns))
+}
+
+/// Stamps wander, so it takes more than its uncertainty, or a quarter of a refresh, to show that a frame was early.
+pub fn is_early(by: Duration, uncertainty: Duration, granted: &Granted) -> bool {
+    let quarter = granted.nominal_interval.unwrap_or(Duration::from_secs(1) / 60) / 4;
+    by > quarter.min(uncertainty.saturating_add(Duration::from_micros(500)))
+}
+
+fn came_early(row: &FrameRow, granted: &Granted) -> bool {
+    let by = row.onset_ns.map_or(0, |onset| row.requested_ns.saturating_sub(onset));
+    is_early(Duration::from_nanos(by), Duration::from_nanos(row.uncertainty_ns), granted)
+}
+
+fn span(milliseconds: f64) -> Option<Duration> {
+    Duration::try_from_secs_f64(milliseconds / 1e3).ok()
+}
+
 impl Figures {
-    /// `back_to_back` says that each frame was meant for the refresh after the last. The usual interval is then the
-    /// refresh, whatever the system claims; otherwise frames may have been held, and the claim is needed to count.
+    /// What these figures say of how far the onsets can be trusted.
+    pub fn evidence(&self) -> Evidence {
+        let mut evidence = Evidence::default();
+        evidence.uncertainty = self.median_uncertainty_ms.and_then(span);
+        evidence.interval = self.measured_hz.and_then(|hz| span(1e3 / hz));
+        evidence.jitter = self.jitter_ms.and_then(span);
+        evidence
+    }
+
+    /// `back_to_back` says that each frame with no time was meant for the refresh after the last. Their usual interval
+    /// is then the refresh, whatever the system claims; otherwise frames may have been held, and the claim is needed
+    /// to count.
     pub fn of(rows: &[FrameRow], granted: &Granted, back_to_back: bool) -> Self {
         let gaps = intervals(rows).map(|(_, gap)| gap);
         let nominal =
             granted.nominal_interval.map(|interval| interval.as_secs_f64() * 1e3).filter(|&interval| interval > 0.0);
-        let usual = median(gaps.clone());
+        let paced = intervals(rows).filter(|(row, _)| !back_to_back || row.requested_ns == 0).map(|(_, gap)| gap);
+        let usual = median(paced.clone());
         let has_grid = back_to_back || !(granted.variable_refresh || granted.source == Source::Estimate);
         let unit = if back_to_back { usual } else { nominal }.filter(|&unit| unit > 0.0 && has_grid);
-        // Over a long hold the count of refreshes is in doubt.
-        let counted = gaps
-            .clone()
-            .filter_map(|gap| Some((gap, (gap / unit?).round().max(1.0))))
-            .filter(|&(_, count)| count <= 120.0);
-        let (time, refreshes, samples) =
-            counted.clone().fold((0.0, 0.0, 0.0), |sums, (gap, count)| (sums.0 + gap, sums.1 + count, sums.2 + 1.0));
-        let refresh = (time > 0.0).then(|| time / refreshes);
-        let squares = |refresh: f64| counted.map(|(gap, count)| (gap - count * refresh).powi(2)).sum::<f64>();
+        let spacing = unit.and_then(span).map(|unit| {
+            let mut spacing = Spacing::new(unit);
+            paced.filter_map(span).for_each(|gap| spacing.add(gap));
+            spacing
+        });
 
         let count = |status| rows.iter().filter(|row| row.status == status).count();
         let mut sources = BTreeMap::new();
@@ -72,10 +108,15 @@ impl Figures {
             unknown: count(Status::Unknown),
             late: rows.iter().filter(|row| row.missed > 0).count(),
             missed: rows.iter().map(|row| u64::from(row.missed)).sum(),
+            early: rows.iter().filter(|row| came_early(row, granted)).count(),
+            over_a_millisecond: rows
+                .iter()
+                .filter(|row| row.onset_ns.is_some() && grade(row) != Grade::Millisecond)
+                .count(),
             duration_s: gaps.clone().fold(0.0, |sum, gap| sum + gap) / 1e3,
             nominal_hz: nominal.map(|interval| 1e3 / interval),
-            measured_hz: refresh.map(|interval| 1e3 / interval),
-            jitter_ms: refresh.map(|refresh| (squares(refresh) / samples).sqrt()),
+            measured_hz: spacing.and_then(|spacing| spacing.interval()).map(|interval| 1.0 / interval.as_secs_f64()),
+            jitter_ms: spacing.and_then(|spacing| spacing.jitter()).map(|jitter| jitter.as_secs_f64() * 1e3),
             median_interval_ms: usual,
             longest_interval_ms: gaps.max_by(f64::total_cmp),
             median_uncertainty_ms: median(

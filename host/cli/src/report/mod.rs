@@ -11,7 +11,7 @@ use std::path::Path;
 use onset_runtime::{Ending, EventRow, FrameRow, Summary};
 use serde::Serialize;
 
-pub use figures::Figures;
+pub use figures::{Figures, is_early, known};
 pub use page::{escape, page};
 pub use thumbnails::{preview, thumbnails};
 pub use verdict::Verdict;

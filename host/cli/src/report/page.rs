@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 
+use onset_present::Grade;
+
+use super::figures::known;
 use super::thumbnails::Gallery;
 use super::{Report, WindowReport, charts};
 
@@ -18,10 +21,6 @@ fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> String {
     let rows: String =
         rows.into_iter().map(|(name, value)| format!("<tr><th>{name}</th><td>{}</td></tr>", escape(&value))).collect();
     format!("<table>{rows}</table>")
-}
-
-fn known(value: Option<f64>, unit: &str) -> String {
-    value.map_or("unknown".into(), |value| format!("{value:.3} {unit}"))
 }
 
 /// Seconds since 1970 as a date and time, by the Gregorian calendar's 400-year cycle.
@@ -41,7 +40,7 @@ fn timing(html: &mut String, report: &Report, window: &WindowReport) {
     let WindowReport { figures, verdict, mishaps, rows, .. } = window;
     let tone = if verdict.flawless {
         "good"
-    } else if verdict.synchronised {
+    } else if verdict.grade.meets(Grade::Refresh) {
         "fair"
     } else {
         "bad"
@@ -62,6 +61,7 @@ fn timing(html: &mut String, report: &Report, window: &WindowReport) {
             ),
         ),
         ("Late", format!("{} frames, by {} refreshes in all", figures.late, figures.missed)),
+        ("Onsets", format!("Grade {}: {}", verdict.grade, verdict.grade.meaning())),
         ("Timestamp sources", sources.join("; ")),
         ("Median uncertainty", known(figures.median_uncertainty_ms, "ms")),
         (

@@ -6,7 +6,7 @@ mod quad;
 use std::sync::Arc;
 
 pub(crate) use frame::{Frame, LAYERS, PATCHES, Patch, Placed};
-pub(crate) use quad::{Quad, Sampling};
+pub(crate) use quad::{Quad, Sampling, build_light_pipeline, build_output_pipelines};
 
 use crate::color::Curves;
 use crate::error::{Result, ensure};
@@ -99,13 +99,4 @@ impl Workspace {
         }
         Ok(())
     }
-}
-
-/// Builds the pipeline that showing such a chain will need, so that its first frame does not wait for a compiler.
-pub(crate) fn prepare(gpu: &Gpu, chain: &Description, window: Format) -> Result<()> {
-    let raw = chain.encoding == Encoding::Raw;
-    if raw && chain.format == window {
-        return Ok(());
-    }
-    quad::prepare(gpu, raw, window)
 }

@@ -9,7 +9,7 @@ use crate::color::Settings;
 use crate::draw::host_program;
 use crate::texture::Texture;
 use crate::vulkan::{Buffer, Gpu, Inputs, Layout, Picture, PipelineKey, Program, Recording, Slot};
-use crate::{Blend, ColorSpace, Encoding, Filter, Format, PassState, Rect, Result, Topology};
+use crate::{Blend, ColorSpace, Description, Encoding, Filter, Format, PassState, Rect, Result, Topology};
 
 /// `Quad` of the shader.
 #[repr(C)]
@@ -87,9 +87,11 @@ pub(crate) struct Output<'a> {
     pub tables: Option<&'a Arc<Buffer>>,
 }
 
-/// The shader is built in several ways. All but the last leave out what the commonest frames don't need.
+/// The shader is built in several ways, each without what its frames don't need.
 #[derive(Clone, Copy)]
 enum Build {
+    /// Light for the blender. The others write code values.
+    Light,
     Raw,
     RawUnscaled,
     Unscaled,
@@ -98,28 +100,38 @@ enum Build {
 
 fn program(gpu: &Gpu, build: Build) -> Result<Arc<Program>> {
     let (name, switches) = match build {
-        Build::Raw => ("raw quad", "const RAW = true; const UNSCALED = false;"),
-        Build::RawUnscaled => ("unscaled raw quad", "const RAW = true; const UNSCALED = true;"),
-        Build::Unscaled => ("unscaled quad", "const RAW = false; const UNSCALED = true;"),
-        Build::General => ("quad", "const RAW = false; const UNSCALED = false;"),
+        Build::Light => ("light quad", "const RAW = false; const UNSCALED = false; const ENCODES = false;"),
+        Build::Raw => ("raw quad", "const RAW = true; const UNSCALED = false; const ENCODES = true;"),
+        Build::RawUnscaled => ("unscaled raw quad", "const RAW = true; const UNSCALED = true; const ENCODES = true;"),
+        Build::Unscaled => ("unscaled quad", "const RAW = false; const UNSCALED = true; const ENCODES = true;"),
+        Build::General => ("quad", "const RAW = false; const UNSCALED = false; const ENCODES = true;"),
     };
     host_program(gpu, name, &[switches, include_str!("light.wgsl"), include_str!("quad.wgsl")])
+}
+
+/// Builds every pipeline that writes a display's code values.
+pub(crate) fn build_output_pipelines(gpu: &Gpu, format: Format) -> Result<()> {
+    let key = PipelineKey::new(format.vulkan(), 1, state(Blend::Replace, None));
+    for build in [Build::General, Build::Unscaled, Build::Raw, Build::RawUnscaled] {
+        program(gpu, build)?.pipeline(gpu, key)?;
+    }
+    Ok(())
+}
+
+/// Builds the pipeline that blends a texture's light into images like `target`.
+pub(crate) fn build_light_pipeline(gpu: &Gpu, target: &Description, blend: Blend) -> Result<()> {
+    let key = PipelineKey::new(target.format.vulkan(), target.samples, state(blend, None));
+    program(gpu, Build::Light)?.pipeline(gpu, key).map(drop)
 }
 
 fn state(blend: Blend, scissor: Option<Rect>) -> PassState {
     PassState { topology: Topology::TriangleStrip, blend, scissor, ..Default::default() }
 }
 
-pub(super) fn prepare(gpu: &Gpu, raw: bool, window: Format) -> Result<()> {
-    let key = PipelineKey::new(window.vulkan(), 1, state(Blend::Replace, None));
-    let builds: &[Build] = if raw { &[Build::Raw, Build::RawUnscaled] } else { &[Build::Unscaled, Build::General] };
-    builds.iter().try_for_each(|&build| program(gpu, build)?.pipeline(gpu, key).map(drop))
-}
-
 impl Sampling<'_> {
     /// What `draw` uses when it has no `output`.
     pub fn pipeline(&self, gpu: &Gpu) -> Result<(Arc<Program>, PassState)> {
-        Ok((program(gpu, Build::General)?, state(self.blend, None)))
+        Ok((program(gpu, Build::Light)?, state(self.blend, None)))
     }
 
     /// With an `output`, there is one upright quad, and it goes over black.
@@ -146,8 +158,9 @@ impl Sampling<'_> {
         inputs.buffer(Slot::Buffer(0), instances);
         // The shader names its table whether or not it reads it, so something must be bound there.
         inputs.buffer(Slot::Buffer(1), instances);
-        let mut build = Build::General;
+        let mut build = Build::Light;
         if let Some(output) = &output {
+            build = Build::General;
             output.describe(&mut uniforms);
             if let Some(tables) = output.tables {
                 recording.keep(tables);

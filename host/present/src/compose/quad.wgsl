@@ -1,5 +1,5 @@
 // Draws a texture as rectangles. With an encoding it writes code values; without one, light for the blender.
-// The host puts RAW and UNSCALED before this, and light.wgsl.
+// The host puts RAW, UNSCALED and ENCODES before this, and light.wgsl.
 
 struct Settings {
     matrix: mat3x3f,
@@ -205,7 +205,7 @@ fn shade(in: Fragment) -> @location(0) vec4f {
     }
     let value = sampled(at, in.source);
     let light = settings.matrix * value.rgb * in.tint.rgb;
-    if settings.encoding != 0u {
+    if ENCODES {
         return code_values(light * select(1.0, value.a, weighs_by_alpha()), pixel);
     }
     let covered = overlap(offset, abs(in.box.zw));

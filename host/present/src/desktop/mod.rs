@@ -7,7 +7,7 @@ mod viewport;
 #[cfg(target_os = "linux")]
 pub(crate) mod x11;
 #[cfg(target_os = "linux")]
-mod xlib;
+pub(crate) mod xlib;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, mpsc};
@@ -17,6 +17,7 @@ use raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
 use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy, OwnedDisplayHandle};
 
 pub use screen::{Mode, Screen};
+pub(crate) use viewport::State as ViewportState;
 pub use viewport::Viewport;
 
 use self::events::Windows;

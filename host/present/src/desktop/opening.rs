@@ -62,7 +62,7 @@ pub(super) fn open(
         state.monitor = monitor.as_ref().map(winit::platform::windows::MonitorHandleExtWindows::hmonitor)
     });
     #[cfg(target_os = "linux")]
-    super::x11::watch(&viewport, request.parent_window.filter(|_| request.size.is_none()), listener.clone())?;
+    super::x11::watch(&viewport, &request, listener.clone())?;
     windows.add(id, &viewport, listener);
     Ok((viewport, mode.map(|mode| mode.size)))
 }

@@ -37,6 +37,11 @@ pub(crate) struct State {
     pub unmapped: bool,
     /// The compositor has stopped asking for frames.
     pub starved: bool,
+    /// It is known that an X server could put its frames straight on the display: it covers the whole X screen, and
+    /// no compositor is running.
+    pub can_flip: bool,
+    /// Its X server is a client of a Wayland compositor.
+    pub xwayland: bool,
     /// How many times it has gone out of sight.
     pub hidings: u64,
 }

@@ -1,20 +1,22 @@
-//! What winit does not tell of X11: whether a window is mapped, a parent's size, and outputs.
+//! What winit does not tell of X11: whether a window is mapped, what lies between it and the display, a parent's size,
+//! and outputs.
 
 use std::os::fd::AsRawFd;
 
-use x11rb::connection::Connection;
+use x11rb::connection::{Connection, RequestConnection};
 use x11rb::errors::ReplyError;
 use x11rb::protocol::Event;
 use x11rb::protocol::randr::ConnectionExt as _;
 use x11rb::protocol::xproto::{
-    ChangeWindowAttributesAux, ConfigureWindowAux, ConnectionExt, EventMask, InputFocus, MapState,
+    AtomEnum, ChangeWindowAttributesAux, ConfigureWindowAux, ConnectionExt, EventMask, InputFocus, MapState, PropMode,
 };
 use x11rb::rust_connection::RustConnection;
+use x11rb::wrapper::ConnectionExt as _;
 
 use super::viewport::WeakViewport;
 use crate::error::{Result, error, listed};
 use crate::input::Listener;
-use crate::{EventKind, Size, Viewport};
+use crate::{EventKind, Request, Size, Viewport};
 
 fn connect() -> Result<(RustConnection, u32)> {
     let (connection, screen) =
@@ -31,31 +33,43 @@ pub(super) fn size_of_window(window: u32) -> Result<Size> {
     Ok(Size::new(geometry.width.into(), geometry.height.into()))
 }
 
+/// Each output's name and id.
+fn outputs(connection: &RustConnection, root: u32) -> Result<Vec<(String, u32)>, ReplyError> {
+    let resources = connection.randr_get_screen_resources_current(root)?.reply()?;
+    let named = |&output: &u32| {
+        let info = connection.randr_get_output_info(output, resources.config_timestamp)?.reply()?;
+        Ok((String::from_utf8_lossy(&info.name).into_owned(), output))
+    };
+    resources.outputs.iter().map(named).collect()
+}
+
+/// Xwayland has an extension of that name from 23.1. Before that it names its outputs after itself.
+pub(crate) fn is_xwayland() -> bool {
+    let Ok((connection, root)) = connect() else { return false };
+    matches!(connection.extension_information("XWAYLAND"), Ok(Some(_)))
+        || outputs(&connection, root).is_ok_and(|outputs| outputs.iter().any(|(name, _)| name.starts_with("XWAYLAND")))
+}
+
 pub(crate) fn output_named(name: &str) -> Result<u32> {
     let (connection, root) = connect()?;
-    let list = || {
-        let resources = connection.randr_get_screen_resources_current(root)?.reply()?;
-        let named = |&output: &u32| {
-            let info = connection.randr_get_output_info(output, resources.config_timestamp)?.reply()?;
-            Ok((String::from_utf8_lossy(&info.name).into_owned(), output))
-        };
-        resources.outputs.iter().map(named).collect::<Result<Vec<_>, ReplyError>>()
-    };
-    let outputs = list().map_err(|cause| error!(Unsupported, "the X server does not list its outputs: {cause}"))?;
+    let outputs = outputs(&connection, root)
+        .map_err(|cause| error!(Unsupported, "the X server does not list its outputs: {cause}"))?;
     let found = outputs.iter().find(|output| output.0 == name).map(|output| output.1);
     found.ok_or_else(|| {
         error!(Unsupported, "there is no output {name}; the X server has {}", listed(outputs.iter().map(|o| &o.0)))
     })
 }
 
-/// Follows an X11 window on a thread of its own until it is destroyed, and keeps it as large as `fills`.
-pub(super) fn watch(viewport: &Viewport, fills: Option<u32>, listener: Listener) -> Result<()> {
+/// Follows an X11 window on a thread of its own until it is destroyed, and keeps it as large as a parent that it fills.
+pub(super) fn watch(viewport: &Viewport, request: &Request, listener: Listener) -> Result<()> {
     let Some(window) = viewport.x11_window() else { return Ok(()) };
     let (connection, root) = connect()?;
+    let fills = request.parent_window.filter(|_| request.size.is_none());
+    let is_fullscreen = request.fullscreen && request.parent_window.is_none();
     viewport.update(|state| state.unmapped = true);
     let viewport = viewport.downgrade();
     let follow = move || {
-        let ended = follow(&connection, [root, window], fills, &viewport, !listener.is_onlooker);
+        let ended = follow(&connection, [root, window], fills, &viewport, !listener.is_onlooker, is_fullscreen);
         let Some(viewport) = viewport.upgrade() else { return };
         viewport.update(|state| state.unmapped = true);
         match ended {
@@ -68,13 +82,31 @@ pub(super) fn watch(viewport: &Viewport, fills: Option<u32>, listener: Listener)
     thread.map(drop).map_err(|cause| error!(Other, "a thread could not start: {cause}"))
 }
 
+/// Asks any compositor to leave the window alone, and gives the selection that a compositor of its screen owns.
+fn bypass_compositor(connection: &RustConnection, root: u32, window: u32) -> Result<u32, ReplyError> {
+    let atom = |name: &str| Ok::<_, ReplyError>(connection.intern_atom(false, name.as_bytes())?.reply()?.atom);
+    let hint = atom("_NET_WM_BYPASS_COMPOSITOR")?;
+    connection.change_property32(PropMode::REPLACE, window, hint, AtomEnum::CARDINAL, &[1])?.check()?;
+    let screen = connection.setup().roots.iter().position(|screen| screen.root == root).unwrap_or(0);
+    atom(&format!("_NET_WM_CM_S{screen}"))
+}
+
+/// The server flips only a window that covers every monitor of its screen. A compositor need not take the hint.
+fn can_flip(connection: &RustConnection, root: u32, window: u32, compositor: u32) -> Result<bool, ReplyError> {
+    let (whole, own) = (connection.get_geometry(root)?.reply()?, connection.get_geometry(window)?.reply()?);
+    let is_composited = connection.get_selection_owner(compositor)?.reply()?.owner != x11rb::NONE;
+    Ok((own.width, own.height) == (whole.width, whole.height) && !is_composited)
+}
+
 fn follow(
     connection: &RustConnection,
     [root, window]: [u32; 2],
     fills: Option<u32>,
     viewport: &WeakViewport,
     focus: bool,
+    is_fullscreen: bool,
 ) -> Result<(), ReplyError> {
+    let compositor = is_fullscreen.then(|| bypass_compositor(connection, root, window)).transpose()?;
     let structure =
         ChangeWindowAttributesAux::new().event_mask(EventMask::STRUCTURE_NOTIFY | EventMask::VISIBILITY_CHANGE);
     for watched in std::iter::once(window).chain(fills) {
@@ -90,8 +122,9 @@ fn follow(
         if mapped && std::mem::take(&mut needs_focus) {
             _ = connection.set_input_focus(InputFocus::POINTER_ROOT, window, x11rb::CURRENT_TIME)?.check();
         }
+        let can_flip = compositor.map_or(Ok(false), |selection| can_flip(connection, root, window, selection))?;
         match viewport.upgrade() {
-            Some(viewport) => viewport.update(|state| state.unmapped = !mapped),
+            Some(viewport) => viewport.update(|state| (state.unmapped, state.can_flip) = (!mapped, can_flip)),
             None => return Ok(()),
         }
         let mut quiet = true;

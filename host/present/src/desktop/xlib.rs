@@ -2,10 +2,13 @@
 
 use std::ffi::{c_char, c_int, c_void};
 use std::mem::transmute;
+use std::num::NonZeroU32;
 use std::ptr::{NonNull, null, null_mut};
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
 
-use raw_window_handle::{RawDisplayHandle, XlibDisplayHandle};
+use raw_window_handle::{RawDisplayHandle, RawWindowHandle, XcbDisplayHandle, XcbWindowHandle, XlibDisplayHandle};
+use x11_dl::xlib_xcb::Xlib_xcb;
 
 static DISCONNECTED: AtomicBool = AtomicBool::new(false);
 /// Open for the rest of the process, as the event loop's is.
@@ -47,6 +50,16 @@ pub(super) fn for_driver(mut display: RawDisplayHandle) -> RawDisplayHandle {
         handle.display = NonNull::new(FOR_DRIVER.load(SeqCst)).or(handle.display);
     }
     display
+}
+
+/// An Xlib window by way of the XCB connection that lies under Xlib's.
+pub(crate) fn as_xcb(handles: (RawDisplayHandle, RawWindowHandle)) -> Option<(RawDisplayHandle, RawWindowHandle)> {
+    static LIBRARY: LazyLock<Option<Xlib_xcb>> = LazyLock::new(|| Xlib_xcb::open().ok());
+    let (RawDisplayHandle::Xlib(display), RawWindowHandle::Xlib(window)) = handles else { return None };
+    // SAFETY: a display handle is of an open connection, and the call only reads a field of that.
+    let connection = unsafe { (LIBRARY.as_ref()?.XGetXCBConnection)(display.display?.as_ptr().cast()) };
+    let display = XcbDisplayHandle::new(Some(NonNull::new(connection)?), display.screen);
+    Some((display.into(), XcbWindowHandle::new(NonZeroU32::new(window.window as u32)?).into()))
 }
 
 pub(super) fn is_disconnected() -> bool {

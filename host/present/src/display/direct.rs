@@ -81,7 +81,7 @@ impl Lease {
     /// By the kernel's name for a connector, such as `DP-1`.
     #[cfg(target_os = "linux")]
     fn from_kernel(instance: &Arc<Instance>, physical: &Physical, name: &str) -> Result<Option<Self>> {
-        use std::os::fd::AsRawFd;
+        use std::os::fd::{AsRawFd, IntoRawFd};
         let api = ext::acquire_drm_display::Instance::new(&instance.entry, &instance.raw);
         let connectors =
             std::fs::read_dir("/sys/class/drm").ok().filter(|_| instance.has(ext::acquire_drm_display::NAME));
@@ -97,15 +97,28 @@ impl Lease {
             let device =
                 device.map_err(|cause| error!(Unsupported, "/dev/dri/{card}: {cause}; join the video group"))?;
             let descriptor = device.as_raw_fd();
+            // Asking for a connector adds it to the driver's list, so the list is read first.
+            let is_master = is_master_already(instance, physical);
             // SAFETY: the extension is on, and the descriptor is open.
             let display = unsafe { api.get_drm_display(physical.raw, descriptor, id) }.unwrap_or_default();
             if display == vk::DisplayKHR::null() {
                 continue;
             }
-            let mut lease = Self::new(instance, physical, display, device);
-            // SAFETY: as above. The lease keeps the descriptor open.
-            lease.acquired = unsafe { api.acquire_drm_display(physical.raw, descriptor, display) }.is_ok();
-            ensure!(lease.acquired, Unsupported, "another program holds {name}; run on a console with no desktop");
+            if is_master {
+                return Ok(Some(Self::new(instance, physical, display, ())));
+            }
+            // SAFETY: as above. The lease or the driver keeps the descriptor open.
+            let acquired = unsafe { api.acquire_drm_display(physical.raw, descriptor, display) };
+            ensure!(acquired.is_ok(), Unsupported, "another program holds {name}; run on a console with no desktop");
+            let holder = if physical.info.is_mesa() {
+                // Mesa closes the descriptor as it releases the display.
+                _ = device.into_raw_fd();
+                None
+            } else {
+                Some(device)
+            };
+            let mut lease = Self::new(instance, physical, display, holder);
+            lease.acquired = true;
             return Ok(Some(lease));
         }
         Ok(None)
@@ -133,6 +146,16 @@ impl Lease {
             || error!(Unsupported, "it has no display {name}; it has {}", listed(displays.iter().map(|d| &d.0)));
         Ok(Self::new(instance, physical, found.ok_or_else(missing)?.1, desktop.cloned()))
     }
+}
+
+/// Up to 26.0, Mesa opens the card for itself, and lists its displays only if that made it DRM master. An acquire then
+/// fails, since there is one master at a time, and is not needed.
+#[cfg(target_os = "linux")]
+fn is_master_already(instance: &Instance, physical: &Physical) -> bool {
+    let api = khr::display::Instance::new(&instance.entry, &instance.raw);
+    let keeps_master = physical.info.is_mesa() && physical.info.driver_version_raw < vk::make_api_version(0, 26, 0, 99);
+    // SAFETY: the extension is on.
+    keeps_master && unsafe { api.get_physical_device_display_properties(physical.raw) }.is_ok_and(|all| !all.is_empty())
 }
 
 /// Takes the display over, in the mode that the request asks for.

@@ -88,6 +88,17 @@ impl Link {
         }
     }
 
+    /// Lets the presenter show what is queued, and waits for it to give the display back.
+    pub fn close(&self) {
+        self.state.lock().closing = true;
+        self.work.notify_all();
+        if self.wait(|state| Ok(state.pulse.is_none().then_some(()))).is_err() {
+            // After a stop the presenter has only to give the display back, unless it is stuck in the driver.
+            let (mut state, deadline) = (self.state.lock(), Instant::now() + Duration::from_millis(400));
+            while state.pulse.is_some() && !self.news.wait_until(&mut state, deadline).timed_out() {}
+        }
+    }
+
     /// Marks the window as dead, once.
     pub fn fail(&self, cause: Error) {
         let mut state = self.state.lock();

@@ -7,6 +7,7 @@ mod probe;
 mod simulated;
 mod surface;
 mod swapchain;
+mod vetting;
 
 pub(crate) use link::{Link, Queued};
 pub(crate) use probe::{Started, start};

@@ -6,17 +6,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::swapchain::{Acquire, Swapchain};
+use super::vetting::Circumstances;
 use super::{Link, Queued};
 use crate::clock::SPIN;
 use crate::compose::Frame;
 use crate::error::{Error, Result};
 #[cfg(target_os = "linux")]
 use crate::timing::source::wayland::Gate;
-use crate::timing::source::{Feedback, Handover, ONE_REFRESH};
-use crate::timing::{Fate, Journey};
+use crate::timing::source::{Feedback, Handover};
+use crate::timing::{Due, Fate, Journey, Rhythm};
 use crate::{Clock, ErrorCode, Source, Time};
 
-/// How long before its time a frame is drawn.
+/// How long before it is handed over a frame is drawn.
 const HEAD_START: Duration = Duration::from_millis(50);
 /// How long a display may keep us waiting for an image, or for word of a frame, past the frame's time.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -27,6 +28,8 @@ const POLL: Duration = Duration::from_micros(500);
 const WATCH: Duration = Duration::from_micros(100);
 /// Swapchains that one frame may go through while a window is being resized.
 const ATTEMPTS: u32 = 8;
+/// With more reports than this off the grid, one after another, it is the grid that has moved.
+const STAND_INS: u32 = 30;
 
 /// A frame that has left the queue, and whose fate has not been entered.
 struct Pending {
@@ -46,6 +49,10 @@ pub(super) struct Presenter {
     pub link: Arc<Link>,
     pending: VecDeque<Pending>,
     tickets: u64,
+    /// When the latest present call began, and when it returned.
+    pub last_call: (Time, Time),
+    /// How many of the latest reports have looked like stand-ins.
+    stand_ins: u32,
     last_handed: Time,
     last_discarded: Time,
     clock: Clock,
@@ -62,6 +69,8 @@ impl Presenter {
             link,
             pending: VecDeque::with_capacity(64),
             tickets: 0,
+            last_call: (Time(0), Time(0)),
+            stand_ins: 0,
             last_handed: Time(0),
             last_discarded: Time(0),
         }
@@ -135,7 +144,8 @@ impl Presenter {
                 None => self.listen(false)?,
             }
         };
-        self.wait_until(journey.not_before - HEAD_START)?;
+        let release = self.link.state.lock().ledger.release_time(frame.id, journey);
+        self.wait_until(release - HEAD_START)?;
         for _ in 0..ATTEMPTS {
             let hidings = self.swapchain.surface.viewport.state().hidings;
             let index = match self.acquire()? {
@@ -146,14 +156,17 @@ impl Presenter {
             let start = Instant::now();
             let serial = self.swapchain.draw(index, frame, &self.link.gpu_time)?;
             self.link.state.lock().ledger.counters.cpu_time += start.elapsed();
-            if !self.feedback.takes_target() {
-                let release = self.link.state.lock().ledger.release_time(frame.id, journey);
-                self.wait_until(release)?;
+            if matches!(journey.due, Due::Trial(_)) {
+                // The display's lead is being measured, and the GPU's work is no part of it.
+                self.swapchain.gpu.wait(serial)?;
             }
+            let target = self.hold_back(frame.id, journey)?;
             self.swapchain.send_settings(&frame.color);
             self.tickets += 1;
             journey.handed = self.clock.peek();
-            match self.present(index, Handover { ticket: self.tickets, not_before: journey.not_before, serial }) {
+            let presented = self.present(index, Handover { ticket: self.tickets, not_before: target, serial });
+            self.last_call = (journey.handed, self.clock.peek());
+            match presented {
                 Ok(suboptimal) => {
                     if suboptimal {
                         self.swapchain.mark_stale();
@@ -170,6 +183,24 @@ impl Presenter {
         self.wait_until(journey.not_before.max(self.last_discarded.plus_ns(interval)))?;
         self.last_discarded = self.clock.peek();
         Ok(false)
+    }
+
+    /// Whether the driver is left to hold frames back until their times. Under variable refresh Mesa presents a
+    /// millisecond before a target and reports the target as the onset, unless a compositor does both.
+    pub fn gives_targets(&self, rhythm: &Rhythm) -> bool {
+        self.feedback.takes_target() && (rhythm.is_surely_fixed() || self.feedback.source() == Source::Wayland)
+    }
+
+    /// Waits until a frame is to be handed over, and gives the target for the driver, or 0.
+    fn hold_back(&mut self, id: u64, journey: &Journey) -> Result<Time> {
+        let state = self.link.state.lock();
+        if self.gives_targets(&state.ledger.rhythm) && !matches!(journey.due, Due::Trial(_)) {
+            return Ok(journey.not_before);
+        }
+        let release = state.ledger.release_time(id, journey);
+        drop(state);
+        self.wait_until(release)?;
+        Ok(Time(0))
     }
 
     fn present(&mut self, index: u32, frame: Handover) -> Result<bool, ash::vk::Result> {
@@ -275,7 +306,7 @@ impl Presenter {
             Duration::from_nanos(state.ledger.rhythm.interval() as u64)
         };
         if self.feedback.needs_watching() || self.pending.iter().any(|frame| frame.fate.is_none()) {
-            self.hear(allowed, interval)?;
+            self.hear(allowed)?;
         }
         let now = self.clock.peek();
         while let Some(frame) = self.pending.front() {
@@ -288,40 +319,42 @@ impl Presenter {
     }
 
     /// Takes the source's reports, and believes those that can be true.
-    fn hear(&mut self, allowed: Duration, interval: Duration) -> Result<()> {
-        let Self { feedback, pending, swapchain, clock, link, .. } = self;
-        let (source, screen) = (feedback.source(), swapchain.surface.viewport.state());
-        // On X11 a driver passes on the server's time for a copy, after which a compositor may still be to come.
-        let may_be_composited = swapchain.plan.is_x11_windowed && source != Source::X11Present;
-        let heard = feedback.poll(allowed, &mut |ticket, mut fate| {
+    fn hear(&mut self, allowed: Duration) -> Result<()> {
+        let Self { feedback, pending, swapchain, clock, link, stand_ins, .. } = self;
+        let (source, viewport) = (feedback.source(), &swapchain.surface.viewport);
+        let heard = feedback.poll(allowed, &mut |ticket, fate| {
             let Some(place) = pending.iter().position(|frame| frame.ticket == ticket && frame.fate.is_none()) else {
                 return;
             };
-            if let Fate::Shown(seen) = &mut fate {
-                if source == Source::Estimate {
-                    seen.uncertainty = interval * (swapchain.length() + 1);
-                } else if seen.uncertainty == ONE_REFRESH {
-                    seen.uncertainty = interval;
-                } else if may_be_composited {
-                    seen.uncertainty += interval;
-                }
-                let frame = &pending[place];
-                let possible =
-                    seen.onset + seen.uncertainty >= frame.journey.handed && seen.onset < clock.peek() + HEAD_START;
-                // Only a compositor knows whether a frame was seen. Other sources go on ticking for a hidden window.
-                let seeable = source == Source::Wayland || swapchain.surface.viewport.state().hidings == frame.hidings;
-                if possible && seeable {
-                    // Frames are shown in order, so nothing more will be said of those before this one.
-                    pending.iter_mut().take(place).for_each(|earlier| _ = earlier.fate.get_or_insert(Fate::Unknown));
-                } else {
-                    fate = Fate::Unknown;
-                }
+            let Fate::Shown(seen) = fate else {
+                pending[place].fate = Some(fate);
+                return;
+            };
+            let circumstances = Circumstances {
+                source,
+                system: swapchain.surface.system,
+                gpu: &swapchain.gpu.device.physical.info,
+                screen: viewport.state(),
+                rhythm: &link.state.lock().ledger.rhythm,
+                images: swapchain.length(),
+                now: clock.peek(),
+            };
+            let Pending { journey, hidings, .. } = pending[place];
+            // A probe is there to find whether onsets leave the grid.
+            let is_suspect = !matches!(journey.due, Due::Trial(_)) && circumstances.is_stand_in(seen);
+            *stand_ins = if is_suspect { stand_ins.saturating_add(1) } else { 0 };
+            let is_believed = !(1..=STAND_INS).contains(stand_ins);
+            let vetted = circumstances.vet(seen, journey.handed, hidings).filter(|_| is_believed);
+            pending[place].fate = Some(vetted.map_or(Fate::Unknown, Fate::Shown));
+            if vetted.is_some() {
+                // Frames are shown in order, so nothing more will be said of those before this one.
+                pending.iter_mut().take(place).for_each(|earlier| _ = earlier.fate.get_or_insert(Fate::Unknown));
             }
-            pending[place].fate = Some(fate);
         });
-        let refresh = feedback.refresh();
+        let (refresh, screen) = (feedback.refresh(), viewport.state());
         let rhythm = &mut link.state.lock().ledger.rhythm;
-        rhythm.variable |= refresh.variable == Some(true);
+        rhythm.claim_variable(refresh.variable == Some(true));
+        rhythm.free_running = refresh.free_running;
         if let Some(interval) = refresh
             .interval
             .or(screen.refresh_hz.map(|hz| 1e9 / hz))

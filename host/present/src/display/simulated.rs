@@ -73,7 +73,7 @@ impl Simulation {
         ensure!(request.screen.unwrap_or(0) == 0, Unsupported, "a virtual display has only screen 0");
         let interval = 1e9 / request.refresh_hz.unwrap_or(60.0);
         let mut rhythm = Rhythm::new(Some(interval), mode == PresentMode::Fifo, request.variable_refresh);
-        rhythm.lead = Some(0.0);
+        rhythm.lead.shortest = Some(0.0);
         rhythm.last = Some(Sighting::default());
         Ok((Self { interval, ahead: VecDeque::with_capacity(QUEUE + 1) }, rhythm))
     }

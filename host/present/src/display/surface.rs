@@ -6,7 +6,7 @@ use ash::{amd, ext, khr, vk};
 
 use super::direct::Lease;
 use crate::error::{Doing, Result, ensure, error, listed};
-use crate::request::Offer;
+use crate::request::{Offer, SCRGB_ON_WAYLAND};
 use crate::vulkan::{Instance, Physical};
 use crate::{ColorSpace, ErrorCode, Format, Gamut, HdrProperties, Nits, PresentMode, Request, Viewport};
 
@@ -27,7 +27,6 @@ pub(crate) struct Plan {
     pub family: u32,
     /// Whether the images can be copied from and to.
     pub readable: bool,
-    pub is_x11_windowed: bool,
     pub hdr: HdrProperties,
 }
 
@@ -35,6 +34,8 @@ pub(crate) struct Surface {
     pub raw: vk::SurfaceKHR,
     api: khr::surface::Instance,
     pub exclusive: Option<Exclusive>,
+    /// As in [`Granted::system`](crate::Granted::system).
+    pub system: &'static str,
     /// These outlast the surface.
     pub viewport: Viewport,
     pub lease: Option<Lease>,
@@ -63,7 +64,18 @@ impl Surface {
         physical: &Physical,
         request: &Request,
     ) -> Result<Self> {
-        let (display, window) = viewport.handles().ok_or_else(|| error!(SurfaceLost, "the window has gone"))?;
+        let handles = viewport.handles().ok_or_else(|| error!(SurfaceLost, "the window has gone"))?;
+        // XCB comes first, since some drivers have no Xlib surfaces, and an instance has the extensions of all its
+        // drivers together. Mesa's Xlib surfaces are XCB ones.
+        #[cfg(target_os = "linux")]
+        let handles =
+            crate::desktop::xlib::as_xcb(handles).filter(|_| instance.has(khr::xcb_surface::NAME)).unwrap_or(handles);
+        #[cfg(target_os = "linux")]
+        if viewport.x11_window().is_some() {
+            let is_xwayland = crate::desktop::x11::is_xwayland();
+            viewport.update(|state| state.xwayland = is_xwayland);
+        }
+        let (display, window) = handles;
         let needed = ash_window::enumerate_required_extensions(display).unwrap_or_default();
         // SAFETY: these are ash's own constant names.
         let supported = needed.iter().all(|&name| instance.has(unsafe { std::ffi::CStr::from_ptr(name) }));
@@ -85,7 +97,7 @@ impl Surface {
         lease: Option<Lease>,
     ) -> Self {
         let api = khr::surface::Instance::new(&instance.entry, &instance.raw);
-        Self { raw, api, exclusive: None, viewport, lease, instance: instance.clone() }
+        Self { raw, api, exclusive: None, system: viewport.system(), viewport, lease, instance: instance.clone() }
     }
 
     /// Calls `call` with the head of the chain that states the choice of exclusive mode, or with null. Queries and
@@ -171,6 +183,11 @@ impl Surface {
         let family = family.ok_or_else(|| error!(Unsupported, "it can't present to this display"))?;
         let chosen = request.choose_format(&self.offers(physical)?);
         let (format, space) = chosen.map_err(|reason| crate::Error::new(ErrorCode::Unsupported, reason))?;
+        ensure!(
+            (self.system, space) != ("wayland", ColorSpace::Scrgb) || request.color_space.is_some(),
+            Unsupported,
+            "only scRGB would do, and {SCRGB_ON_WAYLAND}; ask for HDR10 at precision 10, or name --color-space scrgb"
+        );
         // SAFETY: the surface is alive.
         let modes = unsafe { self.api.get_physical_device_surface_present_modes(physical.raw, self.raw) };
         let modes = modes.doing("listing present modes")?;
@@ -187,16 +204,7 @@ impl Surface {
         // A copy carries a texture's alpha with it, and a compositor that heeds that would mix the desktop in.
         let opaque = limits.supported_composite_alpha.contains(vk::CompositeAlphaFlagsKHR::OPAQUE);
         let readable = opaque && limits.supported_usage_flags.contains(copies);
-        let is_x11_windowed = self.viewport.system() == "x11" && !request.fullscreen;
-        Ok(Plan {
-            format,
-            space,
-            mode,
-            family,
-            readable,
-            is_x11_windowed,
-            hdr: self.hdr_properties(physical).unwrap_or_default(),
-        })
+        Ok(Plan { format, space, mode, family, readable, hdr: self.hdr_properties(physical).unwrap_or_default() })
     }
 
     /// Only AMD's extension tells. Its drivers fill in a metadata structure that is chained to the query.

@@ -11,7 +11,7 @@ use crate::color::Settings;
 use crate::compose::Frame;
 use crate::error::{Doing, Result};
 use crate::vulkan::{Gpu, Owned, Picture, Semaphores, Serial, whole_image};
-use crate::{HdrMetadata, Size};
+use crate::{HdrMetadata, PresentMode, Size};
 
 struct Slot {
     picture: Picture,
@@ -91,10 +91,16 @@ impl Swapchain {
         let alpha = alphas.into_iter().find(|&alpha| limits.supported_composite_alpha.contains(alpha));
         let upright = limits.supported_transforms.contains(vk::SurfaceTransformFlagsKHR::IDENTITY);
         let families = [device.family, family];
+        // With two, a frame can't be drawn until the one before it is on the display, and any delay is a miss.
+        let images = if mode == PresentMode::Immediate { 2 } else { 3 };
         let mut info = vk::SwapchainCreateInfoKHR::default()
             .flags(flags)
             .surface(self.surface.raw)
-            .min_image_count(fit(2, limits.min_image_count, limits.max_image_count.wrapping_sub(1).saturating_add(1)))
+            .min_image_count(fit(
+                images,
+                limits.min_image_count,
+                limits.max_image_count.wrapping_sub(1).saturating_add(1),
+            ))
             .image_format(format.vulkan())
             .image_color_space(space.vulkan())
             .image_extent(size.extent())

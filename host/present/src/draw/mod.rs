@@ -2,6 +2,7 @@
 
 mod pass;
 mod placement;
+pub(crate) mod rehearsal;
 mod shader;
 mod state;
 mod stimuli;

@@ -114,7 +114,28 @@ impl Pass {
     }
 
     /// Draws.
-    pub fn draw(&self, mut target: Target<'_>, vertices: u32, instances: u32) -> Result<()> {
+    pub fn draw(&self, target: Target<'_>, vertices: u32, instances: u32) -> Result<()> {
+        self.draw_with(self.target_view, self.state, target, vertices, instances)?;
+        self.textures.iter().flatten().for_each(|(chain, _)| chain.note_use());
+        Ok(())
+    }
+
+    /// Gets the driver ready for [`Self::draw`] with the same arguments, state and inputs, and changes nothing.
+    pub fn prepare(&self, target: Target<'_>, vertices: u32, instances: u32) -> Result<()> {
+        let stand_in = target.stand_in()?;
+        let view = if matches!(target, Target::Window(_)) { View::Stored } else { self.target_view };
+        self.draw_with(view, PassState { scissor: None, ..self.state }, Target::from(&stand_in), vertices, instances)?;
+        self.shader.0.gpu.finish()
+    }
+
+    fn draw_with(
+        &self,
+        view: View,
+        state: PassState,
+        mut target: Target<'_>,
+        vertices: u32,
+        instances: u32,
+    ) -> Result<()> {
         let shader = &self.shader.0;
         shader.gpu.require_same(&*target.gpu()?, "the shader")?;
         // An instance costs something even if it has no vertices.
@@ -129,19 +150,17 @@ impl Pass {
                 }
             }
         }
-        target.draw(self.target_view, &shader.program, self.state, |recording, into| {
+        target.draw(view, &shader.program, state, |recording, into| {
             if !self.uniforms.is_empty() {
                 inputs.buffer(Slot::Uniforms, recording.scratch(&self.uniforms)?);
             }
             self.buffers.iter().flatten().for_each(|storage| recording.keep(&storage.buffer));
             let layout = Layout::SHADER_READ_ONLY_OPTIMAL;
             textures.iter().flatten().for_each(|texture| texture.enter(recording, layout));
-            let drawn = recording.draw(into, &shader.program, self.state, &inputs, [vertices, instances]);
+            let drawn = recording.draw(into, &shader.program, state, &inputs, [vertices, instances]);
             textures.iter().flatten().for_each(|texture| texture.leave(recording, layout));
             drawn
-        })?;
-        self.textures.iter().flatten().for_each(|(chain, _)| chain.note_use());
-        Ok(())
+        })
     }
 
     /// Checks one input against the shader's need and binds it. A texture is also handed back, to be made ready.

@@ -82,9 +82,12 @@ pub struct Text {
 type Set = (Vec<(CacheKey, i32, i32)>, (f32, f32));
 
 impl Text {
-    /// Shapes it. A character that no font has is an error.
+    /// Shapes and rasterises it, which leaves drawing it nothing to wait for. A character that no font has is an error.
     pub fn new(window: &Window, text: &str, style: TextStyle<'_>) -> Result<Self> {
-        let gpu = window.gpu()?.clone();
+        Self::on(window.gpu()?.clone(), text, style)
+    }
+
+    pub(super) fn on(gpu: Arc<Gpu>, text: &str, style: TextStyle<'_>) -> Result<Self> {
         ensure!(text.len() <= TEXT_BYTES, Limit, "text is over the limit of {TEXT_BYTES} bytes; split it");
         ensure!(
             (1.0..=2048.0).contains(&style.size),

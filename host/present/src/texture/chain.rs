@@ -42,27 +42,40 @@ impl Chain {
     /// Makes a chain on the window's GPU. Every value of a new image is zero.
     pub fn new(window: &Window, description: Description) -> Result<Self> {
         let gpu = window.gpu()?;
-        let chain = Self::build(window, description, || Texture::new(gpu, description, Role::Sampled))?;
-        window.prepare_for(&description)?;
-        Ok(chain)
+        Self::build(window, description, || Texture::new(gpu, description, Role::Sampled))
+    }
+
+    /// Makes another on the same GPU, with the same unit of light.
+    pub(crate) fn sibling(&self, description: Description) -> Result<Self> {
+        let Shared { gpu, color, clock, .. } = &*self.0;
+        Self::assemble(gpu, color, clock, description, || Texture::new(gpu, description, Role::Sampled))
     }
 
     pub(crate) fn build(
         window: &Window,
         description: Description,
+        texture: impl FnMut() -> Result<Arc<Texture>>,
+    ) -> Result<Self> {
+        Self::assemble(window.gpu()?, window.color(), window.clock(), description, texture)
+    }
+
+    fn assemble(
+        gpu: &Arc<Gpu>,
+        color: &Settings,
+        clock: &Clock,
+        description: Description,
         mut texture: impl FnMut() -> Result<Arc<Texture>>,
     ) -> Result<Self> {
         description.validate()?;
-        let gpu = window.gpu()?.clone();
         let length = if description.is_static { 1 } else { LENGTH };
         Ok(Self(Arc::new(Shared {
             textures: (0..length).map(|_| texture()).collect::<Result<_>>()?,
             description,
             ring: Mutex::default(),
-            scaffold: Mutex::new(Scaffold::new(&gpu, description)?),
-            color: window.color().clone(),
-            clock: window.clock().clone(),
-            gpu,
+            scaffold: Mutex::new(Scaffold::new(gpu, description)?),
+            color: color.clone(),
+            clock: clock.clone(),
+            gpu: gpu.clone(),
         })))
     }
 

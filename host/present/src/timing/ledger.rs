@@ -40,7 +40,13 @@ pub(crate) struct Anchor {
 pub(crate) enum Due {
     Asap,
     At(Time),
-    After { frame: u64, refreshes: u32, anchor: Option<Anchor> },
+    /// A probe's frame, which is handed over at this very time to see what the display makes of it.
+    Trial(Time),
+    After {
+        frame: u64,
+        refreshes: u32,
+        anchor: Option<Anchor>,
+    },
 }
 
 /// A frame's times on its way to the display.
@@ -110,7 +116,7 @@ impl Ledger {
     pub fn not_before(&self, id: u64, due: Due) -> Option<Time> {
         match (due, self.anchor(due)) {
             (Due::Asap, _) => Some(Time(0)),
-            (Due::At(time), _) => Some(time),
+            (Due::At(time) | Due::Trial(time), _) => Some(time),
             // On a grid, half a refresh early picks the right refresh whichever way the anchor is out.
             (_, Some((anchor, refreshes))) => {
                 let early = if self.rhythm.has_grid() { 0.5 } else { 0.0 };
@@ -123,18 +129,14 @@ impl Ledger {
         }
     }
 
-    /// When to hand a frame to a driver that takes no target. A compositor needs it well before its refresh, so it goes
-    /// as early as is sure not to bring it forward.
+    /// When to hand a frame to a driver that takes no target, so that it is neither early nor late.
     pub fn release_time(&self, id: u64, journey: &Journey) -> Time {
-        match self.anchor(journey.due) {
-            Some((Anchor { frame, seen: Some(_), .. }, refreshes)) if self.rhythm.is_precise_over(refreshes) => {
-                let follows = refreshes == 1.0 && id - frame == 1;
-                if follows {
-                    Time(0)
-                } else {
-                    journey.not_before - Duration::from_nanos(self.rhythm.interval() as u64 / 4)
-                }
-            }
+        match (journey.due, self.anchor(journey.due)) {
+            _ if !self.rhythm.locked => journey.not_before,
+            (Due::At(time), _) => self.rhythm.release_at(time),
+            // The display's own queue keeps a frame from the refresh of the one before.
+            (_, Some((Anchor { frame, seen: Some(_), .. }, 1.0))) if id - frame == 1 => Time(0),
+            (_, Some((Anchor { time, seen: Some(_), .. }, refreshes))) => self.rhythm.release_after(time, refreshes),
             _ => journey.not_before,
         }
     }
@@ -158,6 +160,12 @@ impl Ledger {
         if let Some(seen) = seen {
             self.rhythm.observe(seen, journey.handed);
             missed = self.missed(&journey, seen).max(0.0) as u32;
+            if let Some(is_early) = self.came_early(frame, &journey, seen) {
+                self.rhythm.note_held_frame(is_early);
+            }
+            if let Due::At(time) = journey.due {
+                self.rhythm.has_preceded_a_time |= seen.onset < time;
+            }
             // With no refresh to count from, the plan is the anchor for as long as it is kept. So delays don't add up.
             let on_plan = !self.rhythm.locked && requested > Time(0) && missed == 0;
             time = if on_plan { requested } else { seen.onset };
@@ -174,6 +182,14 @@ impl Ledger {
         result
     }
 
+    /// Whether a frame that was held back for some refreshes is known to have come before the last. None for others.
+    fn came_early(&self, id: u64, journey: &Journey, seen: Sighting) -> Option<bool> {
+        let (anchor, refreshes) = self.anchor(journey.due).filter(|_| self.rhythm.has_grid())?;
+        let earlier = anchor.seen.filter(|_| refreshes > (id - anchor.frame) as f64)?;
+        let by_time = (seen.onset.ns_from(earlier.onset - earlier.slack) / self.rhythm.interval()).round();
+        Some(self.rhythm.counted(earlier, seen).unwrap_or(by_time) < refreshes)
+    }
+
     /// Refreshes that the frame is known to have been late by. Doubt counts in its favour.
     fn missed(&self, journey: &Journey, seen: Sighting) -> f64 {
         let interval = self.rhythm.interval();
@@ -182,8 +198,7 @@ impl Ledger {
         let past = |time: Time| (since(time) - if self.rhythm.locked { 0.02 } else { 0.0 }).floor();
         let after = |earlier: Sighting, refreshes: f64| match self.rhythm.counted(earlier, seen) {
             Some(count) => count - refreshes,
-            _ if self.rhythm.has_grid() => (since(earlier.onset) - refreshes).round(),
-            _ => (since(earlier.onset) - refreshes).floor(),
+            None => (since(earlier.onset) - refreshes).round(),
         };
         match (journey.due, self.anchor(journey.due)) {
             (Due::Asap, _) if !self.rhythm.locked => 0.0,
@@ -192,7 +207,7 @@ impl Ledger {
             }
             (Due::Asap, _) => {
                 // It could not have come before the refresh after its predecessor, nor faster than any frame has.
-                let by_queue = past(journey.queued.plus_ns(self.rhythm.lead.unwrap_or(0.0)));
+                let by_queue = past(journey.queued.plus_ns(self.rhythm.lead.shortest.unwrap_or(0.0)));
                 let previous = self
                     .history
                     .back()
@@ -263,6 +278,61 @@ mod tests {
             assert_eq!((result.requested, result.missed), (Time((5 + n * 10) * MS), 0));
         }
         assert!(ledger.result(0).is_err() && ledger.result(4999).is_ok() && ledger.result(5000).is_err());
+    }
+
+    /// Plays a 100 Hz display that closes each refresh `latch` ms ahead, and gives a frame's result.
+    fn schedule(ledger: &mut Ledger, when: When, latch: f64) -> FrameResult {
+        let (id, due) = (ledger.counters.presented, ledger.due(when).unwrap());
+        let queued = ledger.rhythm.last.map_or(Time(0), |last| last.onset);
+        let mut journey = Journey { due, queued, not_before: ledger.not_before(id, due).unwrap(), handed: queued };
+        journey.handed = ledger.release_time(id, &journey).max(queued);
+        let refresh = ((journey.handed.0 as f64 / 1e6 + latch) / 10.0).floor() as u64 + 1;
+        ledger.counters.presented += 1;
+        ledger.settle(journey, Fate::Shown(Sighting { onset: Time(refresh * 10 * MS), ..Default::default() }))
+    }
+
+    proptest::proptest! {
+        #![proptest_config(crate::fuzzing::seeded())]
+        #[test]
+        fn a_held_frame_gets_its_refresh_whatever_the_deadline(
+            latch in 0.0..25.0f64,
+            slop in 0.0..2.5f64,
+            holds in proptest::collection::vec((4..40u64, 0.15..0.85f64), 20),
+        ) {
+            let ledger = &mut ledger(true);
+            let mut onset = schedule(ledger, When::Asap, latch).onset.unwrap().0;
+            // What a probe leaves: two leads, a quarter of a refresh apart, with the deadline between them.
+            ledger.rhythm.lead.shortest = Some((latch + slop) * 1e6);
+            ledger.rhythm.lead.too_short = (latch + slop - 2.5).max(0.0) * 1e6;
+            for (refreshes, phase) in holds {
+                let frame = ledger.counters.presented - 1;
+                let held = schedule(ledger, When::After { frame, refreshes: refreshes as u32 }, latch);
+                onset += refreshes * 10 * MS;
+                proptest::prop_assert_eq!((held.onset, held.missed), (Some(Time(onset)), 0));
+                onset += refreshes * 10 * MS;
+                let timed = schedule(ledger, When::At(Time(onset).minus_ns(phase * 1e7)), latch);
+                proptest::prop_assert_eq!((timed.onset, timed.missed), (Some(Time(onset)), 0));
+            }
+        }
+    }
+
+    #[test]
+    fn a_display_that_gets_quicker_has_one_early_frame_and_no_more() {
+        let ledger = &mut ledger(true);
+        schedule(ledger, When::Asap, 20.0);
+        (ledger.rhythm.lead.shortest, ledger.rhythm.lead.too_short) = (Some(21e6), 19e6);
+        let onsets = [0, 1, 2].map(|frame| schedule(ledger, When::After { frame, refreshes: 5 }, 3.0).onset.unwrap().0);
+        assert_eq!(onsets.map(|onset| onset / MS), [60, 110, 160]);
+    }
+
+    #[test]
+    fn after_one_frame_has_preceded_its_time_none_is_handed_over_ahead_of_it() {
+        let ledger = &mut ledger(true);
+        schedule(ledger, When::Asap, 1.0);
+        let release = |ledger: &Ledger, time| ledger.rhythm.release_at(Time(time * MS));
+        assert!(release(ledger, 57) < Time(57 * MS));
+        show(ledger, When::At(Time(57 * MS)), 11, 51, 0);
+        assert_eq!(release(ledger, 107), Time(107 * MS));
     }
 
     #[test]

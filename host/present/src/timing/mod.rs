@@ -1,8 +1,12 @@
 //! When frames are due, and when they appeared.
 
+mod lead;
 mod ledger;
+mod phase;
 mod rhythm;
 pub(crate) mod source;
+mod spacing;
+mod trust;
 
 use std::time::Duration;
 
@@ -10,6 +14,9 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use ledger::{Due, Fate, Journey, Ledger, Sighting};
 pub(crate) use rhythm::Rhythm;
+pub use spacing::Spacing;
+pub(crate) use trust::waits_for_flips;
+pub use trust::{Evidence, Grade, Trust};
 
 use crate::Time;
 use crate::pixels::named_enum;
@@ -29,7 +36,7 @@ pub enum When {
 }
 
 named_enum! {
-    /// Where an onset came from, best first: `source` of `wit/timing.wit`.
+    /// Where an onset came from: `source` of `wit/timing.wit`.
     Source {
         PresentTiming = "present-timing",
         DisplayTiming = "display-timing",

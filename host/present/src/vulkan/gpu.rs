@@ -1,7 +1,7 @@
 //! An open GPU: the device, its stream of work, and the objects that all drawing shares.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use super::work::Work;
 use super::{Buffer, Device, Owned, Program, program};
 use crate::error::{Result, ensure, error};
-use crate::{Filter, Sampler, Wrap};
+use crate::{Filter, Format, Sampler, Wrap};
 
 /// The formats and sample count that a render pass is for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,6 +18,15 @@ pub(super) struct PassKey {
     pub format: vk::Format,
     pub samples: u32,
     pub depth: bool,
+}
+
+/// Drawing that is done once on a GPU, to have its driver compile what that needs.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Rehearsal {
+    /// The built-in stimuli, into a target.
+    Stimuli { format: vk::Format, samples: u32 },
+    /// Layers, into a window's frames.
+    Frames { format: Format },
 }
 
 pub(crate) struct Gpu {
@@ -28,6 +37,7 @@ pub(crate) struct Gpu {
     samplers: Mutex<HashMap<Sampler, Owned<vk::Sampler>>>,
     /// The host's own programs, by name.
     programs: Mutex<HashMap<&'static str, Arc<Program>>>,
+    rehearsed: Mutex<HashSet<Rehearsal>>,
     /// A word that a guest's shader sets when it runs out of loop steps.
     overrun: OnceLock<Arc<Buffer>>,
     pub device: Arc<Device>,
@@ -43,6 +53,7 @@ impl Gpu {
             passes: Mutex::default(),
             samplers: Mutex::default(),
             programs: Mutex::default(),
+            rehearsed: Mutex::default(),
             overrun: OnceLock::new(),
             device,
         }))
@@ -64,6 +75,16 @@ impl Gpu {
             Entry::Occupied(entry) => entry.get().clone(),
             Entry::Vacant(entry) => entry.insert(Arc::new(make()?)).clone(),
         })
+    }
+
+    /// Runs `draw` and waits for the GPU to do it, unless that has been done before.
+    pub fn rehearse(&self, what: Rehearsal, draw: impl FnOnce() -> Result<()>) -> Result<()> {
+        if !self.rehearsed.lock().contains(&what) {
+            draw()?;
+            self.finish()?;
+            self.rehearsed.lock().insert(what);
+        }
+        Ok(())
     }
 
     pub fn depth_format(&self) -> Result<vk::Format> {

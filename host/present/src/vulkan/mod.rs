@@ -13,7 +13,7 @@ mod work;
 
 pub(crate) use commands::{Attachments, Inputs, Layout, Level, Picture, whole_image};
 pub(crate) use device::{Device, Owned};
-pub(crate) use gpu::Gpu;
+pub(crate) use gpu::{Gpu, Rehearsal};
 pub(crate) use instance::Instance;
 pub(crate) use memory::{Buffer, Image, ImageSpec};
 pub(crate) use physical::Physical;

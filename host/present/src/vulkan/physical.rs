@@ -89,6 +89,16 @@ pub struct GpuInfo {
     pub extensions: Vec<String>,
 }
 
+impl GpuInfo {
+    pub(crate) fn is_mesa(&self) -> bool {
+        self.driver_info.starts_with("Mesa")
+    }
+
+    pub(crate) fn is_moltenvk(&self) -> bool {
+        self.driver_id == vk::DriverId::MOLTENVK.as_raw() as u32
+    }
+}
+
 impl std::fmt::Display for GpuInfo {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "GPU {}, {} ({})", self.index, self.name, self.kind)

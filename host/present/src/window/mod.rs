@@ -2,22 +2,22 @@
 
 mod color;
 mod mirror;
+mod parts;
+mod rehearsal;
 mod timing;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+
+pub(crate) use parts::Parts;
 
 use crate::color::Settings;
-use crate::compose::{self, Frame, LAYERS, PATCHES, Patch, Placed, Workspace};
-use crate::display::{Link, Plan, Queued, Simulation, Started};
+use crate::compose::{Frame, LAYERS, PATCHES, Patch, Placed, Workspace};
+use crate::display::{Link, Plan, Queued, Simulation};
 use crate::draw::{Canvas, Scaffold};
 use crate::error::{Result, ensure, error};
 use crate::texture::Texture;
 use crate::vulkan::Gpu;
-use crate::{
-    Blend, Clock, Description, Filter, Granted, Layer, Pixels, Precision, Readback, Rect, Request, Session, Size,
-    Viewport, When,
-};
+use crate::{Blend, Clock, Description, Filter, Granted, Layer, Pixels, Readback, Rect, Session, Size, Viewport, When};
 
 /// Frames that can wait to be handed to the driver before `present` waits too.
 const QUEUE: u32 = 2;
@@ -26,16 +26,6 @@ pub(crate) enum Output {
     /// A thread at the other end of the link.
     Presenter,
     Simulation(Simulation),
-}
-
-/// What opening a window on one GPU came to.
-pub(crate) struct Parts {
-    pub gpu: Arc<Gpu>,
-    pub link: Arc<Link>,
-    pub plan: Plan,
-    pub started: Started,
-    pub viewport: Viewport,
-    pub output: Output,
 }
 
 /// What a window lets go of when it closes.
@@ -69,30 +59,9 @@ fn closed() -> crate::Error {
 }
 
 impl Window {
-    pub(crate) fn new(session: Session, parts: Parts, request: &Request, _kept: Box<dyn Send + Sync>) -> Result<Self> {
-        let Parts { gpu, link, plan, started, viewport, output } = parts;
-        let size = viewport.state().size;
-        let (source, rhythm) = {
-            let ledger = &link.state.lock().ledger;
-            (ledger.source, ledger.rhythm.clone())
-        };
-        let granted = Granted {
-            gpu: gpu.device.physical.info.clone(),
-            system: if matches!(output, Output::Presenter) { viewport.system() } else { "virtual" }.into(),
-            size,
-            format: plan.format,
-            precision: Precision::of(plan.format).unwrap_or(Precision::Unorm8),
-            color_space: plan.space,
-            samples: request.samples.unwrap_or(1),
-            present_mode: plan.mode,
-            fullscreen: request.fullscreen && request.parent_window.is_none(),
-            exclusive: started.exclusive,
-            source,
-            nominal_interval: rhythm.nominal.map(timing::duration),
-            variable_refresh: rhythm.variable,
-            realtime: started.realtime,
-            extensions: gpu.device.extensions.iter().map(|name| name.to_string_lossy().into_owned()).collect(),
-        };
+    pub(crate) fn new(session: Session, parts: Parts, _kept: Box<dyn Send + Sync>) -> Result<Self> {
+        let Parts { gpu, link, plan, granted, viewport, output } = parts;
+        let size = granted.size;
         let (canvas, workspace, mirrors, patches) = Default::default();
         let open = Some(Open { output, canvas, workspace, mirrors, gpu, viewport, _kept });
         let color = Settings::new(plan.space);
@@ -103,6 +72,10 @@ impl Window {
             // A count that the canvas's format lacks fails the open, and not the first drawing.
             window.canvas()?;
             window.forget_drawing();
+        }
+        // A simulated clock stands still while the driver compiles.
+        if !window.clock().is_simulated() {
+            window.rehearse()?;
         }
         Ok(window)
     }
@@ -236,13 +209,7 @@ impl Window {
         if let Output::Simulation(simulation) = &mut open.output {
             _ = simulation.wait(&self.link, true);
         }
-        self.link.state.lock().closing = true;
-        self.link.work.notify_all();
-        if self.link.wait(|state| Ok(state.pulse.is_none().then_some(()))).is_err() {
-            // After a stop the presenter has only to give the display back, unless it is stuck in the driver.
-            let (mut state, deadline) = (self.link.state.lock(), Instant::now() + Duration::from_millis(400));
-            while state.pulse.is_some() && !self.link.news.wait_until(&mut state, deadline).timed_out() {}
-        }
+        self.link.close();
         // Finished batches hold on to what they used until someone looks.
         if let (Ok(()), Err(cause), false) =
             (open.gpu.finish(), open.gpu.check_overrun(), self.session.config().ignore_overruns)
@@ -305,7 +272,8 @@ impl Window {
     }
 
     pub(crate) fn canvas(&mut self) -> Result<(&Arc<Texture>, &mut Scaffold)> {
-        let description = Canvas::describe(self.frame_size(), self.granted.samples);
+        let size = self.frame_size();
+        let description = self.canvas_description(size);
         let Open { gpu, canvas, .. } = self.open.as_mut().ok_or_else(closed)?;
         canvas.take_if(|canvas| canvas.size() != description.size);
         let canvas = match canvas {
@@ -313,6 +281,10 @@ impl Window {
             None => canvas.insert(Canvas::new(gpu, description)?),
         };
         canvas.begin(gpu)
+    }
+
+    pub(crate) fn canvas_description(&self, size: Size) -> Description {
+        Canvas::describe(size, self.granted.samples)
     }
 
     pub(crate) fn gpu(&self) -> Result<&Arc<Gpu>> {
@@ -326,10 +298,6 @@ impl Window {
 
     pub(crate) fn shader_helper(&self) -> &[std::ffi::OsString] {
         &self.session.config().shader_helper
-    }
-
-    pub(crate) fn prepare_for(&self, chain: &Description) -> Result<()> {
-        compose::prepare(self.gpu()?, chain, self.plan.format)
     }
 }
 

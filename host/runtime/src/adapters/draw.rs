@@ -31,6 +31,16 @@ impl Host {
         if let draw::Target::Window(window) = target {
             self.settle_size(window.rep())?;
         }
+        self.act_on(name, target, call)
+    }
+
+    /// A call that names a target, and leaves the frame in the making alone.
+    pub(super) fn act_on(
+        &mut self,
+        name: &'static str,
+        target: &draw::Target,
+        call: impl FnOnce(&ResourceTable, Target<'_>) -> Call<()>,
+    ) -> Call<()> {
         self.act(name, |Host { table, windows, .. }| {
             let target = match target {
                 draw::Target::Window(key) => {
@@ -122,6 +132,12 @@ impl draw::HostPass for Host {
 
     fn draw(&mut self, pass: Resource<Pass>, target: draw::Target, vertices: u32, instances: u32) -> Call<()> {
         self.draw_into("pass.draw", &target, |table, target| Ok(table.get(&pass)?.draw(target, vertices, instances)?))
+    }
+
+    fn prepare(&mut self, pass: Resource<Pass>, target: draw::Target, vertices: u32, instances: u32) -> Call<()> {
+        self.act_on("pass.prepare", &target, |table, target| {
+            Ok(table.get(&pass)?.prepare(target, vertices, instances)?)
+        })
     }
 
     super::dropped!(Pass);

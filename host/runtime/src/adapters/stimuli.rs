@@ -43,6 +43,10 @@ impl stimuli::Host for Host {
         })
     }
 
+    fn prepare(&mut self, target: Target) -> Call<()> {
+        self.act_on("stimuli.prepare", &target, |_, target| Ok(target.prepare()?))
+    }
+
     fn photodiode(&mut self, window: Resource<WindowKey>, area: types::Rect, level: f32) -> Call<()> {
         self.act("photodiode", |host| Ok(host.window_mut(&window)?.photodiode(area.into(), level)?))
     }

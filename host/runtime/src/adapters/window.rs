@@ -1,17 +1,20 @@
 //! `wit/window.wit`.
 
-use onset_present::{self as present, Granted, Request, Size, Uuid, Window};
+use onset_present::{self as present, Request, Size, Uuid, Window};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTableError};
 
 use super::convert::{convert, each};
 use crate::bindings::wit::{types, window};
 use crate::host::Call;
+use crate::wire::Granted;
 use crate::{Ending, Error, ErrorCode, Host};
 
 convert!(enum window::Precision [<=>] present::Precision { Unorm8, Unorm10, Float16, Unorm16, BestUnorm, Best, BestHdr });
 convert!(enum window::ColorSpace [<=>] present::ColorSpace { Srgb, DisplayP3, Hdr10, Scrgb, PassThrough });
 convert!(enum window::PresentMode [<=>] present::PresentMode { Fifo, Mailbox, Immediate });
+
+convert!(enum window::Grade [<=>] present::Grade { Millisecond, Refresh, NotMeasured });
 
 /// A guest's `request`.
 #[derive(Clone, Default)]
@@ -83,7 +86,7 @@ impl Host {
                 return Err(Error::new(ErrorCode::InvalidArgument, "a UUID is 16 bytes").into());
             }
             let window = opened.insert(host.open_native(wish.request.clone(), wish.opengl)?);
-            Ok((window.id(), window.granted().clone()))
+            Ok((window.id(), window.granted().into()))
         })?;
         let window = match opened {
             Some(window) => window,
@@ -191,6 +194,7 @@ impl window::HostRequest for Host {
         set_samples(count: u32) request.samples = Some(count);
         set_present_mode(mode: window::PresentMode) request.present_mode = Some(mode.into());
         set_require_measured(required: bool) request.require_measured = required;
+        set_required_grade(grade: window::Grade) request.required_grade = Some(grade.into());
         set_variable_refresh(variable: bool) request.variable_refresh = variable;
         set_opengl(opengl: bool) opengl = opengl;
     }
@@ -236,6 +240,14 @@ impl window::HostWindow for Host {
 
     fn scale(&mut self, window: Resource<WindowKey>) -> Result<f64> {
         Ok(self.ask("window.scale", |host| Ok(host.window(&window)?.window.scale()))?)
+    }
+
+    fn grade(&mut self, window: Resource<WindowKey>) -> Result<window::Grade> {
+        let grade = self.ask("window.grade", |host| {
+            let trust = &host.window(&window)?.window.granted().trust;
+            Ok(trust.as_ref().map_or(present::Grade::NotMeasured, |trust| trust.grade))
+        })?;
+        Ok(grade.into())
     }
 
     fn visible(&mut self, window: Resource<WindowKey>) -> Result<bool> {

@@ -68,6 +68,22 @@ fn part(layer: u32, level: u32) -> Option<Region> {
 }
 
 pub const CASES: &[Case] = &[
+    case("draw.prepare", || {
+        let window = exact()?;
+        let (pass, chain) = (covering(&window, "", "return vec4f(1.0);")?, Chain::create(&window, raw(8, 8))?);
+        window.clear(Rgba::gray(0.0))?;
+        for target in [window.target(), chain.target()] {
+            pass.prepare(&target, 3, 1)?;
+            stimuli::prepare(&target)?;
+        }
+        chain.commit()?;
+        check!(shot(&window, &[chain.layer()])?.all().all(|pixel| pixel.2 == BLACK));
+        pass.draw(&window.target(), 3, 1)?;
+        shot(&window, &[])?.has(&[(0, 0, WHITE)])?;
+        // It needs all that a draw does.
+        pass.set_uniforms(&[])?;
+        invalid(pass.prepare(&window.target(), 3, 1))
+    }),
     case("draw.clip-space", || {
         let window = exact()?;
         let (pass, _) = pulling(&window, &CORNER)?;

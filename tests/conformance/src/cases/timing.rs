@@ -128,6 +128,28 @@ pub const CASES: &[Case] = &[
             other => refused(other, ErrorCode::Unsupported).and(same(is_estimate, true)),
         }
     }),
+    case("timing.grades", || {
+        let window = open()?;
+        let (grade, source) = (window.grade(), timing::onset_source(&window));
+        same(grade == Grade::NotMeasured, matches!(source, Source::Estimate | Source::Simulated))?;
+        let (result, _) = shown(&window, When::Asap)?;
+        check!(grade != Grade::Millisecond || result.uncertainty < 2 * MILLISECOND);
+        drop(window);
+        let grades = [Grade::Millisecond, Grade::Refresh, Grade::NotMeasured];
+        let rank = |grade| grades.iter().position(|&one| one == grade);
+        for required in grades {
+            match try_open(|request| request.set_required_grade(required)) {
+                Ok(window) => {
+                    check!(source == Source::Simulated || rank(window.grade()) <= rank(required));
+                }
+                other => {
+                    refused(other, ErrorCode::Unsupported)?;
+                    check!(source != Source::Simulated && rank(grade) > rank(required));
+                }
+            }
+        }
+        Ok(())
+    }),
     case("timing.variable-refresh", || {
         let window = optional(try_open(|request| request.set_variable_refresh(true)))?;
         check!(timing::variable_refresh(&window));

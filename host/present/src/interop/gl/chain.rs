@@ -109,7 +109,7 @@ impl GlClient {
             for tiling in tilings.into_iter().take(if way == Sharing::Copy { 1 } else { 2 }) {
                 match self.build(window, description, way, tiling).and_then(|chain| self.test(chain)) {
                     Err(cause) if cause.code == ErrorCode::Unsupported => reason = cause.message,
-                    other => return other.and_then(|chain| window.prepare_for(&description).map(|()| chain)),
+                    other => return other,
                 }
             }
         }

@@ -72,8 +72,9 @@ impl Feedback for DisplayTiming {
         }
         for frame in past.iter().take(count as usize) {
             let ticket = self.latest.saturating_sub((self.latest as u32).wrapping_sub(frame.present_id).into());
-            // When Metal gives MoltenVK no time, it hands back the target as if that were one.
-            let echoed = cfg!(target_vendor = "apple") && frame.actual_present_time == frame.desired_present_time;
+            // When Metal gives MoltenVK no time, releases before 1.2.7 hand back the target as if that were one.
+            let echoed =
+                self.device.physical.info.is_moltenvk() && frame.actual_present_time == frame.desired_present_time;
             let onset = self.clock.time_of(frame.actual_present_time).filter(|_| !echoed);
             report(ticket, onset.map_or(Fate::Unknown, |onset| Fate::Shown(Sighting { onset, ..Default::default() })));
         }
@@ -84,6 +85,6 @@ impl Feedback for DisplayTiming {
     }
 
     fn refresh(&self) -> Refresh {
-        Refresh { interval: self.interval, variable: None }
+        Refresh { interval: self.interval, ..Default::default() }
     }
 }

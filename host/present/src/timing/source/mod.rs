@@ -5,6 +5,8 @@ mod estimate;
 mod present_timing;
 mod present_wait;
 #[cfg(target_os = "linux")]
+mod targeted;
+#[cfg(target_os = "linux")]
 pub(crate) mod wayland;
 #[cfg(target_os = "linux")]
 mod x11;
@@ -42,6 +44,8 @@ pub(crate) struct Refresh {
     pub interval: Option<f64>,
     /// None if it does not say.
     pub variable: Option<bool>,
+    /// It says that frames do not wait for the display's refresh.
+    pub free_running: bool,
 }
 
 pub(crate) trait Feedback: Send {
@@ -88,13 +92,23 @@ pub(crate) fn candidates(
     }
     // A driver's extensions give a frame that was replaced in the mailbox the time of the one that replaced it.
     let (device, tells_fate) = (&gpu.device, mode != PresentMode::Mailbox);
+    let present_timing = || present_timing::PresentTiming::new(device, surface, mode, clock).filter(|_| tells_fate);
+    #[cfg(target_os = "linux")]
+    let compositor = || wayland::Presentation::new(&surface.viewport, clock);
     [
-        boxed(present_timing::PresentTiming::new(device, surface, mode, clock).filter(|_| tells_fate)),
-        boxed(display_timing::DisplayTiming::new(device, clock).filter(|_| tells_fate)),
+        // A window system's own word comes first: it says how each frame reached the display, and a driver does not.
         #[cfg(target_os = "linux")]
-        boxed(wayland::Presentation::new(&surface.viewport, clock)),
+        boxed(
+            present_timing()
+                .filter(Feedback::takes_target)
+                .and_then(|driver| Some(targeted::Targeted { driver, compositor: compositor()? })),
+        ),
+        #[cfg(target_os = "linux")]
+        boxed(compositor()),
         #[cfg(target_os = "linux")]
         boxed(x11::X11Present::new(device, &surface.viewport, clock)),
+        boxed(present_timing()),
+        boxed(display_timing::DisplayTiming::new(device, clock).filter(|_| tells_fate)),
         boxed(present_wait::PresentWait::new(device, clock).filter(|_| tells_fate)),
         boxed(Some(estimate::Estimate::new(gpu, clock))),
     ]

@@ -71,6 +71,7 @@ impl PresentTiming {
             self.refresh = Refresh {
                 interval,
                 variable: (found.refresh_interval > 0).then_some(found.refresh_interval == u64::MAX),
+                free_running: false,
             };
         }
         Ok(())

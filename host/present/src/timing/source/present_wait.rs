@@ -23,7 +23,9 @@ pub(super) struct PresentWait {
 
 impl PresentWait {
     pub fn new(device: &Arc<Device>, clock: &Clock) -> Option<Self> {
-        let usable = device.has(khr::present_wait::NAME) && device.physical.info.supports_wait;
+        let gpu = &device.physical.info;
+        // MoltenVK ends the wait when the GPU is done, which can be several refreshes before the frame is shown.
+        let usable = device.has(khr::present_wait::NAME) && gpu.supports_wait && !gpu.is_moltenvk();
         usable.then(|| Self {
             api: khr::present_wait::Device::new(&device.instance.raw, &device.raw),
             swapchain: vk::SwapchainKHR::null(),

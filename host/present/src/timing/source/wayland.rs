@@ -155,8 +155,12 @@ impl Feedback for Presentation {
             let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
             let time = join(tv_sec_hi, tv_sec_lo).saturating_mul(1_000_000_000).saturating_add(tv_nsec.into());
             let flags = Kind::from_bits_truncate(flags.into());
-            // Version 1 of the protocol gives 0 for an output whose rate is not constant.
-            self.refresh = Refresh { interval: (refresh > 0).then_some(refresh.into()), variable: Some(refresh == 0) };
+            self.refresh = Refresh {
+                interval: (refresh > 0).then_some(refresh.into()),
+                // Version 1 of the protocol gives 0 for a rate that is not constant, or that it can't predict.
+                variable: Some(refresh == 0),
+                free_running: !flags.contains(Kind::Vsync),
+            };
             let seen =
                 clock_id.and_then(|id| convert(&self.clock, id as libc::clockid_t, time)).map(|(onset, error)| {
                     let uncertainty = match flags {

@@ -1,0 +1,99 @@
+//! `onset diagnose`: black and white in turn, with no guest, and a verdict on the timing.
+
+mod findings;
+mod flashing;
+mod machine;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use onset_present::{Display, Request, Result, Session};
+use onset_runtime::{Ending, RunFolder};
+use serde_json::json;
+
+use self::findings::Findings;
+use self::flashing::{Plan, flash};
+use self::machine::Machine;
+use crate::exit::{Exit, Status, print, print_json, say};
+use crate::flags::{Place, WindowFlags};
+use crate::supervise::catch_interrupts;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// How many frames to show; a tenth are scheduled by `after`, and a tenth by `at`
+    #[arg(long, value_name = "N", default_value_t = 300, value_parser = clap::value_parser!(u64).range(2..))]
+    frames: u64,
+    /// Keep the findings and the frames' times in this folder, for `onset report` or a bug report
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Print the figures as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    place: Place,
+    #[command(flatten)]
+    window: WindowFlags,
+}
+
+fn test(session: &Session, frames: u64) -> Result<(Findings, Ending)> {
+    let mut request = Request::default();
+    request.title = Some("Onset: sync test".into());
+    let (mut window, plan) = (session.open(&request)?, Plan::new(frames));
+    let (rows, ending) = flash(session, &mut window, &plan)?;
+    window.close();
+    Ok((Findings::new(&rows, &plan, window.granted().clone()), ending))
+}
+
+/// A window that would not open is worth a report as well.
+fn save(folder: &Path, machine: &Machine, tested: &Result<(Findings, Ending)>) -> anyhow::Result<()> {
+    let (text, json) = match tested {
+        Ok((findings, _)) => (findings.to_string(), json!({ "findings": findings, "machine": machine })),
+        Err(cause) => (cause.to_string(), json!({ "error": cause.message, "machine": machine })),
+    };
+    for (name, contents) in [("diagnosis.txt", text), ("diagnosis.json", serde_json::to_string_pretty(&json)?)] {
+        let path = folder.join(name);
+        std::fs::write(&path, contents + "\n").with_context(|| format!("{} can't be written", path.display()))?;
+    }
+    Ok(())
+}
+
+fn diagnose(arguments: &Arguments, display: Display) -> Exit {
+    catch_interrupts();
+    let mut config = arguments.window.config();
+    let folder = arguments.out.as_deref().map(|path| RunFolder::create(path, config.overrides.clone())).transpose()?;
+    if let Some(folder) = &folder {
+        config.observer = folder.clone();
+    }
+    let session = Session::new(display, config);
+    if let (Some(folder), Ok(session)) = (&folder, &session) {
+        folder.set_clock(session.clock());
+    }
+    let tested = session.clone().and_then(|session| test(&session, arguments.frames));
+    if let Some((folder, path)) = folder.zip(arguments.out.as_deref()) {
+        folder.finish(match &tested {
+            Ok((_, ending)) => ending.clone(),
+            Err(cause) => Ending::Unable(cause.message.clone()),
+        })?;
+        save(path, &Machine::describe(session.as_ref().ok()), &tested)?;
+    }
+
+    let (findings, ending) = tested?;
+    if arguments.json {
+        print_json(&findings)?;
+    } else {
+        print(&findings);
+    }
+    if !ending.is_complete() {
+        say(&ending);
+    }
+    Ok(match ending {
+        Ending::Interrupted => Status::Interrupted,
+        _ if session?.validation_messages() > 0 => Status::Failed,
+        _ if findings.verdict.synchronised => Status::Done,
+        _ => Status::Unable,
+    })
+}
+
+pub fn main(arguments: Arguments) -> Exit {
+    arguments.place.with(|display| diagnose(&arguments, display))
+}

@@ -1,0 +1,68 @@
+//! What a source's word is worth: the doubt that the source does not state, and reports that can't be true.
+
+use std::time::Duration;
+
+use crate::desktop::ViewportState;
+use crate::timing::source::ONE_REFRESH;
+use crate::timing::{Rhythm, Sighting, waits_for_flips};
+use crate::{GpuInfo, Source, Time};
+
+/// A compositor may give the time at which it will show a frame, but not by more than this.
+const FORESIGHT: Duration = Duration::from_millis(50);
+/// A display's own stamp is within this part of a refresh of its grid.
+const ON_GRID: f64 = 0.1;
+
+/// All that bears on a report, apart from the frame itself.
+pub(super) struct Circumstances<'a> {
+    pub source: Source,
+    pub system: &'static str,
+    pub gpu: &'a GpuInfo,
+    pub screen: ViewportState,
+    pub rhythm: &'a Rhythm,
+    /// The swapchain's images.
+    pub images: u32,
+    pub now: Time,
+}
+
+impl Circumstances<'_> {
+    /// The sighting with its whole uncertainty, unless it can't be believed of a frame that was handed over at
+    /// `handed`, when the window had been hidden `hidings` times.
+    pub fn vet(&self, mut seen: Sighting, handed: Time, hidings: u64) -> Option<Sighting> {
+        let interval = Duration::from_nanos(self.rhythm.interval() as u64);
+        if self.source == Source::Estimate {
+            seen.uncertainty = interval * (self.images + 1);
+        } else if seen.uncertainty == ONE_REFRESH {
+            seen.uncertainty = interval;
+        } else if self.may_be_a_refresh_out() {
+            seen.uncertainty += interval;
+        }
+        if self.screen.xwayland {
+            // It counts the compositor's calls for frames, which stop when there are none.
+            seen.refresh = None;
+        }
+        let is_possible = seen.onset + seen.uncertainty >= handed && seen.onset < self.now + FORESIGHT;
+        // Only a compositor knows whether a frame was seen. Other sources go on ticking for a hidden window.
+        let was_in_sight = self.source == Source::Wayland || self.screen.hidings == hidings;
+        (is_possible && was_in_sight).then_some(seen)
+    }
+
+    /// Whether a time is no onset, but the moment at which MoltenVK learnt that Metal had none for the frame. Nothing
+    /// marks those, so they are told by lying off the grid.
+    pub fn is_stand_in(&self, seen: Sighting) -> bool {
+        self.source == Source::DisplayTiming && self.gpu.is_moltenvk() && self.rhythm.is_off_grid(seen.onset, ON_GRID)
+    }
+
+    fn may_be_a_refresh_out(&self) -> bool {
+        match self.source {
+            // Xwayland's "flip" is a timer, or the compositor's call for the next frame.
+            _ if self.screen.xwayland => true,
+            // These two say of each frame how it reached the display.
+            Source::Wayland | Source::X11Present => false,
+            Source::PresentWait => !waits_for_flips(self.system, self.gpu),
+            // A stand-in that happens to lie on the grid passes for an onset.
+            _ if self.gpu.is_moltenvk() => true,
+            // A driver passes on the X server's time for a copy as it does that for a flip.
+            _ => self.system == "x11" && !self.screen.can_flip,
+        }
+    }
+}

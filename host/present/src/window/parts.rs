@@ -1,0 +1,64 @@
+//! What opening a window on one GPU came to.
+
+use std::sync::Arc;
+
+use super::Output;
+use super::timing::duration;
+use crate::display::{Link, Plan, Started};
+use crate::vulkan::Gpu;
+use crate::{Evidence, Granted, Precision, Request, Result, Trust, Viewport};
+
+pub(crate) struct Parts {
+    pub gpu: Arc<Gpu>,
+    pub link: Arc<Link>,
+    pub plan: Plan,
+    pub granted: Granted,
+    pub viewport: Viewport,
+    pub output: Output,
+}
+
+impl Parts {
+    /// Fails, and ends the presenter, if the onsets are not as good as the request needs.
+    pub fn new(
+        gpu: Arc<Gpu>,
+        link: Arc<Link>,
+        plan: Plan,
+        started: Started,
+        viewport: Viewport,
+        output: Output,
+        request: &Request,
+    ) -> Result<Self> {
+        let (source, rhythm) = {
+            let ledger = &link.state.lock().ledger;
+            (ledger.source, ledger.rhythm.clone())
+        };
+        let mut granted = Granted {
+            gpu: gpu.device.physical.info.clone(),
+            system: if matches!(output, Output::Presenter) { viewport.system() } else { "virtual" }.into(),
+            size: viewport.state().size,
+            format: plan.format,
+            precision: Precision::of(plan.format).unwrap_or(Precision::Unorm8),
+            color_space: plan.space,
+            samples: request.samples.unwrap_or(1),
+            present_mode: plan.mode,
+            fullscreen: request.fullscreen && request.parent_window.is_none(),
+            exclusive: started.exclusive,
+            source,
+            nominal_interval: rhythm.nominal.map(duration),
+            variable_refresh: rhythm.variable,
+            realtime: started.realtime,
+            extensions: gpu.device.extensions.iter().map(|name| name.to_string_lossy().into_owned()).collect(),
+            xwayland: viewport.state().xwayland,
+            trust: None,
+        };
+        let evidence = Evidence {
+            uncertainty: started.uncertainty,
+            interval: rhythm.probed.map(duration),
+            jitter: started.jitter,
+        };
+        let trust = Trust::judge(&granted, &evidence);
+        request.check_trust(source, &trust).inspect_err(|_| link.close())?;
+        granted.trust = Some(trust);
+        Ok(Self { gpu, link, plan, granted, viewport, output })
+    }
+}

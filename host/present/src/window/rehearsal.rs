@@ -1,0 +1,50 @@
+//! Putting throwaway frames together as a window opens, so that no real one waits for a compiler.
+
+use super::Window;
+use crate::compose::{Frame, Workspace, build_light_pipeline, build_output_pipelines};
+use crate::draw::rehearsal::{BLENDS, SIZE};
+use crate::vulkan::Rehearsal;
+use crate::{Chain, Description, Encoding, Format, Layer, Rect, Result, Target};
+
+impl Window {
+    /// Draws each built-in stimulus, and takes each way from a layer to the window's code values.
+    pub(super) fn rehearse(&mut self) -> Result<()> {
+        let (gpu, format, canvas) = (self.gpu()?.clone(), self.plan.format, self.canvas_description(SIZE));
+        std::thread::scope(|scope| {
+            // A second core works back from the end of the list. What it fails to build is tried again, and reported.
+            _ = std::thread::Builder::new().spawn_scoped(scope, || {
+                build_output_pipelines(&gpu, format)?;
+                BLENDS.into_iter().rev().try_for_each(|blend| build_light_pipeline(&gpu, &canvas, blend))
+            });
+            Target::Window(self).prepare()
+        })?;
+        gpu.rehearse(Rehearsal::Frames { format }, || {
+            let first = Chain::new(self, Description::new(SIZE, Format::Rgba32f, Encoding::Linear))?;
+            let (light, raw) =
+                (first.blank(Format::Rgba32f, Encoding::Linear)?, first.blank(Format::Gray8, Encoding::Raw)?);
+            for chain in [&light, &raw] {
+                self.compose_unseen(&[Layer::new(chain)])?;
+                self.compose_unseen(&[scaled(chain)])?;
+            }
+            self.compose_unseen(&BLENDS.map(|blend| Layer { blend, ..Layer::new(&light) }))?;
+            for &format in Format::ALL {
+                self.compose_unseen(&[scaled(&first.blank(format, Encoding::Raw)?)])?;
+            }
+            Ok(())
+        })
+    }
+
+    fn compose_unseen(&self, layers: &[Layer<'_>]) -> Result<()> {
+        let gpu = self.gpu()?;
+        let mut frame = Frame::new(0, SIZE, self.plan.format, self.color.clone());
+        for (place, layer) in frame.layers.iter_mut().zip(layers) {
+            *place = Some(layer.place(gpu)?);
+        }
+        Workspace::default().equip(gpu, &mut frame, true)?;
+        frame.record_offscreen(&mut gpu.record()?)
+    }
+}
+
+fn scaled(chain: &Chain) -> Layer<'_> {
+    Layer { source: Some(Rect { width: 1, ..SIZE.into() }), destination: Some(SIZE.into()), ..Layer::new(chain) }
+}

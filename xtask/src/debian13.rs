@@ -1,0 +1,45 @@
+//! Unpacks programs of Debian 13 into `target/debian-13/root`, with all that they need. The system's apt is untouched.
+
+use anyhow::{Context, Result};
+use onset_toolchain::run;
+
+use crate::setup::{DEBIAN_KEYS, once, source_of};
+use crate::{command, target};
+
+/// A Mutter and a Mesa that speak Wayland's colour management.
+const PACKAGES: &str = "mutter mesa-vulkan-drivers";
+
+pub fn unpack() -> Result<()> {
+    once("debian-13", PACKAGES, || {
+        let folder = target("debian-13");
+        for part in ["lists/partial", "cache/archives/partial", "none", "root"] {
+            std::fs::create_dir_all(folder.join(part))?;
+        }
+        let address = source_of("bookworm").context("these rigs need Debian 12, and apt with a source for it")?;
+        let source = |suite| format!("deb [signed-by={DEBIAN_KEYS}] {address} {suite} main\n");
+        std::fs::write(folder.join("sources.list"), ["trixie", "trixie-backports"].map(source).concat())?;
+        std::fs::write(folder.join("status"), "")?;
+        let apt = |arguments: &str| {
+            let mut apt = command("apt-get", "-qq");
+            for (option, part) in [
+                ("Dir::Etc::sourcelist", "sources.list"),
+                ("Dir::Etc::sourceparts", "none"),
+                ("Dir::State::lists", "lists"),
+                ("Dir::State::status", "status"),
+                ("Dir::Cache", "cache"),
+            ] {
+                apt.arg("-o").arg(format!("{option}={}", folder.join(part).display()));
+            }
+            run(apt.args(arguments.split(' ')))
+        };
+        apt("update")?;
+        apt(&format!("install -y --download-only --no-install-recommends -t trixie-backports {PACKAGES}"))?;
+        for entry in std::fs::read_dir(folder.join("cache/archives"))? {
+            let archive = entry?.path();
+            if archive.extension() == Some("deb".as_ref()) {
+                run(command("dpkg", "-x").arg(archive).arg(folder.join("root")))?;
+            }
+        }
+        run(command("glib-compile-schemas", "").arg(folder.join("root/usr/share/glib-2.0/schemas")))
+    })
+}
