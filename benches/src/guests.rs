@@ -112,3 +112,23 @@ pub fn recording(lab: &Lab, results: &mut Results) {
         results.state("an hour at 60 Hz on the virtual display, 4x4", "s", hour, None);
     }
 }
+
+/// Each of the files is a link to the same gibibyte, so that each opening is the first of its name.
+pub fn large_asset(lab: &Lab, results: &mut Results) {
+    const NAME: &str = "opening a 1 GiB asset, recorded / not";
+    if !results.wants(NAME) {
+        return;
+    }
+    let film = lab.write("film", vec![1; 1 << 30]);
+    std::fs::create_dir(lab.path("films")).expect("the lab can be written");
+    for number in 0..9 {
+        std::fs::hard_link(&film, lab.path(format!("films/{number}"))).expect("the lab can be written");
+    }
+    let open = |flags: &str| {
+        let arguments = format!("run @test-program --assets films {flags} -- opens");
+        let printed = Running::start(&mut lab.command(&lab.program, &arguments)).finish().ok().stdout;
+        _ = std::fs::remove_dir_all(lab.path("run"));
+        quantile(printed.lines().flat_map(str::parse::<f64>).collect(), 0.5) / 1e3
+    };
+    results.compare(NAME, "µs", Some(1.1), || [open("--out run"), open("")]);
+}

@@ -27,6 +27,7 @@ fn main() -> Result<()> {
     guests::write(results);
     guests::pixel_loop(results);
     guests::recording(&lab, results);
+    guests::large_asset(&lab, results);
     host::opengl(results);
     Desktop::run(|desktop| {
         host::wake_up(&desktop, results);

@@ -220,13 +220,17 @@ static inline onset_cell onset_text(const char *column, const char *value) {
     return (onset_cell){onset_string(column), text};
 }
 
-// Logs a trial row of cells. The first row names the columns.
-#define ONSET_TRIAL(...)                                                                                               \
+#define ONSET_LOG_CELLS_(function, ...)                                                                                \
     do {                                                                                                               \
         onset_cell cells_[] = {__VA_ARGS__};                                                                           \
         log_list_tuple2_string_value_t row_ = {cells_, sizeof cells_ / sizeof *cells_};                                \
-        ONSET_CHECK(log_trial, &row_);                                                                                 \
+        ONSET_CHECK(function, &row_);                                                                                  \
     } while (0)
+
+// Logs a trial row of cells. The first row names the columns.
+#define ONSET_TRIAL(...) ONSET_LOG_CELLS_(log_trial, __VA_ARGS__)
+// The same, but a name that is new adds a column.
+#define ONSET_ADD_ROW(...) ONSET_LOG_CELLS_(log_add_row, __VA_ARGS__)
 
 // A flat screen that is seen square on.
 typedef struct {

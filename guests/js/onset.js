@@ -111,8 +111,9 @@ export function drop(resource) {
 
 /** A window. For more than a title, pass a `window.Request`. `handle` is what the modules' functions take. */
 export class Window {
-  constructor(title = "Onset", request = new window.Request()) {
-    request.setTitle(title);
+  /** @param {string} [title] Takes the place of the request's. */
+  constructor(title, request = new window.Request()) {
+    if (title !== undefined) request.setTitle(title);
     this.handle = window.Window.open(request);
     /** @type {draw.Target} */
     this.target = { tag: "window", val: this.handle };
@@ -200,6 +201,11 @@ function value(cell) {
 /** Logs a trial row. The first names the columns. @param {Record<string, Cell>} row */
 export function trial(row) {
   log.trial(Object.entries(row).map(([name, cell]) => [name, value(cell)]));
+}
+
+/** As `trial`, but a name that is new adds a column. @param {Record<string, Cell>} row */
+export function addRow(row) {
+  log.addRow(Object.entries(row).map(([name, cell]) => [name, value(cell)]));
 }
 
 /** A flat screen that is seen square on. */

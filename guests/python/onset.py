@@ -168,9 +168,10 @@ def layer(
 class Window:
     """A window. For more than a title, pass a `window.Request`. `handle` is what the modules' functions take."""
 
-    def __init__(self, title: str = "Onset", request: window.Request | None = None) -> None:
+    def __init__(self, title: str | None = None, request: window.Request | None = None) -> None:
         request = request or window.Request()
-        request.set_title(title)
+        if title is not None:
+            request.set_title(title)
         self.handle = window.Window.open(request)
         self.target: draw.Target = draw.Target_Window(self.handle)
 
@@ -267,6 +268,11 @@ def _value(cell: Cell) -> log.Value:
 def trial(**row: Cell) -> None:
     """Logs a trial row. The first names the columns."""
     log.trial([(name, _value(cell)) for name, cell in row.items()])
+
+
+def add_row(**row: Cell) -> None:
+    """As `trial`, but a name that is new adds a column."""
+    log.add_row([(name, _value(cell)) for name, cell in row.items()])
 
 
 @dataclass

@@ -38,6 +38,25 @@ fn events_are_stamped_as_they_come_and_arrive_in_order() {
 }
 
 #[test]
+fn a_key_that_is_held_as_the_focus_leaves_comes_up() {
+    let server = Server::desktop();
+    let (lab, other) = (Lab::on(&server), Lab::on(&server));
+    let _other = other.start("run @test-program --size 50x50 -- sleep");
+    let elsewhere = server.window("hostile");
+    let mut run = lab.start("run @test-program --size 50x50 -- events");
+    let window = server.window("events");
+    server
+        .xdotool(&format!("windowactivate --sync {window} keydown shift sleep 0.1 windowactivate --sync {elsewhere}"));
+    server.xdotool(&format!("keyup shift windowactivate --sync {window} sleep 0.1 key Escape"));
+    run.line("free");
+    let printed = run.finish().ok().stdout;
+    let kinds =
+        printed.lines().filter_map(|line| line.splitn(3, ' ').nth(2)).skip_while(|kind| !kind.contains("Shift"));
+    let kinds: Vec<_> = kinds.filter(|kind| kind.contains("Shift") || kind.contains("Focus(false)")).collect();
+    assert!(kinds.len() == 3 && kinds[0].contains("KeyDown") && kinds[1].contains("KeyUp"), "{printed}");
+}
+
+#[test]
 fn a_bad_script_is_refused_with_its_line() {
     let lab = Lab::headless();
     lab.write("input.csv", "time,kind,value\n1,key,Space\nsoon,key,KeyF\n");

@@ -91,6 +91,35 @@ fn an_exception_shows_its_own_traceback() {
 }
 
 #[test]
+fn a_window_keeps_the_title_of_its_request() {
+    let _machine = onset_tests::busy();
+    let lab = Lab::headless();
+    let python = "import onset\ndef main():\n    request = onset.window.Request()\n    request.set_title('mine')\n    \
+                  onset.Window(request=request)\n    onset.Window('other', request)\n    onset.add_row(a=1)\n    onset.add_row(b=2)\n";
+    let js = "import * as onset from './onset.js';\nexport function main() {\n  const request = new onset.window.Request();\n  \
+              request.setTitle('mine');\n  new onset.Window(undefined, request);\n  new onset.Window('other', request);\n  \
+              onset.addRow({ a: 1n });\n  onset.addRow({ b: 2n });\n}\n";
+    for (language, file, source) in [("python", "main.py", python), ("js", "main.js", js)] {
+        lab.onset(&format!("new {language} --lang {language}")).ok();
+        lab.write(&format!("{language}/{file}"), source);
+        lab.onset(&format!("run {language} --display virtual:8x8 --out {language}-run")).ok();
+        let windows = &lab.summary(&format!("{language}-run"))["windows"];
+        assert_eq!([0, 1].map(|index| &windows[index]["asked"]["title"]), ["mine", "other"]);
+        assert_eq!(lab.read(&format!("{language}-run/data/trials.csv")), b"a,b\n1,\n,2\n");
+    }
+}
+
+#[test]
+fn a_c_guest_adds_a_column() {
+    let lab = Lab::headless();
+    lab.onset("new project --lang c").ok();
+    let calls = r#"ONSET_TRIAL(onset_integer("a", 1)); ONSET_ADD_ROW(onset_text("b", "two"));"#;
+    lab.write("project/main.c", format!("#include \"onset.h\"\nint main(void) {{ {calls} }}\n"));
+    lab.onset("run project --display virtual --out run").ok();
+    assert_eq!(lab.read("run/data/trials.csv"), b"a,b\n1,\n,two\n");
+}
+
+#[test]
 fn watch_builds_again_when_the_source_changes() {
     let lab = Lab::headless();
     lab.onset("new project --lang c").ok();

@@ -72,6 +72,37 @@ fn a_compiled_guest_is_cached_and_a_damaged_entry_is_replaced() {
 }
 
 #[test]
+fn an_entry_that_another_user_could_have_written_is_not_loaded() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+    let lab = Lab::headless();
+    let cache = lab.path("cache");
+    let lab = lab.with("XDG_CACHE_HOME", cache);
+    let run = || lab.onset("run @patch --display virtual:8x8 --frames 1").ok();
+    run();
+    let (folder, entry) =
+        (lab.path("cache/onset"), lab.path("cache/onset").join(lab.files("cache/onset").keys().next().unwrap()));
+    // A second link keeps an inode from being used again.
+    std::fs::hard_link(&entry, lab.path("first")).unwrap();
+    std::fs::set_permissions(&entry, PermissionsExt::from_mode(0o666)).unwrap();
+    run();
+    let about = entry.metadata().unwrap();
+    assert!(about.ino() != lab.path("first").metadata().unwrap().ino() && about.mode() & 0o022 == 0);
+
+    // Loading an entry marks it as used.
+    std::fs::set_permissions(folder, PermissionsExt::from_mode(0o777)).unwrap();
+    run();
+    assert_eq!(entry.metadata().unwrap().modified().unwrap(), about.modified().unwrap());
+}
+
+#[test]
+fn an_error_that_the_guest_has_printed_is_not_printed_again() {
+    let lab = Lab::headless();
+    let failed = lab.onset("run @test-program --display virtual --out run -- huge-texture").expect(1, "");
+    assert_eq!(failed.stderr.matches("--max-gpu-memory").count(), 1, "{}", failed.stderr);
+    assert!(lab.summary("run")["ended"]["message"].as_str().unwrap().contains("--max-gpu-memory"));
+}
+
+#[test]
 fn every_example_runs_with_no_arguments() {
     for name in ["patch", "flicker", "gabor", "stream", "slideshow", "gabor-field", "cube", "shadertoy"] {
         let lab = Lab::headless();

@@ -4,6 +4,7 @@ mod color;
 mod conformance;
 mod documents;
 mod drivers;
+mod embedding;
 mod faults;
 mod input;
 mod install;
@@ -18,7 +19,9 @@ mod scheduling;
 mod second_driver;
 mod soak;
 mod timing;
+mod trials;
 mod trust;
+mod wasi;
 mod windows;
 
 use onset_tests::Screenshot;

@@ -1,6 +1,9 @@
 //! What a release promised. `tests/released` is never changed: each release adds to it.
 
-use onset_tests::{Lab, root};
+use std::collections::BTreeSet;
+
+use onset_tests::{Lab, Running, built, guest, root};
+use sha2::{Digest, Sha256};
 use wit_parser::{Resolve, Type, TypeDefKind};
 
 /// A type's whole structure, without its ids.
@@ -55,21 +58,106 @@ fn the_wit_keeps_all_that_was_released() {
     assert!(released.len() > 200 && broken.is_empty(), "{broken:#?}");
 }
 
-/// The folder's two binary files are kept as text: its guest as WAT, and its recording in hexadecimal.
+/// Copies a folder of the release into the lab. A file that is not text is kept in hexadecimal, as `NAME.hex`.
+fn unpack(lab: &Lab, from: &str, to: &str) {
+    for (name, contents) in lab.files(root("tests").join("released/0.1.0").join(from).to_str().unwrap()) {
+        let text = String::from_utf8(contents).unwrap();
+        let digits: Vec<_> = text.chars().filter_map(|digit| digit.to_digit(16)).collect();
+        let bytes = || digits.chunks(2).map(|pair| (pair[0] * 16 + pair[1]) as u8).collect::<Vec<_>>();
+        match (&*name, name.strip_suffix(".hex")) {
+            ("guest.wat", _) => lab.write(&format!("{to}/guest.wasm"), text),
+            ("recording.hex", _) => lab.write(&format!("{to}/recording.bin"), bytes()),
+            (_, Some(name)) => lab.write(&format!("{to}/{name}"), bytes()),
+            _ => lab.write(&format!("{to}/{name}"), text),
+        };
+    }
+}
+
+/// Every name in a recording of format 1.
+const CALLS: &str = "asset asset-exists asset-hash buffer.create buffer.write chain.commit chain.create \
+    chain.generate-mipmaps chain.mirror chain.write clear devices.gpus devices.screens display-properties file-identity \
+    file-size folder-entry font.load frames-in-flight gl.compile gl.create-chain gl.draw gl.is-used gl.set-uniform \
+    gl.sharing-path grab grabbed image.decode image.load image.to-chain input.poll input.wait lifecycle link mark \
+    measured-interval nominal-interval now paint paint-image pass.draw pass.set-buffer pass.set-texture photodiode \
+    poll-result predict-onset present random scene.create scene.paint set-calibration set-drawing-primaries \
+    set-local-dimming set-metadata set-reference-white shader.compile sleep text.create text.measure text.paint totals \
+    trial wait-result wall-clock window.open window.scale window.size window.visible";
+
+/// The release made these runs, and captured their frames. Their guests are built again from `witness`, so each
+/// folder is given the new file's hash.
+#[test]
+fn every_kind_of_call_and_error_that_the_release_recorded_replays_to_the_same_pixels() {
+    let lab = Lab::headless();
+    unpack(&lab, "assets", "assets");
+    lab.onset("run @conformance --display virtual --out prepared -- --prepare").ok();
+    lab.write("assets/mono.ttf", lab.read("prepared/data/mono.ttf"));
+    let (mut recorded, mut errors, mut frames) = (Vec::new(), BTreeSet::new(), 0);
+    for run in ["virtual", "opengl", "hdr", "device-lost", "surface-lost", "out-of-memory", "renderer"] {
+        unpack(&lab, &format!("runs/{run}"), run);
+        let guest = std::fs::read(guest(if run == "renderer" { "witness-renderer" } else { "witness" })).unwrap();
+        let mut summary = lab.summary(run);
+        summary["guest_sha256"] =
+            Sha256::digest(&guest).iter().map(|byte| format!("{byte:02x}")).collect::<String>().into();
+        lab.write(&format!("{run}/run.json"), summary.to_string());
+        lab.write(&format!("{run}/guest.wasm"), guest);
+
+        let grant = if run == "opengl" { "--allow gl" } else { "" };
+        lab.onset(&format!("replay {run} --assets assets {grant} --out {run}-again --capture")).ok();
+        let trials = lab.table(&format!("{run}/data/trials.csv"));
+        assert_eq!(lab.table(&format!("{run}-again/data/trials.csv")), trials, "{run}");
+        for name in lab.files(&format!("{run}/frames")).keys() {
+            let [then, now] = [run.into(), format!("{run}-again")]
+                .map(|folder| image::open(lab.path(folder).join("frames").join(name)).unwrap());
+            assert!(then == now, "{run}/{name} differs");
+            frames += 1;
+        }
+        assert_eq!(lab.onset(&format!("report {run} --json")).ok().json()["ended"], summary["ended"]);
+        recorded.extend(lab.read(&format!("{run}/recording.bin")));
+        errors.extend(trials.iter().filter(|row| &row["what"] == "error").map(|row| row["answer"].to_owned()));
+    }
+    let is_recorded = |name: &&str| {
+        let with_length = [&[name.len() as u8], name.as_bytes()].concat();
+        recorded.windows(with_length.len()).any(|bytes| bytes == with_length)
+    };
+    let (found, missing): (Vec<_>, Vec<_>) = CALLS.split_whitespace().partition(is_recorded);
+    assert_eq!((found.len(), missing), (68, Vec::new()));
+    assert!(errors.len() == 15 && frames > 20, "{errors:?} {frames}");
+}
+
+#[test]
+fn a_program_of_the_releases_rust_api_runs() {
+    let lab = Lab::headless();
+    let run = Running::start(&mut lab.command(built("debug/released-embed"), "@flicker run")).finish().ok();
+    let expected = "grabbed Some([10.0, 20.0, 30.0])\nheld 30ms, measured false, shown 2\nevent Some((1000000000, true))\n\
+                    program true, the last frame was reached, 3\nrecorded true\nreplayed 3, true\n";
+    assert_eq!(run.stdout, expected);
+}
+
+/// Each is as the release's `onset new` made it. Its copy of the WIT is kept once, beside them.
+#[test]
+fn the_releases_projects_build_and_run() {
+    let _machine = onset_tests::busy();
+    let lab = Lab::headless();
+    let pictures = ["c", "python", "js"].map(|language| {
+        unpack(&lab, &format!("projects/{language}"), language);
+        unpack(&lab, "wit", &format!("{language}/wit/deps/onset"));
+        let mut run =
+            lab.start(&format!("run {language} --display virtual:160x120 --frames 9 --capture --out {language}-run"));
+        run.patience *= 3;
+        run.finish().ok();
+        let [first, last] = [0, 8].map(|number| lab.frame(&format!("{language}-run"), number).pixels);
+        assert!(first != last, "{language}: nothing moves");
+        first
+    });
+    for picture in &pictures {
+        assert!(picture.iter().zip(&pictures[0]).all(|(one, other)| one[0].abs_diff(other[0]) <= 1));
+    }
+}
+
 #[test]
 fn a_released_run_folder_replays_and_reports() {
     let lab = Lab::headless();
-    for (name, contents) in lab.files(root("tests").join("released/0.1.0/run").to_str().unwrap()) {
-        let text = String::from_utf8(contents).unwrap();
-        match &*name {
-            "guest.wat" => lab.write("run/guest.wasm", text),
-            "recording.hex" => lab.write(
-                "run/recording.bin",
-                text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect::<Vec<_>>(),
-            ),
-            _ => lab.write(&format!("run/{name}"), text),
-        };
-    }
+    unpack(&lab, "run", "run");
     lab.onset("replay run --out again --capture").expect(0, "replayed 3 frames");
     assert_eq!(lab.read("again/data/trials.csv"), lab.read("run/data/trials.csv"));
     assert_eq!([0, 1, 2].map(|number| lab.frame("again", number).at(0, 0)[0]), [0, 51, 102]);

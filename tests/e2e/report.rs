@@ -62,5 +62,5 @@ fn the_page_for_an_hour_at_240_hz_is_small() {
     lab.write("run/frames.csv", table);
     lab.onset("report run").ok();
     let page = String::from_utf8(lab.read("run/report.html")).unwrap();
-    assert!(page.len() < 2 << 20 && page.contains("8640"), "{} bytes", page.len());
+    assert!(page.len() < 2 << 20 && page.contains("<td>8640 frames, by 8640 refreshes in all"), "{} bytes", page.len());
 }

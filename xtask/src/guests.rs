@@ -1,9 +1,9 @@
 //! Builds guests into `target/guests`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use onset_toolchain::{RUST_TARGET, Rust, run};
+use onset_toolchain::{RUST_TARGET, Rust, path_with, run};
 
 use crate::{announce, command, root, target};
 
@@ -38,13 +38,23 @@ pub fn rust() -> Result<()> {
 
 /// Builds one source file as a user would: in a project that `onset new` made, in `target/projects`.
 pub fn scaffolded(onset: &Path, language: &str, source: &str, name: &str) -> Result<()> {
+    scaffolded_with(onset, language, source, name, &[])
+}
+
+/// The same, with the tools in these folders before any others.
+fn scaffolded_with(onset: &Path, language: &str, source: &str, name: &str, tools: &[PathBuf]) -> Result<()> {
     announce(format!("building {name}"));
     let (project, source) = (target("projects").join(name), root().join(source));
     _ = std::fs::remove_dir_all(&project);
     run(command(onset, "new --lang").arg(language).arg(&project).stderr(std::process::Stdio::null()))?;
     std::fs::copy(&source, project.join("main").with_extension(source.extension().unwrap_or_default()))?;
-    run(command(onset, "build").arg(&project))?;
+    run(command(onset, "build").arg(&project).env("PATH", path_with(tools.to_vec())))?;
     copy_if_changed(&project.join(format!("build/{name}.wasm")), &target(&format!("guests/{name}.wasm")))
+}
+
+/// A guest from a later componentize-py than the one that `onset build` asks for.
+pub fn newer_python(onset: &Path) -> Result<()> {
+    scaffolded_with(onset, "python", "tests/guests/ordinary.py", "ordinary-py", &[target("tools/newer-python/bin")])
 }
 
 pub fn ports(onset: &Path) -> Result<()> {

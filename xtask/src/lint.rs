@@ -23,8 +23,8 @@ fn rust() -> Result<()> {
 }
 
 fn python() -> Result<()> {
-    run(&mut command("ruff", "check --no-cache guests benches"))?;
-    run(&mut command("ruff", "format --no-cache --check guests benches"))?;
+    run(&mut command("ruff", "check --no-cache guests benches tests/guests"))?;
+    run(&mut command("ruff", "format --no-cache --check guests benches tests/guests"))?;
     let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset.py");
     run(mypy
         .arg("guests/examples/ports/detection.py")

@@ -5,6 +5,7 @@ mod debian13;
 mod dist;
 mod guests;
 mod lint;
+mod released;
 mod setup;
 
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ const USAGE: &str = "cargo xtask COMMAND
     demo             set up, build, and run the guest `gabor`
     test [FILTER]    set up, and run the linters and all tests, or only the tests whose names hold FILTER
     platforms        set up and run the tests whose rigs are slow to make: HDR10 on a real compositor
+    released         check this tree against the last release: its conformance suite, and its Rust API
     lint             run the linters alone
     guests           build every guest to target/guests/NAME.wasm
     bench [FILTER]   run the benchmarks beside their peers, and write target/bench.json
@@ -73,6 +75,7 @@ fn test(filter: &[String]) -> Result<()> {
     let onset = host("dev")?;
     guests::rust()?;
     guests::ports(&onset)?;
+    guests::newer_python(&onset)?;
     dist::archive(&onset, &target("test-dist"))?;
     if filter.is_empty() {
         lint::all()?;
@@ -102,6 +105,9 @@ fn dispatch(arguments: &[String]) -> Result<()> {
         Some(("demo", [])) => demo(),
         Some(("test", filter)) => test(filter),
         Some(("platforms", [])) => platforms(),
+        Some(("released", [])) => {
+            setup::for_running().and_then(|()| host("dev")).and_then(|onset| released::check(&onset))
+        }
         Some(("lint", [])) => setup::for_testing().and_then(|()| every_guest("dev")).and_then(|_| lint::all()),
         Some(("guests", [])) => every_guest("dev").map(drop),
         Some(("dist", [])) => dist::archive(&every_guest("release")?, &target("dist")),

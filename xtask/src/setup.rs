@@ -170,6 +170,7 @@ pub fn for_testing() -> Result<()> {
         }
     }
     for_guests()?;
+    pip("tools/newer-python", "componentize-py==0.25.1")?;
     rust_for(WINDOWS)
 }
 

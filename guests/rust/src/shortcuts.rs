@@ -163,3 +163,11 @@ macro_rules! trial {
         $crate::log::trial(&[$((stringify!($column).into(), $crate::Value::from($value))),+])
     };
 }
+
+/// As [`trial!`], but a name that is new adds a column.
+#[macro_export]
+macro_rules! add_row {
+    ($($column:ident = $value:expr),+ $(,)?) => {
+        $crate::log::add_row(&[$((stringify!($column).into(), $crate::Value::from($value))),+])
+    };
+}

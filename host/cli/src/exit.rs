@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::Write;
 
-use onset_runtime::{Ending, ErrorCode, printable};
+use onset_runtime::{Ending, ErrorCode, Outcome, printable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -70,6 +70,18 @@ impl Status {
             _ => Self::Usage,
         }
     }
+}
+
+/// Says why a run ended, unless it simply finished, and gives the status for that.
+pub fn conclude(outcome: &Outcome) -> Status {
+    if !outcome.ending.is_complete() {
+        say(outcome.brief.clone().unwrap_or_else(|| outcome.ending.to_string()));
+    }
+    if outcome.validation_messages > 0 && outcome.ending != Ending::Interrupted {
+        say(format!("Vulkan's validation layer gave {} messages", outcome.validation_messages));
+        return Status::Failed;
+    }
+    Status::of_ending(&outcome.ending)
 }
 
 /// Ends the process.

@@ -1,6 +1,6 @@
 //! Flags that several subcommands share.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -238,9 +238,7 @@ impl LimitFlags {
 
 /// An engine with the user's cache.
 pub fn engine() -> Result<Engine> {
-    let folder = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    let cache = folder("XDG_CACHE_HOME").or(folder("LOCALAPPDATA")).or(folder("HOME").map(|home| home.join(".cache")));
-    Ok(Engine::new(cache.map(|cache| cache.join("onset")))?)
+    Ok(Engine::new(directories::BaseDirs::new().map(|folders| folders.cache_dir().join("onset")))?)
 }
 
 /// Reads one of the user's tables.

@@ -32,14 +32,10 @@ struct Watched {
 impl Watched {
     fn new(granted: &Granted) -> Self {
         let spacing = granted.nominal_interval.filter(|_| !granted.variable_refresh).map(Spacing::new);
-        Self {
-            granted: granted.clone(),
-            spacing,
-            last_onset: None,
-            least_uncertainty: None,
-            over_a_millisecond: 0,
-            early: 0,
-        }
+        // This is kept for every window that a run has had, and the list is most of it.
+        let mut granted = granted.clone();
+        granted.gpu.extensions = Vec::new();
+        Self { granted, spacing, last_onset: None, least_uncertainty: None, over_a_millisecond: 0, early: 0 }
     }
 
     fn add(&mut self, result: &FrameResult) {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
+use std::thread::ThreadId;
 use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
@@ -58,7 +59,7 @@ impl std::ops::Sub<Duration> for Time {
     }
 }
 
-/// A session's clock. Clones share it.
+/// A session's clock, or one that stands alone. Clones share it.
 #[derive(Clone)]
 pub struct Clock(Arc<Shared>);
 
@@ -66,20 +67,51 @@ struct Shared {
     origin: u64,
     simulated: Option<AtomicU64>,
     stopped: AtomicBool,
-    sleepers: (Mutex<()>, Condvar),
+    /// Sleepers hold this lock as they look at the time and go to sleep.
+    driver: Mutex<Driver>,
+    woken: Condvar,
+}
+
+/// Who moves simulated time.
+#[derive(Clone, Copy, PartialEq)]
+enum Driver {
+    AnyThread,
+    Nobody,
+    Thread(ThreadId),
 }
 
 impl Clock {
-    pub(crate) fn new(simulated: bool) -> Self {
+    /// A clock that follows the system's, from 0.
+    pub fn real() -> Self {
+        Self::new(None)
+    }
+
+    /// A clock that starts at 0, and moves only when it is read or waited for.
+    pub fn simulated() -> Self {
+        Self::new(Some(AtomicU64::new(0)))
+    }
+
+    fn new(simulated: Option<AtomicU64>) -> Self {
         Self(Arc::new(Shared {
             origin: system_ns(),
-            simulated: simulated.then(AtomicU64::default),
+            simulated,
             stopped: AtomicBool::new(false),
-            sleepers: Default::default(),
+            driver: Mutex::new(Driver::AnyThread),
+            woken: Condvar::new(),
         }))
     }
 
-    /// The time. Each reading moves a simulated clock on by 1 µs.
+    /// Keeps a simulated clock still until a thread calls [`Clock::drive`].
+    pub fn hold(&self) {
+        *self.0.driver.lock() = Driver::Nobody;
+    }
+
+    /// From now on only this thread moves a simulated clock. Others read it as it stands, and wait for it to come.
+    pub fn drive(&self) {
+        *self.0.driver.lock() = Driver::Thread(std::thread::current().id());
+    }
+
+    /// The time. Each reading by a thread that may move a simulated clock moves it on by 1 µs.
     pub fn now(&self) -> Time {
         let time = self.peek();
         self.advance(Time(time.0.saturating_add(SIMULATED_READ)));
@@ -91,23 +123,28 @@ impl Clock {
         Time(self.0.simulated.as_ref().map_or_else(|| system_ns() - self.0.origin, |time| time.load(SeqCst)))
     }
 
-    /// Returns at `time` or just after. A simulated clock jumps there, unless that is [`Time::NEVER`].
+    /// Returns at `time` or just after. A simulated clock that this thread may move jumps there, unless that is
+    /// [`Time::NEVER`].
     pub fn wait_until(&self, time: Time) -> Result<()> {
         if time != Time::NEVER {
             self.advance(time);
         }
-        let (lock, woken) = &self.0.sleepers;
+        let spin = if self.is_simulated() { Duration::ZERO } else { SPIN };
         loop {
             self.check()?;
             let left = time.since(self.peek());
             if left.is_zero() {
                 return Ok(());
-            } else if left > SPIN {
-                let mut guard = lock.lock();
-                self.check()?;
-                woken.wait_for(&mut guard, (left - SPIN).min(Duration::from_secs(60)));
-            } else {
+            } else if left <= spin {
                 std::hint::spin_loop();
+                continue;
+            }
+            let mut guard = self.0.driver.lock();
+            self.check()?;
+            if !self.is_simulated() {
+                self.0.woken.wait_for(&mut guard, (left - spin).min(Duration::from_secs(60)));
+            } else if self.peek() < time {
+                self.0.woken.wait(&mut guard);
             }
         }
     }
@@ -136,15 +173,29 @@ impl Clock {
     }
 
     pub(crate) fn stop(&self) {
-        let _guard = self.0.sleepers.0.lock();
+        let _guard = self.0.driver.lock();
         self.0.stopped.store(true, SeqCst);
-        self.0.sleepers.1.notify_all();
+        self.0.woken.notify_all();
+    }
+
+    /// Whether a wait by this thread makes time jump.
+    pub(crate) fn jumps(&self) -> bool {
+        self.is_simulated() && self.0.driver.lock().is_this_thread()
     }
 
     fn advance(&self, time: Time) {
-        if let Some(simulated) = &self.0.simulated {
+        let Some(simulated) = &self.0.simulated else { return };
+        let driver = self.0.driver.lock();
+        if driver.is_this_thread() {
             simulated.fetch_max(time.0, SeqCst);
+            self.0.woken.notify_all();
         }
+    }
+}
+
+impl Driver {
+    fn is_this_thread(self) -> bool {
+        self == Self::AnyThread || self == Self::Thread(std::thread::current().id())
     }
 }
 
@@ -185,4 +236,30 @@ pub(crate) fn ask_for_realtime() -> bool {
     };
     #[cfg(not(target_os = "linux"))]
     false
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_driving_thread_moves_simulated_time() {
+        let clock = Clock::simulated();
+        clock.hold();
+        assert_eq!((clock.now(), clock.now()), (Time(0), Time(0)));
+        clock.drive();
+        std::thread::scope(|scope| {
+            scope.spawn(|| (0..100).for_each(|_| assert_eq!(clock.now(), Time(0)))).join().unwrap();
+            let follower = scope.spawn(|| clock.wait_until(Time(5_000)).map(|()| clock.now()));
+            std::thread::sleep(Duration::from_millis(20));
+            assert_eq!(clock.peek(), Time(0));
+            assert!(!follower.is_finished());
+            clock.wait_until(Time(7_000)).unwrap();
+            assert_eq!(follower.join().unwrap(), Ok(Time(7_000)));
+
+            let follower = scope.spawn(|| clock.wait_until(Time(9_000)));
+            clock.stop();
+            assert_eq!(follower.join().unwrap(), Err(Error::stopped()));
+        });
+    }
 }

@@ -23,12 +23,11 @@ mod desktop;
 mod display;
 mod draw;
 mod error;
+mod geometry;
 mod input;
 #[cfg(target_os = "linux")]
 mod interop;
-mod limits;
-mod observer;
-mod picture;
+mod names;
 mod pixels;
 mod request;
 mod session;
@@ -46,28 +45,28 @@ pub use color::{
 };
 pub use compose::Layer;
 pub use desktop::{Desktop, Mode, Screen, Viewport};
-pub use display::VirtualDisplay;
+pub use display::{Observer, VirtualDisplay};
 pub use draw::{
-    Alignment, Compare, Cull, Depth, Distribution, Dots, Font, Grating, Line, Mask, Noise, Outline, Pass, PassState,
-    Pattern, Placement, Polygon, Sampler, Scene, Shader, Shape, Stencil, StencilOp, Stimulus, StorageBuffer, Target,
-    Text, TextStyle, Topology, View, Waveform, Wrap, serve_shader_translation,
+    Alignment, Distribution, Dots, Font, Grating, Line, Mask, Noise, Outline, Pass, Pattern, Placement, Polygon, Scene,
+    Shader, Shape, Stimulus, StorageBuffer, Target, Text, TextStyle, Waveform, serve_shader_translation,
 };
 pub use error::{Error, ErrorCode, Result};
-pub use input::{Button, Event, EventKind, Key, Script, TimeSource};
+pub use geometry::{Point, Rect, Size};
+pub use input::{Button, Event, EventKind, EventQueue, Key, Script, TimeSource};
 #[cfg(target_os = "linux")]
 pub use interop::{
     ClientChain, ExportedImage, ExportedSemaphores, GlChain, GlClient, GlRenderer, GlShader, GpuId, SharedChain,
     Sharing, Uniform, VulkanClient,
 };
-pub use limits::Limits;
-pub use observer::Observer;
-pub use picture::Picture;
-pub use pixels::{Blend, Filter, Format, Pixels, Point, Rect, Rgba, Size};
+pub use pixels::{Blend, Filter, Format, Pixels, Rgba};
 pub use request::{Granted, Precision, PresentMode, Request};
 pub use session::{Config, Display, Session};
-pub use texture::{Chain, Description, ImageShape, Region};
+pub use texture::{Chain, Description, ImageShape, Picture, Region};
 pub use timing::{Counters, Evidence, FrameResult, Grade, Source, Spacing, Status, Trust, When};
-pub use vulkan::{GpuInfo, GpuKind, Readback, Uuid};
+pub use vulkan::{
+    Compare, Cull, Depth, GpuInfo, GpuKind, Limits, PassState, Readback, Sampler, Stencil, StencilOp, Topology, Uuid,
+    View, Wrap,
+};
 pub use window::Window;
 
 #[cfg(test)]

@@ -1,158 +1,10 @@
-//! Sizes, rectangles and pixel formats.
+//! Pixels, their formats, and how they are mixed.
 
-use ash::vk;
 use half::f16;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::error::{Result, ensure};
-
-/// Declares an enum whose variants have names on the command line and in files.
-macro_rules! named_enum {
-    ($(#[$meta:meta])* $name:ident { $($variant:ident = $text:literal),+ $(,)? }) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-        #[allow(missing_docs)]
-        pub enum $name {
-            $(#[serde(rename = $text)] $variant),+
-        }
-
-        impl $name {
-            /// Every value, in order.
-            pub const ALL: &[Self] = &[$(Self::$variant),+];
-
-            /// Its name on the command line and in files.
-            pub fn name(self) -> &'static str {
-                match self { $(Self::$variant => $text),+ }
-            }
-        }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(self.name())
-            }
-        }
-
-        impl std::str::FromStr for $name {
-            type Err = $crate::Error;
-            fn from_str(text: &str) -> $crate::Result<Self> {
-                Self::ALL.iter().copied().find(|value| value.name().eq_ignore_ascii_case(text)).ok_or_else(|| {
-                    $crate::error::error!(InvalidArgument, "{text:?} is not one of {}", $crate::error::listed(Self::ALL))
-                })
-            }
-        }
-    };
-}
-pub(crate) use named_enum;
-
-/// A size in physical pixels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[allow(missing_docs)]
-pub struct Size {
-    pub width: u32,
-    pub height: u32,
-}
-
-impl Size {
-    /// This many columns and rows.
-    pub const fn new(width: u32, height: u32) -> Self {
-        Self { width, height }
-    }
-
-    /// How many pixels it holds.
-    pub fn area(self) -> u64 {
-        u64::from(self.width) * u64::from(self.height)
-    }
-
-    pub(crate) fn longest(self) -> u32 {
-        self.width.max(self.height)
-    }
-
-    pub(crate) fn at_level(self, level: u32) -> Self {
-        Self::new((self.width >> level).max(1), (self.height >> level).max(1))
-    }
-
-    pub(crate) fn extent(self) -> vk::Extent2D {
-        vk::Extent2D { width: self.width, height: self.height }
-    }
-}
-
-impl std::fmt::Display for Size {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}x{}", self.width, self.height)
-    }
-}
-
-impl std::str::FromStr for Size {
-    type Err = crate::Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let side = |side: &str| side.trim().parse().ok().filter(|&side: &u32| side > 0);
-        text.split_once(['x', 'X', '×'])
-            .and_then(|(width, height)| Some(Self::new(side(width)?, side(height)?)))
-            .ok_or_else(|| crate::error::error!(InvalidArgument, "{text:?} is not a size such as 1920x1080"))
-    }
-}
-
-/// A rectangle of whole pixels, from its top left corner.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[allow(missing_docs)]
-pub struct Rect {
-    pub x: i32,
-    pub y: i32,
-    pub width: u32,
-    pub height: u32,
-}
-
-impl From<Size> for Rect {
-    fn from(size: Size) -> Self {
-        Self { x: 0, y: 0, width: size.width, height: size.height }
-    }
-}
-
-impl std::fmt::Display for Rect {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} at {},{}", self.size(), self.x, self.y)
-    }
-}
-
-impl Rect {
-    /// Its size.
-    pub fn size(self) -> Size {
-        Size::new(self.width, self.height)
-    }
-
-    /// The part that lies within an image of this size.
-    pub(crate) fn clipped(self, size: Size) -> Option<Self> {
-        let span = |start: i32, length: u32, limit: u32| {
-            let (low, high) = (i64::from(start).max(0), (i64::from(start) + i64::from(length)).min(limit.into()));
-            (high > low).then_some((low as i32, (high - low) as u32))
-        };
-        let (x, width) = span(self.x, self.width, size.width)?;
-        let (y, height) = span(self.y, self.height, size.height)?;
-        Some(Self { x, y, width, height })
-    }
-
-    pub(crate) fn require_within(self, size: Size, what: &str) -> Result<()> {
-        ensure!(self.clipped(size) == Some(self), InvalidArgument, "{what} ({self}) is empty or not within {size}");
-        Ok(())
-    }
-
-    pub(crate) fn area(self) -> vk::Rect2D {
-        vk::Rect2D { offset: vk::Offset2D { x: self.x, y: self.y }, extent: self.size().extent() }
-    }
-
-    pub(crate) fn offset(self) -> vk::Offset3D {
-        vk::Offset3D { x: self.x, y: self.y, z: 0 }
-    }
-}
-
-/// A position in pixels. The centre of the top left pixel is (0.5, 0.5).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
-pub struct Point {
-    pub x: f32,
-    pub y: f32,
-}
+use crate::Size;
+use crate::names::named_enum;
 
 /// Linear light and an opacity that it is not multiplied by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -210,30 +62,6 @@ impl Format {
 
     pub(crate) fn is_gray(self) -> bool {
         matches!(self, Self::Gray8 | Self::Gray16 | Self::Gray32f)
-    }
-
-    pub(crate) fn vulkan(self) -> vk::Format {
-        match self {
-            Self::Rgba8 => vk::Format::R8G8B8A8_UNORM,
-            Self::Bgra8 => vk::Format::B8G8R8A8_UNORM,
-            Self::Rgb10a2 => vk::Format::A2B10G10R10_UNORM_PACK32,
-            Self::Bgr10a2 => vk::Format::A2R10G10B10_UNORM_PACK32,
-            Self::Rgba16 => vk::Format::R16G16B16A16_UNORM,
-            Self::Rgba16f => vk::Format::R16G16B16A16_SFLOAT,
-            Self::Rgba32f => vk::Format::R32G32B32A32_SFLOAT,
-            Self::Gray8 => vk::Format::R8_UNORM,
-            Self::Gray16 => vk::Format::R16_UNORM,
-            Self::Gray32f => vk::Format::R32_SFLOAT,
-        }
-    }
-
-    /// The twin format that the GPU decodes from sRGB.
-    pub(crate) fn vulkan_srgb(self) -> Option<vk::Format> {
-        match self {
-            Self::Rgba8 => Some(vk::Format::R8G8B8A8_SRGB),
-            Self::Bgra8 => Some(vk::Format::B8G8R8A8_SRGB),
-            _ => None,
-        }
     }
 
     fn rgb(self, pixel: &[u8]) -> [f32; 3] {
@@ -295,15 +123,6 @@ impl Pixels {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn clipping_survives_extreme_rectangles() {
-        let size = Size::new(10, 10);
-        let huge = Rect { x: i32::MIN, y: -1, width: u32::MAX, height: u32::MAX };
-        assert_eq!(huge.clipped(size), Some(size.into()));
-        assert_eq!(Rect { x: i32::MAX, ..huge }.clipped(size), None);
-        assert_eq!(Rect { x: 3, y: 3, width: 0, height: 1 }.clipped(size), None);
-    }
 
     #[test]
     fn ten_bit_channels_follow_vulkans_packing() {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, ensure, listed};
-use crate::pixels::named_enum;
+use crate::names::named_enum;
 use crate::{ColorSpace, Format, GpuInfo, GpuKind, Grade, Size, Source, Trust, Uuid};
 
 /// Mesa states no luminance for it, and a compositor then ties 1.0 to its own white.

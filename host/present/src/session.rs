@@ -8,16 +8,16 @@ use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 use ash::{ext, khr};
 use parking_lot::Mutex;
 
+use crate::desktop::Listener;
 use crate::display::{self, Link, Plan, Simulation, Started, Surface, direct};
 use crate::error::{Error, Result, ensure, error};
-use crate::input::{Inbox, Listener};
-use crate::limits::Budget;
 use crate::timing::{Ledger, Rhythm};
+use crate::vulkan::Budget;
 use crate::vulkan::{Device, Gpu, Instance, Physical};
 use crate::window::{Output, Parts};
 use crate::{
-    Calibration, Clock, Desktop, ErrorCode, Event, EventKind, GpuInfo, Limits, Mode, Observer, Request, Screen, Script,
-    Source, Time, Viewport, VirtualDisplay, Window,
+    Calibration, Clock, Desktop, ErrorCode, Event, EventKind, EventQueue, GpuInfo, Limits, Mode, Observer, Request,
+    Screen, Script, Source, Time, Viewport, VirtualDisplay, Window,
 };
 
 /// Where a session's windows appear.
@@ -97,7 +97,7 @@ struct Shared {
     display: Display,
     config: Config,
     clock: Clock,
-    inbox: Arc<Inbox>,
+    events: EventQueue,
     budget: Budget,
     opened: AtomicU32,
     /// Each open window holds a clone.
@@ -137,11 +137,31 @@ impl Session {
         config.overrides.validate()?;
         let instance = Arc::new(Instance::new(&instance_extensions(&display), config.validate)?);
         let physical = Physical::all(&instance)?;
-        let clock = Clock::new(matches!(display, Display::Virtual(_)));
-        let inbox = Inbox::new(clock.clone(), config.observer.clone(), std::mem::take(&mut config.script));
-        let budget = Budget::new(config.limits.gpu_bytes);
-        let (gpus, opened, open) = Default::default();
-        Ok(Self(Arc::new(Shared { gpus, physical, instance, display, config, clock, inbox, budget, opened, open })))
+        let clock = if matches!(display, Display::Virtual(_)) { Clock::simulated() } else { Clock::real() };
+        let observer = config.observer.clone();
+        let events = EventQueue::scripted(clock.clone(), std::mem::take(&mut config.script), move |event| {
+            observer.input(event);
+            if event.kind == EventKind::Close {
+                observer.quit(None);
+            }
+        });
+        Ok(Self(Arc::new(Shared {
+            gpus: Mutex::default(),
+            physical,
+            instance,
+            display,
+            budget: Budget::new(config.limits.gpu_bytes),
+            config,
+            clock,
+            events,
+            opened: AtomicU32::new(0),
+            open: Arc::new(()),
+        })))
+    }
+
+    /// The queue of its input, for other devices to send to.
+    pub fn events(&self) -> &EventQueue {
+        &self.0.events
     }
 
     /// The clock that every time is on.
@@ -165,17 +185,17 @@ impl Session {
 
     /// Takes the oldest input event, waiting for one until the deadline. One in the past only polls.
     pub fn wait_event(&self, deadline: Time) -> Result<Option<Event>> {
-        self.0.inbox.wait(deadline)
+        self.0.events.wait(deadline)
     }
 
     /// Stamps an event of the application's own and queues it for a window.
     pub fn send_event(&self, window: u32, kind: EventKind) {
-        self.0.inbox.send(window, kind);
+        self.0.events.send(window, kind);
     }
 
     /// Ends every wait, now and from now on, with [`ErrorCode::Stopped`]. Frames that are still queued are discarded.
     pub fn stop(&self) {
-        self.0.inbox.catch_up();
+        self.0.events.catch_up();
         self.0.clock.stop();
     }
 
@@ -214,7 +234,9 @@ impl Session {
     }
 
     pub(crate) fn listener(&self, window: u32, is_onlooker: bool) -> Listener {
-        Listener { inbox: self.0.inbox.clone(), window, is_onlooker, dismissed: Arc::default() }
+        let observer = self.0.config.observer.clone();
+        let on_disconnect = Arc::new(move |cause: &Error| observer.quit(Some(cause)));
+        Listener { events: self.0.events.clone(), on_disconnect, window, is_onlooker, dismissed: Arc::default() }
     }
 
     /// Opens a window that the guest knows nothing of.
@@ -316,6 +338,6 @@ impl Session {
     }
 
     pub(crate) fn catch_up_input(&self) {
-        self.0.inbox.catch_up();
+        self.0.events.catch_up();
     }
 }

@@ -4,12 +4,12 @@ wasmtime::component::bindgen!({
     path: "wit",
     world: "renderer",
     imports: { default: trappable },
-    trappable_error_type: { "onset:present/types.error" => crate::host::Failure },
+    trappable_error_type: { "onset:present/types.error" => crate::failure::Failure },
     with: {
-        "onset:present/devices.gpu": onset_present::GpuInfo,
-        "onset:present/window.request": crate::adapters::Wish,
-        "onset:present/window.window": crate::adapters::WindowKey,
-        "onset:present/textures.chain": crate::adapters::GuestChain,
+        "onset:present/devices.gpu": crate::tape::wire::Gpu,
+        "onset:present/window.request": crate::resources::WindowRequest,
+        "onset:present/window.window": crate::resources::WindowKey,
+        "onset:present/textures.chain": crate::resources::GuestChain,
         "onset:present/images.image": onset_present::Picture,
         "onset:present/draw.shader": onset_present::Shader,
         "onset:present/draw.buffer": onset_present::StorageBuffer,
@@ -17,7 +17,7 @@ wasmtime::component::bindgen!({
         "onset:present/stimuli.scene": onset_present::Scene,
         "onset:present/stimuli.font": onset_present::Font,
         "onset:present/stimuli.text": onset_present::Text,
-        "onset:present/gl.fragment-shader": crate::adapters::GlShader,
+        "onset:present/gl.fragment-shader": crate::resources::GlShader,
     },
 });
 

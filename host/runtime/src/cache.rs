@@ -1,7 +1,7 @@
 //! Compiled guests, kept on disk so that the next start is quick.
 
 use std::hash::{Hash, Hasher};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use wasmtime::Engine;
@@ -17,6 +17,40 @@ pub(crate) struct Entry<'a> {
     engine: &'a Engine,
 }
 
+/// Whether only this user can change a file or a folder.
+#[cfg(unix)]
+fn is_private(about: &std::fs::Metadata) -> bool {
+    is_ours(about) && std::os::unix::fs::MetadataExt::mode(about) & 0o022 == 0
+}
+
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn is_ours(about: &std::fs::Metadata) -> bool {
+    // SAFETY: the call has no preconditions.
+    std::os::unix::fs::MetadataExt::uid(about) == unsafe { libc::geteuid() }
+}
+
+/// None if the folder is another user's, or is shared on purpose, as `/tmp` is.
+#[cfg(unix)]
+fn close_to_others(folder: &Path) -> Option<()> {
+    use std::os::unix::fs::PermissionsExt;
+    let about = folder.metadata().ok().filter(is_ours)?;
+    let mode = Some(about.permissions().mode()).filter(|mode| mode & 0o002 == 0)?;
+    // A usual umask leaves a new folder open to the user's group.
+    std::fs::set_permissions(folder, std::fs::Permissions::from_mode(mode & !0o020)).ok()
+}
+
+/// The user's cache folder is closed to others by its access list.
+#[cfg(not(unix))]
+fn is_private(_: &std::fs::Metadata) -> bool {
+    true
+}
+
+#[cfg(not(unix))]
+fn close_to_others(_: &Path) -> Option<()> {
+    Some(())
+}
+
 impl<'a> Entry<'a> {
     pub fn new(folder: &'a Path, engine: &'a Engine, sha256: &str) -> Self {
         let mut settings = std::hash::DefaultHasher::new();
@@ -26,19 +60,23 @@ impl<'a> Entry<'a> {
 
     #[allow(unsafe_code)]
     pub fn load(&self) -> Option<Component> {
-        let file = std::fs::read(&self.path).ok()?;
-        let (code, checksum) = file.split_last_chunk()?;
+        (is_private(&self.folder.metadata().ok()?) && self.path.symlink_metadata().ok()?.is_file()).then_some(())?;
+        let (mut file, mut bytes) = (std::fs::File::open(&self.path).ok()?, Vec::new());
+        is_private(&file.metadata().ok()?).then_some(())?;
+        file.read_to_end(&mut bytes).ok()?;
+        let (code, checksum) = bytes.split_last_chunk()?;
         (crc32fast::hash(code) == u32::from_le_bytes(*checksum)).then_some(())?;
-        _ = std::fs::File::open(&self.path).and_then(|file| file.set_modified(std::time::SystemTime::now()));
-        // SAFETY: these bytes are what `save` wrote: the file is the user's own, no guest can write to its folder, and
-        // the checksum rules out one that is damaged or cut short.
+        _ = file.set_modified(std::time::SystemTime::now());
+        // SAFETY: these bytes are what `save` wrote: no other user and no guest can write to the file or its folder,
+        // and the checksum rules out one that is damaged or cut short.
         unsafe { Component::deserialize(self.engine, code) }.ok()
     }
 
     /// A cache that can't be written only costs time, so failure is no error.
     pub fn save(&self, component: &Component) -> Option<()> {
-        let code = component.serialize().ok()?;
         std::fs::create_dir_all(self.folder).ok()?;
+        close_to_others(self.folder)?;
+        let code = component.serialize().ok()?;
         let mut file = tempfile::NamedTempFile::new_in(self.folder).ok()?;
         file.write_all(&code).and_then(|()| file.write_all(&crc32fast::hash(&code).to_le_bytes())).ok()?;
         file.persist(&self.path).ok()?;
@@ -57,5 +95,21 @@ impl<'a> Entry<'a> {
             }
         }
         Some(())
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::{MetadataExt, chown};
+
+    #[test]
+    fn another_users_file_is_not_private() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let about = file.as_file().metadata().unwrap();
+        assert!(super::is_private(&about));
+        // Root can give the file away, and to anyone else, root's own folder will do.
+        let foreign =
+            if about.uid() == 0 { chown(&file, Some(1), None).map(|()| file.path()).unwrap() } else { "/".as_ref() };
+        assert!(!super::is_private(&foreign.metadata().unwrap()));
     }
 }

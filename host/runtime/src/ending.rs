@@ -50,6 +50,8 @@ impl Ending {
 pub struct Outcome {
     /// Why it ended.
     pub ending: Ending,
+    /// What is left to say of that, if the guest has printed the error that it gave up on. The ending repeats it.
+    pub brief: Option<String>,
     /// The fates of the frames of all its windows.
     pub frames: Counters,
     /// The worst source of any frame's onset.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Ending;
+use crate::ending::Ending;
 
 /// Bounds on one guest. Those on the GPU are in [`onset_present::Limits`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,7 +22,7 @@ pub struct Limits {
     pub handles: u32,
     /// Bytes that it causes to be written: files, standard output and error, marks, trial rows and the recording.
     pub written_bytes: u64,
-    /// How long it may go without a presentation, wait or input call.
+    /// How long its own code may run without a presentation, wait or input call.
     pub watchdog: Duration,
 }
 
@@ -69,6 +69,13 @@ impl MemoryAccount {
 impl wasmtime::ResourceLimiter for MemoryAccount {
     fn memory_growing(&mut self, current: usize, desired: usize, maximum: Option<usize>) -> wasmtime::Result<bool> {
         self.grow((desired - current) as u64, maximum.is_none_or(|maximum| desired <= maximum))
+    }
+
+    /// The guest would otherwise see the failure, and go on in a way that no replay could follow.
+    fn memory_grow_failed(&mut self, cause: wasmtime::Error) -> wasmtime::Result<()> {
+        let message =
+            format!("the system has no more memory for the guest ({}); close other programs", cause.root_cause());
+        Err(Ending::Unable(message).into())
     }
 
     fn table_growing(&mut self, current: usize, desired: usize, maximum: Option<usize>) -> wasmtime::Result<bool> {

@@ -3,9 +3,8 @@
 //! A few kilobytes can ask for millions of instances, each with state that no memory limit sees, and wasmtime unfolds
 //! them all as it compiles.
 
+use onset_present::{Error, ErrorCode, Result};
 use wasmparser::{Parser, Payload};
-
-use crate::{Error, ErrorCode, Result};
 
 /// Bounds on the unfolded component, which real ones are far below: a Python guest has about 60 instances.
 const COMPONENT_INSTANCES: u64 = 1024;

@@ -2,17 +2,25 @@
 
 use std::time::Duration;
 
-use onset_present::{Event, Size, Time};
-use serde::{Deserialize, Serialize};
+use onset_present::{Error, ErrorCode, Session, Size, Time, Window};
 use wasmtime::Store;
 use wasmtime::component::{Linker, Resource};
 
-use crate::adapters::{WindowKey, Wish};
+use crate::adapters::{Loop, WindowView};
 use crate::bindings::exports::onset::present::lifecycle::Guest as Callbacks;
 use crate::bindings::{Renderer, RendererPre, wit};
-use crate::host::{Call, Failure, SLICE, Tape};
-use crate::{Ending, Error, ErrorCode, Guest, Host};
+use crate::ending::Ending;
+use crate::engine::Engine;
+use crate::failure::{Call, Failure};
+use crate::folder::later_guest;
+use crate::guest::{Guest, Replacement};
+use crate::host::{Grants, Host, view};
+use crate::resources::{WindowKey, WindowRequest};
+use crate::stop::Stop;
+use crate::tape::wire::Step;
 
+/// A real wait is made in pieces this long, so that a renderer can be reloaded during one.
+const SLICE: Duration = Duration::from_millis(50);
 /// How often a guest with an unfinished frame is called.
 const RESUME: Duration = Duration::from_millis(1);
 /// Losses in a row, with few frames between, after which the host stops trying.
@@ -21,116 +29,155 @@ const STEADY_FRAMES: u64 = 100;
 /// The pause before trying again to open a window after a loss, while a driver recovers.
 const RETRY: Duration = Duration::from_secs(1);
 
-/// Where the loop has got to, and what the guest has asked of it.
-#[derive(Default)]
-pub(crate) struct Loop {
-    pub window: Option<u32>,
-    initialised: bool,
-    pub surface: Option<Size>,
-    pub frame_begun: bool,
-    pub frames_ready: u64,
-    pub update_requested: bool,
-    pub persistent: bool,
-    pub quit: Option<Ending>,
-}
-
-/// What the loop does next. This is all that the world decides, so it is what is recorded.
-#[derive(Serialize, Deserialize)]
-enum Step {
-    Init,
-    Surface(Size),
-    Frame,
-    Resume,
-    Event(Event),
-    Hide,
-    Lost(Error),
-    Reload,
-    Quit,
-}
-
-impl Host {
-    fn renderer_loop(&mut self) -> &mut Loop {
-        self.renderer.get_or_insert_default()
-    }
-
-    /// Waits until there is something to call the guest for.
-    fn next_step(&mut self) -> Call<Step> {
-        let Some(key) = self.renderer_loop().window else { return Ok(Step::Init) };
-        let mut deadline = Time(0);
-        loop {
-            let event = match self.session.wait_event(deadline) {
-                // On a virtual display nothing more can happen.
-                Err(cause) if cause.code == ErrorCode::WrongState => return Ok(Step::Quit),
-                other => other?,
-            };
-            let Loop { initialised, surface, frame_begun, update_requested, persistent, .. } = *self.renderer_loop();
-            let (is_closing, is_replaced) = (self.control.closing().is_some(), self.control.replacement().is_some());
-            let window = &mut self.open_window_at(key)?.window;
-            let (visible, size) = (window.is_visible(), window.size());
-            return Ok(match (event, window.check()) {
-                (Some(event), _) if initialised => Step::Event(event),
-                _ if is_closing => Step::Quit,
-                (_, Err(cause)) if cause.is_loss() => Step::Lost(cause),
-                (_, Err(_)) => Step::Quit,
-                _ if is_replaced => Step::Reload,
-                _ if !visible && (surface.is_some() || (initialised && !persistent)) => Step::Hide,
-                _ if visible && !initialised => Step::Init,
-                _ if frame_begun && deadline > Time(0) => Step::Resume,
-                _ if visible && !frame_begun && surface != Some(size) => Step::Surface(size),
-                _ if visible && !frame_begun && update_requested => Step::Frame,
-                _ => {
-                    let clock = self.session.clock();
-                    let idle = if clock.is_simulated() { Time::NEVER } else { clock.peek() + SLICE };
-                    deadline = if frame_begun { clock.peek() + RESUME } else { idle };
-                    continue;
-                }
-            });
+/// Runs a renderer, and each that takes its place. Gives how the last one stopped, and its store.
+pub(crate) fn run(
+    mut store: Store<Host>,
+    linker: &Linker<Host>,
+    guest: &Guest,
+    grants: &Grants,
+    replacement: &Replacement,
+) -> onset_present::Result<(wasmtime::Result<()>, Store<Host>)> {
+    let mut guest = guest.clone();
+    loop {
+        let next = Driver::start(&mut store, linker, &guest, replacement).and_then(Driver::run);
+        match next.and_then(|()| Ok(successor(store.data_mut(), &guest, grants, replacement)?)) {
+            Ok(next) => guest = next,
+            Err(trap) => return Ok((Err(trap), store)),
+        }
+        let mut old = store.into_data();
+        let key = old.renderer.window.map(Resource::new_own);
+        let window = key.and_then(|key| old.windows.remove(&mut old.table, key).ok());
+        store = Host::start(&guest, old.end(), grants)?;
+        if let Some(mut open) = window {
+            open.abandon_frame();
+            open.window.reset()?;
+            let host = store.data_mut();
+            host.renderer.window = host.windows.insert(&mut host.table, open).ok().map(|key| key.rep());
         }
     }
 }
 
+/// The guest that takes `old`'s place. A recording keeps it, and a replay loads it from there.
+fn successor(host: &mut Host, old: &Guest, grants: &Grants, replacement: &Replacement) -> Call<Guest> {
+    let mut given = None;
+    let (folder, written) = (host.log.folder().cloned(), host.gate.written.clone());
+    let (name, sha256): (String, String) = host.gate.ask("reload", || {
+        let guest = given.insert(replacement.lock().take().unwrap_or_else(|| old.clone()));
+        if let Some(folder) = folder {
+            written.charge(guest.bytes.len() as u64)?;
+            folder.add_guest(guest.sha256(), guest.bytes.clone());
+        }
+        Ok((guest.name().into(), guest.sha256().into()))
+    })?;
+    let Some(player) = host.gate.player() else { return Ok(given.unwrap_or_else(|| old.clone())) };
+    let digits: String = sha256.chars().filter(char::is_ascii_hexdigit).collect();
+    let path = player.replay.folder.join(later_guest(&digits));
+    match Engine::of(&old.component).load(&path, &grants.settings.limits) {
+        Ok(guest) if guest.sha256() == sha256 => Ok(Guest { name, ..guest }),
+        Ok(_) => Err(host.gate.diverged(format!("{} is not the guest that was recorded", path.display()))),
+        Err(cause) => Err(host.gate.diverged(cause.message)),
+    }
+}
+
+/// Waits until there is something to call the guest for.
+fn next_step(
+    state: &Loop,
+    window: &mut Window,
+    session: &Session,
+    stop: &Stop,
+    replacement: &Replacement,
+) -> Call<Step> {
+    let Loop { initialised, surface, frame_begun, update_requested, persistent, .. } = *state;
+    let mut deadline = Time(0);
+    loop {
+        let event = match session.wait_event(deadline) {
+            // On a virtual display nothing more can happen.
+            Err(cause) if cause.code == ErrorCode::WrongState => return Ok(Step::Quit),
+            other => other?,
+        };
+        let (visible, size) = (window.is_visible(), window.size());
+        return Ok(match (event, window.check()) {
+            (Some(event), _) if initialised => Step::Event(event.into()),
+            _ if stop.closing().is_some() => Step::Quit,
+            (_, Err(cause)) if cause.is_loss() => Step::Lost(cause.into()),
+            (_, Err(_)) => Step::Quit,
+            _ if replacement.lock().is_some() => Step::Reload,
+            _ if !visible && (surface.is_some() || (initialised && !persistent)) => Step::Hide,
+            _ if visible && !initialised => Step::Init,
+            _ if frame_begun && deadline > Time(0) => Step::Resume,
+            _ if visible && !frame_begun && surface != Some(size) => Step::Surface(size.into()),
+            _ if visible && !frame_begun && update_requested => Step::Frame,
+            _ => {
+                let clock = session.clock();
+                let idle = if clock.is_simulated() { Time::NEVER } else { clock.peek() + SLICE };
+                deadline = if frame_begun { clock.peek() + RESUME } else { idle };
+                continue;
+            }
+        });
+    }
+}
+
+/// Drives one instance of a guest.
 struct Driver<'a> {
     store: &'a mut Store<Host>,
-    linker: &'a Linker<Host>,
+    replacement: &'a Replacement,
     instance: Renderer,
     losses: u32,
     frames_at_loss: u64,
 }
 
-fn instantiate(store: &mut Store<Host>, linker: &Linker<Host>, guest: &Guest) -> wasmtime::Result<Renderer> {
-    store.data_mut().renderer_loop();
-    RendererPre::new(guest.link(linker).map_err(|cause| Ending::Failed(cause.message))?)?.instantiate(store)
-}
-
-pub(crate) fn run(store: &mut Store<Host>, linker: &Linker<Host>, guest: Guest) -> wasmtime::Result<()> {
-    let instance = instantiate(store, linker, &guest)?;
-    let mut driver = Driver { store, linker, instance, losses: 0, frames_at_loss: 0 };
-    let ending = loop {
-        if let Some(ending) = driver.state().quit.take() {
-            break ending;
-        }
-        match driver.store.data_mut().ask("lifecycle", Host::next_step) {
-            Ok(step) => driver.take(step)?,
-            Err(failure) => {
-                // The guest is between calls, so it can still be told to let go.
-                _ = driver.release(true);
-                return Err(failure.into());
-            }
-        }
-    };
-    driver.release(true)?;
-    Err(ending.into())
-}
-
 type Answer = wasmtime::Result<Result<(), wit::types::Error>>;
 
-impl Driver<'_> {
+impl<'a> Driver<'a> {
+    fn start(
+        store: &'a mut Store<Host>,
+        linker: &Linker<Host>,
+        guest: &Guest,
+        replacement: &'a Replacement,
+    ) -> wasmtime::Result<Self> {
+        let linked = guest.link(linker).map_err(|cause| Ending::Failed(cause.message))?;
+        let instance = RendererPre::new(linked)?.instantiate(&mut *store)?;
+        Ok(Self { store, replacement, instance, losses: 0, frames_at_loss: 0 })
+    }
+
+    /// Succeeds when the guest is to be reloaded. Every ending is an error.
+    fn run(mut self) -> wasmtime::Result<()> {
+        loop {
+            if let Some(ending) = self.state().quit.take() {
+                self.release(true)?;
+                return Err(ending.into());
+            }
+            match self.next_step() {
+                Ok(Step::Reload) => {
+                    // The old guest is on its way out, whatever it makes of that.
+                    _ = self.release(true);
+                    return Ok(());
+                }
+                Ok(step) => self.take(step)?,
+                Err(failure) => {
+                    // The guest is between calls, so it can still be told to let go.
+                    _ = self.release(true);
+                    return Err(failure.into());
+                }
+            }
+        }
+    }
+
+    fn next_step(&mut self) -> Call<Step> {
+        let Host { gate, windows, session, renderer, .. } = self.store.data_mut();
+        let stop = gate.stop.clone();
+        gate.ask("lifecycle", || match renderer.key() {
+            Some(key) => next_step(renderer, windows.window_mut(&key)?, session, &stop, self.replacement),
+            None => Ok(Step::Init),
+        })
+    }
+
     fn state(&mut self) -> &mut Loop {
-        self.store.data_mut().renderer_loop()
+        &mut self.store.data_mut().renderer
     }
 
     fn call<T>(&mut self, callback: impl FnOnce(&Callbacks, &mut Store<Host>) -> T) -> T {
-        self.store.data_mut().alive(());
+        self.store.data_mut().gate.watchdog.reset();
         self.store.set_epoch_deadline(1);
         callback(self.instance.onset_present_lifecycle(), self.store)
     }
@@ -160,7 +207,8 @@ impl Driver<'_> {
                 if self.state().quit.is_some() {
                     return Ok(());
                 }
-                (self.state().surface, self.state().update_requested) = (Some(size), true);
+                self.set_surface(Some(size.into()))?;
+                self.state().update_requested = true;
                 self.call_with_window("surface-ready", |guest, store, window| guest.call_surface_ready(store, window))
             }
             Step::Frame => {
@@ -175,30 +223,42 @@ impl Driver<'_> {
                 let persistent = self.state().persistent;
                 self.release(!persistent)
             }
-            Step::Lost(cause) => self.recover(cause),
-            Step::Reload => self.reload(),
-            Step::Quit => {
+            Step::Lost(cause) => self.recover(cause.into()),
+            Step::Reload | Step::Quit => {
                 self.state().quit = Some(Ending::Done);
                 Ok(())
             }
         }
     }
 
+    fn set_surface(&mut self, size: Option<Size>) -> Call<()> {
+        let Host { renderer, windows, .. } = self.store.data_mut();
+        renderer.surface = size;
+        if let Some(key) = renderer.key() {
+            let open = windows.get_mut(&key)?;
+            open.pinned_size = size;
+            if size.is_none() && std::mem::take(&mut renderer.frame_begun) {
+                open.abandon_frame();
+            }
+        }
+        Ok(())
+    }
+
     fn init(&mut self) -> wasmtime::Result<()> {
-        let wish = self.store.data_mut().table.push(Wish::default())?;
-        let borrowed = Resource::new_borrow(wish.rep());
+        let request = self.store.data_mut().table.push(WindowRequest::default())?;
+        let borrowed = Resource::new_borrow(request.rep());
         self.call(|guest, store| guest.call_pre_init(store, borrowed))?;
         let host = self.store.data_mut();
-        let wish = host.table.delete(wish)?;
-        if host.renderer_loop().quit.is_some() {
+        let request = host.table.delete(request)?;
+        if host.renderer.quit.is_some() {
             return Ok(());
         }
-        while host.renderer_loop().window.is_none() {
-            match host.open_window(&wish) {
-                Ok(window) => host.renderer_loop().window = Some(window.rep()),
+        while host.renderer.window.is_none() {
+            match view!(host, WindowView { gate, table, windows, session, gl }).open_window(&request) {
+                Ok(window) => host.renderer.window = Some(window.rep()),
                 Err(Failure::Error(_)) if (1..LOSSES).contains(&self.losses) => {
                     self.losses += 1;
-                    host.sleep_until(host.session.clock().peek() + RETRY)?;
+                    host.gate.sleep_until(host.session.clock().peek() + RETRY)?;
                 }
                 Err(Failure::Error(cause)) if cause.code == ErrorCode::InvalidArgument => {
                     return Err(Ending::Failed(cause.message).into());
@@ -212,12 +272,8 @@ impl Driver<'_> {
 
     /// Undoes `surface-ready`, and `init` too if `everything`.
     fn release(&mut self, everything: bool) -> wasmtime::Result<()> {
-        if self.state().surface.take().is_some() {
-            if let Some(key) =
-                self.state().window.filter(|_| std::mem::take(&mut self.store.data_mut().renderer_loop().frame_begun))
-            {
-                self.store.data_mut().open_window_at(key)?.abandon_frame();
-            }
+        if self.state().surface.is_some() {
+            self.set_surface(None)?;
             self.call(|guest, store| guest.call_surface_released(store))?;
         }
         if everything && std::mem::take(&mut self.state().initialised) {
@@ -228,11 +284,8 @@ impl Driver<'_> {
 
     fn recover(&mut self, cause: Error) -> wasmtime::Result<()> {
         let frames = self.state().frames_ready;
-        self.losses = if frames - std::mem::replace(&mut self.frames_at_loss, frames) >= STEADY_FRAMES {
-            1
-        } else {
-            self.losses + 1
-        };
+        let was_steady = frames - std::mem::replace(&mut self.frames_at_loss, frames) >= STEADY_FRAMES;
+        self.losses = if was_steady { 1 } else { self.losses + 1 };
         if self.state().initialised {
             self.call(|guest, store| guest.call_device_lost(store))?;
         }
@@ -240,27 +293,10 @@ impl Driver<'_> {
         if self.losses > LOSSES {
             return Err(Ending::Unable(format!("{cause}; that is {LOSSES} times in a row")).into());
         }
-        self.state().window.take().map_or(Ok(()), |key| self.store.data_mut().drop_window(Resource::new_own(key)))
-    }
-
-    /// Starts the replacement in a new store, and moves the window there.
-    fn reload(&mut self) -> wasmtime::Result<()> {
-        let Some(guest) = self.store.data().control.replacement().take() else { return Ok(()) };
-        // The old guest is on its way out, whatever it makes of that.
-        _ = self.release(true);
-        let old = self.store.data_mut();
-        let window = old.renderer_loop().window.and_then(|key| old.windows.remove(&key));
-        let gl = std::mem::take(&mut old.gl);
-        *self.store = crate::run::start(&guest, &old.control, &old.session, old.grants.clone(), Tape::Off)
-            .map_err(Failure::Error)?;
-        let host = self.store.data_mut();
-        host.gl = gl;
-        if let Some(mut open) = window {
-            open.abandon_frame();
-            open.window.reset().map_err(Failure::Error)?;
-            host.renderer_loop().window = Some(host.keep_window(open)?.rep());
+        let Host { renderer, windows, table, .. } = self.store.data_mut();
+        if let Some(key) = renderer.window.take() {
+            windows.remove(table, Resource::new_own(key))?;
         }
-        (self.instance, self.frames_at_loss) = (instantiate(self.store, self.linker, &guest)?, 0);
         Ok(())
     }
 }

@@ -39,9 +39,7 @@ impl std::error::Error for Missing {}
 
 /// Where a program is on `PATH`.
 pub fn find(program: &str) -> Option<PathBuf> {
-    let names = [program.into(), format!("{program}.exe"), format!("{program}.cmd")];
-    let folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH")?).collect();
-    folders.iter().flat_map(|folder| names.iter().map(|name: &String| folder.join(name))).find(|path| path.is_file())
+    which::which(program).ok()
 }
 
 /// `PATH` with these folders first.

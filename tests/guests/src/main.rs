@@ -6,6 +6,7 @@
 mod fuzz;
 mod hostile;
 mod measured;
+mod ordinary;
 mod scheduled;
 mod showing;
 
@@ -16,6 +17,7 @@ fn main() -> onset::Result {
         _ => showing::run(&name)
             .or_else(|| hostile::run(&name))
             .or_else(|| measured::run(&name))
+            .or_else(|| ordinary::run(&name))
             .or_else(|| scheduled::run(&name))
             .ok_or("there is no such test guest")?,
     }

@@ -21,7 +21,7 @@ const GRANTS: [(&str, &[&str], &str, &str); 5] = [
     ("onset:present/images@", &["image.load"], "--assets DIR", "to load images"),
     ("onset:present/stimuli@", &["font.load"], "--assets DIR", "to load fonts"),
     ("wasi:filesystem/types@", &["open-at"], "--assets DIR or --out DIR", "to open files"),
-    ("onset:present/log@", &["mark", "trial"], "--out DIR", "to keep marks and trial rows"),
+    ("onset:present/log@", &["mark", "trial", "add-row"], "--out DIR", "to keep marks and trial rows"),
 ];
 
 pub fn main(arguments: Arguments) -> Exit {

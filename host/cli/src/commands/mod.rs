@@ -10,4 +10,3 @@ pub mod new;
 pub mod replay;
 pub mod report;
 pub mod run;
-mod watch;

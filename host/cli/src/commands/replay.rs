@@ -73,6 +73,7 @@ pub fn open(
     let mut options = replay.into_options();
     flags.apply(&mut options.limits, &mut options.config.limits);
     (options.allow_gl, options.allow_gl_copy) = (allow_gl, allow_gl);
+    options.allow_unhashed_assets = assets.is_some();
     options.assets = assets.or(options.assets);
     Ok((summary, crate::progress::load(&engine()?, &path, &options.limits)?, options))
 }
@@ -132,6 +133,6 @@ pub fn main(arguments: Arguments) -> Exit {
                 say(format!("only {seen} of them are known to have been shown in the run; its frames.csv says which"));
             }
         }
-        Ok::<Status, _>(super::run::conclude(&outcome))
+        Ok::<Status, _>(crate::exit::conclude(&outcome))
     })
 }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use onset_runtime::{EventRow, FrameRow};
 
 use super::figures::intervals;
-use super::page::escape;
+use super::markup::escape;
 
 const LEFT: f64 = 64.0;
 const COLUMNS: usize = 860;

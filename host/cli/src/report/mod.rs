@@ -2,6 +2,7 @@
 
 mod charts;
 mod figures;
+mod markup;
 mod page;
 mod thumbnails;
 mod verdict;
@@ -12,7 +13,8 @@ use onset_runtime::{Ending, EventRow, FrameRow, Summary};
 use serde::Serialize;
 
 pub use figures::{Figures, is_early, known};
-pub use page::{escape, page};
+pub use markup::escape;
+pub use page::page;
 pub use thumbnails::{preview, thumbnails};
 pub use verdict::Verdict;
 

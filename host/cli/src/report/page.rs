@@ -5,17 +5,12 @@ use std::fmt::Write;
 use onset_present::Grade;
 
 use super::figures::known;
+use super::markup::escape;
 use super::thumbnails::Gallery;
 use super::{Report, WindowReport, charts};
 
 /// Rows in the table of late frames. `--json` has them all.
 const MISHAPS: usize = 5000;
-
-/// Everything from a run folder goes through this, since a guest or a stranger may have written it.
-pub fn escape(text: &str) -> String {
-    let text = onset_runtime::printable(text);
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
-}
 
 fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> String {
     let rows: String =
@@ -23,17 +18,12 @@ fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> String {
     format!("<table>{rows}</table>")
 }
 
-/// Seconds since 1970 as a date and time, by the Gregorian calendar's 400-year cycle.
+/// Seconds since 1970 as a date and time.
 fn date(seconds: u64) -> String {
-    let (mut days, mut year) = (seconds / 86_400 % 146_097, 1970 + seconds / 86_400 / 146_097 * 400);
-    let is_leap = |year: u64| year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
-    while let Some(rest) = days.checked_sub(365 + u64::from(is_leap(year))) {
-        (days, year) = (rest, year + 1);
+    match i64::try_from(seconds).ok().and_then(|seconds| jiff::Timestamp::from_second(seconds).ok()) {
+        Some(time) => time.strftime("%Y-%m-%d %H:%M UTC").to_string(),
+        None => "at an unknown time".into(),
     }
-    let mut lengths = [31, 28 + u64::from(is_leap(year)), 31, 30, 31, 30, 31, 31, 30, 31, 30].into_iter();
-    let month =
-        1 + lengths.by_ref().take_while(|&length| days.checked_sub(length).map(|rest| days = rest).is_some()).count();
-    format!("{year}-{month:02}-{:02} {:02}:{:02} UTC", days + 1, seconds / 3600 % 24, seconds / 60 % 60)
 }
 
 fn timing(html: &mut String, report: &Report, window: &WindowReport) {
@@ -214,5 +204,6 @@ mod tests {
         assert_eq!(super::date(0), "1970-01-01 00:00 UTC");
         assert_eq!(super::date(951_825_600), "2000-02-29 12:00 UTC");
         assert_eq!(super::date(1_798_761_540), "2026-12-31 23:59 UTC");
+        assert_eq!(super::date(u64::MAX), "at an unknown time");
     }
 }

@@ -12,7 +12,7 @@ pub use calibration::{Calibration, Reading};
 pub use gamut::{Chromaticity, Gamut, Primaries};
 pub use hdr::{HdrMetadata, HdrProperties, LightLevels, Nits};
 
-use crate::pixels::named_enum;
+use crate::names::named_enum;
 
 named_enum! {
     /// What a texture's values mean: `encoding` of `wit/types.wit`.

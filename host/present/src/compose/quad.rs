@@ -113,7 +113,7 @@ fn program(gpu: &Gpu, build: Build) -> Result<Arc<Program>> {
 pub(crate) fn build_output_pipelines(gpu: &Gpu, format: Format) -> Result<()> {
     let key = PipelineKey::new(format.vulkan(), 1, state(Blend::Replace, None));
     for build in [Build::General, Build::Unscaled, Build::Raw, Build::RawUnscaled] {
-        program(gpu, build)?.pipeline(gpu, key)?;
+        gpu.pipeline(&*program(gpu, build)?, key)?;
     }
     Ok(())
 }
@@ -121,7 +121,7 @@ pub(crate) fn build_output_pipelines(gpu: &Gpu, format: Format) -> Result<()> {
 /// Builds the pipeline that blends a texture's light into images like `target`.
 pub(crate) fn build_light_pipeline(gpu: &Gpu, target: &Description, blend: Blend) -> Result<()> {
     let key = PipelineKey::new(target.format.vulkan(), target.samples, state(blend, None));
-    program(gpu, Build::Light)?.pipeline(gpu, key).map(drop)
+    gpu.pipeline(&*program(gpu, Build::Light)?, key).map(drop)
 }
 
 fn state(blend: Blend, scissor: Option<Rect>) -> PassState {

@@ -9,9 +9,9 @@ use winit::event_loop::ActiveEventLoop;
 use winit::keyboard::{self, KeyCode, PhysicalKey};
 use winit::window::WindowId;
 
+use super::Listener;
 use super::Task;
 use super::viewport::{WeakViewport, restore_mode};
-use crate::input::Listener;
 use crate::{Button, EventKind, Key, Point, Size, Viewport};
 
 /// Pixels of a touchpad's scrolling that count as one notch of a wheel.
@@ -22,6 +22,8 @@ struct Open {
     listener: Listener,
     pointer: Point,
     control: bool,
+    /// The codes of the keys that were reported down, and not yet up.
+    held: Vec<String>,
 }
 
 #[derive(Default)]
@@ -30,7 +32,8 @@ pub(super) struct Windows(HashMap<WindowId, Open>);
 impl Windows {
     pub fn add(&mut self, id: WindowId, viewport: &Viewport, listener: Listener) {
         self.0.retain(|_, open| open.viewport.upgrade().is_some());
-        self.0.insert(id, Open { viewport: viewport.downgrade(), listener, pointer: Point::default(), control: false });
+        let viewport = viewport.downgrade();
+        self.0.insert(id, Open { viewport, listener, pointer: Point::default(), control: false, held: Vec::new() });
     }
 
     pub fn restore_modes(&self) {
@@ -71,7 +74,7 @@ impl ApplicationHandler<Task> for Windows {
 impl Open {
     fn translate(&mut self, viewport: &Viewport, event: WindowEvent) -> Option<EventKind> {
         match event {
-            // Synthetic events are for keys that were already down when the window got the focus.
+            // winit makes up events as the focus comes and goes, but not on every system.
             WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => return self.key(event),
             WindowEvent::CursorMoved { position, .. } => {
                 self.pointer = Point { x: position.x as f32, y: position.y as f32 };
@@ -99,7 +102,15 @@ impl Open {
                     MouseScrollDelta::PixelDelta(by) => Point { x: (by.x / NOTCH) as f32, y: (by.y / NOTCH) as f32 },
                 }));
             }
-            WindowEvent::Focused(focused) => return Some(EventKind::Focus(focused)),
+            WindowEvent::Focused(focused) => {
+                if !focused {
+                    // Their real releases go to whichever window has the focus then.
+                    for code in self.held.drain(..) {
+                        self.listener.send(EventKind::KeyUp(Key { code, text: String::new(), repeat: false }));
+                    }
+                }
+                return Some(EventKind::Focus(focused));
+            }
             WindowEvent::CloseRequested => return Some(EventKind::Close),
             WindowEvent::Resized(size) => {
                 let before = viewport.state().size;
@@ -125,7 +136,7 @@ impl Open {
         None
     }
 
-    fn key(&self, event: KeyEvent) -> Option<EventKind> {
+    fn key(&mut self, event: KeyEvent) -> Option<EventKind> {
         // The key that types Q, or on a layout with no Latin letters, the one in its place.
         let is_q = match &event.logical_key {
             keyboard::Key::Character(text) if text.is_ascii() => text.eq_ignore_ascii_case("q"),
@@ -135,7 +146,7 @@ impl Open {
             self.listener.quit();
             return None;
         }
-        let code = match event.physical_key {
+        let code: String = match event.physical_key {
             // winit follows the W3C's names, but for these two.
             PhysicalKey::Code(KeyCode::SuperLeft) => "MetaLeft".into(),
             PhysicalKey::Code(KeyCode::SuperRight) => "MetaRight".into(),
@@ -143,6 +154,10 @@ impl Open {
             PhysicalKey::Unidentified(_) => "Unidentified".into(),
         };
         let text = event.text.as_deref().unwrap_or_default().chars().filter(|c| !c.is_control()).collect();
+        self.held.retain(|held| *held != code);
+        if event.state.is_pressed() {
+            self.held.push(code.clone());
+        }
         let key = Key { code, text, repeat: event.repeat };
         Some(if event.state.is_pressed() { EventKind::KeyDown(key) } else { EventKind::KeyUp(key) })
     }

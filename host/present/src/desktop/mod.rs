@@ -1,6 +1,7 @@
 //! The window system: its event loop on the main thread, its screens, and the windows that frames go to.
 
 mod events;
+mod listener;
 mod opening;
 mod screen;
 mod viewport;
@@ -10,10 +11,12 @@ pub(crate) mod x11;
 pub(crate) mod xlib;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
+use winit::error::EventLoopError;
 use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy, OwnedDisplayHandle};
 
 pub use screen::{Mode, Screen};
@@ -22,11 +25,14 @@ pub use viewport::Viewport;
 
 use self::events::Windows;
 use crate::error::{Result, error};
-use crate::input::Listener;
 use crate::{Request, Size};
+pub(crate) use listener::Listener;
 
 /// How long the window system may take over a request.
 const PATIENCE: Duration = Duration::from_secs(10);
+
+/// Whether no display could be reached. winit counts even that attempt as the process's one event loop.
+static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
 /// Work for the event loop's thread.
 type Task = Box<dyn FnOnce(&ActiveEventLoop, &mut Windows) + Send>;
@@ -51,14 +57,27 @@ impl Desktop {
     /// returns. A process can do this once.
     pub fn run<T: Send>(work: impl FnOnce(Self) -> T + Send) -> Result<T> {
         // winit panics if a library that it needs is missing.
-        let events = catch_unwind(|| EventLoop::<Task>::with_user_event().build()).ok().and_then(|events| events.ok());
-        let events = events.ok_or_else(|| {
-            error!(
-                Unsupported,
-                "there is no display: no Wayland compositor or X server could be reached; \
-                 run on a desktop, or add --display virtual"
-            )
-        })?;
+        let events = match catch_unwind(|| EventLoop::<Task>::with_user_event().build()) {
+            Ok(Ok(events)) => events,
+            Ok(Err(EventLoopError::RecreationAttempt)) if !HAS_FAILED.load(SeqCst) => {
+                return Err(error!(
+                    WrongState,
+                    "a process can have one event loop, and this one has had it; open every session inside one \
+                     Desktop::run, or lend a window of your own loop with Display::Embedded"
+                ));
+            }
+            Err(_) if std::thread::current().name() != Some("main") => {
+                return Err(error!(WrongState, "Desktop::run must be called on the main thread"));
+            }
+            _ => {
+                HAS_FAILED.store(true, SeqCst);
+                return Err(error!(
+                    Unsupported,
+                    "there is no display: no Wayland compositor or X server could be reached; \
+                     run on a desktop, or add --display virtual"
+                ));
+            }
+        };
         let tasks = Arc::new(events.create_proxy().into());
         let desktop = Self { tasks, display: Arc::new(Connection(events.owned_display_handle())) };
         #[cfg(target_os = "linux")]

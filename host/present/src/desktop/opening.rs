@@ -5,10 +5,10 @@ use winit::event_loop::ActiveEventLoop;
 use winit::monitor::MonitorHandle;
 use winit::window::{Fullscreen, Window, WindowAttributes};
 
+use super::Listener;
 use super::events::Windows;
 use super::screen::hertz;
 use crate::error::{Result, ensure, error, listed};
-use crate::input::Listener;
 use crate::{Mode, Request, Screen, Size, Viewport};
 
 /// Gives the viewport, and the size that it must come to if it is fullscreen.

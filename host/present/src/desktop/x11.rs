@@ -13,9 +13,9 @@ use x11rb::protocol::xproto::{
 use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 
+use super::Listener;
 use super::viewport::WeakViewport;
 use crate::error::{Result, error, listed};
-use crate::input::Listener;
 use crate::{EventKind, Request, Size, Viewport};
 
 fn connect() -> Result<(RustConnection, u32)> {

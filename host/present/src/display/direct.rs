@@ -6,7 +6,8 @@ use std::sync::Arc;
 use ash::{ext, khr, vk};
 
 use super::Surface;
-use crate::error::{Doing, Result, ensure, error, listed};
+use crate::error::{Result, ensure, error, listed};
+use crate::vulkan::Doing;
 use crate::vulkan::{Instance, Physical};
 use crate::{Desktop, Mode, Request, Size, Viewport};
 

@@ -2,14 +2,17 @@
 
 pub(crate) mod direct;
 mod link;
+mod observer;
 mod presenter;
 mod probe;
 mod simulated;
+mod source;
 mod surface;
 mod swapchain;
 mod vetting;
 
 pub(crate) use link::{Link, Queued};
+pub use observer::Observer;
 pub(crate) use probe::{Started, start};
 pub(crate) use simulated::Simulation;
 pub use simulated::VirtualDisplay;

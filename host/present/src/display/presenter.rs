@@ -5,15 +5,15 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+#[cfg(target_os = "linux")]
+use super::source::wayland::Gate;
+use super::source::{Feedback, Handover};
 use super::swapchain::{Acquire, Swapchain};
 use super::vetting::Circumstances;
 use super::{Link, Queued};
 use crate::clock::SPIN;
 use crate::compose::Frame;
 use crate::error::{Error, Result};
-#[cfg(target_os = "linux")]
-use crate::timing::source::wayland::Gate;
-use crate::timing::source::{Feedback, Handover};
 use crate::timing::{Due, Fate, Journey, Rhythm};
 use crate::{Clock, ErrorCode, Source, Time};
 

@@ -5,13 +5,13 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use super::presenter::Presenter;
+use super::source::candidates;
 use super::swapchain::Swapchain;
 use super::{Link, Plan, Queued, Surface};
 use crate::clock::ask_for_realtime;
 use crate::color::Settings;
 use crate::compose::Frame;
 use crate::error::{Result, ensure, error};
-use crate::timing::source::candidates;
 use crate::timing::{Due, Ledger, Rhythm};
 use crate::vulkan::Gpu;
 use crate::{ErrorCode, FrameResult, PresentMode, Request, Source, Spacing, Time};

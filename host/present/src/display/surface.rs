@@ -5,8 +5,9 @@ use std::sync::Arc;
 use ash::{amd, ext, khr, vk};
 
 use super::direct::Lease;
-use crate::error::{Doing, Result, ensure, error, listed};
+use crate::error::{Result, ensure, error, listed};
 use crate::request::{Offer, SCRGB_ON_WAYLAND};
+use crate::vulkan::Doing;
 use crate::vulkan::{Instance, Physical};
 use crate::{ColorSpace, ErrorCode, Format, Gamut, HdrProperties, Nits, PresentMode, Request, Viewport};
 

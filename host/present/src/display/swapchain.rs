@@ -9,7 +9,8 @@ use super::surface::vulkan_mode;
 use super::{Exclusive, Plan, Surface};
 use crate::color::Settings;
 use crate::compose::Frame;
-use crate::error::{Doing, Result};
+use crate::error::Result;
+use crate::vulkan::Doing;
 use crate::vulkan::{Gpu, Owned, Picture, Semaphores, Serial, whole_image};
 use crate::{HdrMetadata, PresentMode, Size};
 

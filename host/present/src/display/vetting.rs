@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use super::source::ONE_REFRESH;
 use crate::desktop::ViewportState;
-use crate::timing::source::ONE_REFRESH;
 use crate::timing::{Rhythm, Sighting, waits_for_flips};
 use crate::{GpuInfo, Source, Time};
 

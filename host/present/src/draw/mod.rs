@@ -4,7 +4,6 @@ mod pass;
 mod placement;
 pub(crate) mod rehearsal;
 mod shader;
-mod state;
 mod stimuli;
 mod target;
 mod text;
@@ -14,7 +13,6 @@ pub use pass::{Pass, StorageBuffer};
 pub use placement::Placement;
 pub(crate) use shader::host_program;
 pub use shader::{Shader, serve_shader_translation};
-pub use state::{Compare, Cull, Depth, PassState, Sampler, Stencil, StencilOp, Topology, View, Wrap};
 pub use stimuli::{
     Distribution, Dots, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Scene, Shape, Stimulus, Waveform,
 };

@@ -3,12 +3,13 @@
 use std::ffi::OsString;
 use std::io::{Read, Write};
 use std::process::{Command, Stdio};
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use super::wgsl::{self, Need, Translation};
 use crate::error::{Result, ensure, error};
-use crate::limits::Charge;
+use crate::vulkan::Charge;
 use crate::vulkan::{Gpu, Program, Slot};
 use crate::{GpuKind, Window};
 
@@ -40,14 +41,19 @@ impl Shader {
         let _charge = device.budget.charge(PROGRAM_BYTES)?;
         let most = if device.physical.info.kind == GpuKind::Software { SOFTWARE_STEPS } else { u32::MAX };
         let steps = device.limits.shader_steps.min(most);
-        let Translation { stages, needs } = match window.shader_helper() {
-            [program, arguments @ ..] => in_process(program, arguments, source, steps),
+        let Translation { stages, needs, per_sample } = match window.shader_helper() {
+            [program, arguments @ ..] => in_child_process(program, arguments, source, steps),
             [] => in_thread(source, steps),
         }?;
         let features = &device.physical.features;
         let can_report = features.fragment_stores_and_atomics & features.vertex_pipeline_stores_and_atomics != 0;
         let loops = needs.iter().any(|need| need.0 == Slot::Overrun);
         ensure!(can_report || !loops, Unsupported, "this GPU can't report a loop that overruns, so shaders can't loop");
+        ensure!(
+            features.sample_rate_shading != 0 || !per_sample,
+            Unsupported,
+            "this GPU can't shade each sample; leave out `sample_index` and `@interpolate(…, sample)`"
+        );
         Ok(Self(Arc::new(Compiled { program: Program::new(device, &stages)?, needs, gpu, _charge })))
     }
 }
@@ -66,12 +72,12 @@ fn in_thread(source: &str, steps: u32) -> Result<Translation> {
     })
 }
 
-fn in_process(program: &OsString, arguments: &[OsString], source: &str, steps: u32) -> Result<Translation> {
+fn in_child_process(program: &OsString, arguments: &[OsString], source: &str, steps: u32) -> Result<Translation> {
     let mut child = Command::new(program)
         .args(arguments)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
-        .stderr(Stdio::null())
+        .stderr(Stdio::piped())
         .spawn()
         .map_err(|cause| error!(Other, "the shader compiler {program:?} could not start: {cause}"))?;
     let (pipes, request) = (child.stdin.take().zip(child.stdout.take()), serde_json::to_vec(&(source, steps)));
@@ -86,10 +92,28 @@ fn in_process(program: &OsString, arguments: &[OsString], source: &str, steps: u
     });
     let answer = answer.recv_timeout(HELPER_TIME);
     _ = child.kill();
-    _ = child.wait();
-    answer.map_err(|_| {
-        error!(Limit, "the shader is over the compiler's limit of {HELPER_TIME:?} and 1 GiB; simplify it")
-    })?
+    let status = child.wait();
+    let over_the_limit = |limit: &str| error!(Limit, "the shader is over the compiler's limit of {limit}; simplify it");
+    match answer {
+        Ok(translation) => translation,
+        Err(RecvTimeoutError::Timeout) => Err(over_the_limit(&format!("{HELPER_TIME:?}"))),
+        Err(RecvTimeoutError::Disconnected) => {
+            let mut last_words = String::new();
+            _ = child.stderr.take().map(|stderr| stderr.take(4096).read_to_string(&mut last_words));
+            // These are what Rust's runtime says as it aborts.
+            if last_words.contains("memory allocation of") {
+                Err(over_the_limit("1 GiB"))
+            } else if last_words.contains("has overflowed its stack") {
+                Err(over_the_limit("nesting"))
+            } else {
+                let status = status.map_or_else(|cause| cause.to_string(), |status| status.to_string());
+                Err(error!(
+                    Other,
+                    "the shader compiler {program:?} ended with no answer ({status}); this is no fault of the shader's"
+                ))
+            }
+        }
+    }
 }
 
 /// The whole job of the process that [`Config::shader_helper`](crate::Config::shader_helper) names: it translates one

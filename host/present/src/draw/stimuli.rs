@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::host_program;
 use crate::error::{Result, ensure};
-use crate::limits::Charge;
+use crate::vulkan::Charge;
 use crate::vulkan::{Inputs, Slot};
 use crate::{Blend, PassState, Point, Rgba, Target, Topology, Window};
 

@@ -90,7 +90,7 @@ impl Target<'_> {
         self.open(view, |gpu, scaffold, chosen| {
             // A compile within the recording would hold up every presenter on this GPU.
             let Description { format, samples, .. } = scaffold.description;
-            program.pipeline(gpu, PipelineKey::new(chosen.view.format(format)?, samples, state))?;
+            gpu.pipeline(program, PipelineKey::new(chosen.view.format(format)?, samples, state))?;
             scaffold.draw(gpu, chosen, state.needs_depth(), commands)
         })
     }
@@ -194,7 +194,7 @@ impl Scaffold {
         if let Some(depth) = &self.depth {
             return Ok(depth.clone());
         }
-        let (format, usage) = (gpu.depth_format()?, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
+        let (format, usage) = (gpu.device.depth_format()?, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
         let spec =
             ImageSpec { samples: self.description.samples, ..ImageSpec::new(self.description.size, format, usage) };
         let image = gpu.with_room(|| Image::new(&gpu.device, spec))?;

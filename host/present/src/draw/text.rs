@@ -11,8 +11,8 @@ use serde::Serialize;
 
 use crate::compose::Sampling;
 use crate::error::{Result, ensure, error};
-use crate::limits::Charge;
 use crate::texture::{Role, Texture};
+use crate::vulkan::Charge;
 use crate::vulkan::Gpu;
 use crate::{
     Blend, Description, Encoding, Filter, Format, Placement, Point, Rect, Rgba, Session, Size, Target, Window,

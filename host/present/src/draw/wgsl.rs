@@ -25,6 +25,9 @@ const NESTING: u64 = 32;
 /// Vulkan promises 16 places for what passes between the stages, of which the position takes one.
 const LOCATIONS: u32 = 15;
 
+/// What the WGSL standard has with no `enable`, but for cube arrays, which no chain can be.
+const CORE_WGSL: Capabilities = Capabilities::LINEAR_INTERPOLATION.union(Capabilities::MULTISAMPLED_SHADING);
+
 /// What a shader needs of an input.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Need {
@@ -38,6 +41,8 @@ pub(super) enum Need {
 pub(super) struct Translation {
     pub stages: [Vec<u32>; 2],
     pub needs: Vec<(Slot, Need)>,
+    /// Whether it runs for each sample, which not every GPU can do.
+    pub per_sample: bool,
 }
 
 /// With a budget of loop steps, the source is a guest's and is trusted with nothing.
@@ -45,7 +50,7 @@ pub(super) fn translate(source: &str, steps: Option<u32>) -> Result<Translation>
     let mut module = naga::front::wgsl::parse_str(source)
         .map_err(|fault| error!(Compile, "{}", fault.emit_to_string_with_path(source, "shader").trim_end()))?;
     let validate = |module: &Module| {
-        Validator::new(ValidationFlags::all(), Capabilities::empty())
+        Validator::new(ValidationFlags::all(), CORE_WGSL)
             .validate(module)
             .map_err(|fault| error!(Compile, "{}", fault.emit_to_string_with_path(source, "shader").trim_end()))
     };
@@ -68,8 +73,9 @@ pub(super) fn translate(source: &str, steps: Option<u32>) -> Result<Translation>
         force_loop_bounding: false,
         ..Default::default()
     };
-    use spv::Capability::{DerivativeControl, ImageQuery, Matrix, Shader};
-    options.capabilities = Some([Shader, Matrix, ImageQuery, DerivativeControl].into_iter().collect());
+    use spv::Capability::{DerivativeControl, ImageQuery, Matrix, SampleRateShading, Shader};
+    options.capabilities =
+        Some([Shader, Matrix, ImageQuery, DerivativeControl, SampleRateShading].into_iter().collect());
     if steps.is_some() {
         let zero = BoundsCheckPolicy::ReadZeroSkipWrite;
         options.bounds_check_policies = BoundsCheckPolicies {
@@ -96,7 +102,10 @@ pub(super) fn translate(source: &str, steps: Option<u32>) -> Result<Translation>
         spv::write_vec(&alone, &info, &options, Some(&stage)).map_err(|fault| error!(Compile, "{fault}"))
     });
     let [vertex, fragment] = stages;
-    Ok(Translation { stages: [vertex?, fragment?], needs })
+    let per_sample = Validator::new(ValidationFlags::all(), CORE_WGSL - Capabilities::MULTISAMPLED_SHADING)
+        .validate(&module)
+        .is_err();
+    Ok(Translation { stages: [vertex?, fragment?], needs, per_sample })
 }
 
 fn entry_points(module: &Module) -> Result<[usize; 2]> {

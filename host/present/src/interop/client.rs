@@ -6,7 +6,8 @@ use std::os::fd::{AsRawFd, IntoRawFd};
 use ash::{khr, vk};
 
 use super::shared::MEMORY_HANDLE;
-use crate::error::{Doing, Result, ensure, error};
+use crate::error::{Result, ensure, error};
+use crate::vulkan::Doing;
 use crate::{Chain, Description, ExportedImage, Format, Layer, SharedChain, Size, Uuid, When, Window};
 
 /// Names a GPU across instances.

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use ash::{khr, vk};
 
-use crate::error::{Doing, Result, ensure, error};
+use crate::error::{Result, ensure, error};
 use crate::texture::{Role, Texture};
+use crate::vulkan::Doing;
 use crate::vulkan::{Device, Gpu, Image, ImageSpec, Owned, Semaphores};
 use crate::{Chain, Description, Format, Size, Window};
 
@@ -41,7 +42,7 @@ struct Memory {
     handle: Owned<vk::DeviceMemory>,
     bytes: u64,
     memory_type: u32,
-    _charge: crate::limits::Charge,
+    _charge: crate::vulkan::Charge,
 }
 
 /// A chain whose images belong to another API between [`lend`](Self::lend) and [`take_back`](Self::take_back).

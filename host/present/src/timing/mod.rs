@@ -4,7 +4,6 @@ mod lead;
 mod ledger;
 mod phase;
 mod rhythm;
-pub(crate) mod source;
 mod spacing;
 mod trust;
 
@@ -19,7 +18,7 @@ pub(crate) use trust::waits_for_flips;
 pub use trust::{Evidence, Grade, Trust};
 
 use crate::Time;
-use crate::pixels::named_enum;
+use crate::names::named_enum;
 
 /// When a frame is due: `when` of `wit/types.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

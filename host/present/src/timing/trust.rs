@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::pixels::named_enum;
+use crate::names::named_enum;
 use crate::{GpuKind, Granted, PresentMode, Source};
 
 /// A millisecond, and room for the error of converting between two clocks.

@@ -5,9 +5,10 @@
 
 use ash::vk;
 
-use super::gpu::PassKey;
+use super::Doing;
+use super::passes::PassKey;
 use super::{PipelineKey, Program, Recording, Slot};
-use crate::error::{Doing, Result};
+use crate::error::Result;
 use crate::{PassState, Rect, Size};
 
 pub(crate) type Layout = vk::ImageLayout;
@@ -219,7 +220,7 @@ impl<'a> Recording<'a> {
     /// Runs `inside` within a render pass. Nothing in it can fail, so a pass is never left open.
     fn pass(&mut self, into: Attachments, inside: impl FnOnce(&ash::Device, vk::CommandBuffer)) -> Result<()> {
         let Picture { view, format, size, samples, .. } = into.color;
-        let pass = self.gpu.render_pass(PassKey { format, samples, depth: into.depth.is_some() })?;
+        let pass = self.gpu.passes.get(&self.gpu.device, PassKey { format, samples, depth: into.depth.is_some() })?;
         let views = [view, into.depth.unwrap_or_default()];
         let info = vk::FramebufferCreateInfo::default()
             .render_pass(pass)
@@ -277,7 +278,7 @@ impl<'a> Recording<'a> {
     ) -> Result<()> {
         let (gpu, Picture { format, size, samples, .. }) = (self.gpu, into.color);
         let Some(scissor) = state.scissor.unwrap_or(size.into()).clipped(size) else { return Ok(()) };
-        let pipeline = program.pipeline(gpu, PipelineKey::new(format, samples, state))?;
+        let pipeline = gpu.pipeline(program, PipelineKey::new(format, samples, state))?;
         self.keep(&pipeline);
         let set = self.bind(inputs)?;
         let viewport = vk::Viewport::default().width(size.width as f32).height(size.height as f32).max_depth(1.0);
@@ -286,7 +287,7 @@ impl<'a> Recording<'a> {
         self.pass(into, |api, commands| unsafe {
             let graphics = vk::PipelineBindPoint::GRAPHICS;
             api.cmd_bind_pipeline(commands, graphics, pipeline.raw);
-            api.cmd_bind_descriptor_sets(commands, graphics, gpu.layout.raw, 0, &[set], &[]);
+            api.cmd_bind_descriptor_sets(commands, graphics, gpu.layouts.pipeline.raw, 0, &[set], &[]);
             api.cmd_set_viewport(commands, 0, &[viewport]);
             api.cmd_set_scissor(commands, 0, &[scissor.area()]);
             api.cmd_set_stencil_reference(commands, vk::StencilFaceFlags::FRONT_AND_BACK, reference);
@@ -300,7 +301,7 @@ impl<'a> Recording<'a> {
         self.count_set();
         let info = vk::DescriptorSetAllocateInfo::default()
             .descriptor_pool(self.batch().descriptors.raw)
-            .set_layouts(std::slice::from_ref(&gpu.set_layout.raw));
+            .set_layouts(std::slice::from_ref(&gpu.layouts.set.raw));
         let mut set = vk::DescriptorSet::null();
         // SAFETY: one set is asked for and there is room for one. ash's wrapper would allocate on every draw.
         unsafe { (api.fp_v1_0().allocate_descriptor_sets)(api.handle(), &info, &mut set) }

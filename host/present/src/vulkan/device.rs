@@ -9,9 +9,10 @@ use ash::{amd, ext, google, khr, vk};
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 use parking_lot::{Mutex, MutexGuard};
 
+use super::Budget;
+use super::Doing;
 use super::{Instance, Physical, present_timing};
-use crate::error::{Doing, Result, ensure, error};
-use crate::limits::Budget;
+use crate::error::{Result, ensure, error};
 use crate::{ErrorCode, Limits};
 
 pub(crate) struct Device {
@@ -52,6 +53,7 @@ impl Device {
             .collect();
         let features = vk::PhysicalDeviceFeatures {
             robust_buffer_access: physical.features.robust_buffer_access,
+            sample_rate_shading: physical.features.sample_rate_shading,
             fragment_stores_and_atomics: physical.features.fragment_stores_and_atomics,
             vertex_pipeline_stores_and_atomics: physical.features.vertex_pipeline_stores_and_atomics,
             ..Default::default()
@@ -154,6 +156,15 @@ impl Device {
         let most = self.physical.properties.limits.max_storage_buffer_range as usize;
         ensure!(bytes <= most, Unsupported, "this GPU's shaders can read {most} bytes from one buffer, not {bytes}");
         Ok(())
+    }
+
+    pub fn depth_format(&self) -> Result<vk::Format> {
+        let draws = |&format: &vk::Format| {
+            let features = self.format_features(format).optimal_tiling_features;
+            features.contains(vk::FormatFeatureFlags::DEPTH_STENCIL_ATTACHMENT)
+        };
+        let found = [vk::Format::D24_UNORM_S8_UINT, vk::Format::D32_SFLOAT_S8_UINT].into_iter().find(draws);
+        found.ok_or_else(|| error!(Unsupported, "this GPU has no depth and stencil format"))
     }
 
     pub fn format_features(&self, format: vk::Format) -> vk::FormatProperties {

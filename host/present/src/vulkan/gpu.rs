@@ -7,18 +7,12 @@ use std::sync::{Arc, OnceLock};
 use ash::vk;
 use parking_lot::Mutex;
 
-use super::work::Work;
-use super::{Buffer, Device, Owned, Program, program};
+use super::batch::Work;
+use super::bindings::{self, Layouts};
+use super::passes::RenderPasses;
+use super::{Buffer, Device, Owned, PipelineKey, Program};
 use crate::error::{Result, ensure, error};
 use crate::{Filter, Format, Sampler, Wrap};
-
-/// The formats and sample count that a render pass is for.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct PassKey {
-    pub format: vk::Format,
-    pub samples: u32,
-    pub depth: bool,
-}
 
 /// Drawing that is done once on a GPU, to have its driver compile what that needs.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,9 +25,8 @@ pub(crate) enum Rehearsal {
 
 pub(crate) struct Gpu {
     pub(super) work: Mutex<Work>,
-    pub(super) set_layout: Owned<vk::DescriptorSetLayout>,
-    pub(super) layout: Owned<vk::PipelineLayout>,
-    passes: Mutex<HashMap<PassKey, Owned<vk::RenderPass>>>,
+    pub(super) layouts: Layouts,
+    pub(super) passes: RenderPasses,
     samplers: Mutex<HashMap<Sampler, Owned<vk::Sampler>>>,
     /// The host's own programs, by name.
     programs: Mutex<HashMap<&'static str, Arc<Program>>>,
@@ -45,12 +38,10 @@ pub(crate) struct Gpu {
 
 impl Gpu {
     pub fn new(device: Arc<Device>) -> Result<Arc<Self>> {
-        let (set_layout, layout) = program::layouts(&device)?;
         Ok(Arc::new(Self {
             work: Mutex::default(),
-            set_layout,
-            layout,
-            passes: Mutex::default(),
+            layouts: bindings::layouts(&device)?,
+            passes: RenderPasses::default(),
             samplers: Mutex::default(),
             programs: Mutex::default(),
             rehearsed: Mutex::default(),
@@ -77,6 +68,10 @@ impl Gpu {
         })
     }
 
+    pub fn pipeline(&self, program: &Program, key: PipelineKey) -> Result<Arc<Owned<vk::Pipeline>>> {
+        program.pipeline(&self.device, &self.layouts, &self.passes, key)
+    }
+
     /// Runs `draw` and waits for the GPU to do it, unless that has been done before.
     pub fn rehearse(&self, what: Rehearsal, draw: impl FnOnce() -> Result<()>) -> Result<()> {
         if !self.rehearsed.lock().contains(&what) {
@@ -85,48 +80,6 @@ impl Gpu {
             self.rehearsed.lock().insert(what);
         }
         Ok(())
-    }
-
-    pub fn depth_format(&self) -> Result<vk::Format> {
-        let draws = |&format: &vk::Format| {
-            let features = self.device.format_features(format).optimal_tiling_features;
-            features.contains(vk::FormatFeatureFlags::DEPTH_STENCIL_ATTACHMENT)
-        };
-        let found = [vk::Format::D24_UNORM_S8_UINT, vk::Format::D32_SFLOAT_S8_UINT].into_iter().find(draws);
-        found.ok_or_else(|| error!(Unsupported, "this GPU has no depth and stencil format"))
-    }
-
-    /// A pass that keeps its attachments' contents and layouts.
-    pub(super) fn render_pass(&self, key: PassKey) -> Result<vk::RenderPass> {
-        let mut passes = self.passes.lock();
-        if let Some(pass) = passes.get(&key) {
-            return Ok(pass.raw);
-        }
-        let color = vk::AttachmentReference { attachment: 0, layout: vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL };
-        let depth =
-            vk::AttachmentReference { attachment: 1, layout: vk::ImageLayout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL };
-        let describe = |format, layout| {
-            vk::AttachmentDescription::default()
-                .format(format)
-                .samples(vk::SampleCountFlags::from_raw(key.samples))
-                .load_op(vk::AttachmentLoadOp::LOAD)
-                .store_op(vk::AttachmentStoreOp::STORE)
-                .stencil_load_op(vk::AttachmentLoadOp::LOAD)
-                .stencil_store_op(vk::AttachmentStoreOp::STORE)
-                .initial_layout(layout)
-                .final_layout(layout)
-        };
-        let mut attachments = vec![describe(key.format, color.layout)];
-        let mut subpass = vk::SubpassDescription::default().color_attachments(std::slice::from_ref(&color));
-        if key.depth {
-            attachments.push(describe(self.depth_format()?, depth.layout));
-            subpass = subpass.depth_stencil_attachment(&depth);
-        }
-        let subpasses = [subpass];
-        let info = vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&subpasses);
-        // SAFETY: the pass is new, and lives until the GPU has drained.
-        let pass = unsafe { self.device.own(self.device.raw.create_render_pass(&info, None), "making a render pass")? };
-        Ok(passes.entry(key).or_insert(pass).raw)
     }
 
     pub fn sampler(&self, sampler: Sampler) -> Result<vk::Sampler> {
@@ -189,7 +142,7 @@ impl Drop for Gpu {
         if !self.work.get_mut().drain() {
             // A GPU that is still running must keep what it uses, and destroying its device would wait for it.
             std::mem::forget(std::mem::take(self.work.get_mut()));
-            std::mem::forget(std::mem::take(self.passes.get_mut()));
+            std::mem::forget(std::mem::take(&mut self.passes));
             std::mem::forget(std::mem::take(self.samplers.get_mut()));
             std::mem::forget(self.overrun.take());
         }

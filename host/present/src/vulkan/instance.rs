@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use ash::{ext, khr, vk};
 
-use crate::error::{Doing, Result, ensure, error};
+use super::Doing;
+use crate::error::{Result, ensure, error};
 
 const VALIDATION: &CStr = c"VK_LAYER_KHRONOS_validation";
 const NO_DRIVER: &str = "no Vulkan driver was found; install your GPU's driver, or Mesa's for software rendering \

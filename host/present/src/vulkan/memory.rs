@@ -6,10 +6,11 @@ use ash::vk;
 use gpu_allocator::MemoryLocation;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 
+use super::Charge;
+use super::Doing;
 use super::{Device, Owned, Picture};
 use crate::Size;
-use crate::error::{Doing, Result, ensure, error};
-use crate::limits::Charge;
+use crate::error::{Result, ensure, error};
 
 /// A piece of one of the allocator's blocks.
 struct Memory {

@@ -1,23 +1,36 @@
 //! Vulkan objects, each owned by a type that destroys it.
 
+mod batch;
+mod bindings;
 mod commands;
+mod convert;
 mod device;
+mod doing;
 mod gpu;
 mod instance;
+mod limits;
 mod memory;
+mod passes;
 mod physical;
 pub(crate) mod present_timing;
 mod program;
 mod readback;
-mod work;
+mod recording;
+mod state;
 
+pub(crate) use batch::{Semaphores, Serial};
+pub(crate) use bindings::{BUFFERS, Slot, TEXTURES};
 pub(crate) use commands::{Attachments, Inputs, Layout, Level, Picture, whole_image};
 pub(crate) use device::{Device, Owned};
+pub(crate) use doing::Doing;
 pub(crate) use gpu::{Gpu, Rehearsal};
 pub(crate) use instance::Instance;
+pub use limits::Limits;
+pub(crate) use limits::{Budget, Charge};
 pub(crate) use memory::{Buffer, Image, ImageSpec};
 pub(crate) use physical::Physical;
 pub use physical::{GpuInfo, GpuKind, Uuid};
-pub(crate) use program::{BUFFERS, PipelineKey, Program, Slot, TEXTURES};
+pub(crate) use program::{PipelineKey, Program};
 pub use readback::Readback;
-pub(crate) use work::{Recording, Semaphores, Serial};
+pub(crate) use recording::Recording;
+pub use state::{Compare, Cull, Depth, PassState, Sampler, Stencil, StencilOp, Topology, View, Wrap};

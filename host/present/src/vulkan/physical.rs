@@ -5,9 +5,10 @@ use std::ffi::CStr;
 use ash::{ext, google, khr, vk};
 use serde::{Deserialize, Serialize};
 
+use super::Doing;
 use super::{Instance, present_timing};
-use crate::error::{Doing, Result, ensure, error};
-use crate::pixels::named_enum;
+use crate::error::{Result, ensure, error};
+use crate::names::named_enum;
 
 /// 16 bytes that name a device or a driver in every API.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,4 +1,4 @@
-//! Shader programs, the one binding layout that they all use, and their pipelines.
+//! Shader programs and their pipelines.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,77 +6,14 @@ use std::sync::Arc;
 use ash::vk;
 use parking_lot::Mutex;
 
-use super::gpu::PassKey;
-use super::{Device, Gpu, Owned};
+use super::bindings::Layouts;
+use super::passes::{PassKey, RenderPasses};
+use super::{Device, Owned};
 use crate::error::{Result, ensure};
 use crate::{Blend, Compare, Cull, PassState, StencilOp, Topology};
 
-/// Storage buffers that a shader can read.
-pub(crate) const BUFFERS: usize = 4;
-/// Textures that it can read, and samplers.
-pub(crate) const TEXTURES: usize = 8;
 /// Pipelines that a program keeps. A guest could otherwise make them without end.
 const KEPT_PIPELINES: usize = 64;
-
-/// A place in the binding layout.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub(crate) enum Slot {
-    Uniforms,
-    Overrun,
-    Buffer(usize),
-    Texture(usize),
-    Sampler(usize),
-}
-
-impl Slot {
-    pub fn all() -> impl Iterator<Item = Self> {
-        let textures = (0..TEXTURES).map(Self::Texture).chain((0..TEXTURES).map(Self::Sampler));
-        [Self::Uniforms, Self::Overrun].into_iter().chain((0..BUFFERS).map(Self::Buffer)).chain(textures)
-    }
-
-    pub fn binding(self) -> u32 {
-        (match self {
-            Self::Uniforms => 0,
-            Self::Overrun => 1,
-            Self::Buffer(index) => 2 + index,
-            Self::Texture(index) => 2 + BUFFERS + index,
-            Self::Sampler(index) => 2 + BUFFERS + TEXTURES + index,
-        }) as u32
-    }
-
-    pub(super) fn kind(self) -> vk::DescriptorType {
-        match self {
-            Self::Uniforms => vk::DescriptorType::UNIFORM_BUFFER,
-            Self::Overrun | Self::Buffer(_) => vk::DescriptorType::STORAGE_BUFFER,
-            Self::Texture(_) => vk::DescriptorType::SAMPLED_IMAGE,
-            Self::Sampler(_) => vk::DescriptorType::SAMPLER,
-        }
-    }
-}
-
-pub(super) fn pool_sizes(sets: u32) -> Vec<vk::DescriptorPoolSize> {
-    Slot::all().map(|slot| vk::DescriptorPoolSize { ty: slot.kind(), descriptor_count: sets }).collect()
-}
-
-pub(super) fn layouts(device: &Arc<Device>) -> Result<(Owned<vk::DescriptorSetLayout>, Owned<vk::PipelineLayout>)> {
-    let bindings: Vec<_> = Slot::all()
-        .map(|slot| {
-            vk::DescriptorSetLayoutBinding::default()
-                .binding(slot.binding())
-                .descriptor_type(slot.kind())
-                .descriptor_count(1)
-                .stage_flags(vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT)
-        })
-        .collect();
-    let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
-    // SAFETY: both handles are new, and a layout may be destroyed while work that was recorded with it runs.
-    unsafe {
-        let set = device.own(device.raw.create_descriptor_set_layout(&info, None), "making a binding layout")?;
-        let info = vk::PipelineLayoutCreateInfo::default().set_layouts(std::slice::from_ref(&set.raw));
-        let layout = device.own(device.raw.create_pipeline_layout(&info, None), "making a pipeline layout")?;
-        Ok((set, layout))
-    }
-}
 
 /// All that a pipeline is built for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -101,7 +38,7 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    /// `stages` must come from naga's validated output, for the layout of [`Slot`].
+    /// `stages` must come from naga's validated output, for the layout of [`Slot`](super::Slot).
     pub fn new(device: &Arc<Device>, stages: &[Vec<u32>; 2]) -> Result<Self> {
         let module = |words: &[u32]| {
             let info = vk::ShaderModuleCreateInfo::default().code(words);
@@ -111,11 +48,17 @@ impl Program {
         Ok(Self { stages: [module(&stages[0])?, module(&stages[1])?], pipelines: Mutex::default() })
     }
 
-    pub fn pipeline(&self, gpu: &Gpu, key: PipelineKey) -> Result<Arc<Owned<vk::Pipeline>>> {
+    pub(super) fn pipeline(
+        &self,
+        device: &Arc<Device>,
+        layouts: &Layouts,
+        passes: &RenderPasses,
+        key: PipelineKey,
+    ) -> Result<Arc<Owned<vk::Pipeline>>> {
         if let Some(pipeline) = self.pipelines.lock().get(&key) {
             return Ok(pipeline.clone());
         }
-        let pipeline = Arc::new(self.build(gpu, key)?);
+        let pipeline = Arc::new(self.build(device, layouts, passes.get(device, key.pass)?, key)?);
         let mut pipelines = self.pipelines.lock();
         if pipelines.len() >= KEPT_PIPELINES {
             pipelines.clear();
@@ -124,8 +67,13 @@ impl Program {
         Ok(pipeline)
     }
 
-    fn build(&self, gpu: &Gpu, PipelineKey { pass, state }: PipelineKey) -> Result<Owned<vk::Pipeline>> {
-        let device = &gpu.device;
+    fn build(
+        &self,
+        device: &Arc<Device>,
+        layouts: &Layouts,
+        render_pass: vk::RenderPass,
+        PipelineKey { pass, state }: PipelineKey,
+    ) -> Result<Owned<vk::Pipeline>> {
         let features = device.format_features(pass.format).optimal_tiling_features;
         ensure!(
             state.blend == Blend::Replace || features.contains(vk::FormatFeatureFlags::COLOR_ATTACHMENT_BLEND),
@@ -168,8 +116,8 @@ impl Program {
             .depth_stencil_state(&tests)
             .color_blend_state(&blend)
             .dynamic_state(&dynamic)
-            .layout(gpu.layout.raw)
-            .render_pass(gpu.render_pass(pass)?);
+            .layout(layouts.pipeline.raw)
+            .render_pass(render_pass);
         // SAFETY: the shaders fit the layout and each other, and batches keep a pipeline while they use it.
         unsafe {
             let made = device.raw.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None);

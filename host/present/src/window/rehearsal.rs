@@ -10,15 +10,15 @@ impl Window {
     /// Draws each built-in stimulus, and takes each way from a layer to the window's code values.
     pub(super) fn rehearse(&mut self) -> Result<()> {
         let (gpu, format, canvas) = (self.gpu()?.clone(), self.plan.format, self.canvas_description(SIZE));
-        std::thread::scope(|scope| {
-            // A second core works back from the end of the list. What it fails to build is tried again, and reported.
-            _ = std::thread::Builder::new().spawn_scoped(scope, || {
-                build_output_pipelines(&gpu, format)?;
-                BLENDS.into_iter().rev().try_for_each(|blend| build_light_pipeline(&gpu, &canvas, blend))
-            });
-            Target::Window(self).prepare()
-        })?;
         gpu.rehearse(Rehearsal::Frames { format }, || {
+            std::thread::scope(|scope| {
+                // A second core works back from the end of the list. What it fails to build is tried again, and reported.
+                _ = std::thread::Builder::new().spawn_scoped(scope, || {
+                    build_output_pipelines(&gpu, format)?;
+                    BLENDS.into_iter().rev().try_for_each(|blend| build_light_pipeline(&gpu, &canvas, blend))
+                });
+                Target::Window(self).prepare()
+            })?;
             let first = Chain::new(self, Description::new(SIZE, Format::Rgba32f, Encoding::Linear))?;
             let (light, raw) =
                 (first.blank(Format::Rgba32f, Encoding::Linear)?, first.blank(Format::Gray8, Encoding::Raw)?);
@@ -31,7 +31,9 @@ impl Window {
                 self.compose_unseen(&[scaled(&first.blank(format, Encoding::Raw)?)])?;
             }
             Ok(())
-        })
+        })?;
+        // A later window may have another number of samples.
+        Target::Window(self).prepare()
     }
 
     fn compose_unseen(&self, layers: &[Layer<'_>]) -> Result<()> {

@@ -4,22 +4,22 @@ use onset_present::{self as present, Calibration, Nits};
 use wasmtime::Result;
 use wasmtime::component::Resource;
 
-use super::WindowKey;
-use super::convert::{convert, each, maybe};
-use crate::Host;
+use super::types::adapter;
 use crate::bindings::wit::{color, types};
-use crate::host::Call;
+use crate::convert::{convert, each, maybe};
+use crate::failure::Call;
+use crate::resources::WindowKey;
+use crate::tape::wire;
+use crate::windows::Windows;
+
+adapter!(ColorView { windows: Windows });
 
 fn number(nits: Nits) -> f32 {
     nits.0
 }
 
-fn known(nits: Option<Nits>) -> Option<f32> {
-    nits.map(number)
-}
-
-convert!(record present::HdrProperties [=>] color::HdrProperties {
-    min_luminance by known, max_luminance by known, max_frame_average by known, gamut by maybe, local_dimming,
+convert!(record wire::HdrProperties [=>] color::HdrProperties {
+    min_luminance, max_luminance, max_frame_average, gamut by maybe, local_dimming,
 });
 convert!(record color::HdrMetadata [=>] present::HdrMetadata {
     gamut, min_luminance by Nits, max_luminance by Nits, max_content_light by Nits, max_frame_average by Nits,
@@ -27,34 +27,40 @@ convert!(record color::HdrMetadata [=>] present::HdrMetadata {
 convert!(record present::HdrMetadata [=>] color::HdrMetadata {
     gamut, min_luminance by number, max_luminance by number, max_content_light by number, max_frame_average by number,
 });
-convert!(record present::LightLevels [=>] color::LightLevels { max_content_light by number, max_frame_average by number });
 convert!(record color::Reading [=>] present::Reading { level, luminance });
 
-impl color::Host for Host {
+impl color::Host for ColorView<'_> {
     fn display_properties(&mut self, window: Resource<WindowKey>) -> Result<color::HdrProperties> {
-        Ok(self.ask("display-properties", |host| Ok(host.window(&window)?.window.hdr_properties()))?.into())
+        let window = self.windows.window(&window)?;
+        Ok(self.gate.ask("display-properties", || Ok(wire::HdrProperties::from(window.hdr_properties())))?.into())
     }
 
     fn metadata(&mut self, window: Resource<WindowKey>) -> Result<Option<color::HdrMetadata>> {
-        Ok(maybe(self.window(&window)?.window.hdr_metadata()))
+        Ok(maybe(self.windows.window(&window)?.hdr_metadata()))
     }
 
     fn set_metadata(&mut self, window: Resource<WindowKey>, metadata: color::HdrMetadata) -> Call<()> {
-        self.act("set-metadata", |host| Ok(host.window_mut(&window)?.set_hdr_metadata(metadata.into())?))
+        self.gate.act("set-metadata", || Ok(self.windows.window_mut(&window)?.set_hdr_metadata(metadata.into())?))
     }
 
     fn set_local_dimming(&mut self, window: Resource<WindowKey>, enabled: bool) -> Call<()> {
+        let window = self.windows.window_mut(&window)?;
+        let mut send = |enabled| Ok(window.set_local_dimming(enabled)?);
         // It changes no code value, so a replay's display need not have it.
-        self.ask("set-local-dimming", |host| Ok(host.window_mut(&window)?.set_local_dimming(enabled)?))
+        match self.gate.format() {
+            1 => self.gate.ask("set-local-dimming", || send(enabled)),
+            _ => self.gate.emit("set-local-dimming", enabled, send),
+        }
     }
 
     fn set_reference_white(&mut self, window: Resource<WindowKey>, nits: f32) -> Call<()> {
-        self.act("set-reference-white", |host| Ok(host.window_mut(&window)?.set_reference_white(Nits(nits))?))
+        self.gate
+            .act("set-reference-white", || Ok(self.windows.window_mut(&window)?.set_reference_white(Nits(nits))?))
     }
 
     fn set_drawing_primaries(&mut self, window: Resource<WindowKey>, primaries: types::Primaries) -> Call<()> {
-        self.act("set-drawing-primaries", |host| {
-            Ok(host.window_mut(&window)?.set_drawing_primaries(primaries.into())?)
+        self.gate.act("set-drawing-primaries", || {
+            Ok(self.windows.window_mut(&window)?.set_drawing_primaries(primaries.into())?)
         })
     }
 
@@ -65,23 +71,32 @@ impl color::Host for Host {
             color::Calibration::Table(tables) => Calibration::Table(tables),
             color::Calibration::Readings(channels) => Calibration::Readings(channels.into_iter().map(each).collect()),
         };
-        self.act("set-calibration", |host| Ok(host.window_mut(&window)?.set_calibration(&calibration)?))
+        self.gate.act("set-calibration", || Ok(self.windows.window_mut(&window)?.set_calibration(&calibration)?))
     }
 
     fn calibrated(&mut self, window: Resource<WindowKey>) -> Result<bool> {
-        Ok(self.window(&window)?.window.is_calibrated())
+        Ok(self.windows.window(&window)?.is_calibrated())
     }
 
     fn set_dither(&mut self, window: Resource<WindowKey>, seed: Option<u32>) -> Result<()> {
-        self.window_mut(&window)?.set_dither(seed);
+        self.windows.window_mut(&window)?.set_dither(seed);
         Ok(())
     }
 
     fn dither(&mut self, window: Resource<WindowKey>) -> Result<Option<u32>> {
-        Ok(self.window(&window)?.window.dither())
+        Ok(self.windows.window(&window)?.dither())
     }
 
     fn measure_light_levels(&mut self, picture: types::Pixels, encoding: types::Encoding) -> Call<color::LightLevels> {
-        Ok(present::LightLevels::measure(&picture.into(), encoding.into())?.into())
+        let measure = || {
+            let levels = present::LightLevels::measure(&picture.into(), encoding.into())?;
+            Ok((levels.max_content_light.0, levels.max_frame_average.0))
+        };
+        // Another system's powers may differ in the last bit, and the guest must not. Format 1 left that to chance.
+        let (max_content_light, max_frame_average) = match self.gate.format() {
+            1 => measure(),
+            _ => self.gate.ask("light-levels", measure),
+        }?;
+        Ok(color::LightLevels { max_content_light, max_frame_average })
     }
 }

@@ -1,46 +1,50 @@
 //! `wit/devices.wit`.
 
-use onset_present::{self as present, GpuInfo};
+use onset_present::{Session, Uuid};
 use wasmtime::Result;
-use wasmtime::component::Resource;
+use wasmtime::component::{Resource, ResourceTable};
 
-use super::convert::{convert, each};
-use crate::Host;
+use super::types::{adapter, dropped};
 use crate::bindings::wit::devices;
-use crate::host::Call;
+use crate::convert::{convert, each};
+use crate::failure::Call;
+use crate::tape::wire::{self, Gpu};
 
-convert!(enum present::GpuKind [=>] devices::GpuKind { Other, Integrated, Discrete, Virtualized, Software });
-convert!(record present::Mode [=>] devices::Mode { size, refresh_hz });
-convert!(record present::Screen [=>] devices::Screen { index, name, bounds, scale, refresh_hz, modes by each });
-convert!(record GpuInfo [=>] devices::GpuIdentity {
+adapter!(DevicesView { table: ResourceTable, session: Session });
+
+convert!(enum wire::GpuKind [=>] devices::GpuKind { Other, Integrated, Discrete, Virtualized, Software });
+convert!(record wire::Mode [=>] devices::Mode { size, refresh_hz });
+convert!(record wire::Screen [=>] devices::Screen { index, name, bounds, scale, refresh_hz, modes by each });
+convert!(record Gpu [=>] devices::GpuIdentity {
     name, kind, vendor_id, device_id, uuid by bytes, driver, driver_info, driver_id, driver_version, driver_version_raw,
     driver_uuid by bytes, vulkan_version,
 });
 
-fn bytes(uuid: present::Uuid) -> Vec<u8> {
-    uuid.0.into()
+fn bytes(uuid: String) -> Vec<u8> {
+    uuid.parse::<Uuid>().unwrap_or_default().0.into()
 }
 
-impl devices::Host for Host {
-    fn gpus(&mut self) -> Call<Vec<Resource<GpuInfo>>> {
-        let gpus = self.ask("devices.gpus", |host| Ok(host.session.gpus()))?;
+impl devices::Host for DevicesView<'_> {
+    fn gpus(&mut self) -> Call<Vec<Resource<Gpu>>> {
+        let gpus: Vec<Gpu> = self.gate.ask("devices.gpus", || Ok(each(self.session.gpus())))?;
         gpus.into_iter().map(|gpu| Ok(self.table.push(gpu)?)).collect()
     }
 
     fn screens(&mut self) -> Call<Vec<devices::Screen>> {
-        self.ask("devices.screens", |host| Ok(host.session.screens()?)).map(each)
+        let screens: Vec<wire::Screen> = self.gate.ask("devices.screens", || Ok(each(self.session.screens()?)))?;
+        Ok(each(screens))
     }
 }
 
 macro_rules! fields {
     ($($method:ident: $type:ty = $field:ident),+ $(,)?) => {$(
-        fn $method(&mut self, gpu: Resource<GpuInfo>) -> Result<$type> {
+        fn $method(&mut self, gpu: Resource<Gpu>) -> Result<$type> {
             Ok(self.table.get(&gpu)?.$field.to_owned())
         }
     )+};
 }
 
-impl devices::HostGpu for Host {
+impl devices::HostGpu for DevicesView<'_> {
     fields! {
         index: u32 = index,
         extensions: Vec<String> = extensions,
@@ -51,9 +55,9 @@ impl devices::HostGpu for Host {
         supports_wait: bool = supports_wait,
     }
 
-    fn identity(&mut self, gpu: Resource<GpuInfo>) -> Result<devices::GpuIdentity> {
+    fn identity(&mut self, gpu: Resource<Gpu>) -> Result<devices::GpuIdentity> {
         Ok(self.table.get(&gpu)?.clone().into())
     }
 
-    super::dropped!(GpuInfo);
+    dropped!(Gpu);
 }

@@ -2,13 +2,16 @@
 
 use onset_present::{self as present, Pass, Shader, StorageBuffer, Target};
 use wasmtime::Result;
-use wasmtime::component::{Resource, ResourceTable, ResourceTableError};
+use wasmtime::component::{Resource, ResourceTable};
 
-use super::convert::{convert, maybe};
-use super::{GuestChain, WindowKey};
-use crate::Host;
+use super::types::{adapter, dropped};
 use crate::bindings::wit::{draw, types};
-use crate::host::Call;
+use crate::convert::{convert, maybe};
+use crate::failure::Call;
+use crate::resources::{GuestChain, WindowKey};
+use crate::windows::Windows;
+
+adapter!(DrawView { table: ResourceTable, windows: Windows });
 
 convert!(enum draw::View [=>] present::View { Stored, Srgb });
 convert!(enum draw::Topology [=>] present::Topology { Triangles, TriangleStrip, Lines });
@@ -20,7 +23,7 @@ convert!(record draw::Depth [=>] present::Depth { compare, write });
 convert!(record draw::Stencil [=>] present::Stencil { compare, reference, on_pass, on_fail });
 convert!(record draw::Sampler [=>] present::Sampler { filter, mip_filter, wrap });
 
-impl Host {
+impl DrawView<'_> {
     /// A call that draws. `call` gets the table, for what it draws with.
     pub(super) fn draw_into(
         &mut self,
@@ -29,7 +32,7 @@ impl Host {
         call: impl FnOnce(&ResourceTable, Target<'_>) -> Call<()>,
     ) -> Call<()> {
         if let draw::Target::Window(window) = target {
-            self.settle_size(window.rep())?;
+            self.windows.get_mut(window)?.settle_size(self.gate)?;
         }
         self.act_on(name, target, call)
     }
@@ -41,44 +44,42 @@ impl Host {
         target: &draw::Target,
         call: impl FnOnce(&ResourceTable, Target<'_>) -> Call<()>,
     ) -> Call<()> {
-        self.act(name, |Host { table, windows, .. }| {
-            let target = match target {
-                draw::Target::Window(key) => {
-                    Target::Window(&mut windows.get_mut(&key.rep()).ok_or(ResourceTableError::NotPresent)?.window)
-                }
-                draw::Target::Chain(part) => {
-                    Target::Chain { chain: &table.get(&part.chain)?.chain, layer: part.layer, level: part.level }
-                }
-            };
-            call(table, target)
-        })
+        let target = match target {
+            draw::Target::Window(key) => Target::Window(self.windows.window_mut(key)?),
+            draw::Target::Chain(part) => {
+                Target::Chain { chain: &self.table.get(&part.chain)?.chain, layer: part.layer, level: part.level }
+            }
+        };
+        self.gate.act(name, || call(self.table, target))
     }
 }
 
-impl draw::Host for Host {
+impl draw::Host for DrawView<'_> {
     fn clear(&mut self, target: draw::Target, color: types::Rgba) -> Call<()> {
         self.draw_into("clear", &target, |_, target| Ok(target.clear(color.into())?))
     }
 }
 
-impl draw::HostShader for Host {
+impl draw::HostShader for DrawView<'_> {
     fn compile(&mut self, window: Resource<WindowKey>, source: String) -> Call<Resource<Shader>> {
-        self.make("shader.compile", |host| Ok(Shader::compile(&host.window(&window)?.window, &source)?))
+        let made = self.gate.act("shader.compile", || Ok(Shader::compile(self.windows.window(&window)?, &source)?))?;
+        Ok(self.table.push(made)?)
     }
 
-    super::dropped!(Shader);
+    dropped!(Shader);
 }
 
-impl draw::HostBuffer for Host {
+impl draw::HostBuffer for DrawView<'_> {
     fn create(&mut self, window: Resource<WindowKey>, size: u32) -> Call<Resource<StorageBuffer>> {
-        self.make("buffer.create", |host| Ok(StorageBuffer::new(&host.window(&window)?.window, size)?))
+        let made = self.gate.act("buffer.create", || Ok(StorageBuffer::new(self.windows.window(&window)?, size)?))?;
+        Ok(self.table.push(made)?)
     }
 
     fn write(&mut self, buffer: Resource<StorageBuffer>, offset: u32, data: Vec<u8>) -> Call<()> {
-        self.act("buffer.write", |host| Ok(host.table.get(&buffer)?.write(offset, &data)?))
+        self.gate.act("buffer.write", || Ok(self.table.get(&buffer)?.write(offset, &data)?))
     }
 
-    super::dropped!(StorageBuffer);
+    dropped!(StorageBuffer);
 }
 
 macro_rules! setters {
@@ -90,7 +91,7 @@ macro_rules! setters {
     )+};
 }
 
-impl draw::HostPass for Host {
+impl draw::HostPass for DrawView<'_> {
     fn new(&mut self, shader: Resource<Shader>) -> Result<Resource<Pass>> {
         let pass = Pass::new(self.table.get(&shader)?);
         Ok(self.table.push(pass)?)
@@ -102,7 +103,7 @@ impl draw::HostPass for Host {
 
     fn set_buffer(&mut self, pass: Resource<Pass>, slot: u32, buffer: Resource<StorageBuffer>) -> Call<()> {
         let buffer = self.table.get(&buffer)?.clone();
-        self.act("pass.set-buffer", |host| Ok(host.table.get_mut(&pass)?.set_buffer(slot, &buffer)?))
+        self.gate.act("pass.set-buffer", || Ok(self.table.get_mut(&pass)?.set_buffer(slot, &buffer)?))
     }
 
     fn set_texture(
@@ -112,8 +113,8 @@ impl draw::HostPass for Host {
         chain: Resource<GuestChain>,
         view: draw::View,
     ) -> Call<()> {
-        let chain = self.chain(&chain)?.clone();
-        self.act("pass.set-texture", |host| Ok(host.table.get_mut(&pass)?.set_texture(slot, &chain, view.into())?))
+        let chain = self.table.get(&chain)?.chain.clone();
+        self.gate.act("pass.set-texture", || Ok(self.table.get_mut(&pass)?.set_texture(slot, &chain, view.into())?))
     }
 
     fn set_sampler(&mut self, pass: Resource<Pass>, slot: u32, sampler: draw::Sampler) -> Call<()> {
@@ -140,5 +141,5 @@ impl draw::HostPass for Host {
         })
     }
 
-    super::dropped!(Pass);
+    dropped!(Pass);
 }

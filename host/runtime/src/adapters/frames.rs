@@ -1,38 +1,60 @@
-//! `frames` of `wit/renderer.wit`. A `program` has no loop for these to speak to.
+//! `frames` of `wit/renderer.wit`. A `program` has no loop that would heed these.
 
+use onset_present::{Error, ErrorCode, Size};
 use wasmtime::Result;
+use wasmtime::component::{Resource, ResourceTable};
 
+use super::textures::TexturesView;
+use super::types::adapter;
 use crate::bindings::wit::{frames, textures, types};
-use crate::host::Call;
-use crate::renderer::Loop;
-use crate::{Ending, Error, ErrorCode, Host};
+use crate::ending::Ending;
+use crate::failure::Call;
+use crate::resources::WindowKey;
+use crate::windows::Windows;
 
 /// One in the making and two queued.
 const CONCURRENT: u32 = 3;
 
-impl Host {
-    fn tell_loop(&mut self, change: impl FnOnce(&mut Loop)) -> Result<()> {
-        self.renderer.as_mut().map(change);
-        Ok(())
+/// Where a renderer's loop has got to, and what the guest has asked of it.
+#[derive(Default)]
+pub(crate) struct Loop {
+    /// Its window's handle.
+    pub window: Option<u32>,
+    pub initialised: bool,
+    pub surface: Option<Size>,
+    pub frame_begun: bool,
+    pub frames_ready: u64,
+    pub update_requested: bool,
+    pub persistent: bool,
+    pub quit: Option<Ending>,
+}
+
+impl Loop {
+    pub fn key(&self) -> Option<Resource<WindowKey>> {
+        self.window.map(Resource::new_borrow)
     }
 }
 
-impl frames::Host for Host {
+adapter!(FramesView { table: ResourceTable, windows: Windows, renderer: Loop });
+
+impl frames::Host for FramesView<'_> {
     fn ready(&mut self, layers: Vec<textures::Layer>, when: types::When) -> Call<u64> {
-        let begun = self.renderer.as_ref().filter(|state| state.frame_begun).and_then(|state| state.window);
-        let key = begun.ok_or_else(|| {
+        let key = self.renderer.key().filter(|_| self.renderer.frame_begun).ok_or_else(|| {
             Error::new(ErrorCode::WrongState, "no frame is begun; call `ready` once for each `frame`")
         })?;
-        let (frame, is_last) = self.present_frame(key, &layers, when.into())?;
-        _ = self.tell_loop(|state| {
-            (state.frame_begun, state.frames_ready) = (false, state.frames_ready + 1);
-            state.quit = state.quit.take().or(is_last.then_some(Ending::Frames));
-        });
+        let mut textures = TexturesView { gate: self.gate, table: self.table, windows: self.windows };
+        let frame = textures.present_frame(&key, &layers, when.into())?;
+        self.renderer.frame_begun = false;
+        self.renderer.frames_ready += 1;
+        if self.windows.are_finished() {
+            self.renderer.quit.get_or_insert(Ending::Frames);
+        }
         Ok(frame)
     }
 
     fn request_update(&mut self) -> Result<()> {
-        self.tell_loop(|state| state.update_requested = true)
+        self.renderer.update_requested = true;
+        Ok(())
     }
 
     fn concurrent_count(&mut self) -> Result<u32> {
@@ -40,14 +62,16 @@ impl frames::Host for Host {
     }
 
     fn current_index(&mut self) -> Result<u32> {
-        Ok(self.renderer.as_ref().map_or(0, |state| (state.frames_ready % u64::from(CONCURRENT)) as u32))
+        Ok((self.renderer.frames_ready % u64::from(CONCURRENT)) as u32)
     }
 
     fn set_persistent(&mut self, persistent: bool) -> Result<()> {
-        self.tell_loop(|state| state.persistent = persistent)
+        self.renderer.persistent = persistent;
+        Ok(())
     }
 
     fn quit(&mut self) -> Result<()> {
-        self.tell_loop(|state| _ = state.quit.get_or_insert(Ending::Done))
+        self.renderer.quit.get_or_insert(Ending::Done);
+        Ok(())
     }
 }

@@ -1,29 +1,36 @@
 //! `wit/gl.wit` where memory can't be shared through file descriptors.
 
-use onset_present::{Request, Uuid};
-use wasmtime::component::Resource;
+use std::sync::Arc;
 
-use super::{GuestChain, WindowKey};
+use onset_present::{Error, ErrorCode, Request, Session, Uuid};
+use wasmtime::component::{Resource, ResourceTable};
+
+use super::types::{adapter, dropped};
 use crate::bindings::wit::{gl, textures};
-use crate::host::Call;
-use crate::{Error, ErrorCode, Host};
+use crate::failure::Call;
+use crate::outputs::Outputs;
+use crate::resources::{GlShader, GuestChain, WindowKey};
+use crate::windows::Windows;
 
-#[derive(Default)]
+adapter!(GlView { table: ResourceTable, windows: Windows, gl: Gl });
+
 pub(crate) struct Gl;
-
-pub enum GlShader {}
 
 fn absent<T>() -> Call<T> {
     Err(Error::new(ErrorCode::Unsupported, "OpenGL for guests needs Linux").into())
 }
 
-impl Host {
-    pub(super) fn start_gl(&mut self, _: &Request) -> Call<Option<Uuid>> {
+impl Gl {
+    pub fn new(_is_allowed: bool, _may_copy: bool, _: Arc<Outputs>) -> Self {
+        Self
+    }
+
+    pub(super) fn start(&mut self, _: &Session, _: &Request) -> Call<Option<Uuid>> {
         absent()
     }
 }
 
-impl gl::Host for Host {
+impl gl::Host for GlView<'_> {
     fn sharing_path(&mut self, _: Resource<WindowKey>) -> Call<gl::Sharing> {
         absent()
     }
@@ -33,7 +40,7 @@ impl gl::Host for Host {
     }
 }
 
-impl gl::HostFragmentShader for Host {
+impl gl::HostFragmentShader for GlView<'_> {
     fn compile(&mut self, _: Resource<WindowKey>, _: String) -> Call<Resource<GlShader>> {
         absent()
     }
@@ -50,5 +57,5 @@ impl gl::HostFragmentShader for Host {
         absent()
     }
 
-    super::dropped!(GlShader);
+    dropped!(GlShader);
 }

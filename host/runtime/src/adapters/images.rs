@@ -1,28 +1,34 @@
 //! `wit/images.wit`.
 
-use onset_present::Picture;
+use onset_present::{Error, Picture, Session};
 use wasmtime::Result;
-use wasmtime::component::Resource;
+use wasmtime::component::{Resource, ResourceTable};
 
-use super::convert::maybe;
-use super::{GuestChain, WindowKey};
-use crate::Host;
+use super::types::{adapter, dropped};
+use crate::assets::Assets;
 use crate::bindings::wit::{images, types};
-use crate::host::Call;
+use crate::convert::maybe;
+use crate::failure::Call;
+use crate::resources::{GuestChain, WindowKey};
+use crate::windows::Windows;
 
-impl images::Host for Host {}
+adapter!(ImagesView { table: ResourceTable, windows: Windows, session: Session, assets: Assets });
 
-impl images::HostImage for Host {
+impl images::Host for ImagesView<'_> {}
+
+impl images::HostImage for ImagesView<'_> {
     fn load(&mut self, path: String) -> Call<Resource<Picture>> {
-        let bytes = self.read_asset(&path)?;
-        self.make("image.load", |host| {
-            Ok(Picture::decode(&host.session, &bytes)
-                .map_err(|cause| crate::Error::new(cause.code, format!("{path}: {cause}")))?)
-        })
+        let bytes = self.assets.read(self.gate, &path)?;
+        let made = self.gate.act("image.load", || {
+            Ok(Picture::decode(self.session, &bytes)
+                .map_err(|cause| Error::new(cause.code, format!("{path}: {cause}")))?)
+        })?;
+        Ok(self.table.push(made)?)
     }
 
     fn decode(&mut self, data: Vec<u8>) -> Call<Resource<Picture>> {
-        self.make("image.decode", |host| Ok(Picture::decode(&host.session, &data)?))
+        let made = self.gate.act("image.decode", || Ok(Picture::decode(self.session, &data)?))?;
+        Ok(self.table.push(made)?)
     }
 
     fn size(&mut self, image: Resource<Picture>) -> Result<types::Size> {
@@ -38,7 +44,12 @@ impl images::HostImage for Host {
     }
 
     fn to_pixels(&mut self, image: Resource<Picture>) -> Result<types::Pixels> {
-        Ok(self.table.get(&image)?.pixels.clone().into())
+        let pixels = self.table.get(&image)?.pixels.clone();
+        // JPEG leaves a decoder room to round, so a later one may differ. Format 1 has no check.
+        if self.gate.format() > 1 {
+            self.gate.agree("image.pixels", crc32fast::hash(&pixels.data), || "a decoded image".into())?;
+        }
+        Ok(pixels.into())
     }
 
     fn to_chain(
@@ -47,10 +58,11 @@ impl images::HostImage for Host {
         window: Resource<WindowKey>,
         encoding: Option<types::Encoding>,
     ) -> Call<Resource<GuestChain>> {
-        self.make("image.to-chain", |host| {
-            Ok(host.table.get(&image)?.to_chain(&host.window(&window)?.window, maybe(encoding))?.into())
-        })
+        let made = self.gate.act("image.to-chain", || {
+            Ok(self.table.get(&image)?.to_chain(self.windows.window(&window)?, maybe(encoding))?.into())
+        })?;
+        Ok(self.table.push(made)?)
     }
 
-    super::dropped!(Picture);
+    dropped!(Picture);
 }

@@ -1,30 +1,38 @@
 //! `wit/input.wit`.
 
-use onset_present::{self as present, Time};
+use onset_present::{Session, Time};
 use wasmtime::Result;
 
-use super::convert::{convert, maybe};
-use crate::Host;
+use super::types::adapter;
 use crate::bindings::wit::input;
+use crate::convert::{convert, maybe};
+use crate::tape::wire;
 
-convert!(enum present::TimeSource [=>] input::TimeSource { Arrival, Script });
-convert!(record present::Key [=>] input::Key { code, text, repeat });
-convert!(record present::Button [=>] input::Button { number, position });
-convert!(enum present::EventKind [=>] input::EventKind {
+adapter!(InputView { session: Session });
+
+convert!(enum wire::TimeSource [=>] input::TimeSource { Arrival, Script });
+convert!(record wire::Key [=>] input::Key { code, text, repeat });
+convert!(record wire::Button [=>] input::Button { number, position });
+convert!(enum wire::EventKind [=>] input::EventKind {
     KeyDown(key), KeyUp(key), PointerMove(to), ButtonDown(button), ButtonUp(button), Wheel(by), Focus(gained),
     Resize(size), Close, Overflow(lost),
 });
-convert!(record present::Event [=>] input::Event { time by |time: Time| time.0, source, window, kind });
+convert!(record wire::Event [=>] input::Event { time, source, window, kind });
 
-impl input::Host for Host {
+impl InputView<'_> {
+    fn next_event(&mut self, name: &'static str, deadline: Time) -> Result<Option<input::Event>> {
+        let event: Option<wire::Event> = self.gate.poll(name, || Ok(maybe(self.session.wait_event(deadline)?)))?;
+        self.gate.watchdog.reset();
+        Ok(maybe(event))
+    }
+}
+
+impl input::Host for InputView<'_> {
     fn poll(&mut self) -> Result<Option<input::Event>> {
-        let event = Host::poll(self, "input.poll", |host| Ok(host.session.wait_event(Time(0))?));
-        Ok(maybe(self.alive(event)?))
+        self.next_event("input.poll", Time(0))
     }
 
     fn wait(&mut self, deadline: Option<u64>) -> Result<Option<input::Event>> {
-        let event =
-            Host::poll(self, "input.wait", |host| Ok(host.session.wait_event(deadline.map_or(Time::NEVER, Time))?));
-        Ok(maybe(self.alive(event)?))
+        self.next_event("input.wait", deadline.map_or(Time::NEVER, Time))
     }
 }

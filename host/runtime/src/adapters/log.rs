@@ -1,101 +1,193 @@
 //! `wit/log.wit`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
+use onset_present::{Error, ErrorCode};
 use wasmtime::component::Resource;
 
-use super::WindowKey;
+use super::types::adapter;
 use crate::bindings::wit::log::{self, Value};
-use crate::folder::cell;
-use crate::host::Call;
-use crate::{Error, ErrorCode, Host};
+use crate::console::Output;
+use crate::convert::convert;
+use crate::ending::Ending;
+use crate::failure::Call;
+use crate::folder::{RunFolder, guarded, write_row};
+use crate::resources::WindowKey;
+use crate::tape::format1;
+use crate::tape::wire::Cell;
+use crate::windows::Windows;
 
 const MARK_BYTES: usize = 4096;
+/// In one row, and in the names of all the columns.
 const ROW_BYTES: usize = 1 << 20;
+/// What a cell counts as, beside its text.
+const CELL_BYTES: usize = 16;
 /// Marks and results are kept for as many frames.
 const HISTORY: u64 = 4096;
 
-/// The columns that the first trial row named, with their places.
-#[derive(Default)]
-pub(crate) struct Trials(HashMap<String, usize>);
+convert!(enum Value [=>] Cell { Missing, Integer(number), Number(number), Text(text) });
+
+/// Where marks and trial rows go, and the table of trials so far.
+pub(crate) struct Log {
+    seed: u64,
+    folder: Option<Arc<RunFolder>>,
+    stdout: Output,
+    columns: Vec<String>,
+    places: HashMap<String, usize>,
+    /// Whether this instance of the guest has logged a row. One that is reloaded names its columns afresh.
+    pub has_logged: bool,
+    rows: u64,
+    row_bytes: u64,
+}
+
+adapter!(LogView { windows: Windows, log: Log });
 
 fn invalid(message: impl Into<String>) -> Error {
     Error::new(ErrorCode::InvalidArgument, message)
 }
 
-impl Trials {
-    /// A row as a line of CSV, after the header if it is the first.
-    fn lines(&mut self, row: Vec<(String, Value)>) -> Result<String, Error> {
-        let size = |(name, value): &(String, Value)| {
-            name.len() + 16 + if let Value::Text(text) = value { text.len() } else { 0 }
+fn text(cell: &Cell) -> String {
+    match cell {
+        Cell::Missing => String::new(),
+        Cell::Integer(number) => number.to_string(),
+        // These are the spellings that R and pandas share.
+        Cell::Number(number) => format!("{number:?}").replace("inf", "Inf"),
+        Cell::Text(text) => guarded(text),
+    }
+}
+
+impl Log {
+    pub fn new(seed: u64, folder: Option<Arc<RunFolder>>, stdout: Output) -> Self {
+        Self {
+            seed,
+            folder,
+            stdout,
+            columns: Vec::new(),
+            places: HashMap::new(),
+            has_logged: false,
+            rows: 0,
+            row_bytes: 0,
+        }
+    }
+
+    pub fn folder(&self) -> Option<&Arc<RunFolder>> {
+        self.folder.as_ref()
+    }
+
+    fn check(&self, row: &[(String, Value)], may_add_columns: bool) -> Result<(), Error> {
+        let size = |(name, value): &(String, Value)| match value {
+            Value::Text(text) => name.len() + CELL_BYTES + text.len(),
+            _ => name.len() + CELL_BYTES,
         };
         if row.is_empty() || row.iter().map(size).sum::<usize>() > ROW_BYTES {
             return Err(invalid("a trial row has one cell or more, and no more than 1 MiB"));
         }
-        let is_first = self.0.is_empty();
-        let first: HashMap<_, _> = row.iter().map(|(name, _)| name.clone()).zip(0..).filter(|_| is_first).collect();
-        let columns = if is_first { &first } else { &self.0 };
-        let mut cells = vec![None; columns.len().max(row.len())];
-        for (name, value) in &row {
-            let place = columns
-                .get(name)
-                .ok_or_else(|| invalid(format!("{name:?} is not a column; the first trial row must name them all")))?;
-            let text = match *value {
-                Value::Missing => String::new(),
-                Value::Integer(number) => number.to_string(),
-                // These are the spellings that R and pandas share.
-                Value::Number(number) => format!("{number:?}").replace("inf", "Inf"),
-                Value::Text(ref text) => cell(text),
-            };
-            if cells[*place].replace(text).is_some() {
+        let (mut named, mut new) = (HashSet::new(), Vec::new());
+        for (name, _) in row {
+            if !self.places.contains_key(name) {
+                if !may_add_columns {
+                    return Err(invalid(format!("{name:?} is not a column; the first trial row must name them all")));
+                }
+                new.push(name);
+            }
+            if !named.insert(name) {
                 return Err(invalid(format!("a trial row has {name:?} twice")));
             }
         }
-        // A lone empty cell would be a blank line, which readers skip.
-        let line =
-            |cells: Vec<String>| Some(cells.join(",")).filter(|line| !line.is_empty()).unwrap_or("\"\"".into()) + "\n";
-        let header = is_first.then(|| line(row.iter().map(|(name, _)| cell(name)).collect()));
-        self.0.extend(first);
-        Ok(header.unwrap_or_default() + &line(cells.into_iter().map(Option::unwrap_or_default).collect()))
+        let header_bytes = || self.columns.iter().chain(new.iter().copied()).map(|name| name.len() + CELL_BYTES).sum();
+        if !new.is_empty() && ROW_BYTES < header_bytes() {
+            return Err(invalid("the names of the trials' columns are at most 1 MiB"));
+        }
+        Ok(())
+    }
+
+    /// Puts a row's cells in the order of the columns, to which it adds any new ones.
+    fn arrange(&mut self, row: Vec<(String, Value)>) -> Vec<Cell> {
+        let mut cells = vec![Cell::Missing; self.columns.len()];
+        for (name, value) in row {
+            match self.places.get(&name) {
+                Some(&place) => cells[place] = value.into(),
+                None => {
+                    self.places.insert(name.clone(), cells.len());
+                    self.columns.push(name);
+                    cells.push(value.into());
+                }
+            }
+        }
+        cells
     }
 }
 
-impl log::Host for Host {
+impl LogView<'_> {
+    fn log_row(&mut self, row: Vec<(String, Value)>, may_add_columns: bool) -> Call<()> {
+        let log = &mut *self.log;
+        let old_width = log.columns.len();
+        log.check(&row, may_add_columns)?;
+        let cells = log.arrange(row);
+        let new_columns = &log.columns[old_width..];
+        let header = (!new_columns.is_empty()).then_some(&log.columns[..]);
+        let texts: Vec<_> = cells.iter().map(text).collect();
+        let header_texts: Option<Vec<_>> = header.map(|names| names.iter().map(|name| guarded(name)).collect());
+
+        let length = |texts: &[String]| texts.iter().map(|text| text.len() as u64 + 1).sum::<u64>();
+        if let Some(header) = &header_texts {
+            // The whole file is written again.
+            log.row_bytes += log.rows * new_columns.len() as u64;
+            self.gate.written.charge(length(header) + log.row_bytes)?;
+        }
+        self.gate.written.charge(length(&texts))?;
+        log.has_logged = true;
+        log.rows += 1;
+        log.row_bytes += length(&texts);
+
+        let checksum = match self.gate.format() {
+            1 => format1::trial_checksum(header, &cells),
+            _ => crc32fast::hash(&postcard::to_stdvec(&(new_columns, &cells)).unwrap_or_default()),
+        };
+        self.gate.agree("trial", checksum, || format!("the trial row {:?}", texts.join(",")))?;
+        if let Some(folder) = &log.folder {
+            folder.add_trial(header_texts, texts);
+            return Ok(());
+        }
+        let mut lines = Vec::new();
+        header_texts.iter().chain([&texts]).for_each(|row| write_row(&mut lines, row));
+        Ok(log
+            .stdout
+            .write(&lines)
+            .map_err(|cause| Ending::Unable(format!("a trial row can't be written: {cause}")))?)
+    }
+}
+
+impl log::Host for LogView<'_> {
     fn seed(&mut self) -> wasmtime::Result<u64> {
-        Ok(self.grants.settings.seed)
+        Ok(self.log.seed)
     }
 
     fn mark(&mut self, window: Resource<WindowKey>, frame: u64, text: String) -> Call<()> {
-        let open = self.window(&window)?;
-        let id = open.window.id();
+        let open = self.windows.get(&window)?;
         if frame >= open.frames || open.frames - frame > HISTORY {
-            return Err(Error::new(
-                ErrorCode::NotFound,
-                format!("frame {frame} is not one of the latest {HISTORY} that were presented"),
-            )
-            .into());
+            let message = format!("frame {frame} is not one of the latest {HISTORY} that were presented");
+            return Err(Error::new(ErrorCode::NotFound, message).into());
         }
         if text.len() > MARK_BYTES {
             return Err(invalid(format!("a mark is at most {MARK_BYTES} bytes")).into());
         }
-        self.written.charge(text.len() as u64 + 64)?;
-        self.agree("mark", crc32fast::hash(format!("{frame} {text}").as_bytes()), || format!("the mark {text:?}"))?;
-        self.control.folder().into_iter().for_each(|folder| folder.mark(id, frame, &text));
+        self.gate.written.charge(text.len() as u64 + 64)?;
+        let checksum = crc32fast::hash(format!("{frame} {text}").as_bytes());
+        self.gate.agree("mark", checksum, || format!("the mark {text:?}"))?;
+        if let Some(folder) = &self.log.folder {
+            folder.mark(open.window.id(), frame, &text);
+        }
         Ok(())
     }
 
     fn trial(&mut self, row: Vec<(String, Value)>) -> Call<()> {
-        let lines = self.trials.lines(row)?;
-        self.written.charge(lines.len() as u64)?;
-        self.agree("trial", crc32fast::hash(lines.as_bytes()), || format!("the trial row {:?}", lines.trim_end()))?;
-        match self.control.folder() {
-            Some(folder) => folder.add_trial(&lines),
-            None => self
-                .grants
-                .stdout
-                .write(lines.as_bytes())
-                .map_err(|cause| crate::Ending::Unable(format!("a trial row can't be written: {cause}")))?,
-        }
-        Ok(())
+        let is_first = !self.log.has_logged;
+        self.log_row(row, is_first)
+    }
+
+    fn add_row(&mut self, row: Vec<(String, Value)>) -> Call<()> {
+        self.log_row(row, true)
     }
 }

@@ -1,7 +1,6 @@
 //! One file for each WIT interface. They convert types and pass calls on; `onset_present` does the work.
 
 mod color;
-mod convert;
 mod devices;
 mod draw;
 mod frames;
@@ -13,22 +12,18 @@ mod log;
 mod stimuli;
 mod textures;
 mod timing;
+mod types;
 mod window;
 
-pub(crate) use gl::Gl;
-pub use gl::GlShader;
-pub(crate) use log::Trials;
-pub use textures::GuestChain;
-pub(crate) use textures::add_uncopied_to_linker;
-pub(crate) use window::OpenWindow;
-pub use window::{WindowKey, Wish};
-
-/// Writes the `drop` of a resource that needs nothing but to leave the table.
-macro_rules! dropped {
-    ($resource:ty) => {
-        fn drop(&mut self, resource: wasmtime::component::Resource<$resource>) -> wasmtime::Result<()> {
-            Ok(self.table.delete(resource).map(drop)?)
-        }
-    };
-}
-use dropped;
+pub(crate) use color::ColorView;
+pub(crate) use devices::DevicesView;
+pub(crate) use draw::DrawView;
+pub(crate) use frames::{FramesView, Loop};
+pub(crate) use gl::{Gl, GlView};
+pub(crate) use images::ImagesView;
+pub(crate) use input::InputView;
+pub(crate) use log::{Log, LogView};
+pub(crate) use stimuli::StimuliView;
+pub(crate) use textures::{TexturesView, add_uncopied_to_linker};
+pub(crate) use timing::TimingView;
+pub(crate) use window::WindowView;

@@ -1,14 +1,19 @@
 //! `wit/stimuli.wit`.
 
-use onset_present::{self as present, Font, Scene, Text, TextStyle};
+use onset_present::{self as present, Font, Scene, Session, Text, TextStyle};
 use wasmtime::Result;
-use wasmtime::component::Resource;
+use wasmtime::component::{Resource, ResourceTable};
 
-use super::convert::{convert, each, maybe};
-use super::{GuestChain, WindowKey};
-use crate::Host;
+use super::draw::DrawView;
+use super::types::{adapter, dropped};
+use crate::assets::Assets;
 use crate::bindings::wit::{draw::Target, stimuli, types};
-use crate::host::Call;
+use crate::convert::{convert, each, maybe};
+use crate::failure::Call;
+use crate::resources::{GuestChain, WindowKey};
+use crate::windows::Windows;
+
+adapter!(StimuliView { table: ResourceTable, windows: Windows, session: Session, assets: Assets });
 
 convert!(enum stimuli::Waveform [=>] present::Waveform { Sine, Square });
 convert!(enum stimuli::Distribution [=>] present::Distribution { Uniform, Binary, Normal });
@@ -25,9 +30,15 @@ convert!(record stimuli::Polygon [=>] present::Polygon { points by each, color }
 convert!(record stimuli::Dots [=>] present::Dots { centers by each, diameter, color });
 convert!(record stimuli::Placement [=>] present::Placement { source by maybe, center, width, height, angle, tint });
 
-impl stimuli::Host for Host {
+impl StimuliView<'_> {
+    fn drawing(&mut self) -> DrawView<'_> {
+        DrawView { gate: self.gate, table: self.table, windows: self.windows }
+    }
+}
+
+impl stimuli::Host for StimuliView<'_> {
     fn paint(&mut self, target: Target, stimuli: Vec<stimuli::Stimulus>) -> Call<()> {
-        self.draw_into("paint", &target, |_, target| Ok(target.paint(&each(stimuli))?))
+        self.drawing().draw_into("paint", &target, |_, target| Ok(target.paint(&each(stimuli))?))
     }
 
     fn paint_image(
@@ -38,61 +49,65 @@ impl stimuli::Host for Host {
         filter: types::Filter,
         blend: types::Blend,
     ) -> Call<()> {
-        self.draw_into("paint-image", &target, |table, target| {
+        self.drawing().draw_into("paint-image", &target, |table, target| {
             Ok(target.paint_image(&table.get(&chain)?.chain, &each(placements), filter.into(), blend.into())?)
         })
     }
 
     fn prepare(&mut self, target: Target) -> Call<()> {
-        self.act_on("stimuli.prepare", &target, |_, target| Ok(target.prepare()?))
+        self.drawing().act_on("stimuli.prepare", &target, |_, target| Ok(target.prepare()?))
     }
 
     fn photodiode(&mut self, window: Resource<WindowKey>, area: types::Rect, level: f32) -> Call<()> {
-        self.act("photodiode", |host| Ok(host.window_mut(&window)?.photodiode(area.into(), level)?))
+        self.gate.act("photodiode", || Ok(self.windows.window_mut(&window)?.photodiode(area.into(), level)?))
     }
 }
 
-impl stimuli::HostScene for Host {
+impl stimuli::HostScene for StimuliView<'_> {
     fn create(&mut self, window: Resource<WindowKey>, stimuli: Vec<stimuli::Stimulus>) -> Call<Resource<Scene>> {
-        self.make("scene.create", |host| Ok(Scene::new(&host.window(&window)?.window, &each(stimuli))?))
+        let made = self.gate.act("scene.create", || Ok(Scene::new(self.windows.window(&window)?, &each(stimuli))?))?;
+        Ok(self.table.push(made)?)
     }
 
     fn paint(&mut self, scene: Resource<Scene>, target: Target, seconds: f64) -> Call<()> {
-        self.draw_into("scene.paint", &target, |table, target| Ok(table.get(&scene)?.paint(target, seconds)?))
+        self.drawing()
+            .draw_into("scene.paint", &target, |table, target| Ok(table.get(&scene)?.paint(target, seconds)?))
     }
 
-    super::dropped!(Scene);
+    dropped!(Scene);
 }
 
-impl stimuli::HostFont for Host {
+impl stimuli::HostFont for StimuliView<'_> {
     fn load(&mut self, path: String) -> Call<Resource<Font>> {
-        let bytes = self.read_asset(&path)?;
-        self.make("font.load", |host| Ok(Font::new(&host.session, bytes)?))
+        let bytes = self.assets.read(self.gate, &path)?;
+        let made = self.gate.act("font.load", || Ok(Font::new(self.session, bytes)?))?;
+        Ok(self.table.push(made)?)
     }
 
-    super::dropped!(Font);
+    dropped!(Font);
 }
 
-impl stimuli::HostText for Host {
+impl stimuli::HostText for StimuliView<'_> {
     fn create(&mut self, window: Resource<WindowKey>, text: String, style: stimuli::TextStyle) -> Call<Resource<Text>> {
-        self.make("text.create", |host| {
-            let font = style.font.map(|font| host.table.get(&font)).transpose()?;
+        let made = self.gate.act("text.create", || {
+            let font = style.font.map(|font| self.table.get(&font)).transpose()?;
             let style =
                 TextStyle { font, size: style.size, wrap_width: style.wrap_width, alignment: style.alignment.into() };
-            Ok(Text::new(&host.window(&window)?.window, &text, style)?)
-        })
+            Ok(Text::new(self.windows.window(&window)?, &text, style)?)
+        })?;
+        Ok(self.table.push(made)?)
     }
 
     fn measure(&mut self, text: Resource<Text>) -> Result<(f32, f32)> {
         // A later shaper may differ in the last bit, and the guest must not.
-        Ok(self.ask("text.measure", |host| Ok(host.table.get(&text)?.measure()))?)
+        Ok(self.gate.ask("text.measure", || Ok(self.table.get(&text)?.measure()))?)
     }
 
     fn paint(&mut self, text: Resource<Text>, target: Target, center: types::Point, color: types::Rgba) -> Call<()> {
-        self.draw_into("text.paint", &target, |table, target| {
+        self.drawing().draw_into("text.paint", &target, |table, target| {
             Ok(table.get(&text)?.paint(target, center.into(), color.into())?)
         })
     }
 
-    super::dropped!(Text);
+    dropped!(Text);
 }

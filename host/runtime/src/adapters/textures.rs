@@ -1,17 +1,23 @@
 //! `wit/textures.wit`.
 
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use onset_present::{self as present, Chain, Layer, When};
-use wasmtime::component::{Linker, Resource, WasmList};
+use wasmtime::component::{Linker, Resource, ResourceTable, WasmList};
 use wasmtime::{Result, StoreContextMut};
 
-use super::WindowKey;
-use super::convert::{convert, maybe};
+use super::types::{adapter, dropped, tell};
 use crate::bindings::VERSION;
 use crate::bindings::wit::{textures, types};
-use crate::host::Call;
-use crate::{Ending, Host};
+use crate::convert::{convert, maybe};
+use crate::ending::Ending;
+use crate::failure::Call;
+use crate::resources::{GuestChain, WindowKey};
+use crate::tape::Player;
+use crate::windows::{OpenWindow, Windows};
+
+adapter!(TexturesView { table: ResourceTable, windows: Windows });
 
 /// One more than a frame may have, so that `present` sees that there are too many.
 const LAYERS: usize = 17;
@@ -22,160 +28,129 @@ convert!(enum textures::ImageShape [<=>] present::ImageShape { Flat, Array(count
 convert!(record textures::Description [<=>] present::Description { size, format, encoding, primaries, shape, levels, samples, is_static });
 convert!(record textures::Region [=>] present::Region { rect, layer, level });
 
-/// A guest's `chain`.
-pub struct GuestChain {
-    pub(super) chain: Chain,
-    #[cfg(target_os = "linux")]
-    pub(super) gl: Option<std::sync::Arc<present::GlChain>>,
+/// A frame's layers, without allocating.
+fn placed<'a, 'b>(
+    table: &'a ResourceTable,
+    layers: impl IntoIterator<Item = &'b textures::Layer>,
+) -> Call<[Option<Layer<'a>>; LAYERS]> {
+    let mut placed = [None; LAYERS];
+    for (place, layer) in placed.iter_mut().zip(layers) {
+        *place = Some(Layer {
+            chain: &table.get(&layer.chain)?.chain,
+            source: maybe(layer.source),
+            destination: maybe(layer.destination),
+            filter: layer.filter.into(),
+            blend: layer.blend.into(),
+            gain: layer.gain,
+        });
+    }
+    Ok(placed)
 }
 
-impl From<Chain> for GuestChain {
-    fn from(chain: Chain) -> Self {
-        Self {
-            chain,
-            #[cfg(target_os = "linux")]
-            gl: None,
-        }
-    }
+/// In a replay, when a window's next frame is due: as long after the first as it was then, or else at once.
+fn replayed_time(player: &mut Player, open: &OpenWindow) -> When {
+    let Some(onset) = player.onset(open.id, open.frames) else { return When::Asap };
+    let (then, now) = *player.origin.get_or_insert_with(|| (onset, open.window.predict_onset() + LEAD_IN));
+    When::At(now + onset.since(then) - open.window.nominal_interval().unwrap_or_default() / 2)
 }
 
-impl Host {
-    pub(super) fn chain(&self, chain: &Resource<GuestChain>) -> Call<&Chain> {
-        Ok(&self.table.get(chain)?.chain)
-    }
-
-    /// Calls `show` with a window and the layers for it, without allocating.
-    fn with_layers<'a, T>(
-        &mut self,
-        key: u32,
-        layers: impl IntoIterator<Item = &'a textures::Layer>,
-        show: impl FnOnce(&mut present::Window, &[Option<Layer<'_>>]) -> present::Result<T>,
-    ) -> Call<T> {
-        let mut placed = [None; LAYERS];
-        for (place, layer) in placed.iter_mut().zip(layers) {
-            let chain = &self.table.get(&layer.chain)?.chain;
-            let (source, destination) = (maybe(layer.source), maybe(layer.destination));
-            *place = Some(Layer {
-                chain,
-                source,
-                destination,
-                filter: layer.filter.into(),
-                blend: layer.blend.into(),
-                gain: layer.gain,
-            });
-        }
-        let open = self.windows.get_mut(&key).ok_or(wasmtime::component::ResourceTableError::NotPresent)?;
-        Ok(show(&mut open.window, &placed)?)
-    }
-
-    /// Presents a frame, and says whether it was the last that the run is allowed.
+impl TexturesView<'_> {
     pub(super) fn present_frame<'a>(
         &mut self,
-        key: u32,
+        key: &Resource<WindowKey>,
         layers: impl IntoIterator<Item = &'a textures::Layer>,
         when: When,
-    ) -> Call<(u64, bool)> {
-        let most = self.grants.settings.frames.unwrap_or(u64::MAX);
-        if self.open_window_at(key)?.frames >= most {
+    ) -> Call<u64> {
+        if self.windows.get(key)?.frames >= self.windows.most_frames {
             return Err(Ending::Frames.into());
         }
-        self.settle_size(key)?;
-        let when = self.replayed_time(key)?.unwrap_or(when);
-        let presented = self.act("present", |host| {
-            host.with_layers(key, layers, |window, layers| window.present(layers.iter().flatten(), when))
-        });
-        self.open_window_at(key)?.end_attempt(&presented);
-        let frame = self.alive(presented)?;
-        self.open_window_at(key)?.frames += 1;
-        self.control.count_frame();
-        self.last_error = None;
-        Ok((frame, self.windows.values().all(|open| open.frames >= most)))
+        let (open, layers) = (self.windows.get_mut(key)?, placed(self.table, layers)?);
+        open.settle_size(self.gate)?;
+        let when = self.gate.player().map_or(when, |player| replayed_time(player, open));
+        let presented = self.gate.act("present", || Ok(open.window.present(layers.iter().flatten(), when)?));
+        open.end_attempt(&presented);
+        self.gate.watchdog.reset();
+        let frame = presented?;
+        open.frames += 1;
+        self.gate.presented.fetch_add(1, SeqCst);
+        self.gate.last_error = None;
+        Ok(frame)
     }
 
-    /// In a replay, when the next frame is due: as long after the first as it was then, or else at once.
-    fn replayed_time(&self, key: u32) -> Call<Option<When>> {
-        let (Some(replay), open) = (self.replay(), self.window(&Resource::new_borrow(key))?) else { return Ok(None) };
-        let Some(onset) = replay.onset(open.id, open.frames) else { return Ok(Some(When::Asap)) };
-        let &(then, now) = replay.origin.get_or_init(|| (onset, open.window.predict_onset() + LEAD_IN));
-        Ok(Some(When::At(now + onset.since(then) - open.window.nominal_interval().unwrap_or_default() / 2)))
-    }
-
+    /// A program ends with the last frame that the run is allowed.
     fn present_for_program<'a>(
         &mut self,
-        key: u32,
+        key: &Resource<WindowKey>,
         layers: impl IntoIterator<Item = &'a textures::Layer>,
         when: types::When,
     ) -> Call<u64> {
-        match self.present_frame(key, layers, when.into())? {
-            (_, true) => Err(Ending::Frames.into()),
-            (frame, false) => Ok(frame),
-        }
+        let frame = self.present_frame(key, layers, when.into())?;
+        if self.windows.are_finished() { Err(Ending::Frames.into()) } else { Ok(frame) }
     }
 
     fn answer<T>(&mut self, result: Call<T>) -> Result<(Result<T, types::Error>,)> {
         Ok((match result {
             Ok(value) => Ok(value),
-            Err(failure) => Err(types::Host::convert_error(self, failure)?),
+            Err(failure) => Err(tell(self.gate, failure)?),
         },))
     }
 }
 
 /// Replaces the two calls that every frame makes. The generated ones copy each list into a `Vec` first; these read
 /// the guest's memory where it is.
-pub(crate) fn add_uncopied_to_linker(linker: &mut Linker<Host>) -> Result<()> {
+pub(crate) fn add_uncopied_to_linker<H>(linker: &mut Linker<H>, view: fn(&mut H) -> TexturesView<'_>) -> Result<()> {
     type Write = (Resource<GuestChain>, WasmList<u8>, u32, Option<textures::Region>);
     type Present = (Resource<WindowKey>, WasmList<textures::Layer>, types::When);
     let mut interface = linker.instance(&format!("onset:present/textures@{VERSION}"))?;
     interface.func_wrap(
         "[method]chain.write",
-        |mut store: StoreContextMut<'_, Host>, (chain, data, stride, region): Write| {
-            // The host can't be borrowed to record the call while the guest's memory is, so the write comes first.
-            // It may wait for a queued frame, which is no fault of the guest's.
-            let start = std::time::Instant::now();
-            let written = store
-                .data()
-                .chain(&chain)
-                .and_then(|chain| Ok(chain.write(data.as_le_slice(&store), stride, maybe(region))?));
-            let host = store.data_mut();
-            host.excuse(start);
-            let written = host.act("chain.write", |_| written);
-            host.answer(written)
+        move |mut store: StoreContextMut<'_, H>, (chain, data, stride, region): Write| {
+            // The gate can't be borrowed while the guest's memory is, so the write comes first.
+            let chain = view(store.data_mut()).table.get(&chain)?.chain.clone();
+            let written = chain.write(data.as_le_slice(&store), stride, maybe(region));
+            let mut view = view(store.data_mut());
+            let written = view.gate.act("chain.write", || Ok(written?));
+            view.answer(written)
         },
     )?;
-    interface.func_wrap("present", |mut store: StoreContextMut<'_, Host>, (window, list, when): Present| {
+    interface.func_wrap("present", move |mut store: StoreContextMut<'_, H>, (window, list, when): Present| {
         let mut layers = [const { None }; LAYERS];
         for (index, layer) in layers.iter_mut().enumerate().take(list.len()) {
             *layer = list.get(&mut store, index).transpose()?;
         }
-        let presented = store.data_mut().present_for_program(window.rep(), layers.iter().flatten(), when);
-        store.data_mut().answer(presented)
+        let mut view = view(store.data_mut());
+        let presented = view.present_for_program(&window, layers.iter().flatten(), when);
+        view.answer(presented)
     })
 }
 
-impl textures::Host for Host {
+impl textures::Host for TexturesView<'_> {
     fn present(&mut self, window: Resource<WindowKey>, layers: Vec<textures::Layer>, when: types::When) -> Call<u64> {
-        self.present_for_program(window.rep(), &layers, when)
+        self.present_for_program(&window, &layers, when)
     }
 
     fn grab(&mut self, window: Resource<WindowKey>, layers: Vec<textures::Layer>) -> Call<types::Pixels> {
-        let key = window.rep();
-        self.settle_size(key)?;
-        let grabbed = self
-            .act("grab", |host| host.with_layers(key, &layers, |window, layers| window.grab(layers.iter().flatten())));
-        self.open_window_at(key)?.end_attempt(&grabbed);
-        let pixels = self.alive(grabbed)?;
-        self.agree("grabbed", crc32fast::hash(&pixels.data), || "a grabbed frame".into())?;
+        let (open, layers) = (self.windows.get_mut(&window)?, placed(self.table, &layers)?);
+        open.settle_size(self.gate)?;
+        let grabbed = self.gate.act("grab", || Ok(open.window.grab(layers.iter().flatten())?));
+        open.end_attempt(&grabbed);
+        self.gate.watchdog.reset();
+        let pixels = grabbed?;
+        self.gate.agree("grabbed", crc32fast::hash(&pixels.data), || "a grabbed frame".into())?;
         Ok(pixels.into())
     }
 }
 
-impl textures::HostChain for Host {
+impl textures::HostChain for TexturesView<'_> {
     fn create(
         &mut self,
         window: Resource<WindowKey>,
         description: textures::Description,
     ) -> Call<Resource<GuestChain>> {
-        self.make("chain.create", |host| Ok(Chain::new(&host.window(&window)?.window, description.into())?.into()))
+        let made = self
+            .gate
+            .act("chain.create", || Ok(Chain::new(self.windows.window(&window)?, description.into())?.into()))?;
+        Ok(self.table.push(made)?)
     }
 
     fn mirror(
@@ -184,19 +159,22 @@ impl textures::HostChain for Host {
         size: types::Size,
         format: types::Format,
     ) -> Call<Resource<GuestChain>> {
-        self.make("chain.mirror", |host| Ok(host.window_mut(&window)?.mirror(size.into(), format.into())?.into()))
+        let made = self
+            .gate
+            .act("chain.mirror", || Ok(self.windows.window_mut(&window)?.mirror(size.into(), format.into())?.into()))?;
+        Ok(self.table.push(made)?)
     }
 
     fn description(&mut self, chain: Resource<GuestChain>) -> Result<textures::Description> {
-        Ok(self.chain(&chain)?.description().into())
+        Ok(self.table.get(&chain)?.chain.description().into())
     }
 
     fn length(&mut self, chain: Resource<GuestChain>) -> Result<u32> {
-        Ok(self.chain(&chain)?.length())
+        Ok(self.table.get(&chain)?.chain.length())
     }
 
     fn current_index(&mut self, chain: Resource<GuestChain>) -> Result<u32> {
-        Ok(self.chain(&chain)?.current_index())
+        Ok(self.table.get(&chain)?.chain.current_index())
     }
 
     fn write(
@@ -206,16 +184,16 @@ impl textures::HostChain for Host {
         stride: u32,
         region: Option<textures::Region>,
     ) -> Call<()> {
-        self.act("chain.write", |host| Ok(host.chain(&chain)?.write(&data, stride, maybe(region))?))
+        self.gate.act("chain.write", || Ok(self.table.get(&chain)?.chain.write(&data, stride, maybe(region))?))
     }
 
     fn generate_mipmaps(&mut self, chain: Resource<GuestChain>) -> Call<()> {
-        self.act("chain.generate-mipmaps", |host| Ok(host.chain(&chain)?.generate_mipmaps()?))
+        self.gate.act("chain.generate-mipmaps", || Ok(self.table.get(&chain)?.chain.generate_mipmaps()?))
     }
 
     fn commit(&mut self, chain: Resource<GuestChain>) -> Call<()> {
-        self.act("chain.commit", |host| Ok(host.chain(&chain)?.commit()?))
+        self.gate.act("chain.commit", || Ok(self.table.get(&chain)?.chain.commit()?))
     }
 
-    super::dropped!(GuestChain);
+    dropped!(GuestChain);
 }

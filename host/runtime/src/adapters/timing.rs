@@ -1,75 +1,83 @@
 //! `wit/timing.wit`.
 
-use onset_present::{self as present, Time};
+use onset_present::Time;
 use wasmtime::Result;
 use wasmtime::component::Resource;
 
-use super::WindowKey;
-use super::convert::{convert, maybe, nanoseconds};
-use crate::Host;
+use super::types::adapter;
 use crate::bindings::wit::timing;
-use crate::host::Call;
+use crate::convert::{convert, maybe, nanoseconds};
+use crate::failure::Call;
+use crate::resources::WindowKey;
+use crate::tape::wire;
+use crate::windows::Windows;
 
-convert!(enum present::Source [=>] timing::Source { PresentTiming, DisplayTiming, Wayland, X11Present, PresentWait, Estimate, Simulated });
-convert!(enum present::Status [=>] timing::Status { Shown, Discarded, Unknown });
-convert!(record present::FrameResult [=>] timing::FrameResult {
-    frame, status, requested by |time: Time| time.0, onset by |time: Option<Time>| time.map(|time| time.0), source,
-    uncertainty by nanoseconds, refresh, missed,
-});
-convert!(record present::Counters [=>] timing::Counters {
-    presented, shown, discarded, unknown, late, missed, cpu_time by nanoseconds,
-    gpu_time by |span: Option<_>| span.map(nanoseconds),
+adapter!(TimingView { windows: Windows });
+
+convert!(enum wire::Source [=>] timing::Source { PresentTiming, DisplayTiming, Wayland, X11Present, PresentWait, Estimate, Simulated });
+convert!(enum wire::Status [=>] timing::Status { Shown, Discarded, Unknown });
+convert!(record wire::FrameResult [=>] timing::FrameResult { frame, status, requested, onset, source, uncertainty, refresh, missed });
+convert!(record wire::Counters [=>] timing::Counters {
+    presented, shown, discarded, unknown, late, missed, cpu_time, gpu_time by maybe,
 });
 
-impl timing::Host for Host {
+impl timing::Host for TimingView<'_> {
     fn now(&mut self) -> Result<u64> {
-        Ok(Host::now(self)?.0)
+        Ok(self.gate.now()?.0)
     }
 
     fn wait_until(&mut self, time: u64) -> Result<()> {
-        Ok(self.sleep_until(Time(time))?)
+        Ok(self.gate.sleep_until(Time(time))?)
     }
 
     fn wait_result(&mut self, window: Resource<WindowKey>, frame: u64) -> Call<timing::FrameResult> {
-        let result = self.ask("wait-result", |host| Ok(host.window(&window)?.window.wait_result(frame)?));
-        self.alive(result).map(Into::into)
+        let window = self.windows.window(&window)?;
+        self.gate.watchdog.reset();
+        let result: wire::FrameResult = self.gate.ask("wait-result", || Ok(window.wait_result(frame)?.into()))?;
+        Ok(result.into())
     }
 
     fn poll_result(&mut self, window: Resource<WindowKey>, frame: u64) -> Call<Option<timing::FrameResult>> {
-        let result = self.poll("poll-result", |host| Ok(host.window(&window)?.window.poll_result(frame)?));
-        self.alive(result).map(maybe)
+        let window = self.windows.window(&window)?;
+        self.gate.watchdog.reset();
+        let result: Option<wire::FrameResult> =
+            self.gate.poll("poll-result", || Ok(maybe(window.poll_result(frame)?)))?;
+        Ok(maybe(result))
     }
 
     fn onset_source(&mut self, window: Resource<WindowKey>) -> Result<timing::Source> {
-        Ok(self.window(&window)?.granted.source.into())
+        Ok(self.windows.get(&window)?.granted.source.into())
     }
 
     fn nominal_interval(&mut self, window: Resource<WindowKey>) -> Result<Option<u64>> {
-        Ok(self.ask("nominal-interval", |host| Ok(host.window(&window)?.window.nominal_interval().map(nanoseconds)))?)
+        Ok(self
+            .gate
+            .ask("nominal-interval", || Ok(self.windows.window(&window)?.nominal_interval().map(nanoseconds)))?)
     }
 
     fn measured_interval(&mut self, window: Resource<WindowKey>) -> Result<Option<u64>> {
         Ok(self
-            .ask("measured-interval", |host| Ok(host.window(&window)?.window.measured_interval().map(nanoseconds)))?)
+            .gate
+            .ask("measured-interval", || Ok(self.windows.window(&window)?.measured_interval().map(nanoseconds)))?)
     }
 
     fn variable_refresh(&mut self, window: Resource<WindowKey>) -> Result<bool> {
-        Ok(self.window(&window)?.granted.variable_refresh)
+        Ok(self.windows.get(&window)?.granted.variable_refresh)
     }
 
     fn predict_onset(&mut self, window: Resource<WindowKey>) -> Result<u64> {
-        Ok(self.poll("predict-onset", |host| Ok(host.window(&window)?.window.predict_onset().0))?)
+        Ok(self.gate.poll("predict-onset", || Ok(self.windows.window(&window)?.predict_onset().0))?)
     }
 
     fn frames_in_flight(&mut self, window: Resource<WindowKey>) -> Result<u32> {
-        Ok(self.poll("frames-in-flight", |host| Ok(host.window(&window)?.window.frames_in_flight()))?)
+        Ok(self.gate.poll("frames-in-flight", || Ok(self.windows.window(&window)?.frames_in_flight()))?)
     }
 
     fn totals(&mut self, window: Resource<WindowKey>) -> Result<timing::Counters> {
-        Ok(self.poll("totals", |host| Ok(host.window(&window)?.window.counters()))?.into())
+        Ok(self.gate.poll("totals", || Ok(wire::Counters::from(self.windows.window(&window)?.counters())))?.into())
     }
 
     fn realtime(&mut self, window: Resource<WindowKey>) -> Result<bool> {
-        Ok(self.window(&window)?.granted.realtime)
+        Ok(self.windows.get(&window)?.granted.realtime)
     }
 }

@@ -1,50 +1,35 @@
-//! The run folder. Those who have news put it in a tray and go on; a thread empties the tray into the files.
+//! The run folder. Those who have news put it in a queue and go on; a thread empties the queue into the files.
 
+mod blocks;
+mod cells;
 mod summary;
 mod tables;
+mod trials;
 mod writer;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 
-use onset_present::{Clock, Event, FrameResult, Granted, Observer, Request, Time};
+use onset_present::{Clock, Error, ErrorCode, Event, FrameResult, Granted, Observer, Request, Result, Time};
 use parking_lot::{Condvar, Mutex};
 
+pub(crate) use blocks::Blocks;
+#[cfg(test)]
+pub(crate) use blocks::seal;
+pub(crate) use cells::{guarded, write_row};
+pub(crate) use summary::FORMAT;
 pub use summary::{Loss, Settings, Summary, WindowSummary};
-pub(crate) use tables::cell;
 pub use tables::{EventRow, FrameRow};
+pub(crate) use trials::{DATA, TRIALS};
+pub(crate) use writer::{Contents, GUEST, RECORDING, later_guest};
 
-use self::writer::Writer;
+use self::writer::{Shared, Writer};
 use crate::capture::OnFailure;
-use crate::{Ending, Error, ErrorCode, Guest, Result};
+use crate::ending::Ending;
 
-pub(crate) const GUEST: &str = "guest.wasm";
-pub(crate) const RECORDING: &str = "recording.bin";
-pub(crate) const DATA: &str = "data";
-pub(crate) const TRIALS: &str = "trials.csv";
 /// A guest that gets this far ahead of the disk waits for it.
 const BACKLOG_BYTES: usize = 32 << 20;
-
-/// What has happened since the writer last looked.
-#[derive(Default)]
-struct Tray {
-    records: Vec<u8>,
-    frames: Vec<(u32, FrameResult)>,
-    events: Vec<EventRow>,
-    /// Marks, whose times are those of frames that may not have been shown yet.
-    marks: Vec<EventRow>,
-    trials: String,
-    summary_changed: bool,
-    closing: bool,
-}
-
-struct Shared {
-    tray: Mutex<Tray>,
-    summary: Mutex<Summary>,
-    wake: Condvar,
-    on_failure: OnceLock<OnFailure>,
-}
 
 /// A run folder that is being written. As an [`Observer`] it takes a session's windows, frames and input.
 pub struct RunFolder {
@@ -63,20 +48,27 @@ pub(crate) fn is_within(path: &Path, folder: &Path) -> bool {
 impl RunFolder {
     /// Makes one for a run with no guest. The folder must be empty, or not yet there.
     pub fn create(path: &Path, overrides: Request) -> Result<Arc<Self>> {
-        Self::start(path, Summary::new(Settings { overrides, ..Default::default() }), None)
+        Self::start(path, Summary::new(Settings { overrides, ..Default::default() }), Contents::Tables)
     }
 
-    pub(crate) fn for_guest(path: &Path, guest: &Guest, settings: Settings, is_replay: bool) -> Result<Arc<Self>> {
+    /// A guest's folder with no recording is a replay's.
+    pub(crate) fn for_guest(
+        path: &Path,
+        name: &str,
+        sha256: &str,
+        settings: Settings,
+        contents: Contents<'_>,
+    ) -> Result<Arc<Self>> {
         let summary = Summary {
-            guest: Some(guest.name().into()),
-            guest_sha256: Some(guest.sha256().into()),
-            is_replay,
+            guest: Some(name.into()),
+            guest_sha256: Some(sha256.into()),
+            is_replay: matches!(contents, Contents::Tables),
             ..Summary::new(settings)
         };
-        Self::start(path, summary, (!is_replay).then_some(&guest.bytes))
+        Self::start(path, summary, contents)
     }
 
-    fn start(path: &Path, summary: Summary, guest: Option<&[u8]>) -> Result<Arc<Self>> {
+    fn start(path: &Path, summary: Summary, contents: Contents<'_>) -> Result<Arc<Self>> {
         if std::fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_some()) {
             let message = format!(
                 "{} is not empty, and a run never overwrites data; choose a new folder for --out",
@@ -84,9 +76,9 @@ impl RunFolder {
             );
             return Err(Error::new(ErrorCode::BadData, message));
         }
-        let writer = Writer::create(path, &summary, guest)?;
+        let writer = Writer::create(path, &summary, contents)?;
         let shared = Arc::new(Shared {
-            tray: Mutex::default(),
+            queue: Mutex::default(),
             summary: Mutex::new(summary),
             wake: Condvar::new(),
             on_failure: OnceLock::new(),
@@ -109,13 +101,17 @@ impl RunFolder {
     pub fn finish(&self, ending: Ending) -> Result<()> {
         let Some(thread) = self.thread.lock().take() else { return Ok(()) };
         self.shared.summary.lock().closing_as = Some(ending);
-        self.shared.tray.lock().closing = true;
+        self.shared.queue.lock().closing = true;
         self.shared.wake.notify_all();
         let written =
             thread.join().unwrap_or_else(|_| Err(Error::new(ErrorCode::Other, "the run folder's writer panicked")));
-        written.map_err(|cause| match std::mem::take(&mut self.shared.tray.lock().trials) {
-            rows if rows.is_empty() => cause,
-            rows => Error::new(cause.code, format!("{cause}\nThese trial rows are not in the file:\n{rows}")),
+        written.map_err(|cause| {
+            let lines = std::mem::take(&mut self.shared.queue.lock().trials).lines(0);
+            if lines.is_empty() {
+                return cause;
+            }
+            let rows = String::from_utf8_lossy(&lines);
+            Error::new(cause.code, format!("{cause}\nThese trial rows are not in the file:\n{rows}"))
         })
     }
 
@@ -134,35 +130,42 @@ impl RunFolder {
 
     pub(crate) fn amend(&self, change: impl FnOnce(&mut Summary)) {
         change(&mut self.shared.summary.lock());
-        self.shared.tray.lock().summary_changed = true;
+        self.shared.queue.lock().summary_changed = true;
     }
 
     /// Adds whole records to the recording.
-    pub(crate) fn record(&self, put: impl FnOnce(&mut Vec<u8>)) {
-        let mut tray = self.shared.tray.lock();
-        put(&mut tray.records);
-        if tray.records.len() + tray.trials.len() + tray.marks.len() * 4096 > BACKLOG_BYTES {
-            self.shared.wake.wait_for(&mut tray, writer::INTERVAL);
+    pub(crate) fn record<T>(&self, put: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        let mut queue = self.shared.queue.lock();
+        let result = put(&mut queue.records);
+        if queue.records.len() + queue.trials.bytes + queue.marks.len() * 4096 > BACKLOG_BYTES {
+            self.shared.wake.wait_for(&mut queue, writer::INTERVAL);
         }
+        result
+    }
+
+    /// Keeps a copy of a guest that the records are about to name.
+    pub(crate) fn add_guest(&self, sha256: &str, bytes: Arc<[u8]>) {
+        self.shared.queue.lock().guests.push((later_guest(sha256), bytes));
     }
 
     pub(crate) fn mark(&self, window: u32, frame: u64, text: &str) {
         let mark =
             EventRow { kind: "mark".into(), value: text.into(), window, frame: Some(frame), ..Default::default() };
-        self.shared.tray.lock().marks.push(mark);
+        self.shared.queue.lock().marks.push(mark);
     }
 
-    pub(crate) fn add_trial(&self, lines: &str) {
-        self.shared.tray.lock().trials.push_str(lines);
+    /// `columns` is all of them, if the row is the first or brings new ones. All text must have been guarded.
+    pub(crate) fn add_trial(&self, columns: Option<Vec<String>>, cells: Vec<String>) {
+        let trials = &mut self.shared.queue.lock().trials;
+        trials.columns = columns.or(trials.columns.take());
+        trials.bytes += cells.iter().map(|cell| cell.len() + size_of::<String>()).sum::<usize>();
+        trials.rows.push(cells);
     }
 
-    /// Whether that was news.
-    pub(crate) fn add_asset(&self, name: &str, sha256: String) -> bool {
-        let is_new = self.shared.summary.lock().asset_sha256.get(name) != Some(&sha256);
-        if is_new {
+    pub(crate) fn add_asset(&self, name: &str, sha256: String) {
+        if self.shared.summary.lock().asset_sha256.get(name) != Some(&sha256) {
             self.amend(|summary| _ = summary.asset_sha256.insert(name.into(), sha256));
         }
-        is_new
     }
 }
 
@@ -182,11 +185,11 @@ impl Observer for RunFolder {
     }
 
     fn frame(&self, window: u32, result: &FrameResult) {
-        self.shared.tray.lock().frames.push((window, *result));
+        self.shared.queue.lock().frames.push((window, *result));
     }
 
     fn input(&self, event: &Event) {
-        self.shared.tray.lock().events.push(EventRow::of(event));
+        self.shared.queue.lock().events.push(EventRow::of(event));
     }
 
     fn lost(&self, window: u32, time: Time, cause: &Error) {
@@ -197,7 +200,7 @@ impl Observer for RunFolder {
             window,
             ..Default::default()
         };
-        self.shared.tray.lock().events.push(row);
+        self.shared.queue.lock().events.push(row);
         let what = match cause.code {
             ErrorCode::DeviceLost => "device",
             ErrorCode::Limit => "drawing",

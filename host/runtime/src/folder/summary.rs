@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use onset_present::{Calibration, Granted, Request};
+use onset_present::{Calibration, Error, ErrorCode, Granted, Request, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::{Ending, Error, ErrorCode, Limits, Result};
+use crate::ending::Ending;
+use crate::limits::Limits;
 
 pub(super) const FILE: &str = "run.json";
-const FORMAT: u32 = 1;
+/// The version of the run folder and of its recording.
+pub(crate) const FORMAT: u32 = 2;
 
 /// What the operator gave a run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -80,19 +82,6 @@ pub struct Summary {
 
 impl Summary {
     pub(super) fn new(settings: Settings) -> Self {
-        let (
-            clock_origin_ns,
-            guest,
-            guest_sha256,
-            is_replay,
-            device,
-            driver,
-            asset_sha256,
-            gl_sharing,
-            losses,
-            windows,
-            closing_as,
-        ) = Default::default();
         Self {
             format_version: FORMAT,
             onset_version: env!("CARGO_PKG_VERSION").into(),
@@ -101,17 +90,17 @@ impl Summary {
             ended: Ending::CutShort,
             recording_bytes: None,
             settings,
-            clock_origin_ns,
-            guest,
-            guest_sha256,
-            is_replay,
-            device,
-            driver,
-            asset_sha256,
-            gl_sharing,
-            losses,
-            windows,
-            closing_as,
+            clock_origin_ns: None,
+            guest: None,
+            guest_sha256: None,
+            is_replay: false,
+            device: None,
+            driver: None,
+            asset_sha256: BTreeMap::new(),
+            gl_sharing: None,
+            losses: Vec::new(),
+            windows: Vec::new(),
+            closing_as: None,
         }
     }
 

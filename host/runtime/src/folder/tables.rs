@@ -1,13 +1,14 @@
-//! `frames.csv` and `events.csv`, and text that is safe in a cell.
+//! `frames.csv` and `events.csv`.
 
-use std::fmt::{Display, Write};
+use std::fmt::Display;
 use std::path::Path;
 
-use onset_present::{Event, EventKind, FrameResult, Source, Status};
+use onset_present::{Error, ErrorCode, Event, EventKind, FrameResult, Result, Source, Status};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, ErrorCode, Result};
+use super::cells::{guarded, unguarded, write_row};
+use super::summary::{FORMAT, Summary};
 
 pub(super) const FRAMES: &str = "frames.csv";
 pub(super) const EVENTS: &str = "events.csv";
@@ -15,41 +16,25 @@ pub(super) const FRAMES_HEADER: &str =
     "window,frame,requested_ns,onset_ns,source,uncertainty_ns,missed,status,refresh\n";
 pub(super) const EVENTS_HEADER: &str = "time_ns,kind,value,window,frame,source,text,repeat\n";
 
-fn needs_guard(text: &str) -> bool {
-    let start = text.trim_start_matches(|c: char| c.is_whitespace() || c == '\'');
-    start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && !text.parse::<f64>().is_ok_and(f64::is_finite)
-}
-
-/// Text as a CSV cell. What a spreadsheet would take for a formula gets an apostrophe first; a number does not.
-pub(crate) fn cell(text: &str) -> String {
-    let guard = if needs_guard(text) { "'" } else { "" };
-    let text = format!("{guard}{}", crate::printable(text));
-    // Semicolons and tabs part cells in some spreadsheets.
-    if text.contains([',', '"', '\n', ';', '\t']) || text.trim() != text {
-        format!("\"{}\"", text.replace('"', "\"\""))
-    } else {
-        text
+/// Adds each window's frames to a file's bytes.
+pub(super) fn write_frames(lines: &mut Vec<u8>, frames: &[(u32, FrameResult)]) -> std::io::Result<()> {
+    let mut writer = csv::Writer::from_writer(lines);
+    for (window, result) in frames {
+        let FrameRow { frame, requested_ns, onset_ns, source, uncertainty_ns, missed, status, .. } =
+            FrameRow::of(*window, result);
+        writer.serialize((
+            window,
+            frame,
+            requested_ns,
+            onset_ns,
+            source,
+            uncertainty_ns,
+            missed,
+            status,
+            result.refresh,
+        ))?;
     }
-}
-
-/// A number, or an empty cell.
-struct Maybe(Option<u64>);
-
-impl Display for Maybe {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.0.map_or(Ok(()), |number| number.fmt(f))
-    }
-}
-
-pub(super) fn write_frame(lines: &mut String, window: u32, result: &FrameResult) {
-    let FrameResult { frame, source, missed, status, .. } = result;
-    let (requested, onset, refresh) =
-        (result.requested.0, Maybe(result.onset.map(|time| time.0)), Maybe(result.refresh));
-    _ = writeln!(
-        lines,
-        "{window},{frame},{requested},{onset},{source},{},{missed},{status},{refresh}",
-        result.uncertainty.as_nanos()
-    );
+    writer.flush()
 }
 
 /// A row of `frames.csv`.
@@ -128,10 +113,9 @@ impl EventRow {
     /// Reads a run folder's, with any apostrophe that guards against a formula taken off again.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
         let mut rows: Vec<Self> = read(&folder.join(EVENTS))?;
+        let format = Summary::read(folder).map_or(FORMAT, |summary| summary.format_version);
         for text in rows.iter_mut().flat_map(|row| [&mut row.value, &mut row.text]) {
-            if text.strip_prefix('\'').is_some_and(needs_guard) {
-                text.remove(0);
-            }
+            *text = unguarded(text, format);
         }
         Ok(rows)
     }
@@ -165,34 +149,18 @@ impl EventRow {
         }
     }
 
-    pub(super) fn write(&self, lines: &mut String) {
-        let Self { kind, window, source, .. } = self;
-        let (time, frame, repeat) = (Maybe(self.time_ns), Maybe(self.frame), Maybe(self.repeat));
-        _ = writeln!(
-            lines,
-            "{time},{kind},{},{window},{frame},{source},{},{repeat}",
-            cell(&self.value),
-            cell(&self.text)
-        );
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::cell;
-
-    #[test]
-    fn formulas_are_disarmed_and_numbers_are_not() {
-        for (text, expected) in [
-            ("=1+1", "'=1+1"),
-            ("@SUM(A1)", "'@SUM(A1)"),
-            ("-2+3", "'-2+3"),
-            ("\t=cmd", "\"'\t=cmd\""),
-            ("-2.5", "-2.5"),
-            ("a \"b\", c", "\"a \"\"b\"\", c\""),
-            ("\u{1b}[2J", "␛[2J"),
-        ] {
-            assert_eq!(cell(text), expected);
-        }
+    pub(super) fn write(&self, lines: &mut Vec<u8>) {
+        let number = |known: Option<u64>| known.map(|number| number.to_string()).unwrap_or_default();
+        let cells = [
+            number(self.time_ns),
+            self.kind.clone(),
+            guarded(&self.value),
+            self.window.to_string(),
+            number(self.frame),
+            self.source.clone(),
+            guarded(&self.text),
+            number(self.repeat),
+        ];
+        write_row(lines, &cells);
     }
 }

@@ -4,65 +4,75 @@ use std::collections::{HashMap, VecDeque};
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use onset_present::FrameResult;
+use onset_present::{Error, ErrorCode, FrameResult, Result};
+use parking_lot::{Condvar, Mutex};
 
+use super::blocks::seal;
+use super::summary::Summary;
 use super::tables::{self, EventRow};
-use super::{DATA, GUEST, RECORDING, Shared, Summary, TRIALS, Tray};
-use crate::{Ending, Error, ErrorCode, Result, tape};
+use super::trials::{DATA, NewTrials, TrialFile, append};
+use crate::capture::OnFailure;
+use crate::ending::Ending;
 
-/// How often the tray is emptied. What is in it must reach the files within 100 ms.
+pub(crate) const GUEST: &str = "guest.wasm";
+pub(crate) const RECORDING: &str = "recording.bin";
+/// How often the queue is emptied. What is in it must reach the files within 100 ms.
 pub(super) const INTERVAL: Duration = Duration::from_millis(20);
 /// A mark can name a frame this far back.
 const HISTORY: usize = 4096;
+
+/// The name of a guest that was loaded in the course of a run.
+pub(crate) fn later_guest(sha256: &str) -> String {
+    format!("guest-{sha256}.wasm")
+}
+
+/// What a new folder holds beside its tables.
+pub(crate) enum Contents<'a> {
+    Tables,
+    /// A copy of the guest, and a recording that begins with this header.
+    Recording {
+        guest: &'a [u8],
+        header: Vec<u8>,
+    },
+}
+
+/// What has happened since the writer last looked.
+#[derive(Default)]
+pub(super) struct Queue {
+    pub records: Vec<u8>,
+    /// Guests that the records name, with their files' names.
+    pub guests: Vec<(String, Arc<[u8]>)>,
+    pub frames: Vec<(u32, FrameResult)>,
+    pub events: Vec<EventRow>,
+    /// Marks, whose times are those of frames that may not have been shown yet.
+    pub marks: Vec<EventRow>,
+    pub trials: NewTrials,
+    pub summary_changed: bool,
+    pub closing: bool,
+}
+
+/// What the writer shares with those who have news.
+pub(super) struct Shared {
+    pub queue: Mutex<Queue>,
+    pub summary: Mutex<Summary>,
+    pub wake: Condvar,
+    pub on_failure: OnceLock<OnFailure>,
+}
 
 pub(super) struct Writer {
     path: PathBuf,
     frames: File,
     events: File,
     recording: Option<File>,
-    trials: Option<Trials>,
+    trials: TrialFile,
     recent: HashMap<u32, VecDeque<FrameResult>>,
     /// Marks of frames whose fate is not in.
     waiting: Vec<EventRow>,
-    lines: String,
-    block: Vec<u8>,
-}
-
-/// A sync can take longer than rows may wait, so it is done on a thread of its own.
-struct Trials {
-    file: File,
-    sync: mpsc::SyncSender<()>,
-    syncer: std::thread::JoinHandle<io::Result<()>>,
-}
-
-impl Trials {
-    fn create(folder: &Path) -> io::Result<Self> {
-        let file = File::create_new(folder.join(TRIALS))?;
-        let ((sync, requests), copy, folder) = (mpsc::sync_channel(1), file.try_clone()?, File::open(folder));
-        let syncer = std::thread::spawn(move || {
-            _ = folder.and_then(|folder| folder.sync_all());
-            requests.iter().try_for_each(|()| copy.sync_data())
-        });
-        Ok(Self { file, sync, syncer })
-    }
-
-    /// The system reports a failed write only once, so it has to be had from the thread that met it.
-    fn close(self) -> io::Result<()> {
-        drop(self.sync);
-        self.syncer.join().unwrap_or(Ok(())).and_then(|()| self.file.sync_data())
-    }
-}
-
-/// Writes all or nothing: half a number would read as a number.
-fn append(mut file: &File, bytes: &[u8]) -> io::Result<()> {
-    if bytes.is_empty() {
-        return Ok(());
-    }
-    let length = file.stream_position()?;
-    file.write_all(bytes).inspect_err(|_| _ = file.set_len(length))
+    /// What is about to be appended to a file.
+    bytes: Vec<u8>,
 }
 
 fn unwritable(path: &Path, cause: io::Error) -> Error {
@@ -72,7 +82,7 @@ fn unwritable(path: &Path, cause: io::Error) -> Error {
 
 impl Writer {
     /// `run.json` comes last, so a folder that has one has every file.
-    pub fn create(path: &Path, summary: &Summary, guest: Option<&[u8]>) -> Result<Self> {
+    pub fn create(path: &Path, summary: &Summary, contents: Contents<'_>) -> Result<Self> {
         let start = |name: &str, contents: &[u8]| {
             File::create_new(path.join(name)).and_then(|mut file| file.write_all(contents).map(|()| file))
         };
@@ -80,28 +90,40 @@ impl Writer {
             std::fs::create_dir_all(path.join(DATA))?;
             let frames = start(tables::FRAMES, tables::FRAMES_HEADER.as_bytes())?;
             let events = start(tables::EVENTS, tables::EVENTS_HEADER.as_bytes())?;
-            let recording =
-                guest.map(|guest| start(GUEST, guest).and_then(|_| start(RECORDING, tape::HEADER))).transpose()?;
+            let recording = match &contents {
+                Contents::Tables => None,
+                Contents::Recording { guest, header } => {
+                    Some(start(GUEST, guest).and_then(|_| start(RECORDING, header))?)
+                }
+            };
             summary.write(path, false)?;
-            let (trials, recent, waiting, lines, block) = Default::default();
-            Ok(Self { path: path.into(), frames, events, recording, trials, recent, waiting, lines, block })
+            Ok(Self {
+                path: path.into(),
+                frames,
+                events,
+                recording,
+                trials: TrialFile::new(path),
+                recent: HashMap::new(),
+                waiting: Vec::new(),
+                bytes: Vec::new(),
+            })
         };
         create().map_err(|cause| unwritable(path, cause))
     }
 
     pub fn run(mut self, shared: &Shared) -> Result<()> {
-        // The two trays change places, so that neither has to grow again.
-        let mut taken = Tray::default();
+        // The two queues change places, so that neither has to grow again.
+        let mut taken = Queue::default();
         while !taken.closing {
-            let mut tray = shared.tray.lock();
-            if !tray.closing {
-                shared.wake.wait_for(&mut tray, INTERVAL);
+            let mut queue = shared.queue.lock();
+            if !queue.closing {
+                shared.wake.wait_for(&mut queue, INTERVAL);
             }
-            std::mem::swap(&mut *tray, &mut taken);
-            drop(tray);
+            std::mem::swap(&mut *queue, &mut taken);
+            drop(queue);
             if let Err(cause) = self.write(&mut taken, shared) {
                 let cause = unwritable(&self.path, cause);
-                shared.tray.lock().trials.insert_str(0, &taken.trials);
+                shared.queue.lock().trials.rows.splice(..0, taken.trials.rows);
                 _ = Summary { ended: Ending::Unable(cause.message.clone()), ..shared.summary.lock().clone() }
                     .write(&self.path, true);
                 return Err(cause);
@@ -111,49 +133,42 @@ impl Writer {
     }
 
     /// The recording goes first, so that a replay always reaches every row that the other files have.
-    fn write(&mut self, tray: &mut Tray, shared: &Shared) -> io::Result<()> {
-        if let Some(file) = self.recording.as_mut().filter(|_| !tray.records.is_empty()) {
-            self.block.clear();
-            tape::seal(&tray.records, &mut self.block);
-            append(file, &self.block)?;
+    fn write(&mut self, queue: &mut Queue, shared: &Shared) -> io::Result<()> {
+        for (name, guest) in queue.guests.drain(..) {
+            std::fs::write(self.path.join(name), guest)?;
         }
-        tray.records.clear();
-        if !tray.trials.is_empty() {
-            let trials = match &mut self.trials {
-                Some(trials) => trials,
-                none => none.insert(Trials::create(&self.path.join(DATA))?),
-            };
-            append(&trials.file, tray.trials.as_bytes())?;
-            tray.trials.clear();
-            if trials.sync.try_send(()) == Err(mpsc::TrySendError::Disconnected(())) {
-                return self.trials.take().map_or(Ok(()), Trials::close);
-            }
+        if let Some(file) = self.recording.as_mut().filter(|_| !queue.records.is_empty()) {
+            self.bytes.clear();
+            seal(&queue.records, &mut self.bytes);
+            append(file, &self.bytes)?;
         }
+        queue.records.clear();
+        self.trials.add(&mut queue.trials)?;
 
-        self.lines.clear();
-        for (window, result) in tray.frames.drain(..) {
-            tables::write_frame(&mut self.lines, window, &result);
+        self.bytes.clear();
+        tables::write_frames(&mut self.bytes, &queue.frames)?;
+        append(&self.frames, &self.bytes)?;
+        for (window, result) in queue.frames.drain(..) {
             self.recent.entry(window).or_insert_with(|| VecDeque::with_capacity(2 * HISTORY)).push_back(result);
         }
-        append(&self.frames, self.lines.as_bytes())?;
 
-        self.waiting.append(&mut tray.marks);
+        self.waiting.append(&mut queue.marks);
         let timed = self.waiting.extract_if(.., |mark| {
             let recent = self.recent.get(&mark.window);
             let result = recent.and_then(|recent| recent.get(mark.frame?.checked_sub(recent.front()?.frame)? as usize));
             result.inspect(|result| {
                 (mark.time_ns, mark.source) = (result.onset.map(|time| time.0), result.source.name().into())
             });
-            result.is_some() || tray.closing
+            result.is_some() || queue.closing
         });
-        tray.events.extend(timed);
-        tray.events.sort_by_key(|event| event.time_ns);
-        self.lines.clear();
-        tray.events.drain(..).for_each(|event| event.write(&mut self.lines));
-        append(&self.events, self.lines.as_bytes())?;
+        queue.events.extend(timed);
+        queue.events.sort_by_key(|event| event.time_ns);
+        self.bytes.clear();
+        queue.events.drain(..).for_each(|event| event.write(&mut self.bytes));
+        append(&self.events, &self.bytes)?;
         self.recent.values_mut().for_each(|recent| drop(recent.drain(..recent.len().saturating_sub(HISTORY))));
 
-        if std::mem::take(&mut tray.summary_changed) {
+        if std::mem::take(&mut queue.summary_changed) {
             let summary = shared.summary.lock().clone();
             summary.write(&self.path, false)?;
         }
@@ -161,7 +176,7 @@ impl Writer {
     }
 
     fn close(&mut self, shared: &Shared) -> io::Result<()> {
-        self.trials.take().map_or(Ok(()), Trials::close)?;
+        self.trials.close()?;
         [&self.frames, &self.events].into_iter().chain(&self.recording).try_for_each(File::sync_data)?;
         let mut summary = shared.summary.lock().clone();
         summary.ended = summary.closing_as.take().unwrap_or(summary.ended);

@@ -1,15 +1,24 @@
 //! WASI's clocks and sleeps, on the session's clock.
 
+use std::collections::HashMap;
 use std::time::{Duration, SystemTime};
 
 use onset_present::Time;
 use wasmtime::Result;
-use wasmtime::component::Resource;
+use wasmtime::component::{Resource, ResourceTable};
 use wasmtime_wasi::p2::DynPollable;
 
 use super::bindings::clocks::{monotonic_clock, wall_clock};
 use super::bindings::io::poll;
-use crate::Host;
+use crate::tape::Gate;
+use crate::tape::wire::Span;
+use crate::view::declare_view;
+
+/// The pollables that are timers, by handle. All else that a guest can wait for is one of our own streams, which are
+/// always ready.
+pub(crate) type Timers = HashMap<u32, Time>;
+
+declare_view!(ClockView { gate: Gate, table: ResourceTable, timers: Timers });
 
 /// Stands in the table for a timer. The host does the waiting, so that it can be simulated and stopped.
 struct Timer;
@@ -19,9 +28,9 @@ impl wasmtime_wasi::p2::Pollable for Timer {
     async fn ready(&mut self) {}
 }
 
-impl monotonic_clock::Host for Host {
+impl monotonic_clock::Host for ClockView<'_> {
     fn now(&mut self) -> Result<u64> {
-        Ok(Host::now(self)?.0)
+        Ok(self.gate.now()?.0)
     }
 
     fn resolution(&mut self) -> Result<u64> {
@@ -30,22 +39,22 @@ impl monotonic_clock::Host for Host {
 
     fn subscribe_instant(&mut self, when: u64) -> Result<Resource<DynPollable>> {
         let timer = self.table.push(Timer)?;
-        let pollable = wasmtime_wasi::p2::subscribe(&mut self.table, timer)?;
-        self.wasi.timers.insert(pollable.rep(), Time(when));
+        let pollable = wasmtime_wasi::p2::subscribe(self.table, timer)?;
+        self.timers.insert(pollable.rep(), Time(when));
         Ok(pollable)
     }
 
     fn subscribe_duration(&mut self, span: u64) -> Result<Resource<DynPollable>> {
-        let now = Host::now(self)?;
+        let now = self.gate.now()?;
         self.subscribe_instant(now.0.saturating_add(span))
     }
 }
 
-impl wall_clock::Host for Host {
+impl wall_clock::Host for ClockView<'_> {
     fn now(&mut self) -> Result<wall_clock::Datetime> {
-        let since_1970 =
-            Host::poll(self, "wall-clock", |_| Ok(SystemTime::UNIX_EPOCH.elapsed().unwrap_or(Duration::ZERO)))?;
-        Ok(wall_clock::Datetime { seconds: since_1970.as_secs(), nanoseconds: since_1970.subsec_nanos() })
+        let since_1970 = || Ok(SystemTime::UNIX_EPOCH.elapsed().unwrap_or(Duration::ZERO).into());
+        let Span { seconds, nanoseconds } = self.gate.poll("wall-clock", since_1970)?;
+        Ok(wall_clock::Datetime { seconds, nanoseconds })
     }
 
     fn resolution(&mut self) -> Result<wall_clock::Datetime> {
@@ -53,34 +62,33 @@ impl wall_clock::Host for Host {
     }
 }
 
-impl poll::Host for Host {
+impl poll::Host for ClockView<'_> {
     fn poll(&mut self, pollables: Vec<Resource<DynPollable>>) -> Result<Vec<u32>> {
-        // All else that a guest can wait for is a file or one of our own streams, and those never have to be.
-        let times: Vec<_> = pollables
-            .iter()
-            .map(|pollable| self.wasi.timers.get(&pollable.rep()).copied().unwrap_or_default())
-            .collect();
-        let first = *times
-            .iter()
-            .min()
-            .ok_or_else(|| wasmtime::format_err!("it polled an empty list, which would never end"))?;
-        let now =
-            if first > Time(0) { self.sleep_until(first).and_then(|()| Host::now(self))? } else { self.last_time };
-        Ok((0..).zip(times).filter(|&(_, time)| time <= now.max(first)).map(|(index, _)| index).collect())
+        let timers: Vec<_> = pollables.iter().map(|pollable| self.timers.get(&pollable.rep()).copied()).collect();
+        let first = timers.iter().map(|timer| timer.unwrap_or_default()).min();
+        let first = first.ok_or_else(|| wasmtime::format_err!("it polled an empty list, which would never end"))?;
+        if first > Time(0) {
+            self.gate.sleep_until(first)?;
+        }
+        // In format 1, a timer that was polled beside a stream was held against the last time that had been read.
+        let reads_clock = first > Time(0) || (self.gate.format() > 1 && timers.iter().any(Option::is_some));
+        let now = if reads_clock { self.gate.now()? } else { self.gate.last_time() };
+        let ready = (0..).zip(timers).filter(|(_, timer)| timer.is_none_or(|time| time <= now.max(first)));
+        Ok(ready.map(|(index, _)| index).collect())
     }
 }
 
-impl poll::HostPollable for Host {
+impl poll::HostPollable for ClockView<'_> {
     fn ready(&mut self, pollable: Resource<DynPollable>) -> Result<bool> {
-        self.wasi.timers.get(&pollable.rep()).copied().map_or(Ok(true), |time| Ok(Host::now(self)? >= time))
+        self.timers.get(&pollable.rep()).copied().map_or(Ok(true), |time| Ok(self.gate.now()? >= time))
     }
 
     fn block(&mut self, pollable: Resource<DynPollable>) -> Result<()> {
-        self.wasi.timers.get(&pollable.rep()).copied().map_or(Ok(()), |time| Ok(self.sleep_until(time)?))
+        self.timers.get(&pollable.rep()).copied().map_or(Ok(()), |time| Ok(self.gate.sleep_until(time)?))
     }
 
     fn drop(&mut self, pollable: Resource<DynPollable>) -> Result<()> {
-        self.wasi.timers.remove(&pollable.rep());
-        poll::HostPollable::drop(&mut self.table, pollable)
+        self.timers.remove(&pollable.rep());
+        poll::HostPollable::drop(self.table, pollable)
     }
 }

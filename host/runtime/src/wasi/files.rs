@@ -1,26 +1,26 @@
 //! WASI's files. wasmtime keeps a guest within its folders; this bounds what it writes there, keeps it off the trial
 //! rows, and records what would differ on another machine.
 
-use std::io::{Seek, SeekFrom, Write};
-use std::sync::Arc;
-
-use bytes::Bytes;
-use wasmtime::component::{ComponentNamedList, Lift, Linker, LinkerInstance, Lower, Resource};
+use wasmtime::component::{ComponentNamedList, Lift, Linker, LinkerInstance, Lower, Resource, ResourceTable};
 use wasmtime::{Result, StoreContextMut};
-use wasmtime_wasi::FsPerms;
-use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemView};
-use wasmtime_wasi::p2::{
-    DynInputStream, DynOutputStream, FsResult, OutputStream, Pollable, ReaddirIterator, StreamError, StreamResult,
-};
+use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemCtxView};
+use wasmtime_wasi::p2::{DynInputStream, DynOutputStream, FsResult, ReaddirIterator};
+use wasmtime_wasi::{FsPerms, WasiCtx};
 
 use super::bindings::filesystem::types::{
     self, DescriptorFlags, DescriptorStat, DescriptorType, DirectoryEntry, ErrorCode, HostDescriptor,
     HostDirectoryEntryStream, MetadataHashValue, OpenFlags, PathFlags,
 };
+use super::file_streams::{Reader, Writer};
+use crate::assets::is_ordinary;
+use crate::ending::Ending;
+use crate::failure::Failure;
 use crate::folder::TRIALS;
-use crate::limits::WriteAccount;
-use crate::{Ending, Host};
+use crate::tape::{Gate, Stamp};
+use crate::view::declare_view;
 
+/// The version that wasmtime defines WASI under. Guests of any 0.2 get it.
+const VERSION: &str = "0.2.12";
 /// What making a file or a folder counts as.
 const ENTRY_BYTES: u64 = 4096;
 /// Each takes one of the process's descriptors, which the host needs too.
@@ -29,48 +29,24 @@ const OPEN_FILES: usize = 256;
 type File = Resource<Descriptor>;
 type Answer<T> = Result<Result<T, ErrorCode>>;
 
-/// Writes at once, where wasmtime's would use another thread, so it is always ready, as `poll` assumes.
-struct Counted {
-    file: Arc<std::fs::File>,
-    /// None appends.
-    position: Option<u64>,
-    account: WriteAccount,
-}
+declare_view!(FilesView { gate: Gate, table: ResourceTable, wasi: WasiCtx });
 
-#[wasmtime_wasi::async_trait]
-impl Pollable for Counted {
-    async fn ready(&mut self) {}
-}
-
-impl OutputStream for Counted {
-    fn write(&mut self, bytes: Bytes) -> StreamResult<()> {
-        self.account.charge(bytes.len() as u64).map_err(|ending| StreamError::Trap(ending.into()))?;
-        let mut file = &*self.file;
-        let written =
-            file.seek(self.position.map_or(SeekFrom::End(0), SeekFrom::Start)).and_then(|_| file.write_all(&bytes));
-        self.position = self.position.map(|position| position.saturating_add(bytes.len() as u64));
-        written.map_err(|cause| StreamError::LastOperationFailed(cause.into()))
-    }
-
-    fn flush(&mut self) -> StreamResult<()> {
-        Ok(())
-    }
-
-    fn check_write(&mut self) -> StreamResult<usize> {
-        Ok(1 << 20)
+/// Makes one of wasmtime's own calls.
+fn wasmtime_call<T>(
+    wasi: &mut WasiCtx,
+    table: &mut ResourceTable,
+    call: impl FnOnce(&mut WasiFilesystemCtxView<'_>) -> FsResult<T>,
+) -> Answer<T> {
+    let mut view = WasiFilesystemCtxView { ctx: wasi.filesystem(), table };
+    match call(&mut view) {
+        Ok(value) => Ok(Ok(value)),
+        Err(cause) => Ok(Err(types::Host::convert_error_code(&mut view, cause)?)),
     }
 }
 
-impl Host {
-    fn files<T>(
-        &mut self,
-        call: impl FnOnce(&mut wasmtime_wasi::filesystem::WasiFilesystemCtxView<'_>) -> FsResult<T>,
-    ) -> Answer<T> {
-        let mut view = self.filesystem();
-        match call(&mut view) {
-            Ok(value) => Ok(Ok(value)),
-            Err(cause) => Ok(Err(types::Host::convert_error_code(&mut view, cause)?)),
-        }
+impl FilesView<'_> {
+    fn files<T>(&mut self, call: impl FnOnce(&mut WasiFilesystemCtxView<'_>) -> FsResult<T>) -> Answer<T> {
+        wasmtime_call(self.wasi, self.table, call)
     }
 
     fn is_asset(&self, file: &File) -> Result<bool> {
@@ -87,7 +63,7 @@ impl Host {
     /// Counts the gap that writing at `offset` would leave, since a file can be made huge that way.
     fn charge_gap(&mut self, file: &File, offset: u64) -> Result<()> {
         let Descriptor::File(file) = self.table.get(file)? else { return Ok(()) };
-        Ok(self.written.charge(offset.saturating_sub(file.file.metadata().map_or(0, |about| about.len())))?)
+        Ok(self.gate.written.charge(offset.saturating_sub(file.file.metadata().map_or(0, |about| about.len())))?)
     }
 
     fn stream_to_file(&mut self, file: File, position: Option<u64>) -> Answer<Resource<DynOutputStream>> {
@@ -96,7 +72,15 @@ impl Host {
         let stream = self.files(|files| files.append_via_stream(Resource::new_borrow(file.rep())))?;
         if let (Ok(stream), Descriptor::File(open)) = (&stream, self.table.get(&file)?) {
             *self.table.get_mut(stream)? =
-                Box::new(Counted { file: open.file.clone(), position, account: self.written.clone() });
+                Box::new(Writer { file: open.file.clone(), position, account: self.gate.written.clone() });
+        }
+        Ok(stream)
+    }
+
+    fn stream_from_file(&mut self, (file, position): (File, u64)) -> Answer<Resource<DynInputStream>> {
+        let stream = self.files(|files| files.read_via_stream(Resource::new_borrow(file.rep()), position))?;
+        if let (Ok(stream), Descriptor::File(open)) = (&stream, self.table.get(&file)?) {
+            *self.table.get_mut(stream)? = Box::new(Reader { file: open.file.clone(), position });
         }
         Ok(stream)
     }
@@ -126,21 +110,32 @@ impl Host {
         if self.is_reserved(&folder, &path)? {
             return Ok(Err(ErrorCode::Access));
         }
-        self.written.charge(if how.contains(OpenFlags::CREATE) { ENTRY_BYTES } else { 0 })?;
-        let mut opened = self.files(|files| files.open_at(folder, follow, path.clone(), how, rights))?;
-        if is_asset {
-            let entry = opened.as_ref().ok().and_then(|file| self.table.get(file).ok());
-            if matches!(entry, Some(Descriptor::File(asset)) if !super::assets::is_ordinary(&asset.file)) {
-                std::mem::replace(&mut opened, Err(ErrorCode::Access)).map(|file| self.table.delete(file)).ok();
+        self.gate.written.charge(if how.contains(OpenFlags::CREATE) { ENTRY_BYTES } else { 0 })?;
+        if !is_asset {
+            return self.files(|files| files.open_at(folder, follow, path, how, rights));
+        }
+        // Opening a pipe would wait for its writer, so the kind is looked at first.
+        let about = self.files(|files| files.stat_at(Resource::new_borrow(folder.rep()), follow, path.clone()))?;
+        let mut opened = match about.map(|about| about.type_) {
+            Err(_) | Ok(DescriptorType::RegularFile | DescriptorType::Directory | DescriptorType::SymbolicLink) => {
+                self.files(|files| files.open_at(folder, follow, path.clone(), how, rights))?
             }
-            self.agree("asset-exists", opened.is_ok(), || format!("whether the asset {path:.200} exists"))?;
-            if let Ok(Descriptor::File(asset)) =
-                opened.as_ref().map_or(Err(()), |file| self.table.get(file).map_err(drop))
-            {
-                let file = asset.file.clone();
-                self.note_asset(&path, &*file)?;
-                _ = (&*file).rewind();
+            Ok(_) => Err(ErrorCode::Access),
+        };
+        let mut asset = None;
+        if let Ok(handle) = &opened
+            && let Descriptor::File(open) = self.table.get(handle)?
+        {
+            if is_ordinary(&open.file) {
+                asset = Some(open.file.clone());
+            } else {
+                self.table.delete::<Descriptor>(Resource::new_own(handle.rep()))?;
+                opened = Err(ErrorCode::Access);
             }
+        }
+        self.gate.agree("asset-exists", opened.is_ok(), || format!("whether the asset {path:.200} exists"))?;
+        if let Some(file) = asset {
+            self.gate.agree_on_asset(Stamp::of(&path, &file), &path, file)?;
         }
         Ok(opened)
     }
@@ -160,7 +155,7 @@ impl Host {
     }
 
     fn recorded_identity(&mut self, hash: Result<MetadataHashValue, ErrorCode>) -> Answer<MetadataHashValue> {
-        let pair = self.ask("file-identity", |_| Ok(hash.ok().map(|hash| (hash.lower, hash.upper))))?;
+        let pair = self.gate.ask("file-identity", || Ok(hash.ok().map(|hash| (hash.lower, hash.upper))))?;
         Ok(pair
             .map(|(lower, upper)| MetadataHashValue { lower, upper })
             .ok_or(hash.err().unwrap_or(ErrorCode::NoEntry)))
@@ -170,102 +165,111 @@ impl Host {
     fn next_entry(&mut self, (listing,): (Resource<ReaddirIterator>,)) -> Answer<Option<DirectoryEntry>> {
         const KINDS: [DescriptorType; 3] =
             [DescriptorType::RegularFile, DescriptorType::Directory, DescriptorType::SymbolicLink];
-        let entry: Option<Option<(String, Option<usize>)>> = self.ask("folder-entry", |host| {
-            let entry = host.files(|files| files.read_directory_entry(listing)).map_err(crate::host::Failure::Trap)?;
-            Ok(entry
-                .ok()
-                .map(|entry| entry.map(|entry| (entry.name, KINDS.iter().position(|&kind| kind == entry.type_)))))
+        let entry: Option<Option<(String, Option<u64>)>> = self.gate.ask("folder-entry", || {
+            let read = wasmtime_call(self.wasi, self.table, |files| files.read_directory_entry(listing));
+            let place = |kind| (0..).zip(KINDS).find(|known| known.1 == kind).map(|known| known.0);
+            Ok(read.map_err(Failure::Trap)?.ok().map(|entry| entry.map(|entry| (entry.name, place(entry.type_)))))
         })?;
-        let kind =
-            |index: Option<usize>| index.and_then(|index| KINDS.get(index).copied()).unwrap_or(DescriptorType::Unknown);
+        let kind = |place: Option<u64>| {
+            place.and_then(|place| KINDS.get(place as usize).copied()).unwrap_or(DescriptorType::Unknown)
+        };
         Ok(entry
             .map(|entry| entry.map(|(name, index)| DirectoryEntry { name, type_: kind(index) }))
             .ok_or(ErrorCode::Io))
     }
 }
 
-fn replace<P, T>(
-    interface: &mut LinkerInstance<'_, Host>,
+/// `wasi:filesystem/types` in a linker, and the way from the linker's data to our view.
+struct Interface<'a, H: 'static> {
+    instance: LinkerInstance<'a, H>,
+    view: fn(&mut H) -> FilesView<'_>,
+}
+
+fn replace<H, P, T>(
+    interface: &mut Interface<'_, H>,
     name: &str,
-    call: impl Fn(&mut Host, P) -> Answer<T> + Send + Sync + 'static,
+    call: impl Fn(&mut FilesView<'_>, P) -> Answer<T> + Send + Sync + 'static,
 ) -> Result<()>
 where
     P: ComponentNamedList + Lift + 'static,
     (Result<T, ErrorCode>,): ComponentNamedList + Lower + 'static,
 {
-    interface.func_wrap(&format!("[method]{name}"), move |mut store: StoreContextMut<'_, Host>, arguments| {
-        Ok((call(store.data_mut(), arguments)?,))
+    let view = interface.view;
+    interface.instance.func_wrap(&format!("[method]{name}"), move |mut store: StoreContextMut<'_, H>, arguments| {
+        Ok((call(&mut view(store.data_mut()), arguments)?,))
     })
 }
 
-pub(super) fn add_to_linker(linker: &mut Linker<Host>) -> Result<()> {
-    let types = &mut linker.instance(&format!("wasi:filesystem/types@{}", super::VERSION))?;
-    replace(types, "descriptor.open-at", Host::open)?;
-    replace(types, "directory-entry-stream.read-directory-entry", Host::next_entry)?;
-    replace(types, "descriptor.write", |host, (file, bytes, offset): (File, Vec<u8>, u64)| {
-        host.charge_gap(&file, offset)?;
-        host.written.charge(bytes.len() as u64)?;
-        host.files(|files| files.write(file, bytes, offset))
+/// The linker must have wasmtime's own, and allow shadowing.
+pub(crate) fn add_files_to_linker<H>(linker: &mut Linker<H>, view: fn(&mut H) -> FilesView<'_>) -> Result<()> {
+    let types = &mut Interface { instance: linker.instance(&format!("wasi:filesystem/types@{VERSION}"))?, view };
+    replace(types, "descriptor.open-at", |view, arguments| view.open(arguments))?;
+    replace(types, "descriptor.read-via-stream", |view, arguments| view.stream_from_file(arguments))?;
+    replace(types, "directory-entry-stream.read-directory-entry", |view, arguments| view.next_entry(arguments))?;
+    replace(types, "descriptor.write", |view, (file, bytes, offset): (File, Vec<u8>, u64)| {
+        view.charge_gap(&file, offset)?;
+        view.gate.written.charge(bytes.len() as u64)?;
+        view.files(|files| files.write(file, bytes, offset))
     })?;
-    replace(types, "descriptor.write-via-stream", |host, (file, offset): (File, u64)| {
-        host.stream_to_file(file, Some(offset))
+    replace(types, "descriptor.write-via-stream", |view, (file, offset): (File, u64)| {
+        view.stream_to_file(file, Some(offset))
     })?;
-    replace(types, "descriptor.append-via-stream", |host, (file,): (File,)| host.stream_to_file(file, None))?;
-    replace(types, "descriptor.set-size", |host, (file, size): (File, u64)| {
-        host.charge_gap(&file, size)?;
-        host.files(|files| files.set_size(file, size))
+    replace(types, "descriptor.append-via-stream", |view, (file,): (File,)| view.stream_to_file(file, None))?;
+    replace(types, "descriptor.set-size", |view, (file, size): (File, u64)| {
+        view.charge_gap(&file, size)?;
+        view.files(|files| files.set_size(file, size))
     })?;
-    replace(types, "descriptor.create-directory-at", |host, (folder, path): (File, String)| {
-        host.written.charge(ENTRY_BYTES)?;
-        if host.is_reserved(&folder, &path)? {
+    replace(types, "descriptor.create-directory-at", |view, (folder, path): (File, String)| {
+        view.gate.written.charge(ENTRY_BYTES)?;
+        if view.is_reserved(&folder, &path)? {
             Ok(Err(ErrorCode::Access))
         } else {
-            host.files(|files| files.create_directory_at(folder, path))
+            view.files(|files| files.create_directory_at(folder, path))
         }
     })?;
-    replace(types, "descriptor.unlink-file-at", |host, (folder, path): (File, String)| {
-        if host.is_reserved(&folder, &path)? {
+    replace(types, "descriptor.unlink-file-at", |view, (folder, path): (File, String)| {
+        if view.is_reserved(&folder, &path)? {
             Ok(Err(ErrorCode::Access))
         } else {
-            host.files(|files| files.unlink_file_at(folder, path))
+            view.files(|files| files.unlink_file_at(folder, path))
         }
     })?;
-    replace(types, "descriptor.rename-at", |host, (from, old, to, new): (File, String, File, String)| {
-        let reserved = host.is_reserved(&from, &old)? || host.is_reserved(&to, &new)?;
-        if reserved { Ok(Err(ErrorCode::Access)) } else { host.files(|files| files.rename_at(from, old, to, new)) }
+    replace(types, "descriptor.rename-at", |view, (from, old, to, new): (File, String, File, String)| {
+        let reserved = view.is_reserved(&from, &old)? || view.is_reserved(&to, &new)?;
+        if reserved { Ok(Err(ErrorCode::Access)) } else { view.files(|files| files.rename_at(from, old, to, new)) }
     })?;
     // A link in a run folder could lead whoever reads the folder later to any file on their machine.
     replace(types, "descriptor.symlink-at", |_, _: (File, String, String)| Ok(Err::<(), _>(ErrorCode::NotPermitted)))?;
     replace(types, "descriptor.link-at", |_, _: (File, PathFlags, String, File, String)| {
         Ok(Err::<(), _>(ErrorCode::NotPermitted))
     })?;
-    replace(types, "descriptor.read-directory", |host, (folder,): (File,)| {
-        host.check_open_files()?;
-        host.files(|files| files.read_directory(folder))
+    replace(types, "descriptor.read-directory", |view, (folder,): (File,)| {
+        view.check_open_files()?;
+        view.files(|files| files.read_directory(folder))
     })?;
-    replace(types, "descriptor.stat", |host, (file,): (File,)| {
-        host.files(|files| files.stat(file)).and_then(|about| host.timeless(about))
+    replace(types, "descriptor.stat", |view, (file,): (File,)| {
+        view.files(|files| files.stat(file)).and_then(|about| view.timeless(about))
     })?;
-    replace(types, "descriptor.stat-at", |host, (folder, follow, path): (File, PathFlags, String)| {
-        if host.is_reserved(&folder, &path)? {
+    replace(types, "descriptor.stat-at", |view, (folder, follow, path): (File, PathFlags, String)| {
+        if view.is_reserved(&folder, &path)? {
             return Ok(Err(ErrorCode::Access));
         }
         let about =
-            host.files(|files| files.stat_at(folder, follow, path.clone())).and_then(|about| host.timeless(about))?;
-        host.agree("file-size", about.ok().map(|about| (about.type_ as u8, about.size)), || {
+            view.files(|files| files.stat_at(folder, follow, path.clone())).and_then(|about| view.timeless(about))?;
+        view.gate.agree("file-size", about.ok().map(|about| (about.type_ as u8, about.size)), || {
             format!("the file {path:.200}")
         })?;
         Ok(about)
     })?;
-    replace(types, "descriptor.readlink-at", |host, (folder, path): (File, String)| {
-        let target = host.files(|files| files.readlink_at(folder, path.clone()))?;
-        host.agree("link", target.clone().ok(), || format!("the link {path:.200}"))?;
+    replace(types, "descriptor.readlink-at", |view, (folder, path): (File, String)| {
+        let target = view.files(|files| files.readlink_at(folder, path.clone()))?;
+        view.gate.agree("link", target.clone().ok(), || format!("the link {path:.200}"))?;
         Ok(target)
     })?;
-    replace(types, "descriptor.metadata-hash", |host, (file,): (File,)| {
-        host.files(|files| files.metadata_hash(file)).and_then(|hash| host.recorded_identity(hash))
+    replace(types, "descriptor.metadata-hash", |view, (file,): (File,)| {
+        view.files(|files| files.metadata_hash(file)).and_then(|hash| view.recorded_identity(hash))
     })?;
-    replace(types, "descriptor.metadata-hash-at", |host, (folder, follow, path): (File, PathFlags, String)| {
-        host.files(|files| files.metadata_hash_at(folder, follow, path)).and_then(|hash| host.recorded_identity(hash))
+    replace(types, "descriptor.metadata-hash-at", |view, (folder, follow, path): (File, PathFlags, String)| {
+        view.files(|files| files.metadata_hash_at(folder, follow, path)).and_then(|hash| view.recorded_identity(hash))
     })
 }

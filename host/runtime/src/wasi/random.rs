@@ -4,13 +4,17 @@ use sha2::{Digest, Sha256};
 use wasmtime::Result;
 
 use super::bindings::random::{insecure, insecure_seed, random};
-use crate::{Ending, Host};
+use crate::ending::Ending;
+use crate::tape::Gate;
+use crate::view::declare_view;
+
+declare_view!(RandomView { gate: Gate, random: Generator });
 
 const MOST_BYTES: u64 = 16 << 20;
 
 /// Block `n` of the stream is the SHA-256 of the seed and `n`, each as eight little-endian bytes. Each call starts a
 /// new block.
-pub(super) struct Generator {
+pub(crate) struct Generator {
     seed: u64,
     blocks: std::ops::RangeFrom<u64>,
 }
@@ -27,13 +31,13 @@ impl Generator {
     }
 }
 
-impl random::Host for Host {
+impl random::Host for RandomView<'_> {
     fn get_random_bytes(&mut self, length: u64) -> Result<Vec<u8>> {
         if length > MOST_BYTES {
             return Err(Ending::Limit("the guest passed the limit of 16 MiB of random bytes in one call".into()).into());
         }
         // The seed is in the run folder, so a replay can make the same bytes without their being recorded.
-        Ok(self.act("random", |host| Ok(host.wasi.random.bytes(length as usize)))?)
+        Ok(self.gate.act("random", || Ok(self.random.bytes(length as usize)))?)
     }
 
     fn get_random_u64(&mut self) -> Result<u64> {
@@ -41,7 +45,7 @@ impl random::Host for Host {
     }
 }
 
-impl insecure::Host for Host {
+impl insecure::Host for RandomView<'_> {
     fn get_insecure_random_bytes(&mut self, length: u64) -> Result<Vec<u8>> {
         random::Host::get_random_bytes(self, length)
     }
@@ -51,7 +55,7 @@ impl insecure::Host for Host {
     }
 }
 
-impl insecure_seed::Host for Host {
+impl insecure_seed::Host for RandomView<'_> {
     fn insecure_seed(&mut self) -> Result<(u64, u64)> {
         Ok((random::Host::get_random_u64(self)?, random::Host::get_random_u64(self)?))
     }

@@ -67,7 +67,36 @@ fn part(layer: u32, level: u32) -> Option<Region> {
     Some(Region { rect: Rect::new(0, 0, 1, 1), layer, level })
 }
 
+/// The fragment function's result, where `v` runs from 0 at the window's left to 1 at twice its width, and w from 1 to 3.
+fn interpolated(window: &Window, how: &str, more_arguments: &str, value: &str) -> Check<Shot> {
+    let source = format!(
+        "struct Corner {{ @builtin(position) p: vec4f, @location(0) @interpolate({how}) v: f32 }}
+        @vertex fn place(@builtin(vertex_index) i: u32) -> Corner {{
+            let w = select(1.0, 3.0, i == 1u);
+            return Corner(w * vec4f(select(-1.0, 3.0, i == 1u), select(-1.0, 3.0, i == 2u), 0.0, 1.0), f32(i == 1u));
+        }}
+        @fragment fn shade(corner: Corner {more_arguments}) -> @location(0) vec4f {{
+            let v = corner.v;
+            return vec4f(vec3f({value}), 1.0);
+        }}"
+    );
+    Pass::new(&optional(Shader::compile(window, &source))?).draw(&window.target(), 3, 1)?;
+    shot(window, &[])
+}
+
 pub const CASES: &[Case] = &[
+    case("draw.interpolation", || {
+        let (window, along) = (exact()?, 40.5 / 128.0);
+        interpolated(&window, "linear", "", "v")?.has_gray(40, 9, along)?;
+        interpolated(&window, "linear, centroid", "", "v")?.has_gray(40, 9, along)?;
+        interpolated(&window, "perspective", "", "v")?.has_gray(40, 9, along / 3.0 / (1.0 - along + along / 3.0))?;
+        interpolated(&window, "flat", "", "v + 0.25")?.has_gray(40, 9, 0.25)
+    }),
+    case("draw.per-sample", || {
+        let window = optional(try_open(|request| request.set_samples(4)))?;
+        let one_in_four = interpolated(&window, "linear, sample", ", @builtin(sample_index) n: u32", "f32(n == 2u)")?;
+        one_in_four.has_signal(40, 9, [crate::reference::srgb_signal(0.25); 3], 1.0)
+    }),
     case("draw.prepare", || {
         let window = exact()?;
         let (pass, chain) = (covering(&window, "", "return vec4f(1.0);")?, Chain::create(&window, raw(8, 8))?);

@@ -12,6 +12,13 @@ pub const CASES: &[Case] = &[
         log::mark(&window, frame, "first")?;
         invalid(log::mark(&window, frame, &"x".repeat(4097)))
     }),
+    case("log.new-columns", || {
+        invalid(log::add_row(&[])).and(invalid(add_row!(a = 1, a = 2)))?;
+        add_row!(a = 1)?;
+        add_row!(b = "text", a = 2)?;
+        trial!(b = "known by now")?;
+        invalid(trial!(c = 3))
+    }),
     case("log.trials", || {
         invalid(log::trial(&[])).and(invalid(trial!(a = 1, a = 2)))?;
         trial!(a = 1, b = -0.5, c = "text", d = None::<f64>)?;

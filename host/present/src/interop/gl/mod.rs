@@ -9,7 +9,7 @@ pub use chain::{GlChain, GlClient};
 pub use renderer::GlRenderer;
 pub use shader::{GlShader, Uniform};
 
-crate::pixels::named_enum! {
+crate::names::named_enum! {
     /// How pixels pass between OpenGL and Vulkan, best first: `sharing` of `wit/gl.wit`.
     Sharing { Semaphores = "semaphores", Fences = "fences", Copy = "copy" }
 }

@@ -11,7 +11,7 @@ use super::chain::{Bin, Names};
 use super::{GlChain, GlClient, GlRenderer};
 use crate::Window;
 use crate::error::{Result, ensure, error};
-use crate::limits::Charge;
+use crate::vulkan::Charge;
 
 /// One triangle that covers the viewport.
 const VERTEX: &str = "#version 330 core

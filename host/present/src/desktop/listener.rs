@@ -1,0 +1,37 @@
+//! The way from a native window to the event queue.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use crate::error::{Error, error};
+use crate::{EventKind, EventQueue};
+
+/// Where one native window's events go.
+#[derive(Clone)]
+pub(crate) struct Listener {
+    pub events: EventQueue,
+    pub on_disconnect: Arc<dyn Fn(&Error) + Send + Sync>,
+    pub window: u32,
+    /// The experimenter's mirror passes on keys, since it may have the focus, and nothing else.
+    pub is_onlooker: bool,
+    /// Set when the user closes the mirror.
+    pub dismissed: Arc<AtomicBool>,
+}
+
+impl Listener {
+    pub fn send(&self, kind: EventKind) {
+        if !self.is_onlooker || matches!(kind, EventKind::KeyDown(_) | EventKind::KeyUp(_)) {
+            self.events.send(self.window, kind);
+        } else if kind == EventKind::Close {
+            self.dismissed.store(true, SeqCst);
+        }
+    }
+
+    pub fn quit(&self) {
+        self.events.send(self.window, EventKind::Close);
+    }
+
+    pub fn disconnect(&self) {
+        (self.on_disconnect)(&error!(SurfaceLost, "the connection to the display server was lost"));
+    }
+}

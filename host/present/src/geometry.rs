@@ -1,0 +1,117 @@
+//! Sizes, rectangles and points.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, ensure};
+
+/// A size in physical pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct Size {
+    pub width: u32,
+    pub height: u32,
+}
+
+impl Size {
+    /// This many columns and rows.
+    pub const fn new(width: u32, height: u32) -> Self {
+        Self { width, height }
+    }
+
+    /// How many pixels it holds.
+    pub fn area(self) -> u64 {
+        u64::from(self.width) * u64::from(self.height)
+    }
+
+    pub(crate) fn longest(self) -> u32 {
+        self.width.max(self.height)
+    }
+
+    pub(crate) fn at_level(self, level: u32) -> Self {
+        Self::new((self.width >> level).max(1), (self.height >> level).max(1))
+    }
+}
+
+impl std::fmt::Display for Size {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}x{}", self.width, self.height)
+    }
+}
+
+impl std::str::FromStr for Size {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let side = |side: &str| side.trim().parse().ok().filter(|&side: &u32| side > 0);
+        text.split_once(['x', 'X', '×'])
+            .and_then(|(width, height)| Some(Self::new(side(width)?, side(height)?)))
+            .ok_or_else(|| crate::error::error!(InvalidArgument, "{text:?} is not a size such as 1920x1080"))
+    }
+}
+
+/// A rectangle of whole pixels, from its top left corner.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct Rect {
+    pub x: i32,
+    pub y: i32,
+    pub width: u32,
+    pub height: u32,
+}
+
+impl From<Size> for Rect {
+    fn from(size: Size) -> Self {
+        Self { x: 0, y: 0, width: size.width, height: size.height }
+    }
+}
+
+impl std::fmt::Display for Rect {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} at {},{}", self.size(), self.x, self.y)
+    }
+}
+
+impl Rect {
+    /// Its size.
+    pub fn size(self) -> Size {
+        Size::new(self.width, self.height)
+    }
+
+    /// The part that lies within an image of this size.
+    pub(crate) fn clipped(self, size: Size) -> Option<Self> {
+        let span = |start: i32, length: u32, limit: u32| {
+            let (low, high) = (i64::from(start).max(0), (i64::from(start) + i64::from(length)).min(limit.into()));
+            (high > low).then_some((low as i32, (high - low) as u32))
+        };
+        let (x, width) = span(self.x, self.width, size.width)?;
+        let (y, height) = span(self.y, self.height, size.height)?;
+        Some(Self { x, y, width, height })
+    }
+
+    pub(crate) fn require_within(self, size: Size, what: &str) -> Result<()> {
+        ensure!(self.clipped(size) == Some(self), InvalidArgument, "{what} ({self}) is empty or not within {size}");
+        Ok(())
+    }
+}
+
+/// A position in pixels. The centre of the top left pixel is (0.5, 0.5).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct Point {
+    pub x: f32,
+    pub y: f32,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn clipping_survives_extreme_rectangles() {
+        let size = Size::new(10, 10);
+        let huge = Rect { x: i32::MIN, y: -1, width: u32::MAX, height: u32::MAX };
+        assert_eq!(huge.clipped(size), Some(size.into()));
+        assert_eq!(Rect { x: i32::MAX, ..huge }.clipped(size), None);
+        assert_eq!(Rect { x: 3, y: 3, width: 0, height: 1 }.clipped(size), None);
+    }
+}

@@ -1,0 +1,62 @@
+//! Files under `/assets` that the host reads for a guest.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use onset_present::{Error, ErrorCode, Result};
+
+use crate::failure::Call;
+use crate::limits;
+use crate::tape::{Gate, Stamp, read_at};
+
+const PATH_BYTES: usize = 4096;
+
+/// Whether a hash of the file covers all that can be read from it. A device's, or one under `/proc`, would not.
+pub(crate) fn is_ordinary(file: &File) -> bool {
+    let length = file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
+    length.is_some_and(|length| matches!(read_at(file, &mut [0], length), Ok(0)))
+}
+
+pub(crate) struct Assets {
+    /// Its canonical path.
+    pub folder: Option<PathBuf>,
+    pub most_bytes: u64,
+}
+
+impl Assets {
+    pub fn read(&self, gate: &mut Gate, path: &str) -> Call<Vec<u8>> {
+        if path.len() > PATH_BYTES {
+            return Err(Error::new(ErrorCode::InvalidArgument, format!("a path is at most {PATH_BYTES} bytes")).into());
+        }
+        let name = path.strip_prefix("/assets/").unwrap_or(path);
+        let (file, stamp, bytes) = gate.act("asset", || Ok(self.open_and_read(name)?))?;
+        gate.agree_on_asset(Ok(stamp), name, Arc::new(file))?;
+        Ok(bytes)
+    }
+
+    fn open_and_read(&self, name: &str) -> Result<(File, Stamp, Vec<u8>)> {
+        let missing =
+            |why: &str| Error::new(ErrorCode::NotFound, format!("there is no file {name:?} under /assets{why}"));
+        let unreadable = |cause| missing(&format!(" that can be read: {cause}"));
+        let folder = self.folder.as_ref().ok_or_else(|| missing(": the run has no --assets folder"))?;
+        // The same answer for what is outside and what is not there, so that a guest learns nothing of the machine.
+        // It can't write to the folder, so nothing changes between this look and the opening.
+        let plain = Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+        let path =
+            folder.join(name).canonicalize().ok().filter(|path| plain && path.starts_with(folder) && path.is_file());
+        let file = File::open(path.ok_or_else(|| missing(""))?).map_err(unreadable)?;
+        if !is_ordinary(&file) {
+            return Err(missing(""));
+        }
+        if file.metadata().is_ok_and(|about| about.len() > self.most_bytes) {
+            let most = limits::bytes(self.most_bytes);
+            let message = format!("{name:?} is over the memory limit of {most}; --max-memory lifts it");
+            return Err(Error::new(ErrorCode::Limit, message));
+        }
+        let (stamp, mut bytes) = (Stamp::of(name, &file).map_err(unreadable)?, Vec::new());
+        (&file).take(self.most_bytes).read_to_end(&mut bytes).map_err(unreadable)?;
+        Ok((file, stamp, bytes))
+    }
+}

@@ -1,0 +1,123 @@
+//! Loading a guest, and saying plainly why one can't be loaded.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use onset_present::{Error, ErrorCode, Result};
+use sha2::{Digest, Sha256};
+use wasmtime::component::Component;
+
+use crate::cache;
+use crate::guest::{Guest, World, hex};
+use crate::limits::{self, Limits};
+
+/// How often a running guest looks up to see whether it should stop.
+const TICK: Duration = Duration::from_millis(20);
+
+/// Compiles guests. Clones share the compiler.
+#[derive(Clone)]
+pub struct Engine {
+    wasmtime: wasmtime::Engine,
+    cache: Option<PathBuf>,
+}
+
+fn refusal(message: String) -> Error {
+    Error::new(ErrorCode::BadData, message)
+}
+
+impl Engine {
+    /// Compiled guests are kept in the `cache` folder, if there is one. What is there is run as native code, so the
+    /// folder is not used if it is another user's, or if others can write to it.
+    pub fn new(cache: Option<PathBuf>) -> Result<Self> {
+        Self::build(cache, true)
+    }
+
+    /// For measuring what deterministic floating point costs. Its guests' runs can't be replayed on other machines.
+    #[doc(hidden)]
+    pub fn nondeterministic() -> Result<Self> {
+        Self::build(None, false)
+    }
+
+    /// The one that compiled a guest, with no cache.
+    pub(crate) fn of(guest: &Component) -> Self {
+        Self { wasmtime: guest.engine().clone(), cache: None }
+    }
+
+    fn build(cache: Option<PathBuf>, deterministic: bool) -> Result<Self> {
+        let mut config = wasmtime::Config::new();
+        config
+            .epoch_interruption(true)
+            .cranelift_nan_canonicalization(deterministic)
+            .relaxed_simd_deterministic(deterministic)
+            .wasm_backtrace_details(wasmtime::WasmBacktraceDetails::Enable);
+        let fail = |cause: &dyn std::fmt::Display| {
+            Error::new(ErrorCode::Unsupported, format!("wasmtime could not start: {cause}"))
+        };
+        let wasmtime = wasmtime::Engine::new(&config).map_err(|cause| fail(&cause))?;
+        let weak = wasmtime.weak();
+        let tick = move || {
+            while weak.upgrade().inspect(wasmtime::Engine::increment_epoch).is_some() {
+                std::thread::sleep(TICK);
+            }
+        };
+        std::thread::Builder::new().name("epochs".into()).spawn(tick).map_err(|cause| fail(&cause))?;
+        Ok(Self { wasmtime, cache })
+    }
+
+    /// Loads a component from a `.wasm` or `.wat` file.
+    pub fn load(&self, path: &Path, limits: &Limits) -> Result<Guest> {
+        let shown = path.display();
+        let unreadable = |cause: std::io::Error| match cause.kind() {
+            std::io::ErrorKind::NotFound => Error::new(ErrorCode::NotFound, format!("there is no file {shown}")),
+            _ => refusal(format!("{shown} can't be read: {cause}")),
+        };
+        let mut bytes = Vec::new();
+        let mut file =
+            std::io::Read::take(std::fs::File::open(path).map_err(unreadable)?, limits.module_bytes.saturating_add(1));
+        std::io::Read::read_to_end(&mut file, &mut bytes).map_err(unreadable)?;
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        self.compile(&name, &bytes, limits).map_err(|cause| Error::new(cause.code, format!("{shown}: {cause}")))
+    }
+
+    /// The same for a file's bytes. The guest gets `name` as its first argument.
+    pub fn compile(&self, name: &str, source: &[u8], limits: &Limits) -> Result<Guest> {
+        if source.len() as u64 > limits.module_bytes {
+            let limit = limits::bytes(limits.module_bytes);
+            return Err(Error::new(
+                ErrorCode::Limit,
+                format!("it is over the size limit of {limit}; --max-module-size lifts it"),
+            ));
+        }
+        let binary = wat::parse_bytes(source).map_err(|cause| match source.trim_ascii_start().first() {
+            Some(b'(' | b';') => refusal(format!("its WebAssembly text has an error: {cause}")),
+            _ => {
+                refusal("this is not WebAssembly; a guest is a .wasm or .wat component, as `onset build` makes".into())
+            }
+        })?;
+        if binary.get(4..8) == Some(&[1, 0, 0, 0]) {
+            return Err(refusal(
+                "this is a core module, not a component; build it for wasm32-wasip2, as `onset build` does".into(),
+            ));
+        }
+        crate::outline::check(&binary)?;
+        let sha256 = hex(&Sha256::digest(source));
+        let entry = self.cache.as_deref().map(|folder| cache::Entry::new(folder, &self.wasmtime, &sha256));
+        let component = match entry.as_ref().and_then(cache::Entry::load) {
+            Some(component) => component,
+            None => Component::from_binary(&self.wasmtime, &binary)
+                .inspect(|component| _ = entry.and_then(|entry| entry.save(component)))
+                .map_err(|cause| refusal(format!("this is not a valid component: {}", cause.root_cause())))?,
+        };
+        let mut guest = Guest { component, bytes: source.into(), name: name.into(), sha256, world: World::Program };
+        let exports = guest.exports();
+        if exports.iter().any(|name| name.starts_with("onset:present/lifecycle")) {
+            guest.world = World::Renderer;
+        } else if !exports.iter().any(|name| name.starts_with("wasi:cli/run@0.2.")) {
+            guest.check()?;
+            return Err(refusal(
+                "it exports neither wasi:cli/run 0.2, as a program does, nor onset:present/lifecycle".into(),
+            ));
+        }
+        Ok(guest)
+    }
+}

@@ -1,0 +1,61 @@
+//! What a run is started with.
+
+use std::path::PathBuf;
+
+use onset_present::Config;
+
+use crate::capture::Capture;
+use crate::folder::Settings;
+use crate::limits::Limits;
+use crate::tape::Replay;
+
+/// The operator's settings for a run. By default the guest gets no files, and its output goes to this process's.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The guest's arguments, after its name.
+    pub args: Vec<String>,
+    /// Seeds all of its random numbers. None picks a seed.
+    pub seed: Option<u64>,
+    /// A folder that it can read as `/assets`.
+    pub assets: Option<PathBuf>,
+    /// Lets a replay go on past an asset that the run ended too soon to hash. The guest can then read any file of
+    /// `assets`, so set this only if the folder is not one that the run folder named.
+    pub allow_unhashed_assets: bool,
+    /// What it may use.
+    pub limits: Limits,
+    /// The display's settings, and the GPU's limits.
+    pub config: Config,
+    /// Ends the run after this many frames.
+    pub frames: Option<u64>,
+    /// Lets it hand GLSL to the driver's compiler.
+    pub allow_gl: bool,
+    /// Lets OpenGL's pixels be copied where they can't be shared.
+    pub allow_gl_copy: bool,
+    /// Opens an experimenter's window beside its first.
+    pub mirror: bool,
+    /// The run folder, which must be empty or not yet there.
+    pub out: Option<PathBuf>,
+    /// Frames to read back.
+    pub capture: Option<Capture>,
+    /// Takes its standard output.
+    pub stdout: Option<Box<dyn std::io::Write + Send>>,
+    /// Takes its standard error.
+    pub stderr: Option<Box<dyn std::io::Write + Send>>,
+    pub(crate) replay: Option<Replay>,
+}
+
+impl Replay {
+    /// The options that replay it, with no folder to write to. A run folder may be anyone's, so it grants no OpenGL
+    /// and lifts no limit but that on a shader's steps, which shapes its pixels.
+    pub fn into_options(self) -> Options {
+        let Settings { args, seed, assets, gpu_limits, calibration, dither, frames, .. } =
+            self.summary.settings.clone();
+        let mut config = Config::default();
+        (config.limits.shader_steps, config.calibration, config.dither) =
+            (gpu_limits.shader_steps, calibration, dither);
+        // A folder that has gone is missed only if something was read from it.
+        let assets = assets.filter(|folder| folder.is_dir() || !self.summary.asset_sha256.is_empty());
+        Options { args, seed: Some(seed), assets, config, frames, replay: Some(self), ..Default::default() }
+    }
+}

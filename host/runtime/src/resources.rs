@@ -1,0 +1,38 @@
+//! What stands in the table for those of a guest's resources that are no plain type of `onset_present`.
+
+use onset_present::{Chain, Request};
+
+/// A guest's `request`.
+#[derive(Clone, Default)]
+pub struct WindowRequest {
+    pub(crate) request: Request,
+    pub(crate) opengl: bool,
+    pub(crate) has_bad_uuid: bool,
+}
+
+/// A guest's handle on one of its open windows.
+pub struct WindowKey;
+
+/// A guest's `chain`.
+pub struct GuestChain {
+    pub(crate) chain: Chain,
+    #[cfg(target_os = "linux")]
+    pub(crate) gl: Option<std::sync::Arc<onset_present::GlChain>>,
+}
+
+impl From<Chain> for GuestChain {
+    fn from(chain: Chain) -> Self {
+        Self {
+            chain,
+            #[cfg(target_os = "linux")]
+            gl: None,
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+pub use onset_present::GlShader;
+
+/// There can be none without OpenGL.
+#[cfg(not(target_os = "linux"))]
+pub enum GlShader {}

@@ -1,0 +1,174 @@
+//! A recorded run, and the reading back of its answers.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+
+use onset_present::{Error, ErrorCode, Result, Time};
+
+use super::assets::{Stamp, sha256};
+use super::records::{Decoder, Kind};
+use super::wire::{self, Note, Sha256, Wire};
+use crate::ending::Ending;
+use crate::failure::{Call, Failure};
+use crate::folder::{self, FrameRow, Summary};
+
+/// A recorded run, to be shown again.
+pub struct Replay {
+    /// Its `run.json`.
+    pub summary: Summary,
+    pub(crate) folder: PathBuf,
+    /// Each window's onsets, if the replay keeps their pace.
+    onsets: Vec<Vec<Option<Time>>>,
+    /// By the numbers that the recording gives the assets.
+    hashes: HashMap<u32, Option<Sha256>>,
+}
+
+fn bad(message: String) -> Error {
+    Error::new(ErrorCode::BadData, message)
+}
+
+fn decoder(folder: &Path) -> Result<Decoder> {
+    let path = folder.join(folder::RECORDING);
+    let file = File::open(&path).map_err(|cause| bad(format!("{} can't be read: {cause}", path.display())))?;
+    Decoder::new(Box::new(BufReader::new(file)))
+}
+
+impl Replay {
+    /// Opens a run folder. If `paced`, frames come at their original times, and otherwise as fast as they can.
+    pub fn open(folder: &Path, paced: bool) -> Result<Self> {
+        let summary = Summary::read(folder)?;
+        if summary.guest.is_none() || summary.is_replay {
+            return Err(bad(format!("{} has no recording: it is from a diagnosis or a replay", folder.display())));
+        }
+        // It is read through once, so that damage is found before anything is replayed.
+        let mut decoder = decoder(folder)?;
+        while decoder.next()?.is_some() {}
+        if let Some(length) = summary.recording_bytes.filter(|&length| length != decoder.bytes()) {
+            return Err(bad(format!(
+                "the recording is damaged: {} of its {length} bytes can be read",
+                decoder.bytes()
+            )));
+        }
+        let mut hashes = HashMap::new();
+        for note in &decoder.notes {
+            let Note::Asset { number, sha256 } = postcard::from_bytes(note).map_err(|_| decoder.damaged())?;
+            hashes.insert(number, sha256);
+        }
+        let mut onsets = vec![Vec::new(); summary.windows.len()];
+        if paced {
+            for row in FrameRow::read_all(folder)? {
+                if let Some(window) = onsets.get_mut(row.window as usize) {
+                    window.push(row.onset_ns.map(Time));
+                }
+            }
+        }
+        Ok(Self { summary, folder: folder.into(), onsets, hashes })
+    }
+
+    /// The folder's copy of the guest.
+    pub fn guest_path(&self) -> PathBuf {
+        self.folder.join(folder::GUEST)
+    }
+}
+
+/// A replay that is under way.
+pub(crate) struct Player {
+    pub replay: Replay,
+    /// The first paced frame's onset, then and now.
+    pub origin: Option<(Time, Time)>,
+    decoder: Decoder,
+    /// The hashes of the assets as they are now.
+    hashed: HashMap<Stamp, Sha256>,
+    /// An asset that the run ended too soon to hash is taken as it is.
+    takes_unhashed: bool,
+}
+
+/// How a replay departs from its recording.
+pub(super) enum Departure {
+    Differs(String),
+    Ends(Ending),
+}
+
+impl Player {
+    pub fn new(replay: Replay, takes_unhashed: bool) -> Result<Self> {
+        Ok(Self { decoder: decoder(&replay.folder)?, replay, origin: None, hashed: HashMap::new(), takes_unhashed })
+    }
+
+    pub fn format(&self) -> u32 {
+        self.decoder.format
+    }
+
+    pub fn calls(&self) -> u64 {
+        self.decoder.calls
+    }
+
+    /// A frame's onset in the original run, if the replay keeps its pace.
+    pub fn onset(&self, window: u32, frame: u64) -> Option<Time> {
+        *self.replay.onsets.get(window as usize)?.get(frame as usize)?
+    }
+
+    /// The recorded answer to the next call, which must have this name.
+    pub(super) fn answer<T: Wire>(&mut self, name: &str) -> Result<Call<T>, Departure> {
+        let answer = match self.decoder.next() {
+            Ok(None) => return Err(Departure::Ends(Ending::CutShort)),
+            Ok(Some(record)) if record.name != name => {
+                return Err(Departure::Differs(format!(
+                    "the guest called {name}, where the recording has {}",
+                    record.name
+                )));
+            }
+            Ok(Some(record)) if record.kind == Kind::Error => {
+                postcard::from_bytes::<wire::Error>(record.payload).ok().map(|cause| Err(Failure::Error(cause.into())))
+            }
+            Ok(Some(record)) => postcard::from_bytes(record.payload).ok().map(Ok),
+            Err(_) => None,
+        };
+        answer.ok_or_else(|| Departure::Ends(Ending::Diverged(self.decoder.damaged().message)))
+    }
+
+    pub(super) fn hash(&mut self, stamp: &Stamp, file: &File) -> std::io::Result<Sha256> {
+        if let Some(&hash) = self.hashed.get(stamp) {
+            return Ok(hash);
+        }
+        let hash = sha256(file, || true)?;
+        self.hashed.insert(stamp.clone(), hash);
+        Ok(hash)
+    }
+
+    /// The hash that an asset had in the original run. None if that is not known, and need not be.
+    pub(super) fn recorded_hash(&self, number: u32, name: &str) -> Result<Option<Sha256>, Departure> {
+        match self.replay.hashes.get(&number) {
+            Some(&Some(hash)) => Ok(Some(hash)),
+            Some(None) => Err(Departure::Differs(format!("the asset {name:?} was changed while the run was using it"))),
+            None if self.takes_unhashed => Ok(None),
+            None => Err(Departure::Ends(Ending::Diverged(format!(
+                "the run ended before the asset {name:?} had been hashed; to go on with that file unchecked, name its \
+                 folder with --assets"
+            )))),
+        }
+    }
+
+    /// A replay is whole when it has used up its recording, however the original ended.
+    pub fn judge(&mut self, ending: Ending) -> Ending {
+        let was_complete = self.replay.summary.ended.is_complete();
+        match (self.decoder.is_at_end(), ending) {
+            (_, ending @ (Ending::Diverged(_) | Ending::Interrupted | Ending::Closed)) => ending,
+            (Err(cause), _) => Ending::Diverged(cause.message),
+            (Ok(true), Ending::CutShort) if was_complete => {
+                Ending::Diverged("the recording ends before the run did: it has been cut".into())
+            }
+            (Ok(true), Ending::Unable(cause)) if was_complete => Ending::Unable(cause),
+            (Ok(true), ending @ (Ending::Failed(_) | Ending::Limit(_))) if was_complete => Ending::Diverged(format!(
+                "the replay differs after its last call: the run ended well, but now {ending}"
+            )),
+            (Ok(true), _) => Ending::Done,
+            (Ok(false), Ending::Unable(cause)) => Ending::Unable(cause),
+            (Ok(false), ending) => Ending::Diverged(format!(
+                "the replay differs at call {}: the recording goes on, but {ending}",
+                self.decoder.calls
+            )),
+        }
+    }
+}

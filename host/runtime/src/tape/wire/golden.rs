@@ -1,0 +1,182 @@
+//! Each type's bytes, worked out from postcard's specification: whole numbers in LEB128, signed ones zigzagged first,
+//! floats little-endian, a case as its place, and an option, a string or a list after 0 or 1, or its length.
+
+use super::*;
+
+#[track_caller]
+fn golden<T: Wire + PartialEq + std::fmt::Debug>(value: T, hex: &str) {
+    let digits: String = hex.split_whitespace().collect();
+    let bytes: Vec<_> =
+        (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap()).collect();
+    assert_eq!(postcard::to_stdvec(&value).unwrap(), bytes);
+    assert_eq!(postcard::from_bytes::<T>(&bytes).unwrap(), value);
+}
+
+#[track_caller]
+fn in_order<T: Wire + PartialEq + std::fmt::Debug>(cases: impl IntoIterator<Item = T>) {
+    for (place, case) in cases.into_iter().enumerate() {
+        golden(case, &format!("{place:02x}"));
+    }
+}
+
+const SIZE: Size = Size { width: 300, height: 2 };
+const SPAN: Span = Span { seconds: 1, nanoseconds: 128 };
+const GPU: &str = "01 016e 02 03 04 0175 01 0102030405060708 0164 0169 05 0176 06 0177 0178 010001 020104 07 010165";
+
+fn gpu() -> Gpu {
+    Gpu {
+        index: 1,
+        name: "n".into(),
+        kind: GpuKind::Discrete,
+        vendor_id: 3,
+        device_id: 4,
+        uuid: "u".into(),
+        luid: Some([1, 2, 3, 4, 5, 6, 7, 8]),
+        driver: "d".into(),
+        driver_info: "i".into(),
+        driver_id: 5,
+        driver_version: "v".into(),
+        driver_version_raw: 6,
+        driver_uuid: "w".into(),
+        vulkan_version: "x".into(),
+        supports_hdr: true,
+        supports_timing: false,
+        supports_wait: true,
+        sample_counts: vec![1, 4],
+        max_texture_size: 7,
+        extensions: vec!["e".into()],
+    }
+}
+
+#[test]
+fn cases_keep_their_places() {
+    use Format::*;
+    use Source::*;
+    in_order([Rgba8, Bgra8, Rgb10a2, Bgr10a2, Rgba16, Rgba16f, Rgba32f, Gray8, Gray16, Gray32f]);
+    in_order([PresentTiming, DisplayTiming, Wayland, X11Present, PresentWait, Estimate, Simulated]);
+    use Precision::*;
+    in_order([Unorm8, Unorm10, Float16, Unorm16, BestUnorm, Best, BestHdr]);
+    use ColorSpace::*;
+    in_order([Srgb, DisplayP3, Hdr10, Scrgb, PassThrough]);
+    use GpuKind::*;
+    in_order([Other, Integrated, Discrete, Virtualized, Software]);
+    in_order([PresentMode::Fifo, PresentMode::Mailbox, PresentMode::Immediate]);
+    in_order([Grade::Millisecond, Grade::Refresh, Grade::NotMeasured]);
+    in_order([Sharing::Semaphores, Sharing::Fences, Sharing::Copy]);
+    in_order([Status::Shown, Status::Discarded, Status::Unknown]);
+    in_order([TimeSource::Arrival, TimeSource::Script]);
+}
+
+#[test]
+fn devices_and_windows() {
+    golden(gpu(), GPU);
+    let (bounds, mode) = (Rect { x: -1, y: 1, width: 3, height: 4 }, Mode { size: SIZE, refresh_hz: None });
+    golden(
+        Screen { index: 9, name: "s".into(), bounds, scale: 1.0, refresh_hz: Some(2.0), modes: vec![mode] },
+        "09 0173 01020304 000000000000f03f 01 0000000000000040 01 ac0202 00",
+    );
+    let granted = Granted {
+        gpu: gpu(),
+        system: "s".into(),
+        size: SIZE,
+        format: Format::Rgba16f,
+        precision: Precision::Float16,
+        color_space: ColorSpace::Scrgb,
+        samples: 4,
+        present_mode: PresentMode::Mailbox,
+        fullscreen: true,
+        exclusive: false,
+        source: Source::Simulated,
+        nominal_interval: Some(SPAN),
+        variable_refresh: false,
+        realtime: true,
+        extensions: Vec::new(),
+    };
+    golden(granted, &format!("{GPU} 0173 ac0202 05 02 03 04 01 01 00 06 01 018001 00 01 00"));
+    let corner = |x| Chromaticity { x, y: 0.0 };
+    let gamut = Gamut { red: corner(1.0), green: corner(2.0), blue: corner(0.5), white: corner(-2.0) };
+    golden(
+        HdrProperties {
+            min_luminance: Some(0.5),
+            max_luminance: Some(2.0),
+            max_frame_average: None,
+            gamut: Some(gamut),
+            local_dimming: true,
+        },
+        "01 0000003f 01 00000040 00 01 0000803f00000000 0000004000000000 0000003f00000000 000000c000000000 01",
+    );
+}
+
+#[test]
+fn frames() {
+    let (status, source) = (Status::Unknown, Source::PresentWait);
+    golden(
+        FrameResult {
+            frame: 1,
+            status,
+            requested: 3,
+            onset: Some(300),
+            source,
+            uncertainty: SPAN,
+            refresh: None,
+            missed: 5,
+        },
+        "01 02 03 01ac02 04 018001 00 05",
+    );
+    golden(
+        Counters {
+            presented: 1,
+            shown: 2,
+            discarded: 3,
+            unknown: 4,
+            late: 5,
+            missed: 6,
+            cpu_time: SPAN,
+            gpu_time: None,
+        },
+        "01 02 03 04 05 06 018001 00",
+    );
+}
+
+#[test]
+fn events_and_steps() {
+    let (key, point) = (Key { code: "a".into(), text: "b".into(), repeat: true }, Point { x: 1.0, y: 2.0 });
+    let button = Button { number: 3, position: point.clone() };
+    for (kind, hex) in [
+        (EventKind::KeyDown(key.clone()), "00 0161 0162 01"),
+        (EventKind::KeyUp(key), "01 0161 0162 01"),
+        (EventKind::PointerMove(point.clone()), "02 0000803f 00000040"),
+        (EventKind::ButtonDown(button.clone()), "03 03 0000803f 00000040"),
+        (EventKind::ButtonUp(button), "04 03 0000803f 00000040"),
+        (EventKind::Wheel(point), "05 0000803f 00000040"),
+        (EventKind::Focus(true), "06 01"),
+        (EventKind::Resize(SIZE), "07 ac0202"),
+        (EventKind::Close, "08"),
+        (EventKind::Overflow(7), "09 07"),
+    ] {
+        golden(
+            Step::Event(Event { time: 300, source: TimeSource::Script, window: 2, kind }),
+            &format!("04 ac02 01 02 {hex}"),
+        );
+    }
+    let lost = present::Error::new(present::ErrorCode::DeviceLost, "m");
+    for (step, hex) in [
+        (Step::Init, "00"),
+        (Step::Surface(SIZE), "01 ac0202"),
+        (Step::Frame, "02"),
+        (Step::Resume, "03"),
+        (Step::Hide, "05"),
+        (Step::Lost(lost.into()), "06 0c 016d"),
+        (Step::Reload, "07"),
+        (Step::Quit, "08"),
+    ] {
+        golden(step, hex);
+    }
+}
+
+#[test]
+fn cells_and_notes() {
+    let cells = vec![Cell::Missing, Cell::Integer(-2), Cell::Number(1.0), Cell::Text("t".into())];
+    golden(cells, "04 00 0103 02000000000000f03f 030174");
+    golden(Note::Asset { number: 5, sha256: Some([7; 32]) }, &format!("00 05 01 {}", "07".repeat(32)));
+}

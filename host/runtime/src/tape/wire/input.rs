@@ -1,0 +1,36 @@
+//! Input events.
+
+use onset_present::{self as present, Time};
+
+use super::{Size, wire};
+use crate::convert::convert;
+
+wire! {
+    struct Point { pub x: f32, pub y: f32 }
+    struct Key { pub code: String, pub text: String, pub repeat: bool }
+    struct Button { pub number: u32, pub position: Point }
+    enum TimeSource { Arrival, Script }
+    enum EventKind {
+        KeyDown(Key),
+        KeyUp(Key),
+        PointerMove(Point),
+        ButtonDown(Button),
+        ButtonUp(Button),
+        Wheel(Point),
+        Focus(bool),
+        Resize(Size),
+        Close,
+        Overflow(u32),
+    }
+    struct Event { pub time: u64, pub source: TimeSource, pub window: u32, pub kind: EventKind }
+}
+
+convert!(record present::Point [=>] Point { x, y });
+convert!(record present::Key [=>] Key { code, text, repeat });
+convert!(record present::Button [=>] Button { number, position });
+convert!(enum present::TimeSource [=>] TimeSource { Arrival, Script });
+convert!(enum present::EventKind [=>] EventKind {
+    KeyDown(key), KeyUp(key), PointerMove(to), ButtonDown(button), ButtonUp(button), Wheel(by), Focus(gained),
+    Resize(size), Close, Overflow(lost),
+});
+convert!(record present::Event [=>] Event { time by |time: Time| time.0, source, window, kind });

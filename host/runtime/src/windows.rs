@@ -1,0 +1,120 @@
+//! A guest's open windows. They are apart from its other resources, so that one can be drawn into while what draws is
+//! borrowed from the table.
+
+use std::collections::HashMap;
+
+use onset_present::{ErrorCode, Size, Window};
+use wasmtime::component::{Resource, ResourceTable, ResourceTableError};
+
+use crate::failure::{Call, Failure};
+use crate::resources::WindowKey;
+use crate::tape::{Gate, wire};
+
+pub(crate) struct OpenWindow {
+    pub window: Window,
+    /// What the guest was told, which in a replay is not what this window got.
+    pub granted: wire::Granted,
+    pub id: u32,
+    pub opengl: bool,
+    pub frames: u64,
+    /// A renderer's size, which changes only between `surface-released` and `surface-ready`.
+    pub pinned_size: Option<Size>,
+    /// Whether the size of the frame in the making has been recorded.
+    size_is_settled: bool,
+}
+
+impl OpenWindow {
+    pub fn new(window: Window, id: u32, granted: wire::Granted, opengl: bool) -> Self {
+        Self { window, granted, id, opengl, frames: 0, pinned_size: None, size_is_settled: false }
+    }
+
+    /// The next frame starts from nothing.
+    pub fn abandon_frame(&mut self) {
+        self.window.forget_drawing();
+        self.size_is_settled = false;
+    }
+
+    /// After a present or a grab. A replay does not repeat one that failed, so what failure does is done here.
+    pub fn end_attempt<T>(&mut self, result: &Call<T>) {
+        if matches!(result, Err(Failure::Error(cause)) if cause.code == ErrorCode::Limit) {
+            self.window.forget_drawing();
+        }
+        self.size_is_settled = false;
+    }
+
+    /// Fixes the size of the frame in the making, so that a replay gives it the same.
+    pub fn settle_size(&mut self, gate: &mut Gate) -> Call<()> {
+        if !self.size_is_settled {
+            self.read_size(gate, Window::frame_size)?;
+        }
+        Ok(())
+    }
+
+    pub fn read_size(&mut self, gate: &mut Gate, read: fn(&mut Window) -> Size) -> Call<Size> {
+        let first = self.granted.size;
+        let size = match self.pinned_size {
+            Some(size) => size,
+            None => {
+                let changed = gate.ask("window.size", || {
+                    Ok(Some(wire::Size::from(read(&mut self.window))).filter(|&size| size != first))
+                })?;
+                changed.unwrap_or(first).into()
+            }
+        };
+        self.window.set_frame_size(size);
+        self.size_is_settled = true;
+        Ok(size)
+    }
+}
+
+pub(crate) struct Windows {
+    /// By their handles.
+    open: HashMap<u32, OpenWindow>,
+    /// The frames that each may present.
+    pub most_frames: u64,
+    /// Whether the first gets an experimenter's window beside it.
+    pub mirror: bool,
+}
+
+impl Windows {
+    pub fn new(most_frames: Option<u64>, mirror: bool) -> Self {
+        Self { open: HashMap::new(), most_frames: most_frames.unwrap_or(u64::MAX), mirror }
+    }
+
+    pub fn get(&self, key: &Resource<WindowKey>) -> Call<&OpenWindow> {
+        Ok(self.open.get(&key.rep()).ok_or(ResourceTableError::NotPresent)?)
+    }
+
+    pub fn get_mut(&mut self, key: &Resource<WindowKey>) -> Call<&mut OpenWindow> {
+        Ok(self.open.get_mut(&key.rep()).ok_or(ResourceTableError::NotPresent)?)
+    }
+
+    pub fn window(&self, key: &Resource<WindowKey>) -> Call<&Window> {
+        Ok(&self.get(key)?.window)
+    }
+
+    pub fn window_mut(&mut self, key: &Resource<WindowKey>) -> Call<&mut Window> {
+        Ok(&mut self.get_mut(key)?.window)
+    }
+
+    pub fn insert(&mut self, table: &mut ResourceTable, open: OpenWindow) -> Call<Resource<WindowKey>> {
+        let key = table.push(WindowKey)?;
+        self.open.insert(key.rep(), open);
+        Ok(key)
+    }
+
+    pub fn remove(&mut self, table: &mut ResourceTable, key: Resource<WindowKey>) -> Call<OpenWindow> {
+        let open = self.open.remove(&key.rep());
+        table.delete(key)?;
+        Ok(open.ok_or(ResourceTableError::NotPresent)?)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    /// Whether each has presented all the frames that it may.
+    pub fn are_finished(&self) -> bool {
+        self.open.values().all(|open| open.frames >= self.most_frames)
+    }
+}

@@ -1,0 +1,251 @@
+// The C SDK for Onset guests.
+//
+// `guest.h`, which is generated from the WIT, has the whole interface. This adds short ways to do what every experiment
+// does. Each of these prints the host's message and exits if its call fails; to go on instead, call the generated
+// function. Times are nanoseconds, and colours are linear light.
+#ifndef ONSET_H
+#define ONSET_H
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "guest.h"
+
+#define ONSET_MILLISECOND UINT64_C(1000000)
+#define ONSET_SECOND UINT64_C(1000000000)
+// A deadline that never comes.
+#define ONSET_NEVER UINT64_MAX
+#define ONSET_ASAP ((types_when_t){.tag = TYPES_WHEN_ASAP})
+#define ONSET_NEXT ((types_when_t){.tag = TYPES_WHEN_NEXT})
+// Multiply an OpenGL projection by this, on the left, to get Onset's clip space. It is in columns, as WGSL has them.
+#define ONSET_CLIP_CORRECTION {1, 0, 0, 0, 0, -1, 0, 0, 0, 0, 0.5f, 0, 0, 0, 0.5f, 1}
+
+// Calls a generated function that can fail, with its last argument left out, and exits if it does fail.
+#define ONSET_CHECK(function, ...)                                                                                     \
+    do {                                                                                                               \
+        types_error_t error_;                                                                                          \
+        if (!function(__VA_ARGS__, &error_)) {                                                                         \
+            fprintf(stderr, "%s: %.*s\n", #function, (int)error_.message.len, (char *)error_.message.ptr);             \
+            exit(EXIT_FAILURE);                                                                                        \
+        }                                                                                                              \
+    } while (0)
+
+typedef window_borrow_window_t onset_window;
+
+// A C string as the interface has it. It is not copied.
+static inline guest_string_t onset_string(const char *text) {
+    return (guest_string_t){(uint8_t *)text, strlen(text)};
+}
+
+// Due on the first refresh at or after a time.
+static inline types_when_t onset_at(uint64_t time) {
+    return (types_when_t){.tag = TYPES_WHEN_AT, .val.at = time};
+}
+
+// Due some refreshes after an earlier frame.
+static inline types_when_t onset_after(uint64_t frame, uint32_t refreshes) {
+    return (types_when_t){.tag = TYPES_WHEN_AFTER, .val.after = {frame, refreshes}};
+}
+
+// The number after `--name` in the guest's arguments.
+static inline double onset_argument(char **argv, const char *name, double otherwise) {
+    for (size_t length = strlen(name); *argv; argv++) {
+        const char *word = *argv;
+        if (strncmp(word, "--", 2) || strncmp(word + 2, name, length) || (word[length + 2] && word[length + 2] != '='))
+            continue;
+        const char *text = word[length + 2] ? word + length + 3 : argv[1] ? argv[1] : "";
+        char *end;
+        double value = strtod(text, &end);
+        if (end != text && !*end)
+            return value;
+        fprintf(stderr, "--%s takes a number\n", name);
+        exit(EXIT_FAILURE);
+    }
+    return otherwise;
+}
+
+static inline types_rgba_t onset_gray(float level) {
+    return (types_rgba_t){level, level, level, 1};
+}
+
+// Set any other field of `.val.shape` afterwards.
+static inline stimuli_stimulus_t onset_rectangle(types_point_t center, float width, float height, types_rgba_t color) {
+    stimuli_shape_t shape = {.center = center, .width = width, .height = height, .color = color};
+    return (stimuli_stimulus_t){.tag = STIMULI_STIMULUS_SHAPE, .val.shape = shape};
+}
+
+static inline stimuli_stimulus_t onset_ellipse(types_point_t center, float width, float height, types_rgba_t color) {
+    stimuli_stimulus_t ellipse = onset_rectangle(center, width, height, color);
+    ellipse.val.shape.outline = STIMULI_OUTLINE_ELLIPSE;
+    return ellipse;
+}
+
+// A Gabor that is cut off at 4 sigma, in cycles per pixel and cycles. Its amplitude is its contrast times the
+// background's luminance.
+static inline stimuli_stimulus_t onset_gabor(types_point_t center, float sigma, float frequency, double phase,
+                                             float amplitude) {
+    stimuli_stimulus_t gabor = onset_rectangle(center, 8 * sigma, 8 * sigma, onset_gray(amplitude));
+    stimuli_grating_t grating = {STIMULI_WAVEFORM_SINE, frequency, (float)fmod(phase, 1), 0};
+    gabor.val.shape.pattern = (stimuli_pattern_t){.tag = STIMULI_PATTERN_GRATING, .val.grating = grating};
+    gabor.val.shape.mask = (stimuli_mask_t){.tag = STIMULI_MASK_GAUSSIAN, .val.gaussian = sigma};
+    gabor.val.shape.additive = true;
+    return gabor;
+}
+
+// Opens a window with this title, and leaves all else to the operator. It stays open until the guest ends.
+static inline onset_window onset_open(const char *title) {
+    window_own_request_t request = window_constructor_request();
+    guest_string_t text = onset_string(title);
+    window_own_window_t window;
+    window_method_request_set_title(window_borrow_request(request), &text);
+    ONSET_CHECK(window_static_window_open, window_borrow_request(request), &window);
+    window_request_drop_own(request);
+    return window_borrow_window(window);
+}
+
+// The window's next frame, as a place to draw.
+static inline draw_target_t onset_target(onset_window window) {
+    return (draw_target_t){.tag = DRAW_TARGET_WINDOW, .val.window = window};
+}
+
+static inline types_point_t onset_center(onset_window window) {
+    types_size_t size;
+    window_method_window_size(window, &size);
+    return (types_point_t){size.width / 2.0f, size.height / 2.0f};
+}
+
+// When the next frame is expected to appear: the time to draw an animation at.
+static inline double onset_seconds(onset_window window) {
+    return timing_predict_onset(window) / 1e9;
+}
+
+// The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz.
+static inline uint32_t onset_refreshes(onset_window window, uint64_t duration) {
+    uint64_t interval;
+    if (!timing_nominal_interval(window, &interval) && !timing_measured_interval(window, &interval))
+        interval = ONSET_SECOND / 60;
+    return duration < interval ? 1 : (uint32_t)((duration + interval / 2) / interval);
+}
+
+static inline void onset_clear(onset_window window, types_rgba_t color) {
+    draw_target_t target = onset_target(window);
+    ONSET_CHECK(draw_clear, &target, &color);
+}
+
+static inline void onset_paint(onset_window window, stimuli_stimulus_t *stimuli, size_t count) {
+    draw_target_t target = onset_target(window);
+    stimuli_list_stimulus_t list = {stimuli, count};
+    ONSET_CHECK(stimuli_paint, &target, &list);
+}
+
+// Draws centred text in the default font.
+static inline void onset_write(onset_window window, const char *words, types_rgba_t color, float size) {
+    draw_target_t target = onset_target(window);
+    guest_string_t string = onset_string(words);
+    stimuli_text_style_t style = {.size = size, .alignment = STIMULI_ALIGNMENT_CENTER};
+    types_point_t center = onset_center(window);
+    stimuli_own_text_t text;
+    ONSET_CHECK(stimuli_static_text_create, window, &string, &style, &text);
+    ONSET_CHECK(stimuli_method_text_paint, stimuli_borrow_text(text), &target, &center, &color);
+    stimuli_text_drop_own(text);
+}
+
+// Puts raw grey, from 0 to 1, over a part of the next frame.
+static inline void onset_photodiode(onset_window window, types_rect_t area, float level) {
+    ONSET_CHECK(stimuli_photodiode, window, &area, level);
+}
+
+// Queues what has been drawn, and gives the frame's id. `textures_present` also takes layers.
+static inline uint64_t onset_present(onset_window window, types_when_t when) {
+    textures_list_layer_t layers = {NULL, 0};
+    uint64_t frame;
+    ONSET_CHECK(textures_present, window, &layers, &when, &frame);
+    return frame;
+}
+
+// Waits for a frame's fate.
+static inline timing_frame_result_t onset_result(onset_window window, uint64_t frame) {
+    timing_frame_result_t result;
+    ONSET_CHECK(timing_wait_result, window, frame, &result);
+    return result;
+}
+
+// Names a frame in the run folder.
+static inline void onset_mark(onset_window window, uint64_t frame, const char *text) {
+    guest_string_t string = onset_string(text);
+    ONSET_CHECK(log_mark, window, frame, &string);
+}
+
+typedef struct {
+    // Its place in the list of codes, or -1 if the deadline came first.
+    int index;
+    // When it went down, or the deadline.
+    uint64_t time;
+} onset_key;
+
+// Waits for one of these keys, a list that ends in NULL, to go down at or after `since`. All other events are dropped,
+// a held key's repeats too.
+static inline onset_key onset_wait_key(const char *const *codes, uint64_t since, uint64_t deadline) {
+    input_event_t event;
+    onset_key found = {-1, deadline};
+    for (bool late = false; found.index < 0 && !late && input_wait(deadline == ONSET_NEVER ? NULL : &deadline, &event);) {
+        input_key_t *key = &event.kind.val.key_down;
+        late = event.time > deadline;
+        bool counts = !late && event.time >= since && event.kind.tag == INPUT_EVENT_KIND_KEY_DOWN && !key->repeat;
+        for (int index = 0; counts && codes[index]; index++)
+            if (strlen(codes[index]) == key->code.len && !memcmp(codes[index], key->code.ptr, key->code.len))
+                found = (onset_key){index, event.time};
+        input_event_free(&event);
+    }
+    return found;
+}
+
+// A named cell of a trial row.
+typedef log_tuple2_string_value_t onset_cell;
+
+static inline onset_cell onset_integer(const char *column, int64_t value) {
+    return (onset_cell){onset_string(column), {.tag = LOG_VALUE_INTEGER, .val.integer = value}};
+}
+
+// NAN is written as missing.
+static inline onset_cell onset_number(const char *column, double value) {
+    return (onset_cell){onset_string(column), {.tag = isnan(value) ? LOG_VALUE_MISSING : LOG_VALUE_NUMBER, .val.number = value}};
+}
+
+// NULL is written as missing.
+static inline onset_cell onset_text(const char *column, const char *value) {
+    log_value_t text = {.tag = value ? LOG_VALUE_TEXT : LOG_VALUE_MISSING, .val.text = onset_string(value ? value : "")};
+    return (onset_cell){onset_string(column), text};
+}
+
+// Logs a trial row of cells. The first row names the columns.
+#define ONSET_TRIAL(...)                                                                                               \
+    do {                                                                                                               \
+        onset_cell cells_[] = {__VA_ARGS__};                                                                           \
+        log_list_tuple2_string_value_t row_ = {cells_, sizeof cells_ / sizeof *cells_};                                \
+        ONSET_CHECK(log_trial, &row_);                                                                                 \
+    } while (0)
+
+// A flat screen that is seen square on.
+typedef struct {
+    double distance_cm, pixels_per_cm;
+} onset_viewing;
+
+// The pixels from the line of sight to a point at this angle from it.
+static inline float onset_eccentricity(onset_viewing viewing, double degrees) {
+    return (float)(viewing.distance_cm * viewing.pixels_per_cm * tan(degrees * (M_PI / 180)));
+}
+
+// The pixels across something that is centred on the line of sight and subtends this angle.
+static inline float onset_size(onset_viewing viewing, double degrees) {
+    return 2 * onset_eccentricity(viewing, degrees / 2);
+}
+
+// Cycles per degree as cycles per pixel, at the line of sight.
+static inline float onset_frequency(onset_viewing viewing, double cycles_per_degree) {
+    return (float)(cycles_per_degree / (viewing.distance_cm * viewing.pixels_per_cm * (M_PI / 180)));
+}
+
+#endif

@@ -1,0 +1,226 @@
+// The JavaScript SDK for Onset guests.
+//
+// The whole interface is here as modules (`onset.textures`, `onset.timing` and so on), typed from the WIT. The rest is
+// short ways to do what every experiment does. Times are nanoseconds as `bigint`, and colours are linear light.
+
+import * as color from "onset:present/color@0.1.0";
+import * as devices from "onset:present/devices@0.1.0";
+import * as draw from "onset:present/draw@0.1.0";
+import * as gl from "onset:present/gl@0.1.0";
+import * as images from "onset:present/images@0.1.0";
+import * as input from "onset:present/input@0.1.0";
+import * as log from "onset:present/log@0.1.0";
+import * as stimuli from "onset:present/stimuli@0.1.0";
+import * as textures from "onset:present/textures@0.1.0";
+import * as timing from "onset:present/timing@0.1.0";
+import * as window from "onset:present/window@0.1.0";
+import { getArguments } from "wasi:cli/environment@0.2.0";
+
+export { color, devices, draw, gl, images, input, log, stimuli, textures, timing, window };
+
+/** @typedef {import("onset:present/types@0.1.0").When} When */
+/** @typedef {import("onset:present/types@0.1.0").Point} Point */
+/** @typedef {import("onset:present/types@0.1.0").Rect} Rect */
+/** @typedef {number | number[]} Color A grey, or red, green, blue and perhaps opacity. */
+
+export const MILLISECOND = 1_000_000n;
+export const SECOND = 1_000_000_000n;
+/** @type {When} */
+export const ASAP = { tag: "asap" };
+/** @type {When} */
+export const NEXT = { tag: "next" };
+/** Multiply an OpenGL projection by this, on the left, to get Onset's clip space. It is in columns, as in WGSL. */
+export const CLIP_CORRECTION = [1, 0, 0, 0, 0, -1, 0, 0, 0, 0, 0.5, 0, 0, 0, 0.5, 1];
+
+/** Due on the first refresh at or after a time. @type {(time: bigint) => When} */
+export const at = (time) => ({ tag: "at", val: time });
+
+/** Due some refreshes after an earlier frame. @type {(frame: bigint, refreshes: number) => When} */
+export const after = (frame, refreshes) => ({ tag: "after", val: [frame, refreshes] });
+
+/** The number after `--name` in the guest's arguments. @param {string} name @param {number} otherwise */
+export function argument(name, otherwise) {
+  const words = getArguments().flatMap((word) => word.split(/=(.*)/s, 2));
+  const value = words.includes(`--${name}`) ? Number(words[words.indexOf(`--${name}`) + 1]) : otherwise;
+  if (Number.isNaN(value)) throw new Error(`--${name} takes a number`);
+  return value;
+}
+
+/** A colour as the interface has it. @param {Color} value */
+export function rgba(value) {
+  const [r, g, b, a = 1] = typeof value === "number" ? [value, value, value] : value;
+  return { r, g, b, a };
+}
+
+/**
+ * A rectangle. `options` sets any other field of the shape.
+ * @type {(center: Point, width: number, height: number, light: Color, options?: Partial<stimuli.Shape>) => stimuli.Stimulus}
+ */
+export const rectangle = (center, width, height, light, options) => ({
+  tag: "shape",
+  val: {
+    center,
+    width,
+    height,
+    angle: 0,
+    outline: "rectangle",
+    stroke: 0,
+    color: rgba(light),
+    pattern: { tag: "solid" },
+    mask: { tag: "hard" },
+    additive: false,
+    ...options,
+  },
+});
+
+/** An ellipse. @type {typeof rectangle} */
+export const ellipse = (center, width, height, light, options) =>
+  rectangle(center, width, height, light, { outline: "ellipse", ...options });
+
+/**
+ * A Gabor that is cut off at 4 sigma. Its amplitude is its contrast times the background's luminance.
+ * @param {Point} center @param {number} sigma @param {number} frequency Cycles per pixel. @param {Color} amplitude
+ */
+export const gabor = (center, sigma, frequency, amplitude, { phase = 0, angle = 0, drift = 0 } = {}) =>
+  rectangle(center, 8 * sigma, 8 * sigma, amplitude, {
+    angle,
+    pattern: { tag: "grating", val: { waveform: "sine", frequency, phase: phase % 1, drift } },
+    mask: { tag: "gaussian", val: sigma },
+    additive: true,
+  });
+
+/** @type {(start: Point, end: Point, width: number, light: Color) => stimuli.Stimulus} */
+export const line = (start, end, width, light) => ({ tag: "line", val: { start, end, width, color: rgba(light) } });
+
+/** @type {(points: Point[], light: Color) => stimuli.Stimulus} */
+export const polygon = (points, light) => ({ tag: "polygon", val: { points, color: rgba(light) } });
+
+/** @type {(centers: Point[], diameter: number, light: Color) => stimuli.Stimulus} */
+export const dots = (centers, diameter, light) => ({ tag: "dots", val: { centers, diameter, color: rgba(light) } });
+
+/**
+ * A chain's latest image, unscaled at the top left unless `options` says otherwise.
+ * @type {(chain: textures.Chain, options?: Partial<textures.Layer>) => textures.Layer}
+ */
+export const layer = (chain, options) => ({ chain, filter: "nearest", blend: "replace", gain: 1, ...options });
+
+/** Frees a resource now. The garbage collector may not get to it for a long time. @param {object} resource */
+export function drop(resource) {
+  Reflect.get(resource, Reflect.get(Symbol, "dispose") ?? Symbol.for("dispose")).call(resource);
+}
+
+/** A window. For more than a title, pass a `window.Request`. `handle` is what the modules' functions take. */
+export class Window {
+  constructor(title = "Onset", request = new window.Request()) {
+    request.setTitle(title);
+    this.handle = window.Window.open(request);
+    /** @type {draw.Target} */
+    this.target = { tag: "window", val: this.handle };
+  }
+
+  /** The middle of the next frame. */
+  get center() {
+    const { width, height } = this.handle.size();
+    return { x: width / 2, y: height / 2 };
+  }
+
+  /** When the next frame is expected to appear: the time to draw an animation at. */
+  get seconds() {
+    return Number(timing.predictOnset(this.handle)) / 1e9;
+  }
+
+  /** The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz. @param {bigint} duration */
+  refreshes(duration) {
+    const interval = timing.nominalInterval(this.handle) ?? timing.measuredInterval(this.handle) ?? SECOND / 60n;
+    return Math.max(Number((duration + interval / 2n) / interval), 1);
+  }
+
+  /** Fills the next frame. @param {Color} light */
+  clear(light) {
+    draw.clear(this.target, rgba(light));
+  }
+
+  /** Draws stimuli into the next frame, in order. @param {stimuli.Stimulus[]} shapes */
+  paint(...shapes) {
+    stimuli.paint(this.target, shapes);
+  }
+
+  /** Draws centred text. For text that is drawn often, keep a `stimuli.Text`. @param {string} words @param {Color} light */
+  write(words, light, size = 24, center = this.center) {
+    const text = stimuli.Text.create(this.handle, words, { size, alignment: "center" });
+    text.paint(this.target, center, rgba(light));
+    drop(text);
+  }
+
+  /** Puts raw grey, from 0 to 1, over a part of the next frame. @param {Rect} area @param {number} level */
+  photodiode(area, level) {
+    stimuli.photodiode(this.handle, area, level);
+  }
+
+  /** Queues what has been drawn, with these layers over it, and gives the frame's id. @param {When} when @param {textures.Layer[]} layers */
+  present(when, layers = []) {
+    return textures.present(this.handle, layers, when);
+  }
+
+  /** Waits for a frame's fate. @param {bigint} frame */
+  result(frame) {
+    return timing.waitResult(this.handle, frame);
+  }
+
+  /** Names a frame in the run folder. @param {bigint} frame @param {string} text */
+  mark(frame, text) {
+    log.mark(this.handle, frame, text);
+  }
+}
+
+/**
+ * Waits for one of these keys to go down at or after `since`, and gives its code and time. All other events are
+ * dropped, a held key's repeats too. Undefined if the deadline comes first.
+ * @param {string[]} codes @param {bigint} [deadline]
+ */
+export function waitKey(codes, since = 0n, deadline = undefined) {
+  for (let event; (event = input.wait(deadline)) && (deadline === undefined || event.time <= deadline); ) {
+    const { kind, time } = event;
+    if (kind.tag === "key-down" && !kind.val.repeat && time >= since && codes.includes(kind.val.code)) {
+      return { code: kind.val.code, time };
+    }
+  }
+  return undefined;
+}
+
+/** @typedef {boolean | bigint | number | string | null | undefined} Cell A `bigint` is written as a whole number. */
+
+/** @type {(cell: Cell) => log.Value} */
+function value(cell) {
+  if (cell === undefined || cell === null) return { tag: "missing" };
+  if (typeof cell === "string") return { tag: "text", val: cell };
+  return typeof cell === "number" ? { tag: "number", val: cell } : { tag: "integer", val: BigInt(cell) };
+}
+
+/** Logs a trial row. The first names the columns. @param {Record<string, Cell>} row */
+export function trial(row) {
+  log.trial(Object.entries(row).map(([name, cell]) => [name, value(cell)]));
+}
+
+/** A flat screen that is seen square on. */
+export class Viewing {
+  /** @param {number} distanceCm @param {number} pixelsPerCm */
+  constructor(distanceCm, pixelsPerCm) {
+    this.distance = distanceCm * pixelsPerCm;
+  }
+
+  /** The pixels across something that is centred on the line of sight and subtends this angle. @param {number} degrees */
+  size(degrees) {
+    return 2 * this.eccentricity(degrees / 2);
+  }
+
+  /** The pixels from the line of sight to a point at this angle from it. @param {number} degrees */
+  eccentricity(degrees) {
+    return this.distance * Math.tan(degrees * (Math.PI / 180));
+  }
+
+  /** Cycles per degree as cycles per pixel, at the line of sight. @param {number} cyclesPerDegree */
+  frequency(cyclesPerDegree) {
+    return cyclesPerDegree / (this.distance * (Math.PI / 180));
+  }
+}

@@ -1,0 +1,289 @@
+"""The Python SDK for Onset guests.
+
+The whole interface is here as modules (`onset.textures`, `onset.timing` and so on), generated from the WIT. The rest
+is short ways to do what every experiment does. Times are whole nanoseconds, and colours are linear light.
+"""
+
+import math
+import random as random
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from wit_world.imports import color as color
+from wit_world.imports import devices as devices
+from wit_world.imports import draw as draw
+from wit_world.imports import environment as environment
+from wit_world.imports import gl as gl
+from wit_world.imports import images as images
+from wit_world.imports import input as input
+from wit_world.imports import log as log
+from wit_world.imports import stimuli as stimuli
+from wit_world.imports import textures as textures
+from wit_world.imports import timing as timing
+from wit_world.imports import types as types
+from wit_world.imports import window as window
+from wit_world.imports.types import Blend as Blend
+from wit_world.imports.types import Encoding as Encoding
+from wit_world.imports.types import Filter as Filter
+from wit_world.imports.types import Format as Format
+
+# What a call raises when it fails. Its `value` has a `code` and a `message`.
+if TYPE_CHECKING:
+    from wit_world.types import Err as Err
+else:
+    try:
+        from wit_world.types import Err
+    except ImportError:
+        from componentize_py_types import Err
+    Err.__str__ = lambda self: getattr(self.value, "message", "")
+
+MILLISECOND = 1_000_000
+SECOND = 1_000_000_000
+ASAP: types.When = types.When_Asap()
+NEXT: types.When = types.When_Next()
+# Multiply an OpenGL projection by this, on the left, to get Onset's clip space. It is in columns, as WGSL has them.
+CLIP_CORRECTION = ((1.0, 0.0, 0.0, 0.0), (0.0, -1.0, 0.0, 0.0), (0.0, 0.0, 0.5, 0.0), (0.0, 0.0, 0.5, 1.0))
+
+# A grey, or red, green, blue and perhaps opacity.
+Color = float | Sequence[float]
+Point = tuple[float, float]
+Box = tuple[int, int, int, int]
+Cell = bool | int | float | str | None
+
+
+def now() -> int:
+    """The time."""
+    return timing.now()
+
+
+def seed() -> int:
+    """The run's seed. The `random` module starts from it."""
+    return log.seed()
+
+
+def at(time: int) -> types.When:
+    """Due on the first refresh at or after a time."""
+    return types.When_At(time)
+
+
+def after(frame: int, refreshes: int) -> types.When:
+    """Due some refreshes after an earlier frame."""
+    return types.When_After((frame, refreshes))
+
+
+def rgba(value: Color) -> types.Rgba:
+    """A colour as the interface has it."""
+    channels = [float(value)] * 3 if isinstance(value, int | float) else [float(channel) for channel in value]
+    return types.Rgba(*(channels if len(channels) == 4 else [*channels, 1.0]))
+
+
+def _point(point: Point) -> types.Point:
+    return types.Point(float(point[0]), float(point[1]))
+
+
+def grating(frequency: float, phase: float = 0.0, *, drift: float = 0.0, square: bool = False) -> stimuli.Pattern:
+    """Stripes, in cycles per pixel, cycles, and cycles per second."""
+    waveform = stimuli.Waveform.SQUARE if square else stimuli.Waveform.SINE
+    return stimuli.Pattern_Grating(stimuli.Grating(waveform, frequency, phase % 1.0, drift))
+
+
+def checkerboard(side: float) -> stimuli.Pattern:
+    """Squares of 1 and -1."""
+    return stimuli.Pattern_Checkerboard(side)
+
+
+def noise(seed: int, cell: float = 1.0, spread: stimuli.Distribution = stimuli.Distribution.UNIFORM) -> stimuli.Pattern:
+    """A new value for each square cell."""
+    return stimuli.Pattern_Noise(stimuli.Noise(seed, cell, spread))
+
+
+def rectangle(
+    center: Point,
+    width: float,
+    height: float,
+    color: Color,
+    *,
+    angle: float = 0.0,
+    stroke: float = 0.0,
+    pattern: stimuli.Pattern | None = None,
+    mask: stimuli.Mask | None = None,
+    additive: bool = False,
+) -> stimuli.Stimulus_Shape:
+    """A rectangle. Its light is `color` times `pattern`."""
+    outline, pattern, mask = stimuli.Outline.RECTANGLE, pattern or stimuli.Pattern_Solid(), mask or stimuli.Mask_Hard()
+    shape = stimuli.Shape(_point(center), width, height, angle, outline, stroke, rgba(color), pattern, mask, additive)
+    return stimuli.Stimulus_Shape(shape)
+
+
+def ellipse(center: Point, width: float, height: float, color: Color, **options: Any) -> stimuli.Stimulus_Shape:
+    """An ellipse, with the options of `rectangle`."""
+    shape = rectangle(center, width, height, color, **options)
+    shape.value.outline = stimuli.Outline.ELLIPSE
+    return shape
+
+
+def gabor(
+    center: Point,
+    sigma: float,
+    frequency: float,
+    amplitude: Color,
+    *,
+    phase: float = 0.0,
+    angle: float = 0.0,
+    drift: float = 0.0,
+) -> stimuli.Stimulus_Shape:
+    """A Gabor that is cut off at 4 sigma. Its amplitude is its contrast times the background's luminance."""
+    pattern, mask = grating(frequency, phase, drift=drift), stimuli.Mask_Gaussian(sigma)
+    return rectangle(center, 8 * sigma, 8 * sigma, amplitude, angle=angle, pattern=pattern, mask=mask, additive=True)
+
+
+def line(start: Point, end: Point, width: float, color: Color) -> stimuli.Stimulus:
+    """A straight line."""
+    return stimuli.Stimulus_Line(stimuli.Line(_point(start), _point(end), width, rgba(color)))
+
+
+def polygon(points: Iterable[Point], color: Color) -> stimuli.Stimulus:
+    """A filled polygon."""
+    return stimuli.Stimulus_Polygon(stimuli.Polygon([_point(point) for point in points], rgba(color)))
+
+
+def dots(centers: Iterable[Point], diameter: float, color: Color) -> stimuli.Stimulus:
+    """Round dots of one size and colour."""
+    return stimuli.Stimulus_Dots(stimuli.Dots([_point(center) for center in centers], diameter, rgba(color)))
+
+
+def layer(
+    chain: textures.Chain,
+    destination: Box | None = None,
+    *,
+    filter: Filter = Filter.NEAREST,
+    blend: Blend = Blend.REPLACE,
+    gain: float = 1.0,
+) -> textures.Layer:
+    """A chain's latest image, over (x, y, width, height) or else unscaled at the top left."""
+    return textures.Layer(chain, None, types.Rect(*destination) if destination else None, filter, blend, gain)
+
+
+class Window:
+    """A window. For more than a title, pass a `window.Request`. `handle` is what the modules' functions take."""
+
+    def __init__(self, title: str = "Onset", request: window.Request | None = None) -> None:
+        request = request or window.Request()
+        request.set_title(title)
+        self.handle = window.Window.open(request)
+        self.target: draw.Target = draw.Target_Window(self.handle)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The width and height of the next frame."""
+        size = self.handle.size()
+        return size.width, size.height
+
+    @property
+    def center(self) -> Point:
+        """Its middle."""
+        width, height = self.size
+        return width / 2, height / 2
+
+    @property
+    def seconds(self) -> float:
+        """When the next frame is expected to appear: the time to draw an animation at."""
+        return timing.predict_onset(self.handle) / SECOND
+
+    def refreshes(self, duration: int) -> int:
+        """The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz."""
+        interval = timing.nominal_interval(self.handle) or timing.measured_interval(self.handle) or SECOND // 60
+        return max((duration + interval // 2) // interval, 1)
+
+    def clear(self, color: Color) -> None:
+        """Fills the next frame."""
+        draw.clear(self.target, rgba(color))
+
+    def paint(self, *shapes: stimuli.Stimulus) -> None:
+        """Draws stimuli into the next frame, in order."""
+        stimuli.paint(self.target, list(shapes))
+
+    def scene(self, shapes: Iterable[stimuli.Stimulus]) -> stimuli.Scene:
+        """Has the host keep stimuli. `scene.paint(window.target, seconds)` then draws any number in one small call."""
+        return stimuli.Scene.create(self.handle, list(shapes))
+
+    def write(self, words: str, color: Color, size: float = 24.0, center: Point | None = None) -> None:
+        """Draws centred text. For text that is drawn often, or for other styles, keep a `stimuli.Text`."""
+        with stimuli.Text.create(
+            self.handle, words, stimuli.TextStyle(None, size, None, stimuli.Alignment.CENTER)
+        ) as text:
+            text.paint(self.target, _point(center or self.center), rgba(color))
+
+    def photodiode(self, area: Box, level: float) -> None:
+        """Puts raw grey, from 0 to 1, over (x, y, width, height) of the next frame."""
+        stimuli.photodiode(self.handle, types.Rect(*area), level)
+
+    def chain(self, width: int, height: int, format: Format, encoding: Encoding) -> textures.Chain:
+        """A chain of plain BT.709 images, to `write` and `commit`."""
+        size, primaries, shape = types.Size(width, height), types.Primaries_Bt709(), textures.ImageShape_Flat()
+        description = textures.Description(size, format, encoding, primaries, shape, 1, 1, False)
+        return textures.Chain.create(self.handle, description)
+
+    def image(self, path: str) -> textures.Chain:
+        """An image file from the assets folder."""
+        with images.Image.load(path) as image:
+            return image.to_chain(self.handle, None)
+
+    def present(self, when: types.When, layers: Iterable[textures.Layer] = ()) -> int:
+        """Queues what has been drawn, with these layers over it, and gives the frame's id."""
+        return textures.present(self.handle, list(layers), when)
+
+    def result(self, frame: int) -> timing.FrameResult:
+        """Waits for a frame's fate."""
+        return timing.wait_result(self.handle, frame)
+
+    def mark(self, frame: int, text: str) -> None:
+        """Names a frame in the run folder."""
+        log.mark(self.handle, frame, text)
+
+
+def wait_key(codes: Sequence[str], since: int = 0, deadline: int | None = None) -> tuple[str, int] | None:
+    """Waits for one of these keys to go down at or after `since`, and gives its code and time.
+
+    All other events are dropped, a held key's repeats too. None if the deadline comes first.
+    """
+    while (event := input.wait(deadline)) and (deadline is None or event.time <= deadline):
+        kind = event.kind
+        key = kind.value if isinstance(kind, input.EventKind_KeyDown) else None
+        if key and not key.repeat and event.time >= since and key.code in codes:
+            return key.code, event.time
+    return None
+
+
+def _value(cell: Cell) -> log.Value:
+    if cell is None:
+        return log.Value_Missing()
+    if isinstance(cell, int):
+        return log.Value_Integer(int(cell))
+    return log.Value_Number(cell) if isinstance(cell, float) else log.Value_Text(str(cell))
+
+
+def trial(**row: Cell) -> None:
+    """Logs a trial row. The first names the columns."""
+    log.trial([(name, _value(cell)) for name, cell in row.items()])
+
+
+@dataclass
+class Viewing:
+    """A flat screen that is seen square on."""
+
+    distance_cm: float
+    pixels_per_cm: float
+
+    def size(self, degrees: float) -> float:
+        """The pixels across something that is centred on the line of sight and subtends this angle."""
+        return 2 * self.eccentricity(degrees / 2)
+
+    def eccentricity(self, degrees: float) -> float:
+        """The pixels from the line of sight to a point at this angle from it."""
+        return self.distance_cm * self.pixels_per_cm * math.tan(math.radians(degrees))
+
+    def frequency(self, cycles_per_degree: float) -> float:
+        """Cycles per degree as cycles per pixel, at the line of sight."""
+        return cycles_per_degree / (self.distance_cm * self.pixels_per_cm * math.radians(1))
