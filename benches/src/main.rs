@@ -4,6 +4,7 @@ mod allocations;
 mod guests;
 mod host;
 mod peers;
+mod python;
 mod results;
 mod scheduling;
 
@@ -23,6 +24,8 @@ fn main() -> Result<()> {
     let (lab, results) = (Lab::on(&server), &mut Results::new(std::env::args().skip(1).collect()));
     peers::compare(&lab, results)?;
     peers::scale(&lab, results);
+    python::edit(&lab, results);
+    python::soak(&lab, results);
     scheduling::measure(results);
     guests::write(results);
     guests::pixel_loop(results);

@@ -48,7 +48,15 @@ fn psychopy(lab: &Lab, work: &str, size: (u32, u32), frames: u32) -> f64 {
     start_psychopy(lab, work, size, frames).line("ms ")[3..].parse().expect("it prints a number")
 }
 
-fn milliseconds<T>(work: impl FnOnce() -> T) -> f64 {
+/// Milliseconds to its first frame.
+pub fn psychopy_start(lab: &Lab) -> f64 {
+    milliseconds(|| {
+        let mut run = start_psychopy(lab, "gabors", HD, 1);
+        (run.line("first"), run)
+    })
+}
+
+pub fn milliseconds<T>(work: impl FnOnce() -> T) -> f64 {
     let start = Instant::now();
     let _kept = work();
     start.elapsed().as_secs_f64() * 1e3
@@ -78,13 +86,7 @@ pub fn compare(lab: &Lab, results: &mut Results) -> Result<()> {
     });
     results.compare("start to first frame / PsychoPy", "ms", Some(0.2), || {
         let ours = milliseconds(|| start(lab, "run @gabor-field --size 1920x1080 --frames 1").finish().ok());
-        [
-            ours,
-            milliseconds(|| {
-                let mut run = start_psychopy(lab, "gabors", HD, 1);
-                (run.line("first"), run)
-            }),
-        ]
+        [ours, psychopy_start(lab)]
     });
     results.compare("peak memory of stream, 1080p / Qt", "MB", Some(1.5), || {
         let run = start(lab, "run @stream --size 1920x1080");

@@ -237,6 +237,13 @@ typedef struct {
     double distance_cm, pixels_per_cm;
 } onset_viewing;
 
+// The rig's own. It ends the guest unless the operator has given it.
+static inline onset_viewing onset_viewing_of(window_borrow_window_t window) {
+    window_viewing_geometry_t geometry;
+    ONSET_CHECK(window_method_window_viewing, window, &geometry);
+    return (onset_viewing){geometry.distance_cm, geometry.pixels_per_cm};
+}
+
 // The pixels from the line of sight to a point at this angle from it.
 static inline float onset_eccentricity(onset_viewing viewing, double degrees) {
     return (float)(viewing.distance_cm * viewing.pixels_per_cm * tan(degrees * (M_PI / 180)));

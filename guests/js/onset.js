@@ -125,6 +125,12 @@ export class Window {
     return { x: width / 2, y: height / 2 };
   }
 
+  /** The rig's geometry, for working in degrees. It throws unless the operator has given it. */
+  get viewing() {
+    const { distanceCm, pixelsPerCm } = this.handle.viewing();
+    return new Viewing(distanceCm, pixelsPerCm);
+  }
+
   /** When the next frame is expected to appear: the time to draw an animation at. */
   get seconds() {
     return Number(timing.predictOnset(this.handle)) / 1e9;

@@ -4,8 +4,11 @@ The whole interface is here as modules (`onset.textures`, `onset.timing` and so 
 is short ways to do what every experiment does. Times are whole nanoseconds, and colours are linear light.
 """
 
+import difflib
+import importlib.util
 import math
 import random as random
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -28,6 +31,10 @@ from wit_world.imports.types import Encoding as Encoding
 from wit_world.imports.types import Filter as Filter
 from wit_world.imports.types import Format as Format
 
+if "componentize_py_runtime" not in sys.modules and importlib.util.find_spec("componentize_py_runtime") is None:
+    _script = sys.argv[0] if sys.argv[0].endswith(".py") else "experiment.py"
+    raise SystemExit(f"Onset runs a script in a Python of its own. Run this one with:\n    onset run {_script}")
+
 # What a call raises when it fails. Its `value` has a `code` and a `message`.
 if TYPE_CHECKING:
     from wit_world.types import Err as Err
@@ -45,11 +52,63 @@ NEXT: types.When = types.When_Next()
 # Multiply an OpenGL projection by this, on the left, to get Onset's clip space. It is in columns, as WGSL has them.
 CLIP_CORRECTION = ((1.0, 0.0, 0.0, 0.0), (0.0, -1.0, 0.0, 0.0), (0.0, 0.0, 0.5, 0.0), (0.0, 0.0, 0.5, 1.0))
 
-# A grey, or red, green, blue and perhaps opacity.
-Color = float | Sequence[float]
+# A grey; red, green, blue and perhaps opacity; or as CSS has it, a name or "#rrggbb".
+Color = float | Sequence[float] | str
 Point = tuple[float, float]
 Box = tuple[int, int, int, int]
 Cell = bool | int | float | str | None
+
+# The basic colours of CSS, in sRGB. Its grey has 22% of white's luminance, and not half.
+_COLORS = {
+    "black": "#000000",
+    "white": "#ffffff",
+    "gray": "#808080",
+    "grey": "#808080",
+    "silver": "#c0c0c0",
+    "red": "#ff0000",
+    "maroon": "#800000",
+    "orange": "#ffa500",
+    "yellow": "#ffff00",
+    "olive": "#808000",
+    "lime": "#00ff00",
+    "green": "#008000",
+    "cyan": "#00ffff",
+    "aqua": "#00ffff",
+    "teal": "#008080",
+    "blue": "#0000ff",
+    "navy": "#000080",
+    "magenta": "#ff00ff",
+    "fuchsia": "#ff00ff",
+    "purple": "#800080",
+}
+
+# The W3C's codes for keys, but for letters, digits and function keys.
+_NAMED_KEYS = """Abort Again AltLeft AltRight ArrowDown ArrowLeft ArrowRight ArrowUp AudioVolumeDown AudioVolumeMute
+    AudioVolumeUp Backquote Backslash Backspace BracketLeft BracketRight BrowserBack BrowserFavorites BrowserForward
+    BrowserHome BrowserRefresh BrowserSearch BrowserStop CapsLock Comma ContextMenu ControlLeft ControlRight Convert
+    Copy Cut Delete Eject End Enter Equal Escape Find Fn FnLock Help Hiragana Home Hyper Insert IntlBackslash IntlRo
+    IntlYen KanaMode Katakana Lang1 Lang2 Lang3 Lang4 Lang5 LaunchApp1 LaunchApp2 LaunchMail MediaPlayPause MediaSelect
+    MediaStop MediaTrackNext MediaTrackPrevious Meta MetaLeft MetaRight Minus NonConvert NumLock NumpadAdd
+    NumpadBackspace NumpadClear NumpadClearEntry NumpadComma NumpadDecimal NumpadDivide NumpadEnter NumpadEqual
+    NumpadHash NumpadMemoryAdd NumpadMemoryClear NumpadMemoryRecall NumpadMemoryStore NumpadMemorySubtract
+    NumpadMultiply NumpadParenLeft NumpadParenRight NumpadStar NumpadSubtract Open PageDown PageUp Paste Pause Period
+    Power PrintScreen Props Quote Resume ScrollLock Select Semicolon ShiftLeft ShiftRight Slash Sleep Space Suspend Tab
+    Turbo Undo Unidentified WakeUp"""
+_CODES = [
+    *_NAMED_KEYS.split(),
+    *(f"Key{letter}" for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZ"),
+    *(f"{row}{digit}" for row in ("Digit", "Numpad") for digit in range(10)),
+    *(f"F{number}" for number in range(1, 36)),
+]
+# Each name, in lower case, with the keys that it stands for.
+_KEYS = {
+    **{code.lower(): [code] for code in _CODES},
+    **{side.lower(): [f"Arrow{side}"] for side in ("Left", "Right", "Up", "Down")},
+    **{pair.lower(): [f"{pair}Left", f"{pair}Right"] for pair in ("Shift", "Control", "Alt")},
+    "ctrl": ["ControlLeft", "ControlRight"],
+    "esc": ["Escape"],
+    "return": ["Enter"],
+}
 
 
 def now() -> int:
@@ -62,9 +121,9 @@ def seed() -> int:
     return log.seed()
 
 
-def at(time: int) -> types.When:
+def at(time: float) -> types.When:
     """Due on the first refresh at or after a time."""
-    return types.When_At(time)
+    return types.When_At(round(time))
 
 
 def after(frame: int, refreshes: int) -> types.When:
@@ -72,13 +131,34 @@ def after(frame: int, refreshes: int) -> types.When:
     return types.When_After((frame, refreshes))
 
 
-def rgba(value: Color) -> types.Rgba:
+def _named_color(name: str) -> list[float]:
+    digits = _COLORS.get(name.lower(), name)
+    if len(digits) != 7 or digits[0] != "#" or digits[1:].lower().strip("0123456789abcdef"):
+        raise ValueError(f"{name!r} is not a colour; use #rrggbb, or one of {', '.join(_COLORS)}")
+    signals = [code / 255 for code in bytes.fromhex(digits[1:])]
+    return [signal / 12.92 if signal <= 0.04045 else ((signal + 0.055) / 1.055) ** 2.4 for signal in signals]
+
+
+def rgba(value: Color | types.Rgba) -> types.Rgba:
     """A colour as the interface has it."""
-    channels = [float(value)] * 3 if isinstance(value, int | float) else [float(channel) for channel in value]
+    if isinstance(value, types.Rgba):
+        return value
+    if isinstance(value, str):
+        channels = _named_color(value)
+    elif isinstance(value, Iterable):
+        channels = [float(channel) for channel in value]
+    else:
+        channels = [float(value)] * 3
+    if len(channels) not in (3, 4):
+        raise ValueError(f"a colour is one number, or three or four, and not {value!r}")
     return types.Rgba(*(channels if len(channels) == 4 else [*channels, 1.0]))
 
 
-def _point(point: Point) -> types.Point:
+def _point(point: Point | types.Point) -> types.Point:
+    if isinstance(point, types.Point):
+        return point
+    if isinstance(point, str) or not hasattr(point, "__getitem__"):
+        raise TypeError(f"a point is (x, y), and not {point!r}")
     return types.Point(float(point[0]), float(point[1]))
 
 
@@ -192,10 +272,16 @@ class Window:
         """When the next frame is expected to appear: the time to draw an animation at."""
         return timing.predict_onset(self.handle) / SECOND
 
-    def refreshes(self, duration: int) -> int:
+    @property
+    def viewing(self) -> "Viewing":
+        """The rig's geometry, for working in degrees. It raises `Err` unless the operator has given it."""
+        geometry = self.handle.viewing()
+        return Viewing(geometry.distance_cm, geometry.pixels_per_cm)
+
+    def refreshes(self, duration: float) -> int:
         """The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz."""
         interval = timing.nominal_interval(self.handle) or timing.measured_interval(self.handle) or SECOND // 60
-        return max((duration + interval // 2) // interval, 1)
+        return max((round(duration) + interval // 2) // interval, 1)
 
     def clear(self, color: Color) -> None:
         """Fills the next frame."""
@@ -209,12 +295,17 @@ class Window:
         """Has the host keep stimuli. `scene.paint(window.target, seconds)` then draws any number in one small call."""
         return stimuli.Scene.create(self.handle, list(shapes))
 
-    def write(self, words: str, color: Color, size: float = 24.0, center: Point | None = None) -> None:
-        """Draws centred text. For text that is drawn often, or for other styles, keep a `stimuli.Text`."""
-        with stimuli.Text.create(
-            self.handle, words, stimuli.TextStyle(None, size, None, stimuli.Alignment.CENTER)
-        ) as text:
-            text.paint(self.target, _point(center or self.center), rgba(color))
+    def write(self, words: object, color: Color, size: float = 24.0, center: Point | None = None) -> None:
+        """Draws centred text, wrapped if it would run off the window. For more control, keep a `stimuli.Text`."""
+        x, y = center or self.center
+        style = stimuli.TextStyle(None, size, None, stimuli.Alignment.CENTER)
+        text = stimuli.Text.create(self.handle, str(words), style)
+        room = 2 * min(x, self.size[0] - x)
+        if text.measure()[0] > room > 4 * size:
+            style.wrap_width = 0.95 * room
+            text = stimuli.Text.create(self.handle, str(words), style)
+        with text:
+            text.paint(self.target, _point((x, y)), rgba(color))
 
     def photodiode(self, area: Box, level: float) -> None:
         """Puts raw grey, from 0 to 1, over (x, y, width, height) of the next frame."""
@@ -239,21 +330,43 @@ class Window:
         """Waits for a frame's fate."""
         return timing.wait_result(self.handle, frame)
 
-    def mark(self, frame: int, text: str) -> None:
+    def mark(self, frame: int, text: object) -> None:
         """Names a frame in the run folder."""
-        log.mark(self.handle, frame, text)
+        log.mark(self.handle, frame, str(text))
 
 
-def wait_key(codes: Sequence[str], since: int = 0, deadline: int | None = None) -> tuple[str, int] | None:
-    """Waits for one of these keys to go down at or after `since`, and gives its code and time.
+def _key_names(keys: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The name that was given for each code, and for each character."""
+    codes, characters = {}, {}
+    for name in (keys.replace(",", " ").split() or [keys]) if isinstance(keys, str) else keys:
+        if not isinstance(name, str):
+            raise TypeError(f"a key is named by a string, such as '1' or 'space', and not by {name!r}")
+        if len(name) == 1:
+            characters[name] = name
+        elif name.lower() in _KEYS:
+            codes.update(dict.fromkeys(_KEYS[name.lower()], name))
+        else:
+            nearest = difflib.get_close_matches(name.lower(), _KEYS, n=1, cutoff=0)[0]
+            raise ValueError(f"there is no key {name!r}; did you mean {nearest!r}?")
+    return codes, characters
 
-    All other events are dropped, a held key's repeats too. None if the deadline comes first.
+
+def wait_key(codes: Iterable[str], since: float = 0, deadline: float | None = None) -> tuple[str, int] | None:
+    """Waits for one of these keys to go down at or after `since`, and gives its name and time.
+
+    One character, such as "a", is whichever key types that. A longer name, such as "KeyA", "left" or "space", is a
+    place on the keyboard. All other events are dropped, a held key's repeats too. None if the deadline comes first.
     """
-    while (event := input.wait(deadline)) and (deadline is None or event.time <= deadline):
+    by_code, by_character = _key_names(codes)
+    last = None if deadline is None or deadline == math.inf else round(deadline)
+    while (event := input.wait(last)) and (last is None or event.time <= last):
         kind = event.kind
         key = kind.value if isinstance(kind, input.EventKind_KeyDown) else None
-        if key and not key.repeat and event.time >= since and key.code in codes:
-            return key.code, event.time
+        if key and not key.repeat and event.time >= since:
+            # Caps Lock should not cost a participant their answers.
+            name = by_code.get(key.code) or by_character.get(key.text) or by_character.get(key.text.swapcase())
+            if name:
+                return name, event.time
     return None
 
 
@@ -266,12 +379,7 @@ def _value(cell: Cell) -> log.Value:
 
 
 def trial(**row: Cell) -> None:
-    """Logs a trial row. The first names the columns."""
-    log.trial([(name, _value(cell)) for name, cell in row.items()])
-
-
-def add_row(**row: Cell) -> None:
-    """As `trial`, but a name that is new adds a column."""
+    """Logs a trial row. A name that is new adds a column."""
     log.add_row([(name, _value(cell)) for name, cell in row.items()])
 
 

@@ -18,11 +18,18 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 fn the_tutorial_ends_in_an_experiment_that_works() {
     let _machine = onset_tests::busy();
     let lab = Lab::headless();
-    lab.onset("new tilt --lang python").ok();
-    lab.write("answers.csv", &blocks("docs/tutorial.md", "csv")[0]);
+    crate::python::warm_up();
+    image::GrayImage::new(8, 8).save(lab.write("assets/face.png", "")).unwrap();
+    lab.write("assets/tilts.csv", &blocks("docs/tutorial.md", "csv")[0]);
+    lab.write("booth.toml", &blocks("docs/tutorial.md", "toml")[0]);
+    lab.write("monitor.csv", &blocks("docs/color.md", "csv")[0]);
+    lab.write("first.py", &blocks("README.md", "python")[0]);
+    lab.onset("run first.py --display virtual").ok();
+    lab.write("answers.csv", &blocks("docs/tutorial.md", "csv")[1]);
     for (step, program) in blocks("docs/tutorial.md", "python").iter().enumerate() {
-        lab.write("tilt/main.py", program);
-        lab.onset(&format!("run tilt --display virtual --input answers.csv --seed 1 --out {step}")).ok();
+        lab.write("tilt.py", program);
+        lab.onset(&format!("run tilt.py --rig booth.toml --display virtual --input answers.csv --seed 1 --out {step}"))
+            .ok();
     }
     let trials = lab.table("1/data/trials.csv");
     assert!(
@@ -37,7 +44,7 @@ fn the_rust_guests_draw() {
     let _machine = onset_tests::busy();
     let (lab, _turn) = (workshop(), ONE_PROJECT.lock());
     lab.onset("new guest --lang rust").ok();
-    for (run, page) in ["README.md", "docs/drawing.md"].into_iter().enumerate() {
+    for (run, page) in ["docs/interface.md", "docs/drawing.md"].into_iter().enumerate() {
         lab.write("guest/src/main.rs", &blocks(page, "rust")[0]);
         let mut started = lab.start(&format!("run guest --display virtual:200x200 --frames 1 --capture --out {run}"));
         started.patience *= 3;

@@ -1,6 +1,6 @@
 //! Guests in four languages, from an installed program, outside the checkout.
 
-use onset_tests::{Lab, Running, built, guest, root};
+use onset_tests::{Lab, Running, Server, built, eventually, guest, root};
 
 /// The standard library need not be built again for each Rust project.
 pub fn workshop() -> Lab {
@@ -9,6 +9,11 @@ pub fn workshop() -> Lab {
 
 /// Rust projects all build to one path there.
 pub static ONE_PROJECT: std::sync::Mutex<()> = std::sync::Mutex::new(());
+
+fn distributed(ending: &str) -> std::path::PathBuf {
+    let mut files = std::fs::read_dir(built("test-dist")).unwrap().map(|entry| entry.unwrap().path());
+    files.find(|path| path.extension() == Some(ending.as_ref())).unwrap()
+}
 
 fn new_build_and_run(lab: &Lab) {
     let _machine = onset_tests::busy();
@@ -35,8 +40,7 @@ fn new_build_and_run(lab: &Lab) {
 #[test]
 fn the_archive_has_all_that_a_newcomer_needs() {
     let mut lab = workshop();
-    let archive = std::fs::read_dir(built("test-dist")).unwrap().next().unwrap().unwrap().path();
-    Running::start(lab.command("tar", "--strip-components=1 -xf").arg(archive)).finish().ok();
+    Running::start(lab.command("tar", "--strip-components=1 -xf").arg(distributed("gz"))).finish().ok();
     lab.program = lab.path("bin/onset");
     lab.onset("conformance --display virtual --filter textures.raw").ok();
     lab.onset("run share/onset/guests/cube.wasm --display virtual:32x32 --frames 1").ok();
@@ -47,16 +51,64 @@ fn the_archive_has_all_that_a_newcomer_needs() {
     new_build_and_run(&lab);
 }
 
+/// It has to make the interpreter and the suite, which the others come with.
 #[test]
 fn so_has_an_install_from_git() {
     let mut lab = workshop();
     lab.program = built("test-install/bin/onset");
     new_build_and_run(&lab);
+    let (_machine, _turn) = (onset_tests::busy(), ONE_PROJECT.lock());
+    let mut suite = lab.start("conformance --display virtual --filter textures.raw,lifecycle.order");
+    suite.patience *= 3;
+    suite.finish().ok();
+    assert!(!lab.onset("demo cube --display virtual:8x8 --frames 1").ok().stderr.contains("building"));
+}
+
+#[test]
+fn with_the_wheel_alone_five_lines_of_python_reach_the_screen() {
+    crate::python::warm_up();
+    let (_machine, server) = (onset_tests::busy(), Server::xvfb("160x120x24"));
+    let lab = Lab::on(&server);
+    Running::start(&mut lab.command("python3", "-m venv venv")).finish().ok();
+    let tools = lab.path("venv/bin");
+    let mut lab = lab.with("PATH", &tools);
+    Running::start(lab.command(tools.join("pip"), "install --no-index").arg(distributed("whl"))).finish().ok();
+    lab.program = tools.join("onset");
+    image::RgbImage::from_pixel(4, 4, [10, 200, 30].into()).save(lab.write("mine/assets/face.png", "")).unwrap();
+    let five_lines = "import onset\nwindow = onset.Window()\nwindow.clear(0.5)\n\
+                      window.present(onset.ASAP, [onset.layer(window.image('face.png'))])\nonset.wait_key(['space'])\n";
+    lab.write("mine/first.py", five_lines);
+    let shows = |guest: &str| {
+        let run = lab.start(&format!("run {guest} --fullscreen"));
+        let is_there = || [1, 9].map(|x| server.screenshot().at(x, 1)) == [[10, 200, 30], [188; 3]];
+        eventually("the stimulus", || is_there().then_some(()));
+        run.interrupt();
+        eventually("the window to go", || (!is_there()).then_some(()));
+    };
+    shows("mine/first.py");
+    Running::start(&mut lab.command(tools.join("python"), "mine/first.py"))
+        .finish()
+        .expect(1, "onset run mine/first.py");
+    let mut checker = lab.command(built("tools/python/bin/mypy"), "--strict --python-executable venv/bin/python -c");
+    let checked = Running::start(checker.arg("import onset; onset.Window().size[0] + 'px'")).finish();
+    assert!(checked.stdout.contains("Unsupported operand types for + (\"int\" and \"str\")"), "{checked:?}");
+
+    let mut packing = lab.start("pack mine/first.py -o first.wasm");
+    packing.patience *= 3;
+    packing.finish().ok();
+    std::fs::remove_dir_all(lab.path("mine")).unwrap();
+    shows("first.wasm");
+    assert!(lab.onset("demo").ok().stdout.contains("gabor-field"));
+    lab.onset("demo gabor --frames 2").ok();
+    lab.onset("conformance --display virtual --filter textures.raw-8").ok();
 }
 
 #[test]
 fn a_missing_tool_is_named_with_its_command() {
-    let lab = Lab::headless().with("PATH", "/nowhere");
+    let mut lab = Lab::headless().with("PATH", "/nowhere");
+    lab.program = built("test-install/bin/onset");
+    let cache = lab.path("cache");
+    let lab = lab.with("XDG_CACHE_HOME", cache);
     for (language, command) in
         [("rust", "rustup target add"), ("c", "apt install"), ("python", "pip install"), ("js", "npm install")]
     {
@@ -64,6 +116,23 @@ fn a_missing_tool_is_named_with_its_command() {
         lab.onset(&format!("build {language}")).expect(3, command);
     }
     lab.onset("new c --lang c").expect(2, "not empty");
+    lab.onset("conformance --display virtual").expect(3, "rustup target add");
+}
+
+#[test]
+fn javascripts_top_level_runs_with_the_runs_own_seed_and_time() {
+    let _machine = onset_tests::busy();
+    let lab = Lab::headless();
+    lab.onset("new js --lang js").ok();
+    lab.write("js/order.js", "export const ORDER = Math.random(), STARTED = Date.now();\n");
+    let main = "import * as onset from './onset.js';\nimport { ORDER, STARTED } from './order.js';\nconst window = new onset.Window();\n\
+                export function main() { console.log(ORDER, window.viewing.eccentricity(45).toFixed(), STARTED); }\n";
+    lab.write("js/main.js", main);
+    let [one, same, other] = [1, 1, 2].map(|seed| {
+        let run = format!("run js --display virtual:100x10 --screen-width-cm 50 --distance-cm 60 --seed {seed}");
+        lab.onset(&run).ok().stdout.split_whitespace().map(String::from).collect::<Vec<_>>()
+    });
+    assert!(one[0] == same[0] && one[0] != other[0] && one[1] == "120" && one[2] < other[2], "{one:?} {other:?}");
 }
 
 #[test]
@@ -95,7 +164,7 @@ fn a_window_keeps_the_title_of_its_request() {
     let _machine = onset_tests::busy();
     let lab = Lab::headless();
     let python = "import onset\ndef main():\n    request = onset.window.Request()\n    request.set_title('mine')\n    \
-                  onset.Window(request=request)\n    onset.Window('other', request)\n    onset.add_row(a=1)\n    onset.add_row(b=2)\n";
+                  onset.Window(request=request)\n    onset.Window('other', request)\n    onset.trial(a=1)\n    onset.trial(b=2)\n";
     let js = "import * as onset from './onset.js';\nexport function main() {\n  const request = new onset.window.Request();\n  \
               request.setTitle('mine');\n  new onset.Window(undefined, request);\n  new onset.Window('other', request);\n  \
               onset.addRow({ a: 1n });\n  onset.addRow({ b: 2n });\n}\n";
@@ -135,15 +204,6 @@ fn watch_builds_again_when_the_source_changes() {
 }
 
 #[test]
-fn python_can_write_more_bytes_than_its_memory_holds() {
-    let _machine = onset_tests::busy();
-    let lab = Lab::headless();
-    lab.onset("new project --lang python").ok();
-    lab.write("project/main.py", "import onset\ndef main():\n    window = onset.Window()\n    chain = window.chain(512, 512, onset.Format.RGBA8, onset.Encoding.RAW)\n    for _ in range(500):\n        chain.write(bytes(1 << 20), 0, None)\n");
-    lab.onset("run project --display virtual:8x8 --max-memory 96M").ok();
-}
-
-#[test]
 fn the_four_detection_guests_agree() {
     let _machine = onset_tests::busy();
     let lab = Lab::headless();
@@ -151,7 +211,7 @@ fn the_four_detection_guests_agree() {
     for name in ["detection", "detection-c", "detection-py", "detection-js"] {
         let guest = guest(name);
         lab.onset(&format!(
-            "run {} --display virtual:400x260 --seed 5 --input input.csv --capture --out {name}",
+            "run {} --display virtual:640x260 --seed 5 --input input.csv --capture --out {name}",
             guest.display()
         ))
         .ok();

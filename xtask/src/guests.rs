@@ -1,9 +1,9 @@
 //! Builds guests into `target/guests`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
-use onset_toolchain::{RUST_TARGET, Rust, path_with, run};
+use onset_toolchain::{RUST_TARGET, Rust, run};
 
 use crate::{announce, command, root, target};
 
@@ -19,11 +19,22 @@ pub fn copy_if_changed(from: &Path, to: &Path) -> Result<()> {
     Ok(())
 }
 
+fn build(selection: &[&str]) -> Result<()> {
+    let mut cargo = Rust::for_target(RUST_TARGET)?.cargo("build");
+    cargo.args(["--locked", "--release", "--target-dir"]).arg(target("wasm"));
+    run(cargo.args(selection).current_dir(root().join("guests")))
+}
+
+/// One of the examples that are programs.
+pub fn one(name: &str) -> Result<()> {
+    build(&["--bin", name])?;
+    let file = format!("{name}.wasm");
+    copy_if_changed(&target("wasm").join(RUST_TARGET).join("release").join(&file), &target("guests").join(file))
+}
+
 pub fn rust() -> Result<()> {
     announce("building the Rust guests");
-    let mut cargo = Rust::for_target(RUST_TARGET)?.cargo("build");
-    cargo.args(["--locked", "--release", "--bins", "--examples", "--target-dir"]).arg(target("wasm"));
-    run(cargo.current_dir(root().join("guests")))?;
+    build(&["--bins", "--examples"])?;
     let release = target("wasm").join(RUST_TARGET).join("release");
     for entry in std::fs::read_dir(&release)?.chain(std::fs::read_dir(release.join("examples"))?) {
         let entry = entry?;
@@ -38,26 +49,25 @@ pub fn rust() -> Result<()> {
 
 /// Builds one source file as a user would: in a project that `onset new` made, in `target/projects`.
 pub fn scaffolded(onset: &Path, language: &str, source: &str, name: &str) -> Result<()> {
-    scaffolded_with(onset, language, source, name, &[])
-}
-
-/// The same, with the tools in these folders before any others.
-fn scaffolded_with(onset: &Path, language: &str, source: &str, name: &str, tools: &[PathBuf]) -> Result<()> {
     announce(format!("building {name}"));
     let (project, source) = (target("projects").join(name), root().join(source));
     _ = std::fs::remove_dir_all(&project);
     run(command(onset, "new --lang").arg(language).arg(&project).stderr(std::process::Stdio::null()))?;
     std::fs::copy(&source, project.join("main").with_extension(source.extension().unwrap_or_default()))?;
-    run(command(onset, "build").arg(&project).env("PATH", path_with(tools.to_vec())))?;
+    run(command(onset, "build").arg(&project))?;
     copy_if_changed(&project.join(format!("build/{name}.wasm")), &target(&format!("guests/{name}.wasm")))
 }
 
-/// A guest from a later componentize-py than the one that `onset build` asks for.
-pub fn newer_python(onset: &Path) -> Result<()> {
-    scaffolded_with(onset, "python", "tests/guests/ordinary.py", "ordinary-py", &[target("tools/newer-python/bin")])
+/// A guest from a later componentize-py than Onset's own. It needs the project that [`ports`] makes.
+pub fn newer_python() -> Result<()> {
+    let arguments = "--quiet -d target/projects/detection-py/wit -w guest componentize -p tests/guests ordinary";
+    run(command(target("tools/newer-python/bin/componentize-py"), arguments)
+        .args(["-o", "target/guests/ordinary-py.wasm"]))
 }
 
 pub fn ports(onset: &Path) -> Result<()> {
+    announce("making the Python interpreter");
+    run(&mut command(onset, "bundle-python target/guests"))?;
     PORTS.iter().try_for_each(|(language, ending)| {
         scaffolded(
             onset,

@@ -27,11 +27,11 @@ fn python() -> Result<()> {
     run(&mut command("ruff", "format --no-cache --check guests benches tests/guests"))?;
     let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset.py");
     run(mypy
-        .arg("guests/examples/ports/detection.py")
+        .args(["guests/examples/ports/detection.py", "guests/python/interpreter"])
         .env("MYPYPATH", target("projects/detection-py/build/bindings")))?;
     let mut mypy =
         command("mypy", "--strict --cache-dir target/mypy guests/python/onset.py guests/templates/python/main.py");
-    run(mypy.arg("benches/guests/gabor_field.py").env("MYPYPATH", target("projects/detection-py/build/bindings")))
+    run(mypy.arg("benches/guests").env("MYPYPATH", target("projects/detection-py/build/bindings")))
 }
 
 fn javascript() -> Result<()> {

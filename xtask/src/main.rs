@@ -23,7 +23,7 @@ const USAGE: &str = "cargo xtask COMMAND
     lint             run the linters alone
     guests           build every guest to target/guests/NAME.wasm
     bench [FILTER]   run the benchmarks beside their peers, and write target/bench.json
-    dist             make the archive in target/dist";
+    dist             make the archive and the wheel in target/dist";
 
 const PUBLISHED: &str = "--package onset --package onset-present --package onset-runtime --package onset-toolchain";
 
@@ -55,17 +55,18 @@ fn host(profile: &str) -> Result<PathBuf> {
 
 fn demo() -> Result<()> {
     setup::for_running()?;
-    guests::rust()?;
-    let mut onset = command(host("dev")?, "run target/guests/gabor.wasm");
+    guests::one("gabor")?;
+    run(&mut command("cargo", "build --locked --package onset --profile demo"))?;
+    let mut onset = command(target("demo/onset"), "run target/guests/gabor.wasm");
     let is_set = |name: &&str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if !cfg!(target_os = "linux") || ["DISPLAY", "WAYLAND_DISPLAY"].iter().any(is_set) {
         announce("close the window, or press Ctrl+Q, to end the demo");
         return run(&mut onset);
     }
     announce("there is no display, so the demo runs on the virtual one");
-    _ = std::fs::remove_dir_all(target("demo"));
-    run(onset.args("--display virtual --frames 1 --capture --out target/demo".split(' ')))?;
-    announce("its first frame is in target/demo/frames/000000.png");
+    _ = std::fs::remove_dir_all(target("demo-run"));
+    run(onset.args("--display virtual --frames 1 --capture --out target/demo-run".split(' ')))?;
+    announce("its first frame is in target/demo-run/frames/000000.png");
     Ok(())
 }
 
@@ -75,8 +76,8 @@ fn test(filter: &[String]) -> Result<()> {
     let onset = host("dev")?;
     guests::rust()?;
     guests::ports(&onset)?;
-    guests::newer_python(&onset)?;
-    dist::archive(&onset, &target("test-dist"))?;
+    guests::newer_python()?;
+    dist::make(&onset, "dev", &target("test-dist"))?;
     if filter.is_empty() {
         lint::all()?;
         run(command("cargo", "test --locked --package onset-guest").current_dir(root().join("guests")))?;
@@ -110,7 +111,7 @@ fn dispatch(arguments: &[String]) -> Result<()> {
         }
         Some(("lint", [])) => setup::for_testing().and_then(|()| every_guest("dev")).and_then(|_| lint::all()),
         Some(("guests", [])) => every_guest("dev").map(drop),
-        Some(("dist", [])) => dist::archive(&every_guest("release")?, &target("dist")),
+        Some(("dist", [])) => dist::make(&every_guest("release")?, "release", &target("dist")),
         Some(("bench", filter)) => {
             setup::for_benchmarks()?;
             guests::scaffolded(&every_guest("release")?, "python", "benches/guests/gabor_field.py", "gabor-field-py")?;

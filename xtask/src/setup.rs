@@ -132,7 +132,7 @@ pub fn for_guests() -> Result<()> {
         apt(DEBIAN_C, false)?;
         apt(["wasi-libc"], true)?;
     }
-    pip("tools/python", &format!("{COMPONENTIZE_PY} ruff==0.17.8 mypy==2.5.0"))?;
+    pip("tools/python", &format!("{COMPONENTIZE_PY} maturin==1.16.0 ruff==0.17.8 mypy==2.5.0"))?;
     let node = output(&mut command("node", "--version"))
         .and_then(|text| text[1..].split('.').map(|part| part.parse().ok()).collect::<Option<Vec<u32>>>());
     if node.is_none_or(|version| version < vec![20, 19]) || find("npm").is_none() {

@@ -24,7 +24,6 @@ MEAN = 0.5
 STEP = 1.25
 SIDES = {"KeyF": "left", "KeyJ": "right"}
 
-# argparse imports some modules only when it is first used, which has to be while the guest is being built.
 OPTIONS = argparse.ArgumentParser("detection")
 OPTIONS.add_argument("--trials", type=int, default=40)
 OPTIONS.add_argument("--distance", type=float, default=57.0)

@@ -14,6 +14,12 @@ pub struct Viewing {
 }
 
 impl Viewing {
+    /// The rig's own, if the operator has given it.
+    pub fn of(window: &crate::Window) -> Result<Self, crate::Error> {
+        let geometry = window.viewing()?;
+        Ok(Self { distance_cm: geometry.distance_cm, pixels_per_cm: geometry.pixels_per_cm })
+    }
+
     /// The pixels across something that is centred on the line of sight and subtends this angle.
     pub fn size(&self, degrees: f64) -> f32 {
         2.0 * self.eccentricity(degrees / 2.0)

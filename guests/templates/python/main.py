@@ -1,4 +1,4 @@
-"""A drifting Gabor, until Escape is pressed. Import all that you need at the top: a guest can't import later."""
+"""A drifting Gabor, until Escape is pressed."""
 
 import onset
 

@@ -84,6 +84,12 @@ pub fn conclude(outcome: &Outcome) -> Status {
     Status::of_ending(&outcome.ending)
 }
 
+/// Runs a compiler. All that it prints is a message, and its failure is the guest's.
+pub fn compile(command: &mut std::process::Command) -> anyhow::Result<()> {
+    onset_toolchain::run(command.stdout(std::io::stderr()))
+        .map_err(|cause| Refusal(Status::Failed, format!("{cause:#}")).into())
+}
+
 /// Ends the process.
 pub fn leave(exit: Exit) -> ! {
     let status = exit.unwrap_or_else(|cause| {

@@ -236,9 +236,57 @@ impl LimitFlags {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Grant {
+    /// Hand the guest's GLSL to the driver's compiler
+    Gl,
+    /// The same, and copy pixels where OpenGL can't share them
+    GlCopy,
+}
+
+/// What a guest may need beyond the usual.
+#[derive(clap::Args, Clone)]
+pub struct Needs {
+    /// Grant the guest something that is outside the sandbox
+    #[arg(long, value_name = "GRANT", value_delimiter = ',')]
+    pub allow: Vec<Grant>,
+    #[command(flatten)]
+    pub limits: LimitFlags,
+}
+
+impl Needs {
+    /// As they would be typed.
+    pub fn as_flags(&self) -> Vec<String> {
+        let limits = &self.limits;
+        let seconds = |span: Option<Duration>| span.map(|span| span.as_secs_f64().to_string());
+        let count = |count: Option<u32>| count.map(|count| count.to_string());
+        let size = |bytes: Option<u64>| {
+            let (bytes, units) = (bytes?, [(30, "G"), (20, "M"), (10, "K"), (0, "")]);
+            let (shift, unit) = units.into_iter().find(|(shift, _)| bytes.is_multiple_of(1 << shift))?;
+            Some(format!("{}{unit}", bytes >> shift))
+        };
+        let grant = |grant, name: &str| self.allow.contains(&grant).then(|| name.to_owned());
+        let flags = [
+            ("allow", grant(Grant::GlCopy, "gl-copy").or(grant(Grant::Gl, "gl"))),
+            ("watchdog", seconds(limits.watchdog)),
+            ("max-memory", size(limits.max_memory)),
+            ("max-gpu-memory", size(limits.max_gpu_memory)),
+            ("max-module-size", size(limits.max_module_size)),
+            ("max-written", size(limits.max_written)),
+            ("max-handles", count(limits.max_handles)),
+            ("max-windows", count(limits.max_windows)),
+            ("max-shader-size", size(limits.max_shader_size)),
+            ("max-shader-steps", count(limits.max_shader_steps)),
+            ("max-vertices", limits.max_vertices.map(|count| count.to_string())),
+            ("gpu-timeout", seconds(limits.gpu_timeout)),
+        ];
+        flags.into_iter().filter_map(|(name, value)| Some(format!("--{name} {}", value?))).collect()
+    }
+}
+
 /// An engine with the user's cache.
 pub fn engine() -> Result<Engine> {
-    Ok(Engine::new(directories::BaseDirs::new().map(|folders| folders.cache_dir().join("onset")))?)
+    Ok(Engine::new(crate::places::cache())?)
 }
 
 /// Reads one of the user's tables.

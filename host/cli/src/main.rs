@@ -1,16 +1,23 @@
 //! The `onset` command.
 
 mod commands;
+mod embedded;
 mod exit;
+mod files;
 mod flags;
+mod origin;
+mod places;
 mod progress;
 mod project;
+mod python;
 mod report;
+mod rig;
+mod stock;
 mod supervise;
 mod video;
 mod warnings;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::*;
 
@@ -27,8 +34,12 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run a guest, or build and run a project
+    /// Run a Python script or a guest, or build and run a project
     Run(Box<run::Arguments>),
+    /// List the examples, or run one
+    Demo(Box<demo::Arguments>),
+    /// Make one file of an experiment and its assets
+    Pack(Box<pack::Arguments>),
     /// Start a project
     New(new::Arguments),
     /// Build a project
@@ -48,13 +59,29 @@ enum Command {
     /// Write the man page and shell completions into a folder
     #[command(hide = true)]
     Manual(manual::Arguments),
+    /// Put the Python interpreter in a folder of guests that is to come with this program
+    #[command(hide = true)]
+    BundlePython { guests: std::path::PathBuf },
     /// Translate one shader, for another process of this program
     #[command(hide = true)]
     TranslateShader,
 }
 
+fn arguments() -> Arguments {
+    let (line, from_rig) = rig::command_line(Arguments::command()).unwrap_or_else(|cause| exit::leave(Err(cause)));
+    Arguments::try_parse_from(line).unwrap_or_else(|cause| {
+        if let Some(note) = from_rig.filter(|_| cause.use_stderr()) {
+            exit::say(note);
+        }
+        cause.exit()
+    })
+}
+
 fn main() {
-    exit::leave(match Arguments::parse().command {
+    exit::leave(match arguments().command {
+        Command::Demo(arguments) => demo::main(*arguments),
+        Command::Pack(arguments) => pack::main(*arguments),
+        Command::BundlePython { guests } => python::interpreter::bundle(&guests).map(|()| exit::Status::Done),
         Command::Run(arguments) => run::main(*arguments),
         Command::New(arguments) => new::main(arguments),
         Command::Build(arguments) => build::main(arguments),

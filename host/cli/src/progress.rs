@@ -21,6 +21,10 @@ pub fn bar(what: &'static str, total: Option<u64>) -> ProgressBar {
 
 /// Loads a guest, and says so if that takes a compile.
 pub fn load(engine: &Engine, path: &Path, limits: &Limits) -> onset_runtime::Result<Guest> {
+    while_compiling(|| engine.load(path, limits))
+}
+
+pub fn while_compiling<T>(load: impl FnOnce() -> T) -> T {
     let (done, wait) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
@@ -31,7 +35,7 @@ pub fn load(engine: &Engine, path: &Path, limits: &Limits) -> onset_runtime::Res
                 spinner.finish_and_clear();
             }
         });
-        let guest = engine.load(path, limits);
+        let guest = load();
         drop(done);
         guest
     })

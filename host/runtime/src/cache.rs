@@ -61,15 +61,20 @@ impl<'a> Entry<'a> {
     #[allow(unsafe_code)]
     pub fn load(&self) -> Option<Component> {
         (is_private(&self.folder.metadata().ok()?) && self.path.symlink_metadata().ok()?.is_file()).then_some(())?;
-        let (mut file, mut bytes) = (std::fs::File::open(&self.path).ok()?, Vec::new());
-        is_private(&file.metadata().ok()?).then_some(())?;
-        file.read_to_end(&mut bytes).ok()?;
-        let (code, checksum) = bytes.split_last_chunk()?;
-        (crc32fast::hash(code) == u32::from_le_bytes(*checksum)).then_some(())?;
+        let mut file = std::fs::File::open(&self.path).ok()?;
+        let length = file.metadata().ok().filter(is_private)?.len().checked_sub(4)?;
+        let (mut found, mut piece, mut code) = (crc32fast::Hasher::new(), vec![0; 1 << 18], (&file).take(length));
+        while let count @ 1.. = code.read(&mut piece).ok()? {
+            found.update(&piece[..count]);
+        }
+        let mut checksum = [0; 4];
+        file.read_exact(&mut checksum).ok()?;
+        (found.finalize() == u32::from_le_bytes(checksum)).then_some(())?;
         _ = file.set_modified(std::time::SystemTime::now());
         // SAFETY: these bytes are what `save` wrote: no other user and no guest can write to the file or its folder,
-        // and the checksum rules out one that is damaged or cut short.
-        unsafe { Component::deserialize(self.engine, code) }.ok()
+        // and the checksum rules out one that is damaged or cut short. They stay so while they are mapped, since an
+        // entry is only ever replaced or removed.
+        unsafe { Component::deserialize_file(self.engine, &self.path) }.ok()
     }
 
     /// A cache that can't be written only costs time, so failure is no error.

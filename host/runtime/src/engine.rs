@@ -9,7 +9,9 @@ use wasmtime::component::Component;
 
 use crate::cache;
 use crate::guest::{Guest, World, hex};
-use crate::limits::{self, Limits};
+use crate::guest_file::{self, Part};
+use crate::limits::Limits;
+use crate::pack::Pack;
 
 /// How often a running guest looks up to see whether it should stop.
 const TICK: Duration = Duration::from_millis(20);
@@ -72,8 +74,8 @@ impl Engine {
             _ => refusal(format!("{shown} can't be read: {cause}")),
         };
         let mut bytes = Vec::new();
-        let mut file =
-            std::io::Read::take(std::fs::File::open(path).map_err(unreadable)?, limits.module_bytes.saturating_add(1));
+        let most = limits.module_bytes.saturating_add(limits.memory_bytes).saturating_add(1);
+        let mut file = std::io::Read::take(std::fs::File::open(path).map_err(unreadable)?, most);
         std::io::Read::read_to_end(&mut file, &mut bytes).map_err(unreadable)?;
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         self.compile(&name, &bytes, limits).map_err(|cause| Error::new(cause.code, format!("{shown}: {cause}")))
@@ -81,13 +83,33 @@ impl Engine {
 
     /// The same for a file's bytes. The guest gets `name` as its first argument.
     pub fn compile(&self, name: &str, source: &[u8], limits: &Limits) -> Result<Guest> {
-        if source.len() as u64 > limits.module_bytes {
-            let limit = limits::bytes(limits.module_bytes);
-            return Err(Error::new(
-                ErrorCode::Limit,
-                format!("it is over the size limit of {limit}; --max-module-size lifts it"),
+        let [code, section] = guest_file::parts(source)?;
+        let pack = Pack::read(&section.plain("its packed files are", limits.memory_bytes, "--max-memory")?)?;
+        let component = self.component(code, limits)?;
+        let (name, sha256) = (name.into(), hex(&Sha256::digest(source)));
+        let mut guest =
+            Guest { component, bytes: source.into(), pack: pack.into(), name, sha256, world: World::Program };
+        let exports = guest.exports();
+        if exports.iter().any(|name| name.starts_with("onset:present/lifecycle")) {
+            guest.world = World::Renderer;
+        } else if !exports.iter().any(|name| name.starts_with("wasi:cli/run@0.2.")) {
+            guest.check()?;
+            return Err(refusal(
+                "it exports neither wasi:cli/run 0.2, as a program does, nor onset:present/lifecycle".into(),
             ));
         }
+        Ok(guest)
+    }
+
+    /// Guests that differ only in their packs share one entry of the cache.
+    fn component(&self, code: Part<'_>, limits: &Limits) -> Result<Component> {
+        let key = hex(&Sha256::digest(code.stored));
+        let entry = self.cache.as_deref().map(|folder| cache::Entry::new(folder, &self.wasmtime, &key));
+        let may_be_cached = code.stored.len() as u64 <= limits.module_bytes;
+        if let Some(component) = entry.as_ref().filter(|_| may_be_cached).and_then(cache::Entry::load) {
+            return Ok(component);
+        }
+        let source = &*code.plain("it is", limits.module_bytes, "--max-module-size")?;
         let binary = wat::parse_bytes(source).map_err(|cause| match source.trim_ascii_start().first() {
             Some(b'(' | b';') => refusal(format!("its WebAssembly text has an error: {cause}")),
             _ => {
@@ -100,24 +122,9 @@ impl Engine {
             ));
         }
         crate::outline::check(&binary)?;
-        let sha256 = hex(&Sha256::digest(source));
-        let entry = self.cache.as_deref().map(|folder| cache::Entry::new(folder, &self.wasmtime, &sha256));
-        let component = match entry.as_ref().and_then(cache::Entry::load) {
-            Some(component) => component,
-            None => Component::from_binary(&self.wasmtime, &binary)
-                .inspect(|component| _ = entry.and_then(|entry| entry.save(component)))
-                .map_err(|cause| refusal(format!("this is not a valid component: {}", cause.root_cause())))?,
-        };
-        let mut guest = Guest { component, bytes: source.into(), name: name.into(), sha256, world: World::Program };
-        let exports = guest.exports();
-        if exports.iter().any(|name| name.starts_with("onset:present/lifecycle")) {
-            guest.world = World::Renderer;
-        } else if !exports.iter().any(|name| name.starts_with("wasi:cli/run@0.2.")) {
-            guest.check()?;
-            return Err(refusal(
-                "it exports neither wasi:cli/run 0.2, as a program does, nor onset:present/lifecycle".into(),
-            ));
-        }
-        Ok(guest)
+        let component = Component::from_binary(&self.wasmtime, &binary)
+            .map_err(|cause| refusal(format!("this is not a valid component: {}", cause.root_cause())))?;
+        _ = entry.and_then(|entry| entry.save(&component));
+        Ok(component)
     }
 }

@@ -6,6 +6,8 @@ use parking_lot::Mutex;
 use wasmtime::component::Component;
 use wasmtime::component::types::ComponentItem;
 
+use crate::pack::Pack;
+
 /// Who owns the loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -22,6 +24,7 @@ pub enum World {
 pub struct Guest {
     pub(crate) component: Component,
     pub(crate) bytes: Arc<[u8]>,
+    pub(crate) pack: Arc<Pack>,
     pub(crate) name: String,
     pub(crate) sha256: String,
     pub(crate) world: World,
@@ -48,6 +51,11 @@ impl Guest {
     /// Who owns the loop.
     pub fn world(&self) -> World {
         self.world
+    }
+
+    /// The files that it carries.
+    pub fn pack(&self) -> &Pack {
+        &self.pack
     }
 
     /// The names of what it imports.

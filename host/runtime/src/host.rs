@@ -1,6 +1,5 @@
 //! The state behind a running guest, and the store that it lives in.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use onset_present::{Result, Session};
@@ -14,6 +13,7 @@ use crate::console::Stdio;
 use crate::folder::Settings;
 use crate::guest::Guest;
 use crate::limits::MemoryAccount;
+use crate::mounts::Mounts;
 use crate::outputs::Outputs;
 use crate::tape::Gate;
 use crate::wasi::{self, Generator, Timers};
@@ -32,7 +32,7 @@ pub(crate) struct Grants {
     pub settings: Settings,
     pub allow_gl_copy: bool,
     pub mirror: bool,
-    pub data: Option<PathBuf>,
+    pub mounts: Mounts,
     pub stdio: Stdio,
 }
 
@@ -84,14 +84,14 @@ impl Host {
         table.set_max_capacity(settings.limits.handles as usize);
         let host = Self {
             table,
-            windows: Windows::new(settings.frames, grants.mirror),
+            windows: Windows::new(settings.frames, grants.mirror, settings.viewing),
             gl,
             session,
             gate,
             log,
             renderer: Loop::default(),
-            assets: Assets { folder: settings.assets.clone(), most_bytes: settings.limits.memory_bytes },
-            wasi: wasi::context(guest.name(), &settings.args, settings.assets.as_deref(), grants.data.as_deref())?,
+            assets: Assets { folder: grants.mounts.assets.clone(), most_bytes: settings.limits.memory_bytes },
+            wasi: wasi::context(guest.name(), &settings.args, &grants.mounts)?,
             timers: Timers::default(),
             random: Generator::new(settings.seed),
             stdio: grants.stdio.clone(),

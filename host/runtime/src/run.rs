@@ -15,6 +15,7 @@ use crate::explanation::{Explanation, explain};
 use crate::folder::{self, Contents, RunFolder, Settings};
 use crate::guest::{Guest, World};
 use crate::host::{Grants, Host, Lasting};
+use crate::mounts::Mounts;
 use crate::options::Options;
 use crate::outputs::Outputs;
 use crate::stop::Stop;
@@ -31,8 +32,6 @@ pub struct Run {
     control: Control,
     grants: Grants,
     tape: Tape,
-    /// Stands in for `data/` in a replay that keeps nothing.
-    scratch: Option<tempfile::TempDir>,
 }
 
 fn bad(message: String) -> Error {
@@ -51,6 +50,7 @@ fn settings(options: &Options) -> Result<Settings> {
         args: options.args.clone(),
         seed: options.seed.unwrap_or_else(any_seed),
         assets: options.assets.as_deref().map(assets_folder).transpose()?,
+        viewing: options.viewing,
         frames: options.frames,
         allow_gl: options.allow_gl || options.allow_gl_copy,
         overrides: options.config.overrides.clone(),
@@ -84,12 +84,11 @@ impl Run {
             guest.name = name;
         }
         let linker = linker::linker(guest.component.engine())?;
-        let scratch = (player.is_some() && out.is_none()).then(tempfile::tempdir).transpose();
-        let scratch = scratch.map_err(|cause| bad(format!("no temporary folder can be made: {cause}")))?;
+        let mounts = Mounts::new(guest.pack(), settings.assets.clone(), out.as_deref(), player.is_some())?;
 
         let contents = match player {
             Some(_) => Contents::Tables,
-            None => Contents::Recording { guest: &guest.bytes, header: tape::header() },
+            None => Contents::Recording { guest: &guest.bytes, sources: &guest.pack.sources, header: tape::header() },
         };
         let create = |path| RunFolder::for_guest(path, guest.name(), guest.sha256(), settings.clone(), contents);
         let folder = out.as_deref().map(create).transpose()?;
@@ -111,10 +110,9 @@ impl Run {
             (None, Some((folder, hasher))) => Tape::recording(folder, hasher),
             (None, None) => Tape::Off,
         };
-        let data = out.map(|out| out.join(folder::DATA)).or(scratch.as_ref().map(|scratch| scratch.path().into()));
-        let grants = Grants { settings, allow_gl_copy, mirror, data, stdio: Stdio::new(stdout, stderr) };
+        let grants = Grants { settings, allow_gl_copy, mirror, mounts, stdio: Stdio::new(stdout, stderr) };
         let control = Control { stop, outputs, replacement: Default::default(), session, world: guest.world() };
-        Ok(Self { guest, linker, control, grants, tape, scratch })
+        Ok(Self { guest, linker, control, grants, tape })
     }
 
     /// A handle for stopping it from another thread.
@@ -151,7 +149,7 @@ impl Run {
     }
 
     fn run_here(self) -> Outcome {
-        let Self { guest, linker, control, grants, tape, scratch } = self;
+        let Self { guest, linker, control, grants, tape } = self;
         let Control { stop, outputs, session, replacement, .. } = &control;
         session.clock().drive();
         let clock = session.clock().clone();
@@ -167,7 +165,7 @@ impl Run {
             Err(cause) => Ending::Unable(cause.message).into(),
         };
         session.stop();
-        drop(scratch);
+        drop(grants);
         outputs.finish(ending, brief, session.validation_messages())
     }
 }

@@ -7,6 +7,7 @@ use onset_present::{ErrorCode, Size, Window};
 use wasmtime::component::{Resource, ResourceTable, ResourceTableError};
 
 use crate::failure::{Call, Failure};
+use crate::folder::Viewing;
 use crate::resources::WindowKey;
 use crate::tape::{Gate, wire};
 
@@ -74,11 +75,12 @@ pub(crate) struct Windows {
     pub most_frames: u64,
     /// Whether the first gets an experimenter's window beside it.
     pub mirror: bool,
+    pub viewing: Option<Viewing>,
 }
 
 impl Windows {
-    pub fn new(most_frames: Option<u64>, mirror: bool) -> Self {
-        Self { open: HashMap::new(), most_frames: most_frames.unwrap_or(u64::MAX), mirror }
+    pub fn new(most_frames: Option<u64>, mirror: bool, viewing: Option<Viewing>) -> Self {
+        Self { open: HashMap::new(), most_frames: most_frames.unwrap_or(u64::MAX), mirror, viewing }
     }
 
     pub fn get(&self, key: &Resource<WindowKey>) -> Call<&OpenWindow> {

@@ -8,9 +8,9 @@ use anyhow::{Context, Result, ensure};
 
 /// The target of Rust guests.
 pub const RUST_TARGET: &str = "wasm32-wasip2";
-/// The release of componentize-py that builds Python guests, as pip names it. Releases 0.19.3 to 0.25.1 work too, but
-/// never free the copy that they make of each `bytes` argument, so a guest that writes pixels soon runs out of memory.
-pub const COMPONENTIZE_PY: &str = "componentize-py==0.18.0";
+/// The release of componentize-py that makes the Python interpreter, as pip names it. In 0.18.0 an exception inside
+/// `with` is corrupt, and 0.19.3 to 0.25.1 never free the copy that they make of each `bytes` argument.
+pub const COMPONENTIZE_PY: &str = "componentize-py==0.17.2";
 /// The release of jco that builds JavaScript guests, as npm names it.
 pub const JCO: &str = "@bytecodealliance/jco@1.42";
 /// Debian's packages that build Rust guests where rustup can't fetch the target. `wasi-libc` must be of the backports.

@@ -14,7 +14,7 @@ use crate::exit::{Exit, Status, print, print_json};
 use crate::flags::{Place, engine, prepare, read_table};
 use crate::supervise::{is_interrupted, supervise};
 
-const GUESTS: [&str; 2] = ["conformance.wasm", "conformance-renderer.wasm"];
+const GUESTS: [&str; 2] = ["conformance", "conformance-renderer"];
 const CASE_TIME: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]
@@ -79,16 +79,14 @@ struct Suite<'a> {
 
 impl<'a> Suite<'a> {
     fn load(arguments: &'a Arguments) -> Result<Self> {
-        let beside = std::env::current_exe()
-            .ok()
-            .and_then(|program| Some(program.canonicalize().ok()?.parent()?.parent()?.to_owned()));
-        let mut places =
-            beside.iter().flat_map(|root| ["share/onset/guests", "guests"].map(|folder| root.join(folder)));
-        let folder = arguments.suite.clone().or_else(|| places.find(|folder| folder.join(GUESTS[0]).is_file()));
-        let folder = folder.context("the suite is not beside this program; it comes in the archive, or from `cargo xtask guests`, and --suite names its folder")?;
         let engine = engine()?;
-        let [program, renderer] =
-            GUESTS.map(|name| crate::progress::load(&engine, &folder.join(name), &Limits::default()));
+        let [program, renderer] = GUESTS.map(|name| {
+            let path = match &arguments.suite {
+                Some(folder) => folder.join(name).with_extension("wasm"),
+                None => crate::stock::guest(name)?,
+            };
+            anyhow::Ok(crate::progress::load(&engine, &path, &Limits::default())?)
+        });
         Ok(Self { arguments, guests: [program?, renderer?], scratch: tempfile::tempdir()? })
     }
 
@@ -138,6 +136,7 @@ impl<'a> Suite<'a> {
         let (outcome, printed, errors) =
             self.run(&self.guests[usize::from(needs("renderer"))], display, id, |options| {
                 (options.assets, options.config.script, options.allow_gl) = (Some(assets), script, needs("gl"));
+                options.viewing = needs("viewing").then(|| onset_runtime::Viewing::new(40.0, 57.0));
                 if needs("trap") {
                     (options.limits.watchdog, options.limits.memory_bytes) = (Duration::from_millis(500), 64 << 20);
                 }

@@ -1,14 +1,17 @@
 //! `onset inspect`.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use onset_runtime::Limits;
 
 use crate::exit::{Exit, Status, print, print_json};
+use crate::files::Files;
+use crate::origin::Origin;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .wasm or .wat component
+    /// A .wasm or .wat component, a Python script, or a project's folder
     guest: PathBuf,
     /// Print it as JSON, with each import's functions
     #[arg(long)]
@@ -25,7 +28,9 @@ const GRANTS: [(&str, &[&str], &str, &str); 5] = [
 ];
 
 pub fn main(arguments: Arguments) -> Exit {
-    let guest = crate::progress::load(&crate::flags::engine()?, &arguments.guest, &Limits::default())?;
+    let guest = Origin::open(&arguments.guest)?.load(&crate::flags::engine()?, &Limits::default())?;
+    let pack = guest.pack();
+    let sizes = |files: &Files| files.iter().map(|(name, file)| (name.clone(), file.len())).collect::<BTreeMap<_, _>>();
     let imports: Vec<_> = guest.imports().into_iter().map(|name| (guest.functions(&name), name)).collect();
     let uses = |interface: &str, wanted: &[&str]| {
         let mut functions =
@@ -39,6 +44,9 @@ pub fn main(arguments: Arguments) -> Exit {
             "world": world,
             "interface_version": guest.interface_version(),
             "sha256": guest.sha256(),
+            "assets": sizes(&pack.assets),
+            "sources": sizes(&pack.sources),
+            "asks": pack.asks,
             "runnable": refusal.is_none(),
             "reason": refusal.as_ref().map(|cause| &cause.message),
             "grants": grants.iter().map(|(flag, purpose)| serde_json::json!({ "flag": flag, "purpose": purpose })).collect::<Vec<_>>(),
@@ -57,6 +65,14 @@ pub fn main(arguments: Arguments) -> Exit {
             "may need   {}",
             list(grants.iter().map(|(flag, purpose)| format!("{flag}, {purpose}")).collect())
         ));
+        let listed = |files| sizes(files).iter().map(|(name, bytes)| format!("{name}, {bytes} bytes")).collect();
+        for (heading, items) in
+            [("asks for", pack.asks.clone()), ("sources", listed(&pack.sources)), ("assets", listed(&pack.assets))]
+        {
+            if !items.is_empty() {
+                print(format!("{heading:<10} {}", list(items)));
+            }
+        }
         print(
             refusal.as_ref().map_or("This host can run it.".into(), |cause| format!("This host can't run it: {cause}")),
         );

@@ -2,11 +2,13 @@
 
 pub mod build;
 pub mod conformance;
+pub mod demo;
 pub mod devices;
 pub mod diagnose;
 pub mod inspect;
 pub mod manual;
 pub mod new;
+pub mod pack;
 pub mod replay;
 pub mod report;
 pub mod run;

@@ -13,22 +13,6 @@ pub fn bindings(project: &Project) -> Result<()> {
     compile(jco.args(["guest-types", "wit", "--quiet", "-n", WORLD, "-o", "build/types"]).current_dir(&project.root))
 }
 
-/// jco's own command bundles a guest's files into one, and an exception's line numbers then mean nothing. The library
-/// that it comes with leaves them apart.
-const COMPONENTIZE: &str = r#"
-import { writeFileSync } from "node:fs";
-import { resolve } from "node:path";
-import { componentize } from "@bytecodealliance/componentize-js";
-import { _addPreopen } from "@bytecodealliance/preview2-shim/filesystem";
-const [project, entry, worldName, output] = process.argv.slice(1);
-_addPreopen(project, project);
-process.chdir(project);
-const options = { sourcePath: resolve(entry), witPath: resolve("wit"), worldName, disableFeatures: ["http", "fetch-event"] };
-await componentize(options).then(({ component }) => writeFileSync(output, component), (cause) => {
-  console.error(cause.message ?? cause);
-  process.exit(1);
-});"#;
-
 pub fn build(project: &Project, output: &Path) -> Result<()> {
     // Imports are found from the entry's folder, so it has to be at the top.
     const ENTRY: &str = ".onset-entry.js";
@@ -36,7 +20,7 @@ pub fn build(project: &Project, output: &Path) -> Result<()> {
     let jco = Path::new(onset_toolchain::jco(&project.root)?.get_program()).canonicalize()?;
     project.write(ENTRY, include_bytes!("../../sdk/js/onset-entry.js"))?;
     let mut node = Command::new("node");
-    node.args(["--input-type=module", "--eval", COMPONENTIZE, "--"])
+    node.args(["--input-type=module", "--eval", include_str!("../../sdk/js/onset-build.js"), "--"])
         .arg(&project.root)
         .args([ENTRY, WORLD])
         .arg(output);

@@ -1,22 +1,20 @@
 //! A guest's project: a folder with its source, and its own copy of the SDK and the WIT.
 
 mod c;
-mod files;
 mod js;
-mod python;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use onset_toolchain::{RUST_TARGET, Rust};
 
-use crate::exit::{Refusal, Status};
+use crate::embedded::{self, WORLD};
+use crate::exit::compile;
+use crate::files::{Files, write_below};
+use crate::python::Program;
 
 /// Where all that is generated goes.
 const BUILD: &str = "build";
-/// The world in a project's `wit/`.
-const WORLD: &str = "guest";
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Language {
@@ -44,12 +42,6 @@ pub struct Project {
     language: Language,
 }
 
-/// Runs a compiler. All that it prints is a message, and its failure is the guest's.
-fn compile(command: &mut Command) -> Result<()> {
-    onset_toolchain::run(command.stdout(std::io::stderr()))
-        .map_err(|cause| Refusal(Status::Failed, format!("{cause:#}")).into())
-}
-
 impl Project {
     fn at(folder: &Path, language: Language) -> Result<Self> {
         let root = folder.canonicalize().with_context(|| format!("{} can't be opened", folder.display()))?;
@@ -63,7 +55,14 @@ impl Project {
         std::fs::create_dir_all(folder.join("assets"))
             .with_context(|| format!("{} can't be made", folder.display()))?;
         let project = Self::at(folder, language)?;
-        files::of(language).iter().try_for_each(|(path, contents)| project.write(path, contents.as_bytes()))?;
+        let mut files = match language {
+            Language::Rust => embedded::rust_project(),
+            Language::C => embedded::c_project(),
+            Language::Python => embedded::python_project(),
+            Language::Js => embedded::js_project(),
+        };
+        files.insert(".gitignore".into(), "build/\ntarget/\nnode_modules/\n__pycache__/\n".into());
+        write_below(&project.root, &files)?;
         Ok(project)
     }
 
@@ -82,6 +81,15 @@ impl Project {
 
     pub fn assets(&self) -> Option<PathBuf> {
         Some(self.root.join("assets")).filter(|folder| folder.is_dir())
+    }
+
+    /// A Python project needs no build to run.
+    pub fn python(&self) -> Option<Program> {
+        (self.language == Language::Python).then(|| Program::project(&self.root))
+    }
+
+    pub fn file_name(&self) -> String {
+        format!("{}.wasm", self.name)
     }
 
     /// The files that the guest is built from, in order. What a build or a run writes is not among them.
@@ -111,7 +119,7 @@ impl Project {
         match self.language {
             Language::Rust => Ok(Rust::for_target(RUST_TARGET).map(drop)?),
             Language::C => c::bindings(self).and_then(|_| Ok(onset_toolchain::clang().map(drop)?)),
-            Language::Python => python::bindings(self),
+            Language::Python => self.python_bindings(),
             Language::Js => js::bindings(self),
         }
     }
@@ -119,10 +127,12 @@ impl Project {
     /// Builds the guest, unless it is newer than all its sources, and gives its path.
     pub fn build(&self) -> Result<PathBuf> {
         let (guest, partial) =
-            (self.root.join(BUILD).join(format!("{}.wasm", self.name)), self.root.join(BUILD).join(".partial.wasm"));
+            (self.root.join(BUILD).join(self.file_name()), self.root.join(BUILD).join(".partial.wasm"));
         let modified = |path: &Path| path.metadata().and_then(|about| about.modified()).ok();
-        // Cargo knows better than we do what a Rust guest is made from.
-        if self.language != Language::Rust && self.sources().iter().all(|source| modified(source) < modified(&guest)) {
+        // Cargo knows better than we do what a Rust guest is made from, and a Python one is only put together.
+        if matches!(self.language, Language::C | Language::Js)
+            && self.sources().iter().all(|source| modified(source) < modified(&guest))
+        {
             return Ok(guest);
         }
         let start = std::time::SystemTime::now();
@@ -130,13 +140,19 @@ impl Project {
         match self.language {
             Language::Rust => self.build_rust(&partial),
             Language::C => c::build(self, &partial),
-            Language::Python => python::build(self, &partial),
+            Language::Python => Ok(std::fs::write(&partial, Program::project(&self.root).component()?)?),
             Language::Js => js::build(self, &partial),
         }?;
         // An edit that was made during the build is then newer than its result.
         std::fs::File::options().write(true).open(&partial)?.set_modified(start)?;
         std::fs::rename(partial, &guest)?;
         Ok(guest)
+    }
+
+    /// These are for editors and type checkers, which find the wheel's own if there is no tool to make them.
+    fn python_bindings(&self) -> Result<()> {
+        let Ok(mut tool) = onset_toolchain::componentize_py(&self.root) else { return Ok(()) };
+        compile(tool.args(["--quiet", "-d", "wit", "-w", WORLD, "bindings", "build/bindings"]).current_dir(&self.root))
     }
 
     fn build_rust(&self, output: &Path) -> Result<()> {
@@ -147,9 +163,6 @@ impl Project {
     }
 
     fn write(&self, path: &str, contents: &[u8]) -> Result<()> {
-        let path = self.root.join(path);
-        let written =
-            path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(&path, contents));
-        written.with_context(|| format!("{} can't be written", path.display()))
+        write_below(&self.root, &Files::from([(path.into(), contents.into())]))
     }
 }

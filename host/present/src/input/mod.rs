@@ -2,6 +2,7 @@
 
 mod queue;
 mod script;
+mod us_keyboard;
 
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,6 @@
 //! Timed input from a CSV file, for dry runs.
 
+use super::us_keyboard::UsKeyboard;
 use crate::error::Result;
 use crate::sheet::{Row, Sheet};
 use crate::{Button, Event, EventKind, Key, Point, Time, TimeSource};
@@ -56,9 +57,18 @@ impl Script {
             }
         }
         timed.sort_by_key(|(time, _)| *time);
-        let mut pointer = Point::default();
+        let (mut pointer, mut keyboard) = (Point::default(), UsKeyboard::default());
+        // A run's own `events.csv` says what each key typed, even where that was nothing.
+        let says_all_text = find(&sheet.header.cells, "source").is_some() && text != usize::MAX;
         let event = |(time, mut kind)| {
             match &mut kind {
+                EventKind::KeyDown(key) => {
+                    let typed = keyboard.press(&key.code);
+                    if key.text.is_empty() && !says_all_text {
+                        key.text.extend(typed);
+                    }
+                }
+                EventKind::KeyUp(key) => keyboard.release(&key.code),
                 EventKind::PointerMove(to) => pointer = *to,
                 EventKind::ButtonDown(button) | EventKind::ButtonUp(button) => button.position = pointer,
                 _ => {}
@@ -80,12 +90,11 @@ fn key(row: &Row, name: &str, text: &str, repeat: &str) -> Result<Key> {
     let code = codes.find(|code| code.eq_ignore_ascii_case(name) || short(code) == Some(name.to_lowercase()));
     let code =
         code.ok_or_else(|| row.fault(format!("{name:?} is not a key's code, such as KeyF, Space or ArrowLeft")))?;
-    let typed = if code == "Space" { Some(" ".into()) } else { short(&code).filter(|text| text.len() == 1) };
     // `events.csv` puts an apostrophe before text that a spreadsheet would take for a formula.
     let given = Some(text)
         .filter(|text| !text.is_empty())
         .map(|text| text.strip_prefix('\'').filter(|rest| !rest.is_empty()).unwrap_or(text));
-    let text = given.map(String::from).or(typed).unwrap_or_default();
+    let text = given.unwrap_or_default().into();
     Ok(Key { code, text, repeat: repeat == "1" || repeat.eq_ignore_ascii_case("true") })
 }
 
@@ -147,6 +156,18 @@ mod tests {
                 expected
             );
         }
+    }
+
+    #[test]
+    fn keys_type_what_they_do_on_a_us_keyboard() {
+        let rows = "key,Minus key,Numpad1 key-down,ShiftLeft key,KeyP key,2 key,Slash key-up,ShiftLeft key,p key,Enter \
+                    key,CapsLock key,p key,1";
+        let rows: String = (1..).zip(rows.split_whitespace()).map(|(time, row)| format!("{time},{row}\n")).collect();
+        let events = Script::from_csv(format!("time,kind,value\n{rows}").as_bytes()).unwrap().events;
+        let typed = events
+            .into_iter()
+            .map(|event| if let EventKind::KeyDown(key) = event.kind { key.text } else { String::new() });
+        assert_eq!(typed.collect::<String>(), "-1P@?pP1");
     }
 
     #[test]

@@ -118,6 +118,23 @@ impl Window {
         self.open.as_ref().map_or(1.0, |open| open.viewport.state().scale)
     }
 
+    /// The size of the whole screen that it is on.
+    pub fn screen_size(&self) -> Result<Size> {
+        let open = self.open.as_ref().ok_or_else(closed)?;
+        let size = match (&open.output, open.viewport.window()) {
+            _ if self.granted.fullscreen => Some(open.viewport.state().size),
+            (Output::Simulation(_), _) => self.session.screens()?.first().map(|screen| screen.bounds.size()),
+            (_, window) => window
+                .and_then(|window| window.current_monitor())
+                .map(|screen| screen.size())
+                .map(|size| Size::new(size.width, size.height)),
+        };
+        let size = size.filter(|size| size.area() > 0);
+        size.ok_or_else(|| {
+            error!(Unsupported, "the desktop does not say which screen the window is on; use --fullscreen")
+        })
+    }
+
     /// False while it is known to be minimised, wholly covered or closed.
     pub fn is_visible(&self) -> bool {
         self.open.as_ref().is_some_and(|open| open.viewport.state().is_visible())

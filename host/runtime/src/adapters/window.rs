@@ -168,6 +168,17 @@ impl window::HostWindow for WindowView<'_> {
         Ok(grade.into())
     }
 
+    fn viewing(&mut self, window: Resource<WindowKey>) -> Call<window::ViewingGeometry> {
+        let (distance_cm, pixels_per_cm) = self.gate.ask("window.viewing", || {
+            let not_given =
+                "the rig's geometry is not known; give --screen-width-cm and --distance-cm, or a --rig that has them";
+            let viewing = self.windows.viewing.ok_or_else(|| Error::new(ErrorCode::NotFound, not_given))?;
+            let pixels = self.windows.window(&window)?.screen_size()?.width;
+            Ok((viewing.distance_cm, f64::from(pixels) / viewing.screen_width_cm))
+        })?;
+        Ok(window::ViewingGeometry { distance_cm, pixels_per_cm })
+    }
+
     fn visible(&mut self, window: Resource<WindowKey>) -> Result<bool> {
         Ok(self.gate.poll("window.visible", || Ok(self.windows.window(&window)?.is_visible()))?)
     }

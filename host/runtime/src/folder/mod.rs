@@ -19,10 +19,10 @@ pub(crate) use blocks::Blocks;
 pub(crate) use blocks::seal;
 pub(crate) use cells::{guarded, write_row};
 pub(crate) use summary::FORMAT;
-pub use summary::{Loss, Settings, Summary, WindowSummary};
+pub use summary::{Loss, Settings, Summary, Viewing, WindowSummary};
 pub use tables::{EventRow, FrameRow};
 pub(crate) use trials::{DATA, TRIALS};
-pub(crate) use writer::{Contents, GUEST, RECORDING, later_guest};
+pub(crate) use writer::{COMPRESSED_GUEST, Contents, GUEST, RECORDING, later_guest};
 
 use self::writer::{Shared, Writer};
 use crate::capture::OnFailure;
@@ -59,7 +59,12 @@ impl RunFolder {
         settings: Settings,
         contents: Contents<'_>,
     ) -> Result<Arc<Self>> {
+        let sources = match contents {
+            Contents::Recording { sources, .. } => sources.keys().cloned().collect(),
+            Contents::Tables => Default::default(),
+        };
         let summary = Summary {
+            sources,
             guest: Some(name.into()),
             guest_sha256: Some(sha256.into()),
             is_replay: matches!(contents, Contents::Tables),
@@ -118,10 +123,11 @@ impl RunFolder {
     /// Empties the folder of a run that could not start, so that the same command can be tried again.
     pub(crate) fn withdraw(&self) {
         _ = self.finish(Ending::CutShort);
-        [summary::FILE, tables::FRAMES, tables::EVENTS, GUEST, RECORDING]
+        [summary::FILE, tables::FRAMES, tables::EVENTS, GUEST, COMPRESSED_GUEST, RECORDING]
             .iter()
             .for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
         _ = std::fs::remove_dir(self.path.join(DATA));
+        _ = std::fs::remove_dir_all(self.path.join(writer::SOURCE));
     }
 
     pub(crate) fn on_failure(&self, report: OnFailure) {
@@ -163,7 +169,11 @@ impl RunFolder {
     }
 
     pub(crate) fn add_asset(&self, name: &str, sha256: String) {
-        if self.shared.summary.lock().asset_sha256.get(name) != Some(&sha256) {
+        let summary = self.shared.summary.lock();
+        // The guest's own sources are read as assets are, but its hash covers them.
+        let is_news = !summary.sources.contains(name) && summary.asset_sha256.get(name) != Some(&sha256);
+        drop(summary);
+        if is_news {
             self.amend(|summary| _ = summary.asset_sha256.insert(name.into(), sha256));
         }
     }

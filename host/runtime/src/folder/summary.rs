@@ -1,6 +1,6 @@
 //! `run.json`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -13,6 +13,23 @@ use crate::limits::Limits;
 pub(super) const FILE: &str = "run.json";
 /// The version of the run folder and of its recording.
 pub(crate) const FORMAT: u32 = 2;
+
+/// How a rig's screen is seen.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Viewing {
+    /// The width of the whole screen's picture.
+    pub screen_width_cm: f64,
+    /// From the eye to the screen.
+    pub distance_cm: f64,
+}
+
+impl Viewing {
+    /// A flat screen that is seen square on.
+    pub fn new(screen_width_cm: f64, distance_cm: f64) -> Self {
+        Self { screen_width_cm, distance_cm }
+    }
+}
 
 /// What the operator gave a run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -27,6 +44,8 @@ pub struct Settings {
     pub overrides: Request,
     pub calibration: Option<Calibration>,
     pub dither: Option<u32>,
+    #[serde(default)]
+    pub viewing: Option<Viewing>,
     pub limits: Limits,
     pub gpu_limits: onset_present::Limits,
 }
@@ -78,6 +97,9 @@ pub struct Summary {
     /// Becomes `ended` once all else is on the disk.
     #[serde(skip)]
     pub(super) closing_as: Option<Ending>,
+    /// The names of the files in `source`.
+    #[serde(skip)]
+    pub(super) sources: BTreeSet<String>,
 }
 
 impl Summary {
@@ -101,6 +123,7 @@ impl Summary {
             losses: Vec::new(),
             windows: Vec::new(),
             closing_as: None,
+            sources: BTreeSet::new(),
         }
     }
 

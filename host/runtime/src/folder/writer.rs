@@ -1,6 +1,6 @@
 //! The thread that does a run's file output.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -16,8 +16,13 @@ use super::tables::{self, EventRow};
 use super::trials::{DATA, NewTrials, TrialFile, append};
 use crate::capture::OnFailure;
 use crate::ending::Ending;
+use crate::guest_file::is_compressed;
+use crate::pack::unpack;
 
 pub(crate) const GUEST: &str = "guest.wasm";
+pub(crate) const COMPRESSED_GUEST: &str = "guest.wasm.zst";
+/// A copy, for people to read, of the sources that the guest carries.
+pub(super) const SOURCE: &str = "source";
 pub(crate) const RECORDING: &str = "recording.bin";
 /// How often the queue is emptied. What is in it must reach the files within 100 ms.
 pub(super) const INTERVAL: Duration = Duration::from_millis(20);
@@ -35,6 +40,7 @@ pub(crate) enum Contents<'a> {
     /// A copy of the guest, and a recording that begins with this header.
     Recording {
         guest: &'a [u8],
+        sources: &'a BTreeMap<String, Vec<u8>>,
         header: Vec<u8>,
     },
 }
@@ -92,8 +98,12 @@ impl Writer {
             let events = start(tables::EVENTS, tables::EVENTS_HEADER.as_bytes())?;
             let recording = match &contents {
                 Contents::Tables => None,
-                Contents::Recording { guest, header } => {
-                    Some(start(GUEST, guest).and_then(|_| start(RECORDING, header))?)
+                Contents::Recording { guest, sources, header } => {
+                    start(if is_compressed(guest) { COMPRESSED_GUEST } else { GUEST }, guest)?;
+                    if !sources.is_empty() {
+                        unpack(sources, &path.join(SOURCE))?;
+                    }
+                    Some(start(RECORDING, header)?)
                 }
             };
             summary.write(path, false)?;

@@ -278,7 +278,7 @@ mod tests {
     #[test]
     fn a_replay_checks_an_output_and_never_sends_it() {
         let place = tempfile::tempdir().unwrap();
-        let contents = Contents::Recording { guest: b"", header: header() };
+        let contents = Contents::Recording { guest: b"", sources: &Default::default(), header: header() };
         let folder = RunFolder::for_guest(place.path(), "guest", "", Settings::default(), contents).unwrap();
         let mut sent = Vec::new();
         let mut recording = gate(Tape::recording(folder.clone(), AssetHasher::start(folder.clone())));

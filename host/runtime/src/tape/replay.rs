@@ -69,7 +69,8 @@ impl Replay {
 
     /// The folder's copy of the guest.
     pub fn guest_path(&self) -> PathBuf {
-        self.folder.join(folder::GUEST)
+        let compressed = self.folder.join(folder::COMPRESSED_GUEST);
+        if compressed.exists() { compressed } else { self.folder.join(folder::GUEST) }
     }
 }
 

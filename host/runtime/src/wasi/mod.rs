@@ -6,8 +6,6 @@ mod files;
 mod random;
 mod stdio;
 
-use std::path::Path;
-
 use onset_present::{Error, ErrorCode, Result};
 use wasmtime_wasi::p2::bindings::sync as bindings;
 use wasmtime_wasi::{FsPerms, WasiCtx};
@@ -17,11 +15,17 @@ pub(crate) use files::{FilesView, add_files_to_linker};
 pub(crate) use random::{Generator, RandomView};
 pub(crate) use stdio::StdioView;
 
-pub(crate) fn context(name: &str, arguments: &[String], assets: Option<&Path>, data: Option<&Path>) -> Result<WasiCtx> {
+use crate::mounts::Mounts;
+
+pub(crate) fn context(name: &str, arguments: &[String], mounts: &Mounts) -> Result<WasiCtx> {
     let mut builder = WasiCtx::builder();
     builder.arg(name).args(arguments).allow_blocking_current_thread(true);
     builder.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
-    for (folder, path, rights) in [(assets, "/assets", FsPerms::ReadOnly), (data, "/data", FsPerms::ReadWrite)] {
+    for (folder, path, rights) in [
+        (&mounts.assets, "/assets", FsPerms::ReadOnly),
+        (&mounts.data, "/data", FsPerms::ReadWrite),
+        (&mounts.sources, "/", FsPerms::ReadOnly),
+    ] {
         if let Some(folder) = folder {
             let unreadable =
                 |cause| Error::new(ErrorCode::BadData, format!("{} can't be opened: {cause}", folder.display()));

@@ -81,6 +81,14 @@ pub const CASES: &[Case] = &[
         drop(first);
         shot(&second, &[shared.layer()])?.has(&[(0, 0, [9, 8, 7])])
     }),
+    case("window.viewing", || {
+        let window = optional(try_open(|request| request.set_fullscreen(true)))?;
+        let viewing = optional(window.viewing())?;
+        same(viewing.distance_cm, 57.0)?;
+        near(viewing.pixels_per_cm, f64::from(window.size().width) / 40.0, 1e-9)
+    })
+    .needing("viewing"),
+    case("window.no-viewing", || refused(open()?.viewing(), ErrorCode::NotFound).map(drop)),
     case("window.closed", || {
         let window = open()?;
         let frame = window.present(&[], When::Asap)?;

@@ -30,6 +30,8 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    rig: crate::rig::RigFlag,
+    #[command(flatten)]
     place: Place,
     #[command(flatten)]
     window: WindowFlags,

@@ -2,20 +2,25 @@
 
 use std::path::PathBuf;
 
-use crate::flags::{LimitFlags, Place, WindowFlags};
+use crate::flags::{Needs, Place, WindowFlags};
+use crate::rig::RigFlag;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub(super) enum Grant {
-    /// Hand the guest's GLSL to the driver's compiler
-    Gl,
-    /// The same, and copy pixels where OpenGL can't share them
-    GlCopy,
+fn centimetres(text: &str) -> anyhow::Result<f64> {
+    let length = text.parse()?;
+    anyhow::ensure!((0.1..=1e5).contains(&length), "give a number of centimetres, such as 52.7");
+    Ok(length)
 }
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .wasm or .wat component, or a project's folder
+    /// A Python script, a .wasm or .wat component, or a project's folder
     pub(super) guest: PathBuf,
+    #[command(flatten)]
+    pub(super) flags: RunFlags,
+}
+
+#[derive(clap::Args)]
+pub struct RunFlags {
     /// The guest's own arguments
     #[arg(last = true)]
     pub(super) args: Vec<String>,
@@ -28,7 +33,7 @@ pub struct Arguments {
     /// End after this many frames
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub(super) frames: Option<u64>,
-    /// A folder that the guest can read as /assets [default: a project's assets folder]
+    /// A folder that the guest can read as /assets [default: the one beside its source, or what is packed with it]
     #[arg(long, value_name = "DIR")]
     pub(super) assets: Option<PathBuf>,
     /// Seed the guest's random numbers
@@ -43,19 +48,24 @@ pub struct Arguments {
     /// Dither light, with the seed of --seed
     #[arg(long)]
     pub(super) dither: bool,
-    /// Grant the guest something that is outside the sandbox
-    #[arg(long, value_name = "GRANT", value_delimiter = ',')]
-    pub(super) allow: Vec<Grant>,
     /// Open a second window for the experimenter
     #[arg(long, conflicts_with = "display")]
     pub(super) mirror: bool,
     /// Start again when the guest or its source changes
     #[arg(long, conflicts_with = "out")]
     pub(super) watch: bool,
+    /// The width of the whole screen's picture, for a guest that works in degrees
+    #[arg(long, value_name = "CM", value_parser = centimetres, requires = "distance_cm")]
+    pub(super) screen_width_cm: Option<f64>,
+    /// From the eye to the screen
+    #[arg(long, value_name = "CM", value_parser = centimetres, requires = "screen_width_cm")]
+    pub(super) distance_cm: Option<f64>,
+    #[command(flatten)]
+    rig: RigFlag,
+    #[command(flatten)]
+    pub(super) needs: Needs,
     #[command(flatten)]
     pub(super) place: Place,
     #[command(flatten)]
     pub(super) window: WindowFlags,
-    #[command(flatten)]
-    pub(super) limits: LimitFlags,
 }

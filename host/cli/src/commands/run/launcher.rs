@@ -1,31 +1,33 @@
 //! Starts a guest as the flags say.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use onset_present::{Calibration, Display, Script};
-use onset_runtime::{Capture, Control, Guest, Options, Outcome, Run, save_frame};
+use onset_runtime::{Capture, Control, Guest, Options, Outcome, Run, Viewing, save_frame};
 
-use super::arguments::{Arguments, Grant};
+use super::arguments::RunFlags;
 use crate::exit::say;
-use crate::flags::{engine, read_table};
-use crate::project::Project;
+use crate::flags::{Grant, engine, read_table};
+use crate::origin::Origin;
 use crate::supervise::{catch_interrupts, supervise};
 use crate::warnings::Warnings;
 
 /// All that starting the guest takes, read and checked once.
 pub(super) struct Launcher<'a> {
-    arguments: &'a Arguments,
-    pub project: Option<Project>,
+    path: &'a Path,
+    arguments: &'a RunFlags,
+    pub origin: Origin,
     engine: onset_runtime::Engine,
     config: onset_present::Config,
     warnings: Arc<Warnings>,
 }
 
 impl<'a> Launcher<'a> {
-    pub fn new(arguments: &'a Arguments) -> Result<Self> {
+    pub fn new(path: &'a Path, arguments: &'a RunFlags) -> Result<Self> {
         let mut config = arguments.window.config();
-        config.limits = arguments.limits.limits().1;
+        config.limits = arguments.needs.limits.limits().1;
         config.calibration =
             arguments.calibration.as_deref().map(|path| read_table(path, Calibration::from_csv)).transpose()?;
         config.script =
@@ -33,26 +35,33 @@ impl<'a> Launcher<'a> {
         config.dither = arguments.dither.then(|| arguments.seed.unwrap_or(0) as u32);
         let warnings = Arc::new(Warnings::default());
         config.observer = warnings.clone();
-        let project = arguments.guest.is_dir().then(|| Project::open(&arguments.guest)).transpose()?;
-        Ok(Self { arguments, project, engine: engine()?, config, warnings })
+        Ok(Self { path, arguments, origin: Origin::open(path)?, engine: engine()?, config, warnings })
     }
 
-    /// Builds the guest if it is a project, and compiles it.
     pub fn load(&self) -> Result<Guest> {
-        let path = self.project.as_ref().map_or(Ok(self.arguments.guest.clone()), Project::build)?;
-        let guest = crate::progress::load(&self.engine, &path, &self.arguments.limits.limits().0)?;
-        guest.check().with_context(|| path.display().to_string())?;
+        let needs = &self.arguments.needs;
+        let guest = self.origin.load(&self.engine, &needs.limits.limits().0)?;
+        guest.check().with_context(|| self.path.display().to_string())?;
+        let (given, name) = (needs.as_flags(), |flag: &str| flag.split(' ').next().map(String::from));
+        let mut wanted = guest.pack().asks.clone();
+        wanted.retain(|flag| !given.iter().any(|given| name(given) == name(flag)));
+        if !wanted.is_empty() {
+            say(format!("the guest asks for {:.400}; add that if you trust it", wanted.join(" ")));
+        }
         Ok(guest)
     }
 
     /// Runs it, and says how that went.
     pub fn launch(&self, guest: &Guest, display: Display, mut tick: impl FnMut(&Control)) -> Result<Outcome> {
-        let Arguments { args, out, capture, frames, assets, seed, allow, mirror, limits, .. } = self.arguments;
+        let RunFlags { args, out, capture, frames, assets, seed, mirror, needs, .. } = self.arguments;
+        let (allow, limits) = (&needs.allow, &needs.limits);
         let mut options = Options::default();
         (options.args, options.out, options.frames, options.seed) = (args.clone(), out.clone(), *frames, *seed);
         (options.allow_gl, options.allow_gl_copy) = (allow.contains(&Grant::Gl), allow.contains(&Grant::GlCopy));
         (options.limits, options.config, options.mirror) = (limits.limits().0, self.config.clone(), *mirror);
-        options.assets = assets.clone().or_else(|| self.project.as_ref()?.assets());
+        options.assets = assets.clone().or_else(|| self.origin.assets());
+        let geometry = self.arguments.screen_width_cm.zip(self.arguments.distance_cm);
+        options.viewing = geometry.map(|(width, distance)| Viewing::new(width, distance));
         let folder = out.as_ref().filter(|_| *capture).map(|out| out.join("frames"));
         let bar = folder.as_ref().map(|_| crate::progress::bar("capturing frame", *frames));
         options.capture = folder.map(|folder| {

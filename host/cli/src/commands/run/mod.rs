@@ -5,16 +5,22 @@ mod changes;
 mod launcher;
 mod watch;
 
-pub use arguments::Arguments;
+use std::path::Path;
+
+pub use arguments::{Arguments, RunFlags};
 
 use self::launcher::Launcher;
 use crate::exit::{Exit, conclude};
 
-pub fn main(arguments: Arguments) -> Exit {
-    let launcher = Launcher::new(&arguments)?;
-    if arguments.watch {
-        return arguments.place.with(|display| watch::main(&arguments.guest, &launcher, &display));
+pub fn start(guest: &Path, flags: &RunFlags) -> Exit {
+    let launcher = Launcher::new(guest, flags)?;
+    if flags.watch {
+        return flags.place.with(|display| watch::main(&launcher, &display));
     }
     let guest = launcher.load()?;
-    arguments.place.with(|display| Ok(conclude(&launcher.launch(&guest, display, |_| {})?)))
+    flags.place.with(|display| Ok(conclude(&launcher.launch(&guest, display, |_| {})?)))
+}
+
+pub fn main(Arguments { guest, flags }: Arguments) -> Exit {
+    start(&guest, &flags)
 }

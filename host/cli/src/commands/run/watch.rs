@@ -1,6 +1,5 @@
 //! `onset run --watch`.
 
-use std::path::Path;
 use std::sync::mpsc;
 use std::time::Duration;
 
@@ -15,11 +14,8 @@ use crate::supervise::{catch_interrupts, is_interrupted};
 const INTERVAL: Duration = Duration::from_millis(100);
 
 /// Sends each new guest that loads.
-fn follow(guest: &Path, launcher: &Launcher<'_>, guests: &mpsc::Sender<Guest>) {
-    let mut changes = Changes::of(|| match &launcher.project {
-        Some(project) => project.sources(),
-        None => vec![guest.into()],
-    });
+fn follow(launcher: &Launcher<'_>, guests: &mpsc::Sender<Guest>) {
+    let mut changes = Changes::of(|| launcher.origin.files());
     loop {
         match launcher.load() {
             Ok(guest) => _ = guests.send(guest),
@@ -54,11 +50,11 @@ fn run_each(launcher: &Launcher<'_>, display: &Display, guests: &mpsc::Receiver<
     Ok(Status::Interrupted)
 }
 
-pub(super) fn main(guest: &Path, launcher: &Launcher<'_>, display: &Display) -> Exit {
+pub(super) fn main(launcher: &Launcher<'_>, display: &Display) -> Exit {
     catch_interrupts();
     let (sender, guests) = mpsc::channel();
     std::thread::scope(|scope| {
-        scope.spawn(move || follow(guest, launcher, &sender));
+        scope.spawn(move || follow(launcher, &sender));
         // A build may be under way, and is not waited for.
         leave(run_each(launcher, display, &guests))
     })

@@ -1,0 +1,93 @@
+"""The interpreter guest: runs the script that the host has put in `/`, as `python FILE` would.
+
+What is imported here is imported once, as the interpreter is made, and is ready when a run starts.
+"""
+
+import atexit
+import contextlib
+import gc
+import importlib
+import io
+import os
+import random
+import sys
+import types
+
+import onset
+import onset_errors
+import onset_library
+import onset_values
+from wit_world import exports
+
+# What experiments commonly import, so that they need not wait for it to be compiled.
+_READY = (
+    "argparse array bisect collections copy csv datetime _strptime decimal fractions functools heapq itertools json "
+    "math pathlib shutil statistics string struct textwrap time encodings.utf_8_sig encodings.utf_16 encodings.cp1252"
+)
+
+for _name in _READY.split():
+    importlib.import_module(_name)
+onset_values.guard_bindings()
+onset_library.keep()
+onset_errors.prepare()
+
+
+def _start() -> None:
+    """Replaces what is left from the making of the interpreter with this run's own."""
+    sys.argv[:] = onset.environment.get_arguments()
+    sys.path[:] = ["/", "/site-packages"]
+    sys.path_importer_cache.clear()
+    sys.dont_write_bytecode = True
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)
+    os.chdir("/assets")
+    random.seed(onset.seed())
+    # A module beside the script comes before the library's of that name, and so does a project's own SDK.
+    own = {name.removesuffix(".py") for name in os.listdir("/")}
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] in own and getattr(module.__spec__, "origin", None) not in ("built-in", "frozen"):
+            del sys.modules[name]
+
+
+def _run() -> None:
+    with open("/.start", encoding="utf-8") as start:
+        path = start.read()
+    # A project names no script: its `main.py` is imported, and has a function `main`.
+    if not path:
+        importlib.import_module("main").main()
+        return
+    script = sys.modules["__main__"] = types.ModuleType("__main__")
+    script.__file__ = path
+    with open(path, "rb") as source:
+        code = compile(source.read(), path, "exec", dont_inherit=True)
+    exec(code, vars(script))  # noqa: S102 - this is the interpreter's job
+
+
+def _finish() -> None:
+    """Does what Python does as it exits, which this one never does."""
+    atexit._run_exitfuncs()
+    for file in (*(thing for thing in gc.get_objects() if isinstance(thing, io.IOBase)), sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError):
+            file.flush()
+
+
+def _succeeds() -> bool:
+    try:
+        _start()
+        _run()
+    except SystemExit as stop:
+        if not isinstance(stop.code, int | None):
+            print(stop.code, file=sys.stderr)
+        return stop.code in (None, 0)
+    except BaseException as cause:  # noqa: BLE001 - whatever ends the guest gets its traceback
+        print(onset_errors.describe(cause), end="", file=sys.stderr)
+        return False
+    finally:
+        _finish()
+    return True
+
+
+class Run(exports.Run):
+    def run(self) -> None:
+        if not _succeeds():
+            raise onset.Err(None)

@@ -1,0 +1,35 @@
+//! `onset demo`.
+
+use super::run::{self, RunFlags};
+use crate::exit::{Exit, Status, print};
+
+const DEMOS: [(&str, &str); 9] = [
+    ("gabor", "A drifting Gabor, computed on the CPU"),
+    ("gabor-field", "A thousand Gabors, drawn on the GPU"),
+    ("detection", "A whole experiment: a contrast staircase"),
+    ("patch", "A flat field, for a photometer"),
+    ("flicker", "Black and white in turn, for a photodiode; it flashes"),
+    ("stream", "A whole frame of ready-made pixels, every frame"),
+    ("slideshow", "The images in --assets"),
+    ("cube", "A turning cube, with depth and multisampling"),
+    ("shadertoy", "A .glsl file in --assets; it needs --allow gl"),
+];
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The example to run; leave it out to list them
+    #[arg(value_parser = DEMOS.map(|(name, _)| name))]
+    name: Option<String>,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+pub fn main(Arguments { name, flags }: Arguments) -> Exit {
+    if let Some(name) = name {
+        return run::start(&crate::stock::guest(&name)?, &flags);
+    }
+    for (name, what) in DEMOS {
+        print(format!("{name:<12} {what}"));
+    }
+    Ok(Status::Done)
+}

@@ -1,0 +1,89 @@
+//! The sources that are in this program, so that making a project, the interpreter or the suite needs no checkout.
+
+use crate::files::Files;
+
+/// The world in a project's `wit/`.
+pub const WORLD: &str = "guest";
+/// That file, for a guest that is a WASI command.
+pub const COMMAND_WORLD: &str = include_str!("../templates/wit/guest.wit");
+
+macro_rules! files {
+    ($from:literal => $to:literal: $($name:literal),+ $(,)?) => {
+        Files::from([$((concat!($to, $name).to_owned(), include_bytes!(concat!("../", $from, $name)).to_vec())),+])
+    };
+}
+
+fn joined<const N: usize>(parts: [Files; N]) -> Files {
+    parts.into_iter().flatten().collect()
+}
+
+fn file(name: &str, text: &str) -> Files {
+    Files::from([(name.into(), text.into())])
+}
+
+fn wit(folder: &str) -> Files {
+    let wit = files!("wit/" => "":
+        "color.wit", "devices.wit", "draw.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
+        "stimuli.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
+    );
+    wit.into_iter().map(|(name, contents)| (format!("{folder}/{name}"), contents)).collect()
+}
+
+fn command_wit() -> Files {
+    joined([wit("wit/deps/onset"), files!("templates/wit/" => "wit/": "guest.wit", "deps/cli.wit")])
+}
+
+/// It has a manifest of its own here, since cargo would take a folder that holds one for another package.
+fn rust_sdk() -> Files {
+    joined([
+        wit("onset/wit"),
+        files!("sdk/rust/" => "onset/src/": "arguments.rs", "lib.rs", "shapes.rs", "shortcuts.rs", "viewing.rs"),
+        file("onset/Cargo.toml", include_str!("../templates/rust/sdk.toml")),
+    ])
+}
+
+pub fn rust_project() -> Files {
+    let manifest = file("Cargo.toml", include_str!("../templates/rust/project.toml"));
+    joined([rust_sdk(), manifest, files!("templates/rust/" => "src/": "main.rs")])
+}
+
+pub fn c_project() -> Files {
+    let own = files!("templates/c/" => "": "main.c", "compile_flags.txt", "wit/guest.wit");
+    joined([wit("wit/deps/onset"), own, files!("sdk/c/" => "onset/": "onset.h")])
+}
+
+pub fn python_project() -> Files {
+    let own = files!("templates/python/" => "": "main.py", "pyproject.toml");
+    joined([command_wit(), own, files!("sdk/python/" => "": "onset.py")])
+}
+
+pub fn js_project() -> Files {
+    let own = files!("templates/js/" => "": "main.js", "jsconfig.json", "package.json");
+    joined([command_wit(), own, files!("sdk/js/" => "": "onset.js")])
+}
+
+pub fn python_interpreter() -> Files {
+    let own = files!("sdk/python/interpreter/" => "python/":
+        "onset_entry.py", "onset_errors.py", "onset_library.py", "onset_values.py",
+    );
+    joined([command_wit(), own, files!("sdk/python/" => "python/": "onset.py")])
+}
+
+/// The conformance suite and the examples, as one Rust package.
+pub fn rust_guests() -> Files {
+    joined([
+        rust_sdk(),
+        file("Cargo.toml", include_str!("../templates/rust/guests.toml")),
+        files!("guests/conformance/" => "conformance/":
+            "assets.rs", "check.rs", "main.rs", "reference.rs", "renderer.rs", "cases/color.rs", "cases/devices.rs",
+            "cases/draw.rs", "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
+            "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/textures.rs", "cases/timing.rs",
+            "cases/window.rs",
+        ),
+        files!("guests/examples/" => "src/bin/":
+            "detection.rs", "flicker.rs", "gabor-field.rs", "gabor/main.rs", "gabor/pixels.rs", "patch.rs", "shadertoy.rs",
+            "slideshow.rs", "stream.rs",
+        ),
+        files!("guests/renderers/" => "renderers/": "cube.rs"),
+    ])
+}

@@ -1,0 +1,42 @@
+//! Where to find what came with this program, and where to keep what it makes.
+
+use std::hash::{Hash, Hasher};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+/// A guest or a folder of the archive's or the wheel's, or of a checkout's `target/guests`.
+pub fn bundled(name: &str) -> Option<PathBuf> {
+    let program = std::env::current_exe().ok()?.canonicalize().ok()?;
+    let root = program.parent()?.parent()?;
+    ["share/onset/guests", "guests"].iter().map(|folder| root.join(folder).join(name)).find(|path| path.exists())
+}
+
+pub fn cache() -> Option<PathBuf> {
+    directories::BaseDirs::new().map(|folders| folders.cache_dir().join("onset"))
+}
+
+pub fn cached(name: &str) -> Option<PathBuf> {
+    cache().map(|cache| cache.join(name)).filter(|folder| folder.is_dir())
+}
+
+/// For a name that changes with what a thing is made from. Another build of this program may give another.
+pub fn digest(ingredients: &impl Hash) -> String {
+    let mut hasher = std::hash::DefaultHasher::new();
+    ingredients.hash(&mut hasher);
+    format!("{:016x}", hasher.finish())
+}
+
+/// A folder in the cache. If it is not there, `make` fills a draft, which takes its name only when it is whole.
+pub fn made_once(name: &str, make: impl FnOnce(&Path) -> Result<()>) -> Result<PathBuf> {
+    if let Some(folder) = cached(name) {
+        return Ok(folder);
+    }
+    let cache = cache().context("there is no folder for a cache; set XDG_CACHE_HOME or HOME")?;
+    let unwritable = || format!("{} can't be written; set XDG_CACHE_HOME to a folder that can", cache.display());
+    let draft = std::fs::create_dir_all(&cache).and_then(|()| tempfile::tempdir_in(&cache)).with_context(unwritable)?;
+    make(draft.path())?;
+    // Another process may have made it meanwhile, which is as good.
+    let renamed = std::fs::rename(draft.path(), cache.join(name));
+    cached(name).map_or_else(|| renamed.map(|()| cache.join(name)).with_context(unwritable), Ok)
+}

@@ -1,0 +1,107 @@
+//! The interpreter guest: CPython, its standard library and the SDK, as one compressed component.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use onset_toolchain::COMPONENTIZE_PY;
+
+use crate::embedded::{self, WORLD};
+use crate::exit::{compile, say};
+use crate::files::{Files, read_below, write_below};
+use crate::places;
+
+const FILE: &str = "python.wasm.zst";
+/// Slow to make, but it is made once and copied into every run folder.
+const COMPRESSION: i32 = 17;
+
+/// A project's WIT, if it has more than the package `onset:present`: an application's own imports, say.
+fn own_wit(project: &Path) -> Result<Option<Files>> {
+    let wit = if project.join("wit").is_dir() { read_below(&project.join("wit"))? } else { return Ok(None) };
+    let is_usual = |(name, contents): (&String, &Vec<u8>)| match &**name {
+        "guest.wit" => {
+            let (text, usual) = (String::from_utf8_lossy(contents), embedded::COMMAND_WORLD);
+            let without_versions = |text: &str| text.replace(|c: char| c.is_ascii_digit() || c.is_whitespace(), "");
+            without_versions(&text) == without_versions(usual)
+        }
+        name => name == "deps/cli.wit" || name.starts_with("deps/onset/"),
+    };
+    Ok((!wit.iter().all(is_usual)).then_some(wit))
+}
+
+/// All that an interpreter is made from.
+fn ingredients(own_wit: Option<Files>) -> Files {
+    let mut files = embedded::python_interpreter();
+    if let Some(wit) = own_wit {
+        files.retain(|name, _| !name.starts_with("wit/"));
+        files.extend(wit.into_iter().map(|(name, contents)| (format!("wit/{name}"), contents)));
+    }
+    files
+}
+
+/// A folder's name that changes with anything that would change the interpreter.
+fn folder_name(ingredients: &Files, tool: &str) -> String {
+    format!("python-{}", places::digest(&(ingredients, tool)))
+}
+
+fn make(ingredients: &Files, project: &Path, folder: &Path) -> Result<()> {
+    let bench = tempfile::tempdir()?;
+    write_below(bench.path(), ingredients)?;
+    let functions = super::interface::functions(&bench.path().join("wit"), WORLD)?;
+    std::fs::write(bench.path().join("python/interface.json"), functions.to_string())?;
+    let mut tool = onset_toolchain::componentize_py(project)?;
+    tool.args([
+        "--quiet",
+        "-d",
+        "wit",
+        "-w",
+        WORLD,
+        "componentize",
+        "-p",
+        "python",
+        "onset_entry",
+        "-o",
+        "python.wasm",
+    ]);
+    // It would look in a virtual environment for more WIT to add.
+    compile(tool.current_dir(bench.path()).env_remove("VIRTUAL_ENV"))?;
+    let component = std::fs::read(bench.path().join("python.wasm"))?;
+    Ok(std::fs::write(folder.join(FILE), zstd::bulk::compress(&component, COMPRESSION)?)?)
+}
+
+/// The one that came with this program, or one from the cache, where it is put if it has to be made.
+pub fn find_or_make(project: Option<&Path>) -> Result<PathBuf> {
+    let ingredients = ingredients(project.map(own_wit).transpose()?.flatten());
+    let usual = folder_name(&ingredients, COMPONENTIZE_PY);
+    if let Some(folder) = places::bundled(&usual).or_else(|| places::cached(&usual)) {
+        return Ok(folder.join(FILE));
+    }
+    let project = project.unwrap_or(Path::new("."));
+    let tool = onset_toolchain::output(onset_toolchain::componentize_py(project)?.arg("--version")).unwrap_or_default();
+    let tool = tool.replace(' ', "==");
+    if tool != COMPONENTIZE_PY {
+        say(format!(
+            "warning: with {tool}, a script may leak memory, or fail at an exception inside `with`; to be safe:\n    \
+             pip install {COMPONENTIZE_PY}"
+        ));
+    }
+    let folder = places::made_once(&folder_name(&ingredients, &tool), |folder| {
+        say("making the Python interpreter; this takes a minute, and is needed only once");
+        make(&ingredients, project, folder)
+    })?;
+    Ok(folder.join(FILE))
+}
+
+/// Puts the usual interpreter in a folder of guests that is to come with this program, in place of any older one.
+pub fn bundle(guests: &Path) -> Result<()> {
+    let ingredients = ingredients(None);
+    let folder = guests.join(folder_name(&ingredients, COMPONENTIZE_PY));
+    if folder.join(FILE).is_file() {
+        return Ok(());
+    }
+    std::fs::create_dir_all(guests)?;
+    for old in std::fs::read_dir(guests)?.flatten().filter(|entry| entry.path().join(FILE).is_file()) {
+        std::fs::remove_dir_all(old.path())?;
+    }
+    std::fs::create_dir_all(&folder)?;
+    make(&ingredients, Path::new("."), &folder)
+}

@@ -1,0 +1,71 @@
+//! Python guests: one ready-made interpreter, with a script's sources packed behind it.
+
+mod interface;
+pub mod interpreter;
+mod packages;
+mod sources;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use onset_runtime::Pack;
+
+/// Tells the interpreter which script to run. It is empty for a project.
+const START: &str = ".start";
+
+pub struct Program {
+    folder: PathBuf,
+    /// None for a project, whose `main.py` has a function `main`.
+    script: Option<String>,
+}
+
+impl Program {
+    pub fn script(path: &Path) -> Result<Self> {
+        let found = path.canonicalize().ok().filter(|path| path.is_file());
+        let found = found.with_context(|| format!("there is no file {}", path.display()))?;
+        let name = found.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self { folder: found.parent().unwrap_or(&found).into(), script: Some(name) })
+    }
+
+    pub fn project(folder: &Path) -> Self {
+        Self { folder: folder.into(), script: None }
+    }
+
+    pub fn assets(&self) -> Option<PathBuf> {
+        Some(self.folder.join("assets")).filter(|folder| folder.is_dir())
+    }
+
+    /// The files that it is made from, in order.
+    pub fn files(&self) -> Vec<PathBuf> {
+        sources::find(&self.folder, self.script.is_none()).into_iter().map(|name| self.folder.join(name)).collect()
+    }
+
+    fn pack(&self) -> Result<Pack> {
+        let mut pack = Pack::default();
+        pack.sources = sources::read(&self.folder, self.script.is_none())?;
+        let main = self.script.as_deref().unwrap_or("main.py");
+        let text = std::fs::read(self.folder.join(main)).with_context(|| format!("{main} can't be read"))?;
+        let mut packages = packages::declared(&String::from_utf8_lossy(&text), &self.folder)?;
+        if self.script.is_none() {
+            packages.append(&mut packages::from_environment(&self.folder, &pack.sources)?);
+        }
+        pack.sources.extend(packages.into_iter().map(|(name, contents)| (format!("site-packages/{name}"), contents)));
+        pack.sources.insert(main.into(), text);
+        pack.sources
+            .insert(START.into(), self.script.as_ref().map(|name| format!("/{name}")).unwrap_or_default().into());
+        Ok(pack)
+    }
+
+    /// The guest's file, compressed.
+    pub fn guest(&self) -> Result<Vec<u8>> {
+        let pack = self.pack()?;
+        let project = self.script.is_none().then_some(&*self.folder);
+        let path = interpreter::find_or_make(project)?;
+        Ok(pack.attach(&std::fs::read(&path).with_context(|| format!("{} can't be read", path.display()))?)?)
+    }
+
+    /// The same as a plain component.
+    pub fn component(&self) -> Result<Vec<u8>> {
+        Ok(zstd::decode_all(&*self.guest()?)?)
+    }
+}

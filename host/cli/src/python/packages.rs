@@ -1,0 +1,118 @@
+//! The pure-Python packages that a script needs.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail};
+use onset_toolchain::Missing;
+
+use super::sources::imports;
+use crate::exit::say;
+use crate::files::{Files, read_below};
+use crate::places;
+
+/// The interpreter's. pip takes only wheels that hold no native code and that suit it.
+const PIP_FLAGS: &str = "--quiet --disable-pip-version-check --no-compile --only-binary :all: --platform any \
+                         --implementation py --abi none --python-version 3.12";
+
+/// The TOML of a script's header, as PEP 723 has it.
+fn header(script: &str) -> Option<String> {
+    let lines = script.trim_start_matches('\u{feff}').lines().skip_while(|line| line.trim_end() != "# /// script");
+    let comments: Vec<_> = lines.skip(1).map_while(|line| line.strip_prefix('#')).collect();
+    let end = comments.iter().rposition(|line| line.trim_end() == " ///")?;
+    Some(comments[..end].join("\n"))
+}
+
+fn requirements(script: &str, folder: &Path) -> Result<Vec<String>> {
+    let (place, list) = match (header(script), std::fs::read_to_string(folder.join("pyproject.toml"))) {
+        (Some(header), _) => {
+            let place = "the script's `# /// script` header";
+            (place, header.parse::<toml::Table>().context(place)?.remove("dependencies"))
+        }
+        (None, Ok(text)) => {
+            let table: toml::Table = text.parse().context("pyproject.toml")?;
+            ("pyproject.toml", table.get("project").and_then(|project| project.get("dependencies")).cloned())
+        }
+        (None, Err(_)) => return Ok(Vec::new()),
+    };
+    let list = list.map_or(Ok(Vec::new()), toml::Value::try_into::<Vec<String>>);
+    let mut list = list.with_context(|| format!("`dependencies` in {place} must be a list of strings"))?;
+    // These are for an editor, or for building: the interpreter has its own SDK.
+    list.retain(|requirement| {
+        let name = requirement.trim().split(|c: char| !c.is_alphanumeric() && !"-_.".contains(c)).next();
+        !["onset", "componentize-py"].contains(&&*name.unwrap_or_default().to_lowercase())
+    });
+    Ok(list)
+}
+
+/// The Python that this program was installed with, or else any.
+fn python() -> Result<PathBuf, Missing> {
+    let beside = std::env::current_exe().ok().map(|program| program.with_file_name("python3"));
+    let found = beside
+        .filter(|path| path.is_file())
+        .or_else(|| ["python3", "python"].into_iter().find_map(onset_toolchain::find));
+    found.ok_or(Missing {
+        tool: "Python with pip, to fetch the script's packages,",
+        install: "apt install python3-pip".into(),
+    })
+}
+
+/// The files of the packages that the script's header names, or else its `pyproject.toml`. pip fetches them once.
+pub fn declared(script: &str, folder: &Path) -> Result<Files> {
+    let wanted = requirements(script, folder)?;
+    if wanted.is_empty() {
+        return Ok(Files::new());
+    }
+    let kept = places::made_once(&format!("packages-{}", places::digest(&wanted)), |draft| {
+        say(format!("fetching {} with pip; this is needed only once", wanted.join(", ")));
+        let mut pip = Command::new(python()?);
+        pip.args(["-m", "pip", "install"]).args(PIP_FLAGS.split_whitespace()).arg("--target").arg(draft);
+        let done = pip.arg("--").args(&wanted).output().context("pip could not start")?;
+        if !done.status.success() {
+            bail!(
+                "pip could not fetch the script's packages. Only pure Python can run in the sandbox, so not NumPy, \
+                 nor what needs it.\n{}",
+                String::from_utf8_lossy(&done.stderr).trim_end()
+            );
+        }
+        // Its launchers name this machine's Python.
+        _ = std::fs::remove_dir_all(draft.join("bin"));
+        Ok(())
+    })?;
+    read_below(&kept)
+}
+
+/// What a project imports from its virtual environment, where release 0.1.0 found packages with no declaration.
+pub fn from_environment(project: &Path, sources: &Files) -> Result<Files> {
+    let homes = [Some(project.join(".venv")), std::env::var_os("VIRTUAL_ENV").map(PathBuf::from)];
+    let versions = homes.into_iter().flatten().flat_map(|home| std::fs::read_dir(home.join("lib"))).flatten().flatten();
+    let sites: Vec<_> = versions.map(|version| version.path().join("site-packages")).collect();
+    let mut wanted: Vec<_> = sources.values().flat_map(|source| imports(source)).collect();
+    let mut seen = std::collections::BTreeSet::from(["", "onset", "wit_world", "pip", "setuptools"].map(String::from));
+    let mut files = Files::new();
+    while let Some(name) = wanted.pop() {
+        if !name.chars().all(|c| c.is_alphanumeric() || c == '_') || !seen.insert(name.clone()) {
+            continue;
+        }
+        let mut found = Files::new();
+        if let Some(package) = sites.iter().map(|site| site.join(&name)).find(|path| path.is_dir()) {
+            found
+                .extend(read_below(&package)?.into_iter().map(|(file, contents)| (format!("{name}/{file}"), contents)));
+        } else if let Some(module) = sites.iter().find_map(|site| std::fs::read(site.join(format!("{name}.py"))).ok()) {
+            found.insert(format!("{name}.py"), module);
+        }
+        if !found.keys().any(|file| file.ends_with(".so")) {
+            wanted
+                .extend(found.iter().filter(|(file, _)| file.ends_with(".py")).flat_map(|(_, source)| imports(source)));
+            files.append(&mut found);
+        }
+    }
+    Ok(files)
+}
+
+#[test]
+fn a_header_is_read_as_pep_723_has_it() {
+    let script = "#!/bin/onset\r\n# /// script\r\n# dependencies = [\r\n#\r\n#   'Onset>=0.1', 'onsets<3',\r\n# ]\r\n# ///\r\n# More.\r\n";
+    assert_eq!(requirements(script, "/nowhere".as_ref()).unwrap(), ["onsets<3"]);
+    assert_eq!(header("# /// script\n# dependencies = []\nimport os\n# ///\n"), None);
+}
