@@ -131,6 +131,16 @@ def after(frame: int, refreshes: int) -> types.When:
     return types.When_After((frame, refreshes))
 
 
+def _nanoseconds(time: float) -> int:
+    if time != 0 and time < 1000:
+        raise ValueError(f"a time is in nanoseconds, and {time} is too few; multiply seconds by onset.SECOND")
+    return round(time)
+
+
+def _rect(area: Box | types.Rect) -> types.Rect:
+    return area if isinstance(area, types.Rect) else types.Rect(*area)
+
+
 def _named_color(name: str) -> list[float]:
     digits = _COLORS.get(name.lower(), name)
     if len(digits) != 7 or digits[0] != "#" or digits[1:].lower().strip("0123456789abcdef"):
@@ -242,7 +252,7 @@ def layer(
     gain: float = 1.0,
 ) -> textures.Layer:
     """A chain's latest image, over (x, y, width, height) or else unscaled at the top left."""
-    return textures.Layer(chain, None, types.Rect(*destination) if destination else None, filter, blend, gain)
+    return textures.Layer(chain, None, _rect(destination) if destination else None, filter, blend, gain)
 
 
 class Window:
@@ -281,7 +291,7 @@ class Window:
     def refreshes(self, duration: float) -> int:
         """The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz."""
         interval = timing.nominal_interval(self.handle) or timing.measured_interval(self.handle) or SECOND // 60
-        return max((round(duration) + interval // 2) // interval, 1)
+        return max((_nanoseconds(duration) + interval // 2) // interval, 1)
 
     def clear(self, color: Color) -> None:
         """Fills the next frame."""
@@ -297,19 +307,19 @@ class Window:
 
     def write(self, words: object, color: Color, size: float = 24.0, center: Point | None = None) -> None:
         """Draws centred text, wrapped if it would run off the window. For more control, keep a `stimuli.Text`."""
-        x, y = center or self.center
+        middle = _point(center or self.center)
         style = stimuli.TextStyle(None, size, None, stimuli.Alignment.CENTER)
         text = stimuli.Text.create(self.handle, str(words), style)
-        room = 2 * min(x, self.size[0] - x)
+        room = 2 * min(middle.x, self.size[0] - middle.x)
         if text.measure()[0] > room > 4 * size:
             style.wrap_width = 0.95 * room
             text = stimuli.Text.create(self.handle, str(words), style)
         with text:
-            text.paint(self.target, _point((x, y)), rgba(color))
+            text.paint(self.target, middle, rgba(color))
 
     def photodiode(self, area: Box, level: float) -> None:
         """Puts raw grey, from 0 to 1, over (x, y, width, height) of the next frame."""
-        stimuli.photodiode(self.handle, types.Rect(*area), level)
+        stimuli.photodiode(self.handle, _rect(area), level)
 
     def chain(self, width: int, height: int, format: Format, encoding: Encoding) -> textures.Chain:
         """A chain of plain BT.709 images, to `write` and `commit`."""
@@ -358,7 +368,7 @@ def wait_key(codes: Iterable[str], since: float = 0, deadline: float | None = No
     place on the keyboard. All other events are dropped, a held key's repeats too. None if the deadline comes first.
     """
     by_code, by_character = _key_names(codes)
-    last = None if deadline is None or deadline == math.inf else round(deadline)
+    last = None if deadline is None or deadline == math.inf else _nanoseconds(max(deadline, 0))
     while (event := input.wait(last)) and (last is None or event.time <= last):
         kind = event.kind
         key = kind.value if isinstance(kind, input.EventKind_KeyDown) else None

@@ -122,6 +122,9 @@ fn a_mistake_gets_a_short_traceback_that_ends_at_its_own_line() {
         ("window.result(-1)", "must be from 0 to"),
         ("onset.wait_key(['escpae'])", "did you mean 'escape'?"),
         ("onset.trial(big=2**70)", "ValueError"),
+        ("window.refreshes(0.5)", "multiply seconds by onset.SECOND"),
+        ("onset.wait_key(['space'], deadline=3)", "multiply seconds by onset.SECOND"),
+        ("open('assets/list.csv')", "leave `assets/` out"),
         ("window.viewing", "--screen-width-cm"),
     ] {
         let failed = script(&format!("import onset\nwindow = onset.Window()\n{line}\n")).expect(1, words);
@@ -219,11 +222,74 @@ fn the_interpreter_keeps_nothing_that_it_passes_or_is_given() {
     script_in(&Lab::headless(), source, "--max-memory 96M").ok();
 }
 
+/// Python's own count of its live blocks is the judge. An image that a layer kept would also pass the GPU's limit.
+#[test]
+fn the_interpreter_keeps_no_record_that_it_passes_or_is_given() {
+    let _machine = onset_tests::busy();
+    let source = r#"
+import gc, sys, onset
+window = onset.Window()
+def frame(n):
+    chain = onset.textures.Chain.create(window, ((1024, 1024), "rgba8", "raw", onset.types.Primaries_Bt709(), onset.textures.ImageShape_Flat(), 1, 1, True))
+    chain.commit()
+    window.paint(onset.dots([(n / 7, i / 3) for i in range(20)], 2, 0.3), onset.gabor((n / 3, 4.5), 2, 0.1, 0.1))
+    window.write(f"trial {n}", 1.0)
+    window.result(window.present(onset.after(n - 1, 1) if n else onset.NEXT, [onset.layer(chain, (0, 0, 300 + n, 2))]))
+    onset.trial(n=1000 + n, word=f"word {n}", level=n / 9)
+    onset.devices.gpus(), onset.devices.screens(), onset.environment.get_arguments()
+for first in (0, 100):
+    for n in range(first, first + 100): frame(n)
+    gc.collect()
+    print(sys.getallocatedblocks(), len(gc.get_objects()), id(bytes(4_000_000)))
+"#;
+    let printed = script_in(&Lab::headless(), source, "--max-gpu-memory 100M --out run").ok().stdout;
+    let counts: Vec<i64> = printed.split_whitespace().map(|count| count.parse().unwrap()).collect();
+    assert!(counts[3] - counts[0] < 50 && counts[4] - counts[1] < 50 && counts[5] - counts[2] < 20_000, "{printed}");
+}
+
+#[test]
+fn however_a_script_ends_its_lines_are_kept_and_the_interpreter_is_calm() {
+    let lab = Lab::headless();
+    let source = "import onset\nwindow = onset.Window()\nwith open('/data/rows.csv', 'w') as file:\n    while True:\n        \
+                  file.write('row\\n')\n        window.present(onset.ASAP)\n";
+    script_in(&lab, source, "--out run --frames 3").ok();
+    assert_eq!(lab.read("run/data/rows.csv"), b"row\nrow\nrow\n");
+    for (source, status, words) in [
+        ("import io, sys\nwith io.StringIO() as sys.stderr: 1 / 0", 1, "ZeroDivisionError"),
+        ("import sys\nsys.stdout = None", 0, ""),
+        ("import sys\nsys.excepthook = lambda *_: print('my own', file=sys.stderr)\n1 / 0", 1, "my own"),
+        ("input('Participant: ')", 1, "sys.argv"),
+    ] {
+        assert!(!script(source).expect(status, words).stderr.contains("panicked"), "{source}");
+    }
+}
+
+#[test]
+fn a_packed_scripts_run_folder_is_small_and_holds_the_file_that_was_run() {
+    warm_up();
+    let lab = Lab::headless();
+    lab.write("assets/real/words.txt", "one");
+    std::os::unix::fs::symlink("real", lab.path("assets/link")).unwrap();
+    std::os::unix::fs::symlink("..", lab.path("assets/real/up")).unwrap();
+    lab.write("experiment.py", "print(open('link/words.txt').read())");
+    let patiently = |arguments: &str| {
+        let mut run = lab.start(arguments);
+        run.patience *= 3;
+        run.finish().ok().stdout
+    };
+    patiently("pack experiment.py -o packed.wasm");
+    assert_eq!(patiently("run packed.wasm --display virtual --out run"), "one\n");
+    assert!(lab.files("run").values().map(Vec::len).sum::<usize>() < 15_000_000);
+    assert_eq!(patiently("replay run --display virtual"), "one\n");
+    let judged = Running::start(&mut lab.command("sha256sum", "packed.wasm")).finish().ok().stdout;
+    assert!(judged.starts_with(lab.summary("run")["guest_sha256"].as_str().unwrap()));
+}
+
 #[test]
 fn a_run_folder_is_small_and_replays_when_all_else_is_gone() {
     let lab = Lab::headless();
-    lab.write("helper.py", "import random\ndef level(): return random.random()\n");
-    std::fs::create_dir(lab.path("assets")).unwrap();
+    lab.write("helper.py", "import random\ndef level(): return random.random() * float(open('gain').read())\n");
+    lab.write("assets/gain", "0.5");
     let source = "import helper, onset\nwindow = onset.Window()\nfor n in range(3):\n    window.clear(helper.level())\n    \
                   window.present(onset.NEXT)\n    onset.trial(**{f'column{n}': n})\n";
     script_in(&lab, source, "--out run --capture").ok();
@@ -232,7 +298,7 @@ fn a_run_folder_is_small_and_replays_when_all_else_is_gone() {
     for name in ["experiment.py", "helper.py"] {
         std::fs::remove_file(lab.path(name)).unwrap();
     }
-    std::fs::remove_dir(lab.path("assets")).unwrap();
+    std::fs::remove_dir_all(lab.path("assets")).unwrap();
     lab.onset("replay run --out again --capture").ok();
     assert_eq!(lab.files("again/frames"), lab.files("run/frames"));
     assert_eq!(lab.read("again/data/trials.csv"), b"column0,column1,column2\n0,,\n,1,\n,,2\n");

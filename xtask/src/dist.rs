@@ -52,6 +52,7 @@ fn wheel(onset: &Path, profile: &str, folder: &Path) -> Result<()> {
     let stage = target("wheel");
     _ = std::fs::remove_dir_all(&stage);
     copy_if_changed(&root().join("xtask/wheel.toml"), &stage.join("pyproject.toml"))?;
+    run(command("cp", "LICENSE-MIT LICENSE-APACHE").arg(&stage))?;
     fill_share(onset, &stage.join("onset.data/data/share"))?;
     let packages = stage.join("onset.data/purelib");
     copy_if_changed(&root().join("guests/python/onset.py"), &packages.join("onset/__init__.py"))?;

@@ -4,7 +4,9 @@ What is imported here is imported once, as the interpreter is made, and is ready
 """
 
 import atexit
+import builtins
 import contextlib
+import functools
 import gc
 import importlib
 import io
@@ -12,6 +14,7 @@ import os
 import random
 import sys
 import types
+from typing import Any
 
 import onset
 import onset_errors
@@ -30,6 +33,19 @@ for _name in _READY.split():
 onset_values.guard_bindings()
 onset_library.keep()
 onset_errors.prepare()
+
+
+_open = io.open
+
+
+def _open_by_lines(file: Any, mode: str = "r", buffering: int = -1, *more: Any, **named: Any) -> Any:
+    """An operator can end a run at any call, with no chance to flush. So each line of text is written at once."""
+    writes_text = isinstance(mode, str) and "b" not in mode and not set(mode).isdisjoint("wax+")
+    return _open(file, mode, 1 if writes_text and buffering == -1 else buffering, *more, **named)
+
+
+# As the built-in is, it must not become a method of a class that holds it.
+builtins.open = io.open = functools.partial(_open_by_lines)
 
 
 def _start() -> None:
@@ -67,8 +83,25 @@ def _finish() -> None:
     """Does what Python does as it exits, which this one never does."""
     atexit._run_exitfuncs()
     for file in (*(thing for thing in gc.get_objects() if isinstance(thing, io.IOBase)), sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError, ValueError):
+        with contextlib.suppress(BaseException):
             file.flush()
+
+
+def _say(words: str) -> None:
+    """A script may have closed its standard error, or put anything in its place."""
+    for stream in (sys.stderr, sys.__stderr__):
+        with contextlib.suppress(BaseException):
+            if stream is not None:
+                stream.write(words)
+                return
+
+
+def _report(cause: BaseException) -> None:
+    if sys.excepthook is not sys.__excepthook__:
+        with contextlib.suppress(BaseException):
+            sys.excepthook(type(cause), cause, cause.__traceback__)
+            return
+    _say(onset_errors.describe(cause))
 
 
 def _succeeds() -> bool:
@@ -77,10 +110,10 @@ def _succeeds() -> bool:
         _run()
     except SystemExit as stop:
         if not isinstance(stop.code, int | None):
-            print(stop.code, file=sys.stderr)
+            _say(f"{stop.code}\n")
         return stop.code in (None, 0)
     except BaseException as cause:  # noqa: BLE001 - whatever ends the guest gets its traceback
-        print(onset_errors.describe(cause), end="", file=sys.stderr)
+        _report(cause)
         return False
     finally:
         _finish()
@@ -89,5 +122,8 @@ def _succeeds() -> bool:
 
 class Run(exports.Run):
     def run(self) -> None:
-        if not _succeeds():
-            raise onset.Err(None)
+        # Any other exception that left this function would panic the bindings.
+        with contextlib.suppress(BaseException):
+            if _succeeds():
+                return
+        raise onset.Err(None)

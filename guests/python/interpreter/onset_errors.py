@@ -8,7 +8,7 @@ import onset
 import onset_library
 
 # The SDK, the bindings and these modules are in folders that componentize-py numbers.
-_OURS = ("/0/", "/1/", "/bundled/", "/world/", "/onset.py", "<frozen importlib")
+_OURS = ("/0/", "/1/", "/bundled/", "/world/", "<frozen importlib")
 
 
 def prepare() -> None:
@@ -19,18 +19,29 @@ def prepare() -> None:
 
 
 def _hint(cause: BaseException) -> str:
+    if isinstance(cause, EOFError) and "reading a line" in str(cause):
+        return "A script has no standard input. Pass the value after `--`, and read it from sys.argv.\n"
     if not isinstance(cause, OSError) or not isinstance(cause.filename, str):
         return ""
     path = os.path.abspath(cause.filename)
     if path.startswith("/data/"):
         return "" if os.path.isdir("/data") else "There is a /data only in a run with --out.\n"
     if cause.errno == errno.ENOENT and path.startswith("/assets/"):
-        return "It was looked for in the assets folder. Files can be written only in /data, with --out.\n"
+        if path.startswith("/assets/assets/"):
+            return "The assets folder is the working directory, so leave `assets/` out of the name.\n"
+        return (
+            "Files to read go in a folder `assets` beside the script. Files can be written only in /data, with --out.\n"
+        )
     return "A script can read its assets folder, which is /assets, and with --out can write in /data.\n"
 
 
+def _is_ours(path: str) -> bool:
+    # Those folders are gone when a script runs, so a file that is there is the script's.
+    return path == "/onset.py" or (path.startswith(_OURS) and not os.path.exists(path))
+
+
 def _trim(report: traceback.TracebackException) -> None:
-    own = [frame for frame in report.stack if not frame.filename.startswith(_OURS)]
+    own = [frame for frame in report.stack if not _is_ours(frame.filename)]
     report.stack = traceback.StackSummary.from_list(own)
     for earlier in (report.__cause__, report.__context__, *(report.exceptions or ())):
         if earlier:

@@ -10,3 +10,7 @@ def main() -> None:
         # One cycle in 40 pixels, and two cycles a second.
         window.paint(onset.gabor(window.center, 60, 1 / 40, 0.2, phase=-2 * window.seconds, angle=30))
         window.present(onset.NEXT)
+
+
+if __name__ == "__main__":
+    main()

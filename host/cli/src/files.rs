@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// The ordinary files in a folder and below it, but for hidden ones and Python's caches. A link counts if it leads to a
-/// file within the folder, as it does for a guest's assets.
+/// place within the folder, as it does for a guest's assets, and not round in a circle.
 pub fn names_below(folder: &Path) -> Vec<String> {
     let is_within = |path: &Path| {
         let ends = path.canonicalize().ok().zip(folder.canonicalize().ok());
@@ -22,9 +22,15 @@ pub fn names_below(folder: &Path) -> Vec<String> {
             if name.starts_with('.') || name == "__pycache__" {
                 continue;
             }
-            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                prefixes.push(format!("{prefix}{name}/"));
-            } else if entry.path().is_file() && is_within(&entry.path()) {
+            let path = entry.path();
+            if !is_within(&path) {
+                continue;
+            }
+            if path.is_dir() {
+                if !path.ancestors().skip(1).any(|above| above.canonicalize().ok() == path.canonicalize().ok()) {
+                    prefixes.push(format!("{prefix}{name}/"));
+                }
+            } else if path.is_file() {
                 names.push(format!("{prefix}{name}"));
             }
         }

@@ -71,7 +71,9 @@ fn read(path: &Path, run: &Command, command: &Command, given: &ArgMatches) -> Re
         // A dry run's `--display` overrides a rig's `--output`, say, which it could not be given beside.
         let clashes = |one: &Arg, other: &Arg| command.get_arg_conflicts_with(one).contains(&other);
         let mut typed = command.get_arguments().filter(|other| is_given(other));
-        if !typed.any(|other| other == flag || clashes(flag, other) || clashes(other, flag)) {
+        // A virtual display has only one screen.
+        let is_moot = |other: &Arg| name == "screen" && other.get_long() == Some("display");
+        if !typed.any(|other| other == flag || is_moot(other) || clashes(flag, other) || clashes(other, flag)) {
             all.extend(
                 words(&name, flag, &value, path.parent().unwrap_or(Path::new("")))
                     .with_context(|| format!("`{key}`"))?,

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::io::Read;
 
 use onset_present::{Error, ErrorCode, Result};
+use sha2::{Digest, Sha256};
 
 use crate::limits;
 use crate::pack::{self, Pack};
@@ -54,6 +55,21 @@ impl<'a> Part<'a> {
         }
         Ok(bytes)
     }
+}
+
+/// A plain file, compressed.
+pub(crate) fn compress(file: &[u8]) -> Result<Vec<u8>> {
+    let [component, section] = parts(file)?.map(|part| zstd::encode_all(part.stored, 3).map_err(damaged));
+    Ok([component?, section?].concat())
+}
+
+/// The SHA-256 of what a compressed file holds.
+pub(crate) fn plain_sha256(file: &[u8]) -> Option<[u8; 32]> {
+    let (mut decoder, mut hash, mut piece) = (zstd::Decoder::with_buffer(file).ok()?, Sha256::new(), vec![0; 1 << 16]);
+    while let length @ 1.. = decoder.read(&mut piece).ok()? {
+        hash.update(&piece[..length]);
+    }
+    Some(hash.finalize().into())
 }
 
 impl Pack {

@@ -13,14 +13,14 @@ use crate::control::Control;
 use crate::ending::{Ending, Outcome};
 use crate::explanation::{Explanation, explain};
 use crate::folder::{self, Contents, RunFolder, Settings};
-use crate::guest::{Guest, World};
+use crate::guest::{Guest, World, hex};
 use crate::host::{Grants, Host, Lasting};
 use crate::mounts::Mounts;
 use crate::options::Options;
 use crate::outputs::Outputs;
 use crate::stop::Stop;
 use crate::tape::{self, Gate, Player, Replay, Tape};
-use crate::{linker, renderer};
+use crate::{guest_file, linker, renderer};
 
 /// A guest's own stack is within its thread's.
 const STACK_BYTES: usize = 16 << 20;
@@ -63,7 +63,7 @@ fn settings(options: &Options) -> Result<Settings> {
 
 fn player(replay: Replay, guest: &Guest, out: Option<&Path>, takes_unhashed: bool) -> Result<Player> {
     let (recorded, found) = (replay.summary.guest_sha256.as_deref().unwrap_or_default(), guest.sha256());
-    if recorded != found {
+    if recorded != found && guest_file::plain_sha256(&guest.bytes).is_none_or(|plain| hex(&plain) != recorded) {
         return Err(bad(format!("the guest is not the one that was recorded: its SHA-256 is {found}, not {recorded}")));
     }
     if out.is_some_and(|out| folder::is_within(out, &replay.folder)) {
@@ -86,9 +86,14 @@ impl Run {
         let linker = linker::linker(guest.component.engine())?;
         let mounts = Mounts::new(guest.pack(), settings.assets.clone(), out.as_deref(), player.is_some())?;
 
+        // A packed script carries its interpreter, which would be most of every run folder.
+        let is_bulky = !guest.pack.sources.is_empty() && !guest_file::is_compressed(&guest.bytes);
+        let compressed =
+            (is_bulky && out.is_some() && player.is_none()).then(|| guest_file::compress(&guest.bytes)).transpose()?;
+        let kept = compressed.as_deref().unwrap_or(&guest.bytes);
         let contents = match player {
             Some(_) => Contents::Tables,
-            None => Contents::Recording { guest: &guest.bytes, sources: &guest.pack.sources, header: tape::header() },
+            None => Contents::Recording { guest: kept, sources: &guest.pack.sources, header: tape::header() },
         };
         let create = |path| RunFolder::for_guest(path, guest.name(), guest.sha256(), settings.clone(), contents);
         let folder = out.as_deref().map(create).transpose()?;

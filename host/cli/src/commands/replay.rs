@@ -35,7 +35,7 @@ pub struct Arguments {
     /// Replay on a virtual display, as fast as can be
     #[arg(long, value_name = "virtual", value_parser = ["virtual"])]
     display: Option<String>,
-    /// Where the run's assets are now [default: where they were]
+    /// Where the run's assets are now [default: the run folder's copy, or else where they were]
     #[arg(long, value_name = "DIR")]
     assets: Option<PathBuf>,
     /// Grant OpenGL again, if the run had it
@@ -74,7 +74,9 @@ pub fn open(
     flags.apply(&mut options.limits, &mut options.config.limits);
     (options.allow_gl, options.allow_gl_copy) = (allow_gl, allow_gl);
     options.allow_unhashed_assets = assets.is_some();
-    options.assets = assets.or(options.assets);
+    let kept = folder.join("source/assets");
+    let is_whole = kept.is_dir() && summary.asset_sha256.keys().all(|name| kept.join(name).is_file());
+    options.assets = assets.or(is_whole.then_some(kept)).or(options.assets);
     Ok((summary, crate::progress::load(&engine()?, &path, &options.limits)?, options))
 }
 

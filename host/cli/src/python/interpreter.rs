@@ -40,7 +40,7 @@ fn ingredients(own_wit: Option<Files>) -> Files {
 
 /// A folder's name that changes with anything that would change the interpreter.
 fn folder_name(ingredients: &Files, tool: &str) -> String {
-    format!("python-{}", places::digest(&(ingredients, tool)))
+    format!("python-{}", places::digest(&(ingredients, tool, include_str!("finishing.rs"))))
 }
 
 fn make(ingredients: &Files, project: &Path, folder: &Path) -> Result<()> {
@@ -64,7 +64,7 @@ fn make(ingredients: &Files, project: &Path, folder: &Path) -> Result<()> {
     ]);
     // It would look in a virtual environment for more WIT to add.
     compile(tool.current_dir(bench.path()).env_remove("VIRTUAL_ENV"))?;
-    let component = std::fs::read(bench.path().join("python.wasm"))?;
+    let component = super::finishing::finish(&std::fs::read(bench.path().join("python.wasm"))?)?;
     Ok(std::fs::write(folder.join(FILE), zstd::bulk::compress(&component, COMPRESSION)?)?)
 }
 

@@ -1,5 +1,6 @@
 //! Python guests: one ready-made interpreter, with a script's sources packed behind it.
 
+mod finishing;
 mod interface;
 pub mod interpreter;
 mod packages;

@@ -7,8 +7,9 @@ use anyhow::{Context, Result, ensure};
 
 use crate::files::{Files, names_below};
 
-/// What builds and runs leave in a project.
-const NOT_SOURCES: [&str; 6] = ["assets", "build", "node_modules", "target", "wit", "__pycache__"];
+const NOT_SOURCES: [&str; 3] = ["assets", "node_modules", "__pycache__"];
+/// What `onset new` and builds leave in a project.
+const NOT_A_PROJECTS_SOURCES: [&str; 3] = ["build", "target", "wit"];
 
 /// The top-level names that some Python imports, as far as a look at its lines can tell.
 pub fn imports(source: &[u8]) -> BTreeSet<String> {
@@ -35,7 +36,10 @@ fn is_source(name: &str) -> bool {
 pub fn find(folder: &Path, is_project: bool) -> BTreeSet<String> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
-    let names = names.filter(|name| !name.starts_with('.') && !NOT_SOURCES.contains(&&**name));
+    // No module has a name with these, and no packed file may.
+    let names =
+        names.filter(|name| !name.starts_with('.') && !name.contains([':', '\\']) && !NOT_SOURCES.contains(&&**name));
+    let names = names.filter(|name| !is_project || !NOT_A_PROJECTS_SOURCES.contains(&&**name));
     let (mut folders, files): (Vec<_>, Vec<_>) = names.partition(|name| folder.join(name).is_dir());
     folders.retain(|name| !folder.join(name).join("run.json").exists());
     let inside = |name: &str| {

@@ -9,6 +9,7 @@ use onset_runtime::{Capture, Control, Guest, Options, Outcome, Run, Viewing, sav
 
 use super::arguments::RunFlags;
 use crate::exit::say;
+use crate::files::{names_below, read_below, write_below};
 use crate::flags::{Grant, engine, read_table};
 use crate::origin::Origin;
 use crate::supervise::{catch_interrupts, supervise};
@@ -69,7 +70,11 @@ impl<'a> Launcher<'a> {
         });
 
         catch_interrupts();
-        let outcome = supervise(Run::new(guest, display, options)?, |control| {
+        let run = Run::new(guest, display, options)?;
+        if let (Some(out), None, Origin::Script(_, script)) = (out, assets, &self.origin) {
+            script.assets().iter().for_each(|assets| keep_assets(assets, out));
+        }
+        let outcome = supervise(run, |control| {
             bar.iter().for_each(|bar| bar.set_position(control.frames_presented()));
             tick(control);
         })?;
@@ -79,6 +84,18 @@ impl<'a> Launcher<'a> {
         }
         self.warnings.conclude();
         Ok(outcome)
+    }
+}
+
+/// Copies a script's assets into its run folder if they are small, so that the run replays after they have changed.
+fn keep_assets(assets: &Path, out: &Path) {
+    const MOST_BYTES: u64 = 6_000_000;
+    let lengths = names_below(assets).into_iter().flat_map(|name| assets.join(name).metadata()).map(|file| file.len());
+    let advice = "a replay will need them as they are now, unless you run what `onset pack` makes";
+    if lengths.sum::<u64>() > MOST_BYTES {
+        say(format!("the assets are over 6 MB, and are not copied into the run folder; {advice}"));
+    } else if let Err(cause) = read_below(assets).and_then(|files| write_below(&out.join("source/assets"), &files)) {
+        say(format!("warning: the assets could not be copied into the run folder ({cause:#}); {advice}"));
     }
 }
 
