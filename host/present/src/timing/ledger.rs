@@ -150,8 +150,13 @@ impl Ledger {
             Fate::Unknown => (Status::Unknown, None),
         };
         let mut requested = journey.not_before;
-        if let (Time(0), Some((Anchor { seen: Some(earlier), .. }, _))) = (requested, self.anchor(journey.due)) {
-            requested = self.not_before(frame, journey.due).unwrap_or_default() - earlier.slack;
+        if let Some((Anchor { seen: Some(earlier), .. }, _)) = self.anchor(journey.due) {
+            // The frame that it counts from may have come well before it was seen, and the refresh that is meant with it.
+            if requested == Time(0) {
+                requested = self.not_before(frame, journey.due).unwrap_or_default() - earlier.slack;
+            } else if self.rhythm.has_grid() {
+                requested = requested - earlier.slack;
+            }
         }
         let mut missed = 0;
         // A frame that was not seen counts as having come when it was due.
@@ -257,6 +262,8 @@ mod tests {
         let ledger = &mut ledger(true);
         show(ledger, When::Asap, 8, 10, 0);
         assert_eq!(show(ledger, When::Next, 11, 38, 19).missed, 0);
+        // That one came at 20 ms, so the next is on time at 30.
+        assert!(show(ledger, When::Next, 12, 39, 10).requested <= Time(30 * MS));
     }
 
     #[test]
