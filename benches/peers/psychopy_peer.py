@@ -1,4 +1,4 @@
-"""Onset's benchmark guests in PsychoPy: psychopy_peer.py image|gabors WIDTH HEIGHT FRAMES.
+"""Onset's benchmark guests in PsychoPy: psychopy_peer.py image|gabors|blank|fixation|gabor|dots WIDTH HEIGHT FRAMES.
 
 It prints "first" after the first frame, and at the end "ms" and the milliseconds a frame.
 """
@@ -46,10 +46,41 @@ def gabors(window: visual.Window, width: int, height: int) -> Callable[[int], No
     return draw
 
 
+def blank(_window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    return lambda _frame: None
+
+
+def fixation(window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    bars = [visual.Rect(window, size=size, fillColor="white", lineWidth=0) for size in ((40, 4), (4, 40))]
+    words = visual.TextStim(window, "Press the space bar when you are ready", pos=(0, -100), height=32, wrapWidth=1800)
+
+    def draw(_frame: int) -> None:
+        for stimulus in (*bars, words):
+            stimulus.draw()
+
+    return draw
+
+
+def gabor(window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    patch = visual.GratingStim(window, mask="gauss", size=512, sf=1 / 64, ori=30, contrast=0.8)
+
+    def draw(frame: int) -> None:
+        patch.phase = frame / 30
+        patch.draw()
+
+    return draw
+
+
+def dots(window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    field = visual.DotStim(window, nDots=1000, coherence=0.5, fieldSize=(1000, 1000), dotSize=5, speed=3, dotLife=-1)
+    return lambda _frame: field.draw()
+
+
 def main() -> None:
     width, height, frames = map(int, sys.argv[2:])
     window = visual.Window((width, height), pos=(0, 0), units="pix", waitBlanking=False, checkTiming=False)
-    draw = {"image": image, "gabors": gabors}[sys.argv[1]](window, width, height)
+    works = {"image": image, "gabors": gabors, "blank": blank, "fixation": fixation, "gabor": gabor, "dots": dots}
+    draw = works[sys.argv[1]](window, width, height)
     times = []
     for frame in range(frames):
         draw(frame)

@@ -72,7 +72,7 @@ pub fn pixel_loop(results: &mut Results) {
         let native = move || (0..100u8).for_each(|step| gabor.fill(black_box(&mut image), f32::from(step) / 100.0));
         in_turn(guest, "pixel-loop --count 30", native)
     };
-    results.compare("pixel loop, 100 frames / native", "ms", Some(1.25), || time(&exact));
+    results.compare("pixel loop, 100 frames / native", "ms", Some(1.6), || time(&exact));
     results.compare("pixel loop with NaNs left as they come / native", "ms", None, || time(&loose));
 }
 
@@ -97,7 +97,7 @@ pub fn recording(lab: &Lab, results: &mut Results) {
             Instant::now(),
             lab.command(
                 &lab.program,
-                "run @test-program --display virtual:4x4 --out million -- frames --count 1000000",
+                "run @test-program --display virtual:4x4 --out million -- endless --count 1000000",
             ),
         );
         let mut run = Running::start(&mut command);

@@ -50,7 +50,7 @@ fn gl_frame(size: &str, way: Sharing) -> Result<f64> {
 
 pub fn opengl(results: &mut Results) {
     for (name, size) in [("1080p", "1920x1080"), ("4K", "3840x2160")] {
-        results.compare(&format!("OpenGL shared, {name} / glReadPixels and upload"), "ms", None, || {
+        results.compare(&format!("OpenGL shared, {name} / glReadPixels and upload"), "ms", Some(1.0), || {
             let shared = gl_frame(size, Sharing::Semaphores).or_else(|_| gl_frame(size, Sharing::Fences));
             [shared, gl_frame(size, Sharing::Copy)].map(|time| time.expect("OpenGL draws"))
         });

@@ -22,6 +22,7 @@ fn main() -> Result<()> {
         std::env::remove_var("WAYLAND_DISPLAY");
     }
     let (lab, results) = (Lab::on(&server), &mut Results::new(std::env::args().skip(1).collect()));
+    peers::ordinary(&lab, results);
     peers::compare(&lab, results)?;
     peers::scale(&lab, results);
     python::edit(&lab, results);

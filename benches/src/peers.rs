@@ -16,12 +16,8 @@ fn start(lab: &Lab, arguments: &str) -> Running {
 
 /// Milliseconds a frame, after the first fifth of them. It records, which the peers don't.
 fn onset(lab: &Lab, guest: &str, (width, height): (u32, u32), frames: u32, arguments: &str) -> f64 {
-    start(
-        lab,
-        &format!("run @{guest} --size {width}x{height} --position 0,0 --frames {frames} --out run -- {arguments}"),
-    )
-    .finish()
-    .ok();
+    let flags = format!("--size {width}x{height} --position 0,0 --frames {frames} --out run");
+    start(lab, &format!("run {guest} {flags} -- {arguments}")).finish().ok();
     let times: Vec<_> =
         lab.table("run/frames.csv").iter().skip(frames as usize / 5).map(|row| row.number("onset_ns")).collect();
     _ = std::fs::remove_dir_all(lab.path("run"));
@@ -48,6 +44,16 @@ fn psychopy(lab: &Lab, work: &str, size: (u32, u32), frames: u32) -> f64 {
     start_psychopy(lab, work, size, frames).line("ms ")[3..].parse().expect("it prints a number")
 }
 
+/// Milliseconds to its first frame's onset.
+fn onset_start(lab: &Lab) -> f64 {
+    let began = onset_tests::clock_ns(libc::CLOCK_MONOTONIC);
+    start(lab, "run @gabor-field --size 1920x1080 --frames 1 --out run").finish().ok();
+    let origin = lab.summary("run")["clock_origin_ns"].as_i64().expect("a run has a clock");
+    let onset = origin + lab.table("run/frames.csv")[0].number("onset_ns");
+    _ = std::fs::remove_dir_all(lab.path("run"));
+    (onset - began) as f64 / 1e6
+}
+
 /// Milliseconds to its first frame.
 pub fn psychopy_start(lab: &Lab) -> f64 {
     milliseconds(|| {
@@ -62,6 +68,29 @@ pub fn milliseconds<T>(work: impl FnOnce() -> T) -> f64 {
     start.elapsed().as_secs_f64() * 1e3
 }
 
+/// The frames that experiments show most, from Python.
+pub fn ordinary(lab: &Lab, results: &mut Results) {
+    const FRAMES: u32 = 400;
+    let script = std::fs::read(root("benches").join("guests/ordinary.py")).expect("it is in the checkout");
+    lab.write("ordinary/ordinary.py", script);
+    // Nine readings of a display whose gamma is 2.2.
+    let readings =
+        (0..=8).map(|step| format!("{},{}\n", step * 255 / 8, 0.4 + 120.0 * (f64::from(step) / 8.0).powf(2.2)));
+    lab.write("readings.csv", "level,luminance\n".to_owned() + &readings.collect::<String>());
+    let ours = |flags: &str, work: &str| onset(lab, &format!("ordinary/ordinary.py {flags}"), HD, FRAMES, work);
+    // The blank screen shows what presenting alone costs each of the two.
+    for (work, target) in [("blank", None), ("fixation", Some(0.8)), ("gabor", Some(0.8)), ("dots", Some(1.0))] {
+        results.compare(&format!("ordinary {work}, 1080p / PsychoPy"), "ms", target, || {
+            [ours("", work), psychopy(lab, work, HD, FRAMES)]
+        });
+    }
+    for work in ["fixation", "gabor"] {
+        results.compare(&format!("ordinary {work}, calibrated and dithered / plain"), "ms", Some(1.5), || {
+            [ours("--calibration readings.csv --dither", work), ours("", work)]
+        });
+    }
+}
+
 pub fn compare(lab: &Lab, results: &mut Results) -> Result<()> {
     let flags = String::from_utf8(Command::new("pkg-config").args(["--cflags", "--libs", "Qt6Gui"]).output()?.stdout)?;
     let mut compiler = Command::new("g++");
@@ -70,24 +99,21 @@ pub fn compare(lab: &Lab, results: &mut Results) -> Result<()> {
         .args([root("target").join("qt-stream"), root("benches").join("peers/stream.cpp")]);
     ensure!(compiler.args(flags.split_whitespace()).status()?.success(), "the Qt program did not compile");
 
-    for (name, size, frames) in [("1080p", HD, 400), ("4K", (3840, 2160), 120)] {
-        results.compare(&format!("stream, {name} / Qt"), "ms", Some(1.0), || {
-            [onset(lab, "stream", size, frames, ""), qt(lab, size, frames)[0]]
+    for (name, size, frames, target) in [("1080p", HD, 400, 0.7), ("4K", (3840, 2160), 120, 1.0)] {
+        results.compare(&format!("stream, {name} / Qt"), "ms", Some(target), || {
+            [onset(lab, "@stream", size, frames, ""), qt(lab, size, frames)[0]]
         });
     }
-    results.compare("float image, 1080p / PsychoPy", "ms", Some(0.5), || {
-        [onset(lab, "test-program", HD, 80, "float-image"), psychopy(lab, "image", HD, 50)]
+    results.compare("float image, 1080p / PsychoPy", "ms", Some(0.3), || {
+        [onset(lab, "@test-program", HD, 80, "float-image"), psychopy(lab, "image", HD, 50)]
     });
     results.compare("gabor-field, 1080p / PsychoPy", "ms", Some(0.67), || {
-        [onset(lab, "gabor-field", HD, 40, ""), psychopy(lab, "gabors", HD, 40)]
+        [onset(lab, "@gabor-field", HD, 40, ""), psychopy(lab, "gabors", HD, 40)]
     });
     results.compare("gabor-field in Python, 64 pixels / PsychoPy", "ms", Some(0.33), || {
-        [onset(lab, "gabor-field-py", (64, 64), 80, ""), psychopy(lab, "gabors", (64, 64), 80)]
+        [onset(lab, "@gabor-field-py", (64, 64), 80, ""), psychopy(lab, "gabors", (64, 64), 80)]
     });
-    results.compare("start to first frame / PsychoPy", "ms", Some(0.2), || {
-        let ours = milliseconds(|| start(lab, "run @gabor-field --size 1920x1080 --frames 1").finish().ok());
-        [ours, psychopy_start(lab)]
-    });
+    results.compare("start to first frame / PsychoPy", "ms", Some(0.2), || [onset_start(lab), psychopy_start(lab)]);
     results.compare("peak memory of stream, 1080p / Qt", "MB", Some(1.5), || {
         let run = start(lab, "run @stream --size 1920x1080");
         std::thread::sleep(std::time::Duration::from_millis(1500));
@@ -101,12 +127,12 @@ pub fn compare(lab: &Lab, results: &mut Results) -> Result<()> {
 /// Each is the time for a tenth of ten times the work, over the time for the work.
 pub fn scale(lab: &Lab, results: &mut Results) {
     results.compare("scale: 10 times the pixels, a tenth / 1080p", "ms", Some(1.1), || {
-        [onset(lab, "stream", (6072, 3415), 30, "") / 10.0, onset(lab, "stream", HD, 200, "")]
+        [onset(lab, "@stream", (6072, 3415), 30, "") / 10.0, onset(lab, "@stream", HD, 200, "")]
     });
     results.compare("scale: 10,000 Gabors, a tenth / 1,000", "ms", Some(1.1), || {
-        [onset(lab, "gabor-field", HD, 10, "--count 10000") / 10.0, onset(lab, "gabor-field", HD, 30, "")]
+        [onset(lab, "@gabor-field", HD, 10, "--count 10000") / 10.0, onset(lab, "@gabor-field", HD, 30, "")]
     });
     results.compare("scale: a frame of 20,000 / of 2,000", "ms", Some(1.1), || {
-        [20_000, 2000].map(|frames| onset(lab, "stream", (64, 64), frames, ""))
+        [20_000, 2000].map(|frames| onset(lab, "@stream", (64, 64), frames, ""))
     });
 }

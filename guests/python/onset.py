@@ -4,8 +4,12 @@ The whole interface is here as modules (`onset.textures`, `onset.timing` and so 
 is short ways to do what every experiment does. Times are whole nanoseconds, and colours are linear light.
 """
 
+import array
+import contextlib
 import difflib
+import functools
 import importlib.util
+import itertools
 import math
 import random as random
 import sys
@@ -238,8 +242,23 @@ def polygon(points: Iterable[Point], color: Color) -> stimuli.Stimulus:
     return stimuli.Stimulus_Polygon(stimuli.Polygon([_point(point) for point in points], rgba(color)))
 
 
+class _PackedDots(stimuli.Stimulus_Dots):
+    """Dots whose centres stay in an array unless someone looks at `value`. A record for each is slow to make and pass."""
+
+    def __init__(self, numbers: "array.array[float]", diameter: float, color: types.Rgba) -> None:
+        self.numbers, self.diameter, self.color = numbers, diameter, color
+
+    @functools.cached_property
+    def value(self) -> stimuli.Dots:  # type: ignore[override]
+        return stimuli.Dots(list(map(types.Point, self.numbers[::2], self.numbers[1::2])), self.diameter, self.color)
+
+
 def dots(centers: Iterable[Point], diameter: float, color: Color) -> stimuli.Stimulus:
     """Round dots of one size and colour."""
+    centers = list(centers)
+    with contextlib.suppress(TypeError):
+        if set(map(type, centers)) <= {tuple, list} and set(map(len, centers)) == {2}:
+            return _PackedDots(array.array("f", list(itertools.chain.from_iterable(centers))), diameter, rgba(color))
     return stimuli.Stimulus_Dots(stimuli.Dots([_point(center) for center in centers], diameter, rgba(color)))
 
 
@@ -299,7 +318,17 @@ class Window:
 
     def paint(self, *shapes: stimuli.Stimulus) -> None:
         """Draws stimuli into the next frame, in order."""
-        stimuli.paint(self.target, list(shapes))
+        others: list[stimuli.Stimulus] = []
+        for shape in shapes:
+            if not isinstance(shape, _PackedDots) or "value" in vars(shape):
+                others.append(shape)
+                continue
+            if others:
+                stimuli.paint(self.target, others)
+                others = []
+            stimuli.paint_dots(self.target, shape.numbers.tobytes(), shape.diameter, shape.color)
+        if others or not shapes:
+            stimuli.paint(self.target, others)
 
     def scene(self, shapes: Iterable[stimuli.Stimulus]) -> stimuli.Scene:
         """Has the host keep stimuli. `scene.paint(window.target, seconds)` then draws any number in one small call."""

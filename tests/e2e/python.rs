@@ -164,6 +164,24 @@ window.present(onset.NEXT)
     assert!(lit_rows > 20 && (0..100).all(|y| [0, 199].map(|x| wrapped.at(x, y)) == [[0; 3]; 2]), "{lit_rows}");
 }
 
+/// Dots go to the host as an array of numbers, unless the script has looked inside them.
+#[test]
+fn dots_keep_their_place_among_other_stimuli_however_they_are_passed() {
+    let lab = Lab::headless();
+    let source = r#"
+import onset
+window = onset.Window()
+moved = onset.dots([(0, 0)], 6, "blue")
+moved.value.centers[0].x = moved.value.centers[0].y = 50
+window.paint(onset.rectangle((10, 10), 20, 20, "red"), onset.dots([(10, 10), [30.5, 10]], 6, "lime"), onset.rectangle((30, 10), 2, 2, "red"), moved)
+window.present(onset.NEXT)
+"#;
+    script_in(&lab, source, "--out run --capture").ok();
+    let frame = lab.frame("run", 0);
+    let places = [(2, 2), (10, 10), (30, 10), (30, 8), (50, 50), (0, 99)].map(|(x, y)| frame.at(x, y));
+    assert_eq!(places, [[255, 0, 0], [0, 255, 0], [255, 0, 0], [0, 255, 0], [0, 0, 255], [0; 3]]);
+}
+
 /// Every function of the bindings and of the SDK is called with values that are picked at random, odd ones among them.
 #[test]
 fn no_value_panics_the_interpreter() {

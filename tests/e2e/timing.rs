@@ -1,6 +1,6 @@
 //! Onsets, against the log of the test display layer and against real servers.
 
-use onset_tests::{Lab, Row, Server};
+use onset_tests::{Lab, Row, Server, clock_ns};
 use serde_json::{Value, json};
 
 /// The reds of the frames that the layer holds back by two refreshes.
@@ -170,13 +170,7 @@ fn on_weston_the_onsets_are_the_compositors() {
     let (truth, rows) = (presented.collect::<Vec<_>>(), lab.table("run/frames.csv"));
     assert!(rows.len() == 40 && rows.iter().all(|row| &row["source"] == "wayland"));
     // Weston counts on CLOCK_MONOTONIC_RAW, which may be slewed against ours by up to 500 parts in a million.
-    let now = |clock| {
-        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-        // SAFETY: the pointer is to a live value.
-        unsafe { libc::clock_gettime(clock, &mut time) };
-        time.tv_sec * 1_000_000_000 + time.tv_nsec
-    };
-    let offset = now(libc::CLOCK_MONOTONIC_RAW) - now(libc::CLOCK_MONOTONIC)
+    let offset = clock_ns(libc::CLOCK_MONOTONIC_RAW) - clock_ns(libc::CLOCK_MONOTONIC)
         + lab.summary("run")["clock_origin_ns"].as_i64().unwrap();
     for (row, truth) in rows.iter().zip(&truth[truth.len() - 40..]) {
         assert!((row.number("onset_ns") + offset - truth).abs() < 1_000_000, "{row:?} was shown at {}", truth - offset);

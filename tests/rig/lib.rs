@@ -19,6 +19,14 @@ pub use server::{Screenshot, Server};
 /// Nothing should take this long, even on a busy machine.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
+/// One of the system's clocks, such as `libc::CLOCK_MONOTONIC`.
+pub fn clock_ns(clock: libc::clockid_t) -> i64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is to a live value.
+    unsafe { libc::clock_gettime(clock, &mut time) };
+    time.tv_sec * 1_000_000_000 + time.tv_nsec
+}
+
 pub fn root(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
 }

@@ -77,6 +77,33 @@ impl Rect {
         Size::new(self.width, self.height)
     }
 
+    /// The pixels of an image of this size that a turned box can touch. `turn` is the cosine and sine of its angle.
+    pub(crate) fn around(center: [f32; 2], half_size: [f32; 2], turn: [f32; 2], size: Size) -> Option<Self> {
+        let ([cosine, sine], [along, across]) = (turn.map(f32::abs), half_size);
+        let span = |center: f32, reach: f32, limit: u32| {
+            // A cast cuts off what is negative.
+            let (low, high) = ((center - reach) as u32, ((center + reach).ceil() as u32).min(limit));
+            (high > low).then(|| (low as i32, high - low))
+        };
+        let (x, width) = span(center[0], along * cosine + across * sine, size.width)?;
+        let (y, height) = span(center[1], along * sine + across * cosine, size.height)?;
+        Some(Self { x, y, width, height })
+    }
+
+    /// The least that holds both. They must lie within an image.
+    pub(crate) fn union(self, other: Self) -> Self {
+        let (x, y) = (self.x.min(other.x), self.y.min(other.y));
+        let right = (self.x + self.width as i32).max(other.x + other.width as i32);
+        let bottom = (self.y + self.height as i32).max(other.y + other.height as i32);
+        Self { x, y, width: right.abs_diff(x), height: bottom.abs_diff(y) }
+    }
+
+    /// What it has in common with a part of an image.
+    pub(crate) fn within(self, part: Self) -> Option<Self> {
+        let moved = Self { x: self.x.saturating_sub(part.x), y: self.y.saturating_sub(part.y), ..self };
+        moved.clipped(part.size()).map(|common| Self { x: common.x + part.x, y: common.y + part.y, ..common })
+    }
+
     /// The part that lies within an image of this size.
     pub(crate) fn clipped(self, size: Size) -> Option<Self> {
         let span = |start: i32, length: u32, limit: u32| {

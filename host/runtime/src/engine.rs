@@ -7,11 +7,11 @@ use onset_present::{Error, ErrorCode, Result};
 use sha2::{Digest, Sha256};
 use wasmtime::component::Component;
 
-use crate::cache;
 use crate::guest::{Guest, World, hex};
 use crate::guest_file::{self, Part};
 use crate::limits::Limits;
 use crate::pack::Pack;
+use crate::{cache, nans};
 
 /// How often a running guest looks up to see whether it should stop.
 const TICK: Duration = Duration::from_millis(20);
@@ -19,7 +19,11 @@ const TICK: Duration = Duration::from_millis(20);
 /// Compiles guests. Clones share the compiler.
 #[derive(Clone)]
 pub struct Engine {
-    wasmtime: wasmtime::Engine,
+    /// Leaves NaNs as they come, for code that [`nans`] has put its checks into.
+    usual: wasmtime::Engine,
+    /// Checks every result itself, for code that has to stay as it is.
+    verbatim: wasmtime::Engine,
+    is_deterministic: bool,
     cache: Option<PathBuf>,
 }
 
@@ -42,28 +46,31 @@ impl Engine {
 
     /// The one that compiled a guest, with no cache.
     pub(crate) fn of(guest: &Component) -> Self {
-        Self { wasmtime: guest.engine().clone(), cache: None }
+        Self { usual: guest.engine().clone(), verbatim: guest.engine().clone(), is_deterministic: true, cache: None }
     }
 
-    fn build(cache: Option<PathBuf>, deterministic: bool) -> Result<Self> {
-        let mut config = wasmtime::Config::new();
-        config
-            .epoch_interruption(true)
-            .cranelift_nan_canonicalization(deterministic)
-            .relaxed_simd_deterministic(deterministic)
-            .wasm_backtrace_details(wasmtime::WasmBacktraceDetails::Enable);
+    fn build(cache: Option<PathBuf>, is_deterministic: bool) -> Result<Self> {
         let fail = |cause: &dyn std::fmt::Display| {
             Error::new(ErrorCode::Unsupported, format!("wasmtime could not start: {cause}"))
         };
-        let wasmtime = wasmtime::Engine::new(&config).map_err(|cause| fail(&cause))?;
-        let weak = wasmtime.weak();
+        let engine = |checks_nans| {
+            let mut config = wasmtime::Config::new();
+            config
+                .epoch_interruption(true)
+                .cranelift_nan_canonicalization(checks_nans)
+                .relaxed_simd_deterministic(is_deterministic)
+                .wasm_backtrace_details(wasmtime::WasmBacktraceDetails::Enable);
+            wasmtime::Engine::new(&config).map_err(|cause| fail(&cause))
+        };
+        let (usual, verbatim) = (engine(false)?, engine(is_deterministic)?);
+        let both = [usual.weak(), verbatim.weak()];
         let tick = move || {
-            while weak.upgrade().inspect(wasmtime::Engine::increment_epoch).is_some() {
+            while both.iter().filter_map(|weak| weak.upgrade()).inspect(wasmtime::Engine::increment_epoch).count() > 0 {
                 std::thread::sleep(TICK);
             }
         };
         std::thread::Builder::new().name("epochs".into()).spawn(tick).map_err(|cause| fail(&cause))?;
-        Ok(Self { wasmtime, cache })
+        Ok(Self { usual, verbatim, is_deterministic, cache })
     }
 
     /// Loads a component from a `.wasm` or `.wat` file.
@@ -103,10 +110,11 @@ impl Engine {
 
     /// Guests that differ only in their packs share one entry of the cache.
     fn component(&self, code: Part<'_>, limits: &Limits) -> Result<Component> {
-        let key = hex(&Sha256::digest(code.stored));
-        let entry = self.cache.as_deref().map(|folder| cache::Entry::new(folder, &self.wasmtime, &key));
+        let key = format!("{}-{}", hex(&Sha256::digest(code.stored)), nans::VERSION);
+        let entry = |engine| self.cache.as_deref().map(|folder| cache::Entry::new(folder, engine, &key));
         let may_be_cached = code.stored.len() as u64 <= limits.module_bytes;
-        if let Some(component) = entry.as_ref().filter(|_| may_be_cached).and_then(cache::Entry::load) {
+        let cached = || [&self.usual, &self.verbatim].into_iter().find_map(|engine| entry(engine)?.load());
+        if let Some(component) = may_be_cached.then(cached).flatten() {
             return Ok(component);
         }
         let source = &*code.plain("it is", limits.module_bytes, "--max-module-size")?;
@@ -122,9 +130,28 @@ impl Engine {
             ));
         }
         crate::outline::check(&binary)?;
-        let component = Component::from_binary(&self.wasmtime, &binary)
+        let component = self.deterministic(&binary)?;
+        _ = entry(component.engine()).and_then(|entry| entry.save(&component));
+        Ok(component)
+    }
+
+    /// Compiles it so that its NaNs are canonical wherever their bits can be seen.
+    fn deterministic(&self, binary: &[u8]) -> Result<Component> {
+        let checks_nans = |engine: &wasmtime::Engine| engine.get_cranelift_nan_canonicalization() == Some(true);
+        let can_stay = checks_nans(&self.verbatim) || !self.is_deterministic;
+        let should_stay = checks_nans(&self.usual) || !self.is_deterministic || nans::has_line_numbers(binary);
+        if !(can_stay && should_stay)
+            && let Some(checked) = nans::with_checks(binary)
+            && let Ok(component) = Component::from_binary(&self.usual, &checked)
+        {
+            return Ok(component);
+        }
+        // A fault is found in the code as it was given, so that its offset is the file's.
+        let component = Component::from_binary(&self.verbatim, binary)
             .map_err(|cause| refusal(format!("this is not a valid component: {}", cause.root_cause())))?;
-        _ = entry.and_then(|entry| entry.save(&component));
+        if !can_stay {
+            return Err(refusal("it is too large or too deeply nested to take a running guest's place".into()));
+        }
         Ok(component)
     }
 }

@@ -35,6 +35,7 @@ mod host;
 mod limits;
 mod linker;
 mod mounts;
+mod nans;
 mod options;
 mod outline;
 mod outputs;

@@ -69,7 +69,15 @@ fn successor(host: &mut Host, old: &Guest, grants: &Grants, replacement: &Replac
         }
         Ok((guest.name().into(), guest.sha256().into()))
     })?;
-    let Some(player) = host.gate.player() else { return Ok(given.unwrap_or_else(|| old.clone())) };
+    let Some(player) = host.gate.player() else {
+        let guest = given.unwrap_or_else(|| old.clone());
+        // A build with line numbers and one without are compiled by different engines, and the linker is for one.
+        if wasmtime::Engine::same(guest.component.engine(), old.component.engine()) {
+            return Ok(guest);
+        }
+        let (engine, limits) = (Engine::of(&old.component), &grants.settings.limits);
+        return Ok(engine.compile(&name, &guest.bytes, limits)?);
+    };
     let digits: String = sha256.chars().filter(char::is_ascii_hexdigit).collect();
     let path = player.replay.folder.join(later_guest(&digits));
     match Engine::of(&old.component).load(&path, &grants.settings.limits) {

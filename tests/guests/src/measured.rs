@@ -10,6 +10,7 @@ pub fn run(name: &str) -> Option<Result> {
         "write" => write(),
         "pixel-loop" => pixel_loop(),
         "float-image" => float_image(),
+        "endless" => endless(),
         _ => return None,
     })
 }
@@ -42,5 +43,21 @@ fn float_image() -> Result {
     (0..256).cycle().try_for_each(|top| {
         chain.update(bytes(&film[(top * width) as usize..][..(width * height) as usize]))?;
         Ok(window.present(&[chain.layer()], When::Asap).map(drop)?)
+    })
+}
+
+/// Shows frames, with a line after a tenth of `--count` and another after that many more. It goes on while the process
+/// is looked at: a pause would take no time on the virtual display, and the look would then find the run closing.
+fn endless() -> Result {
+    let (window, count) = (Window::titled("endless")?, argument("count")?.unwrap_or(100u64));
+    (1..).try_for_each(|frame: u64| {
+        stimuli::photodiode(&window, window.size().into(), 1.0)?;
+        window.result(window.present(&[], When::Next)?)?;
+        if frame == count / 10 {
+            println!("warm");
+        } else if frame == count / 10 + count {
+            println!("done");
+        }
+        Ok(())
     })
 }

@@ -108,7 +108,11 @@ fn gl_churn() -> Result {
     let window = open_gl()?;
     churn(1000, || {
         Ok(gl::create_chain(&window, Description::new(Size::new(129, 65), Format::Rgba8, Encoding::Raw)).map(drop)?)
-    })
+    })?;
+    // On the virtual display the pause takes no time, and the look must not find the run closing.
+    loop {
+        window.present(&[], When::Next)?;
+    }
 }
 
 fn windows() -> Result {

@@ -1,6 +1,7 @@
 //! Colour: pure arithmetic, apart from the GPU code that applies it.
 
 mod calibration;
+mod flat;
 mod gamut;
 mod hdr;
 mod readings;

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use super::quad::{Output, Quad, Sampling};
+use glam::DMat3;
+
+use super::output::{Output, is_plain};
+use super::{Quad, Sampling, Sparse};
 use crate::color::Settings;
 use crate::texture::{Hold, Texture};
 use crate::vulkan::{Buffer, Layout, Level, Picture, Readback, Recording};
-use crate::{Blend, Encoding, Filter, Format, Primaries, Rect, Result, Size, View};
+use crate::{Blend, Encoding, Filter, Format, GpuKind, Primaries, Rect, Result, Size, View};
 
 /// Layers that a caller can present.
 pub(crate) const LAYERS: usize = 16;
@@ -22,11 +25,31 @@ pub(crate) struct Placed {
     pub filter: Filter,
     pub blend: Blend,
     pub gain: f32,
+    /// For what was drawn into the window, if its image holds only a part of that.
+    pub sparse: Option<Arc<Sparse>>,
 }
 
 impl Placed {
+    /// An image of light, with a part of it left where it is.
+    pub fn in_place(texture: &Arc<Texture>, primaries: Primaries, area: Rect) -> Self {
+        Self {
+            hold: texture.hold(false),
+            primaries,
+            source: area,
+            destination: area,
+            filter: Filter::Nearest,
+            blend: Blend::Replace,
+            gain: 1.0,
+            sparse: None,
+        }
+    }
+
     fn texture(&self) -> &Arc<Texture> {
         &self.hold.texture
+    }
+
+    fn quad(&self) -> Quad {
+        Quad::upright(self.source, self.destination)
     }
 
     fn covers(&self, size: Size) -> bool {
@@ -52,6 +75,8 @@ pub(crate) struct Frame {
     /// The guest's mirror and the operator's.
     pub mirrors: [Option<Hold>; 2],
     pub capture: Option<Readback>,
+    /// Sums and encodes every pixel. This is the reference that the tests hold the usual way to.
+    pub is_exhaustive: bool,
     pub(super) blending: Option<Arc<Texture>>,
     pub(super) offscreen: Option<Arc<Texture>>,
     pub(super) tables: Option<Arc<Buffer>>,
@@ -73,16 +98,16 @@ impl Destination {
 
 impl Frame {
     pub fn new(id: u64, size: Size, format: Format, color: Settings) -> Self {
-        let (layers, patches, mirrors) = Default::default();
         Self {
             id,
             size,
             format,
             color,
-            layers,
-            patches,
-            mirrors,
+            layers: Default::default(),
+            patches: Default::default(),
+            mirrors: Default::default(),
             capture: None,
+            is_exhaustive: false,
             blending: None,
             offscreen: None,
             tables: None,
@@ -103,18 +128,38 @@ impl Frame {
         self.visible(true).next().is_some_and(|layer| layer.covers(self.size))
     }
 
-    /// Whether light has to be summed in a float image. One layer over plain black can be encoded as it is read.
-    pub(super) fn needs_blending(&self) -> bool {
+    /// Whether there is at most one layer of light, over plain black, so that it can be encoded as it is read.
+    fn is_simple(&self) -> bool {
         let black_is_zero = self.color.calibration.as_ref().is_none_or(|curves| curves.keeps_black());
         let mut lights = self.visible(false);
-        let direct = match (lights.next(), lights.next()) {
+        match (lights.next(), lights.next()) {
             (None, _) => black_is_zero,
             (Some(only), None) => {
                 (black_is_zero || only.covers(self.size)) && !matches!(only.blend, Blend::Subtract | Blend::Multiply)
             }
             _ => false,
-        };
-        !direct && !self.is_all_raw()
+        }
+    }
+
+    /// Where layers mix with what is under them, if anywhere.
+    pub fn mixed_area(&self) -> Option<Rect> {
+        let mixing = self.visible(false).filter(|layer| layer.blend != Blend::Replace);
+        let area = mixing.filter_map(|layer| layer.destination.clipped(self.size)).reduce(Rect::union)?;
+        // Beyond this, working on the rest apart costs more than it saves.
+        Some(if 2 * area.size().area() > self.size.area() { self.size.into() } else { area })
+    }
+
+    /// Whether what is drawn into the window needs only sRGB's curve and rounding.
+    pub fn takes_plain_drawing(&self) -> bool {
+        is_plain(&self.color, self.format, self.color.drawing_primaries.to(self.color.space.primaries()))
+    }
+
+    /// Where light has to be summed in a float image.
+    pub(super) fn blended_area(&self) -> Option<Rect> {
+        if self.is_all_raw() || self.is_simple() {
+            return None;
+        }
+        if self.is_exhaustive { Some(self.size.into()) } else { self.mixed_area() }
     }
 
     /// Records the frame into a swapchain's image, and leaves that ready to present. `readable` says that the image
@@ -169,18 +214,15 @@ impl Frame {
 
     fn compose(&self, recording: &mut Recording<'_>, into: &mut Destination) -> Result<()> {
         let size = into.picture.size;
-        let light = self.visible(false).next().filter(|_| !self.is_all_raw());
-        let covered = self.is_all_raw() || self.blending.is_some() || light.is_some_and(|only| only.covers(self.size));
-        if !covered || size != self.size {
+        let is_covered = self.visible(false).next().is_some_and(|lowest| lowest.covers(self.size));
+        if size != self.size || (self.is_simple() && !is_covered && !self.is_all_raw()) {
             let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
-            recording.fill(picture.into(), size.into(), Some([0.0, 0.0, 0.0, 1.0]))?;
+            recording.fill(picture.into(), &[size.into()], Some([0.0, 0.0, 0.0, 1.0]))?;
         }
-        if let Some(blending) = &self.blending {
-            let whole = Rect::from(self.size);
-            let sum = self.blend_lights(recording, blending, whole)?;
-            self.place(recording, into, &sum)?;
-        } else if let Some(only) = light {
-            self.place(recording, into, only)?;
+        match (self.is_all_raw(), self.is_simple()) {
+            (true, _) => {}
+            (false, true) => self.visible(false).try_for_each(|only| self.place(recording, into, only))?,
+            (false, false) => self.stack_lights(recording, into, is_covered)?,
         }
         for layer in self.visible(true) {
             self.place(recording, into, layer)?;
@@ -189,27 +231,43 @@ impl Frame {
             let level =
                 self.format.max_code().map_or(patch.level, |max| (patch.level * max as f32).round() / max as f32);
             let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
-            recording.fill(picture.into(), patch.area, Some([level, level, level, 1.0]))?;
+            recording.fill(picture.into(), &[patch.area], Some([level, level, level, 1.0]))?;
         }
         Ok(())
     }
 
-    /// Sums the layers of light in the window's gamut, and gives the sum as one layer.
-    fn blend_lights(&self, recording: &mut Recording<'_>, sum: &Arc<Texture>, whole: Rect) -> Result<Placed> {
-        let picture = sum.picture(0, 0, View::Stored)?;
-        sum.refill([0.0; 4]);
+    /// Encodes the layers that hide what is under them, each in its place, and then the sum of all where they mix.
+    fn stack_lights(&self, recording: &mut Recording<'_>, into: &mut Destination, is_covered: bool) -> Result<()> {
+        let (whole, blended) = (Rect::from(self.size), self.blended_area());
+        let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
+        if blended != Some(whole) {
+            if !is_covered {
+                self.output().flat(recording, picture, whole, [0.0; 4], DMat3::IDENTITY)?;
+            }
+            for layer in self.visible(false).filter(|layer| layer.blend == Blend::Replace) {
+                self.encode(recording, picture, layer)?;
+            }
+        }
+        let Some((area, sum)) = blended.zip(self.blending.as_ref()) else { return Ok(()) };
+        let summed = sum.picture(0, 0, View::Stored)?;
+        sum.discard();
         sum.with(recording, Layout::COLOR_ATTACHMENT_OPTIMAL, |recording| {
-            self.visible(false).try_for_each(|layer| self.draw(recording, picture, layer, None))
+            recording.fill(summed.into(), &[area], Some([0.0; 4]))?;
+            self.visible(false).try_for_each(|layer| {
+                let Some(part) = layer.destination.within(area) else { return Ok(()) };
+                self.sampling(layer).draw(recording, summed, &[layer.quad()], Some(part), None)
+            })
         })?;
-        let (primaries, filter, blend) = (self.color.space.primaries(), Filter::Nearest, Blend::Replace);
-        Ok(Placed { hold: sum.hold(false), primaries, source: whole, destination: whole, filter, blend, gain: 1.0 })
+        self.encode(recording, picture, &Placed::in_place(sum, self.color.space.primaries(), area))
     }
 
-    /// Puts a layer into the display's image as code values.
+    /// Puts a layer into the display's image as code values, by a plain copy if that will do.
     fn place(&self, recording: &mut Recording<'_>, into: &mut Destination, layer: &Placed) -> Result<()> {
         let texture = layer.texture();
-        let unscaled = layer.source.size() == layer.destination.size() && !texture.is_bottom_up();
-        if into.takes_copies && unscaled && texture.description.format == self.format && self.keeps_bits(layer) {
+        // To turn an image over takes a copy for each row. Only in software is that quicker than a shader.
+        let is_quick = !texture.is_bottom_up() || recording.gpu.device.physical.info.kind == GpuKind::Software;
+        let is_alike = layer.source.size() == layer.destination.size() && texture.description.format == self.format;
+        if into.takes_copies && is_quick && is_alike && self.keeps_bits(layer) {
             let Some(part) = self.clip(layer, into.picture) else { return Ok(()) };
             let (x, y) = (part.x - layer.destination.x, part.y - layer.destination.y);
             let source = Rect { x: layer.source.x + x, y: layer.source.y + y, ..part };
@@ -218,8 +276,7 @@ impl Frame {
             return Ok(());
         }
         let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
-        let output = Output { color: &self.color, format: self.format, frame: self.id, tables: self.tables.as_ref() };
-        self.draw(recording, picture, layer, Some(output))
+        self.encode(recording, picture, layer)
     }
 
     /// Whether the layer's values are already the code values that encoding it would give.
@@ -239,23 +296,27 @@ impl Frame {
         layer.destination.clipped(self.size)?.clipped(picture.size)
     }
 
-    fn draw(
-        &self,
-        recording: &mut Recording<'_>,
-        into: Picture,
-        layer: &Placed,
-        output: Option<Output<'_>>,
-    ) -> Result<()> {
-        let Some(scissor) = self.clip(layer, into) else { return Ok(()) };
-        let texture = layer.texture();
-        let scale = f64::from(layer.gain) * f64::from(self.color.scale(texture.description.encoding));
-        let sampling = Sampling {
-            texture,
+    fn output(&self) -> Output<'_> {
+        Output { color: &self.color, format: self.format, frame: self.id, tables: self.tables.as_ref() }
+    }
+
+    fn sampling(&self, layer: &Placed) -> Sampling {
+        let scale = f64::from(layer.gain) * f64::from(self.color.scale(layer.texture().description.encoding));
+        Sampling {
+            texture: layer.texture().clone(),
             matrix: layer.primaries.to(self.color.space.primaries()) * scale,
             filter: layer.filter,
             blend: layer.blend,
             as_coverage: false,
-        };
-        sampling.draw(recording, into, &[Quad::upright(layer.source, layer.destination)], Some(scissor), output)
+        }
+    }
+
+    fn encode(&self, recording: &mut Recording<'_>, into: Picture, layer: &Placed) -> Result<()> {
+        let Some(area) = self.clip(layer, into) else { return Ok(()) };
+        let (sampling, output) = (self.sampling(layer), self.output());
+        match &layer.sparse {
+            Some(sparse) => sparse.draw(recording, into, area, &sampling, output),
+            None => sampling.draw(recording, into, &[layer.quad()], Some(area), Some(output)),
+        }
     }
 }

@@ -61,8 +61,9 @@ fn scramble(value: u32) -> u32 {
     return (word >> 22u) ^ word;
 }
 
-fn hash(seed: u32, cell: vec2u) -> u32 {
-    return scramble(scramble(scramble(seed) + cell.y) + cell.x);
+// `key` is a scrambled seed.
+fn keyed_hash(key: u32, cell: vec2u) -> u32 {
+    return scramble(scramble(key + cell.y) + cell.x);
 }
 
 // Evenly spread, and strictly between 0 and 1.

@@ -1,12 +1,16 @@
 //! Putting a frame together: layers of light are blended and encoded, and raw layers go on top untouched.
 
 mod frame;
+mod output;
 mod quad;
+mod sparse;
 
 use std::sync::Arc;
 
 pub(crate) use frame::{Frame, LAYERS, PATCHES, Patch, Placed};
+pub(crate) use output::{CODES_WGSL, LIGHT_WGSL, strips};
 pub(crate) use quad::{Quad, Sampling, build_light_pipeline, build_output_pipelines};
+pub(crate) use sparse::{ShapeRun, Sparse};
 
 use crate::color::Curves;
 use crate::error::{Result, ensure};
@@ -56,6 +60,7 @@ impl<'a> Layer<'a> {
             filter,
             blend,
             gain,
+            sparse: None,
         })
     }
 }
@@ -81,7 +86,7 @@ fn sized(slot: &mut Option<Arc<Texture>>, gpu: &Gpu, size: Size, format: Format,
 impl Workspace {
     /// Gives a frame all that recording it will need, so that nothing is left to fail on the presenter's thread.
     pub fn equip(&mut self, gpu: &Gpu, frame: &mut Frame, offscreen: bool) -> Result<()> {
-        if frame.needs_blending() {
+        if frame.blended_area().is_some() {
             frame.blending = Some(sized(&mut self.blending, gpu, frame.size, Format::Rgba32f, Role::Sampled)?);
         }
         if offscreen || frame.is_watched() {

@@ -5,11 +5,14 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 use glam::DMat3;
 
-use crate::color::Settings;
+use super::output::{CODES_WGSL, LIGHT_WGSL, Output, Uniforms, flat_program, is_plain, strips};
 use crate::draw::host_program;
 use crate::texture::Texture;
-use crate::vulkan::{Buffer, Gpu, Inputs, Layout, Picture, PipelineKey, Program, Recording, Slot};
-use crate::{Blend, ColorSpace, Description, Encoding, Filter, Format, PassState, Rect, Result, Topology};
+use crate::vulkan::{Gpu, Layout, Picture, PipelineKey, Program, Recording, Slot};
+use crate::{Blend, Description, Encoding, Filter, Format, PassState, Rect, Result, Size};
+
+/// Enough to reach each sample of a pixel that a quad's edge touches.
+const MARGIN: f32 = 1.5;
 
 /// `Quad` of the shader.
 #[repr(C)]
@@ -42,35 +45,19 @@ impl Quad {
     pub fn has_area(&self) -> bool {
         self.half_size.iter().all(|half| half.abs() > 1e-6)
     }
-}
 
-/// `Settings` of the shader.
-#[repr(C)]
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-struct Uniforms {
-    matrix: [[f32; 4]; 3],
-    exponents: [f32; 3],
-    max_code: f32,
-    table_starts: [u32; 3],
-    calibrated: u32,
-    table_lengths: [u32; 3],
-    top_row: f32,
-    target_size: [f32; 2],
-    decoding: u32,
-    encoding: u32,
-    linear_filter: u32,
-    blend: u32,
-    dithered: u32,
-    dither_seed: u32,
-    frame: u32,
-    padding: [u32; 3],
+    /// The pixels that it can touch, in a target of this size.
+    pub fn bounds(&self, target: Size) -> Option<Rect> {
+        Rect::around(self.center, self.half_size.map(|half| half.abs() + MARGIN), self.turn, target)
+    }
 }
 
 const COVERAGE: u32 = 5;
 
 /// How a texture is read.
-pub(crate) struct Sampling<'a> {
-    pub texture: &'a Arc<Texture>,
+#[derive(Clone)]
+pub(crate) struct Sampling {
+    pub texture: Arc<Texture>,
     /// From its decoded values to the target's light.
     pub matrix: DMat3,
     pub filter: Filter,
@@ -79,62 +66,88 @@ pub(crate) struct Sampling<'a> {
     pub as_coverage: bool,
 }
 
-/// How light becomes code values, when the target is the display's image.
-pub(crate) struct Output<'a> {
-    pub color: &'a Settings,
-    pub format: Format,
-    pub frame: u64,
-    pub tables: Option<&'a Arc<Buffer>>,
-}
-
 /// The shader is built in several ways, each without what its frames don't need.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Build {
     /// Light for the blender. The others write code values.
     Light,
     Raw,
     RawUnscaled,
+    RawUnscaledGray,
     Unscaled,
+    UnscaledPlainGray,
     General,
 }
 
-fn program(gpu: &Gpu, build: Build) -> Result<Arc<Program>> {
-    let (name, switches) = match build {
-        Build::Light => ("light quad", "const RAW = false; const UNSCALED = false; const ENCODES = false;"),
-        Build::Raw => ("raw quad", "const RAW = true; const UNSCALED = false; const ENCODES = true;"),
-        Build::RawUnscaled => ("unscaled raw quad", "const RAW = true; const UNSCALED = true; const ENCODES = true;"),
-        Build::Unscaled => ("unscaled quad", "const RAW = false; const UNSCALED = true; const ENCODES = true;"),
-        Build::General => ("quad", "const RAW = false; const UNSCALED = false; const ENCODES = true;"),
-    };
-    host_program(gpu, name, &[switches, include_str!("light.wgsl"), include_str!("quad.wgsl")])
+impl Build {
+    fn is_unscaled(self) -> bool {
+        matches!(self, Self::RawUnscaled | Self::RawUnscaledGray | Self::Unscaled | Self::UnscaledPlainGray)
+    }
+
+    fn program(self, gpu: &Gpu) -> Result<Arc<Program>> {
+        let name = match self {
+            Self::Light => "light quad",
+            Self::Raw => "raw quad",
+            Self::RawUnscaled => "unscaled raw quad",
+            Self::RawUnscaledGray => "unscaled raw grey quad",
+            Self::Unscaled => "unscaled quad",
+            Self::UnscaledPlainGray => "unscaled plain grey quad",
+            Self::General => "quad",
+        };
+        let switches = [
+            ("RAW", matches!(self, Self::Raw | Self::RawUnscaled | Self::RawUnscaledGray)),
+            ("UNSCALED", self.is_unscaled()),
+            ("PLAIN_GRAY", matches!(self, Self::UnscaledPlainGray | Self::RawUnscaledGray)),
+            ("ENCODES", self != Self::Light),
+        ];
+        host_program(gpu, name, &switches, &[LIGHT_WGSL, CODES_WGSL, include_str!("quad.wgsl")])
+    }
 }
 
-/// Builds every pipeline that writes a display's code values.
+/// Builds every pipeline that writes a layer as a display's code values.
 pub(crate) fn build_output_pipelines(gpu: &Gpu, format: Format) -> Result<()> {
-    let key = PipelineKey::new(format.vulkan(), 1, state(Blend::Replace, None));
-    for build in [Build::General, Build::Unscaled, Build::Raw, Build::RawUnscaled] {
-        gpu.pipeline(&*program(gpu, build)?, key)?;
+    let key = PipelineKey::new(format.vulkan(), 1, strips(Blend::Replace, None));
+    use Build::{General, Raw, RawUnscaled, RawUnscaledGray, Unscaled, UnscaledPlainGray};
+    for build in [General, Unscaled, Raw, RawUnscaled, RawUnscaledGray, UnscaledPlainGray] {
+        gpu.pipeline(&*build.program(gpu)?, key)?;
     }
-    Ok(())
+    gpu.pipeline(&*flat_program(gpu)?, key).map(drop)
 }
 
 /// Builds the pipeline that blends a texture's light into images like `target`.
 pub(crate) fn build_light_pipeline(gpu: &Gpu, target: &Description, blend: Blend) -> Result<()> {
-    let key = PipelineKey::new(target.format.vulkan(), target.samples, state(blend, None));
-    gpu.pipeline(&*program(gpu, Build::Light)?, key).map(drop)
+    let key = PipelineKey::new(target.format.vulkan(), target.samples, strips(blend, None));
+    gpu.pipeline(&*Build::Light.program(gpu)?, key).map(drop)
 }
 
-fn state(blend: Blend, scissor: Option<Rect>) -> PassState {
-    PassState { topology: Topology::TriangleStrip, blend, scissor, ..Default::default() }
-}
-
-impl Sampling<'_> {
+impl Sampling {
     /// What `draw` uses when it has no `output`.
     pub fn pipeline(&self, gpu: &Gpu) -> Result<(Arc<Program>, PassState)> {
-        Ok((program(gpu, Build::Light)?, state(self.blend, None)))
+        Ok((Build::Light.program(gpu)?, strips(self.blend, None)))
     }
 
-    /// With an `output`, there is one upright quad, and it goes over black.
+    fn build(&self, quads: &[Quad], output: Option<Output<'_>>) -> Build {
+        let Some(output) = output else { return Build::Light };
+        let Description { encoding, format, .. } = self.texture.description;
+        let is_unscaled = quads[0].scale == [1.0; 2];
+        match encoding {
+            Encoding::Raw if is_unscaled && output.format.max_code().is_some() => {
+                if format.is_gray() {
+                    Build::RawUnscaledGray
+                } else {
+                    Build::RawUnscaled
+                }
+            }
+            Encoding::Raw => Build::Raw,
+            Encoding::Linear if is_unscaled && self.blend == Blend::Replace => {
+                let is_plain_gray = format.is_gray() && is_plain(output.color, output.format, self.matrix);
+                if is_plain_gray { Build::UnscaledPlainGray } else { Build::Unscaled }
+            }
+            _ => Build::General,
+        }
+    }
+
+    /// With an `output`, the quads are upright and go over black, and there is only one unless they are unscaled light.
     pub fn draw(
         &self,
         recording: &mut Recording<'_>,
@@ -143,63 +156,27 @@ impl Sampling<'_> {
         scissor: Option<Rect>,
         output: Option<Output<'_>>,
     ) -> Result<()> {
-        let encoding = self.texture.description.encoding;
-        let mut uniforms = Uniforms {
-            matrix: self.matrix.to_cols_array_2d().map(|[x, y, z]| [x as f32, y as f32, z as f32, 0.0]),
-            top_row: if self.texture.is_bottom_up() { (self.texture.description.size.height - 1) as f32 } else { 0.0 },
-            target_size: [into.size.width as f32, into.size.height as f32],
+        let (Description { encoding, size, .. }, build) = (self.texture.description, self.build(quads, output));
+        let uniforms = Uniforms {
+            flipped_height: if self.texture.is_bottom_up() { size.height as f32 } else { 0.0 },
             decoding: if self.as_coverage { COVERAGE } else { encoding as u32 },
             linear_filter: (self.filter == Filter::Linear).into(),
             blend: self.blend as u32,
-            ..Default::default()
+            margin: if build.is_unscaled() { 0.0 } else { MARGIN },
+            ..Uniforms::new(self.matrix, into)
         };
-        let mut inputs = Inputs::default();
-        let instances = recording.scratch(bytemuck::cast_slice(quads))?;
-        inputs.buffer(Slot::Buffer(0), instances);
-        // The shader names its table whether or not it reads it, so something must be bound there.
-        inputs.buffer(Slot::Buffer(1), instances);
-        let mut build = Build::Light;
-        if let Some(output) = &output {
-            build = Build::General;
-            output.describe(&mut uniforms);
-            if let Some(tables) = output.tables {
-                recording.keep(tables);
-                inputs.buffer(Slot::Buffer(1), tables.range(0, tables.size));
-            }
-            let unscaled = quads[0].scale == [1.0; 2];
-            if encoding == Encoding::Raw {
-                build = if unscaled && uniforms.max_code != 0.0 { Build::RawUnscaled } else { Build::Raw };
-            } else if unscaled && encoding == Encoding::Linear && self.blend == Blend::Replace {
-                build = Build::Unscaled;
-            }
-        }
-        inputs.buffer(Slot::Uniforms, recording.scratch(bytemuck::bytes_of(&uniforms))?);
+        let mut inputs = uniforms.bind(recording, output)?;
+        let bytes = bytemuck::cast_slice(quads);
+        let instances = if output.is_some() { recording.uncharged_scratch(bytes) } else { recording.scratch(bytes) };
+        inputs.buffer(Slot::Buffer(0), instances?);
+        let sampler = &recording.gpu.texel_sampler;
+        recording.keep(sampler);
+        inputs.sampler(0, sampler.raw);
         inputs.texture(0, self.texture.first_picture()?);
-        let program = program(recording.gpu, build)?;
-        let state = state(if output.is_some() { Blend::Replace } else { self.blend }, scissor);
+        let program = build.program(recording.gpu)?;
+        let state = strips(if output.is_some() { Blend::Replace } else { self.blend }, scissor);
         self.texture.with(recording, Layout::SHADER_READ_ONLY_OPTIMAL, |recording| {
             recording.draw(into.into(), &program, state, &inputs, [4, quads.len() as u32])
         })
-    }
-}
-
-impl Output<'_> {
-    fn describe(&self, uniforms: &mut Uniforms) {
-        uniforms.encoding = match self.color.space {
-            ColorSpace::Srgb | ColorSpace::DisplayP3 | ColorSpace::PassThrough => 1,
-            ColorSpace::Hdr10 => 2,
-            ColorSpace::Scrgb => 3,
-        };
-        uniforms.max_code = self.format.max_code().unwrap_or(0) as f32;
-        uniforms.dithered = self.color.dither.is_some().into();
-        uniforms.dither_seed = self.color.dither.unwrap_or(0);
-        uniforms.frame = self.frame as u32;
-        if let Some(curves) = &self.color.calibration {
-            let [red, green, blue] = curves.tables.each_ref().map(|table| table.len() as u32);
-            uniforms.calibrated = 1;
-            uniforms.exponents = curves.exponents;
-            uniforms.table_starts = [0, red, red + green];
-            uniforms.table_lengths = [red, green, blue];
-        }
     }
 }

@@ -1,21 +1,33 @@
 //! Drawing on the GPU: guests' own shaders, and the stimuli that the host draws for them.
 
+mod canvas;
+mod crowding;
+mod instance;
 mod pass;
 mod placement;
+mod recent_text;
 pub(crate) mod rehearsal;
+mod scaffold;
+mod scene;
 mod shader;
+mod sketch;
 mod stimuli;
+mod stroke;
+mod switches;
 mod target;
 mod text;
 mod wgsl;
 
+pub(crate) use canvas::Canvas;
 pub use pass::{Pass, StorageBuffer};
 pub use placement::Placement;
+pub(crate) use recent_text::RecentText;
+pub(crate) use scaffold::Scaffold;
+pub use scene::Scene;
 pub(crate) use shader::host_program;
 pub use shader::{Shader, serve_shader_translation};
 pub use stimuli::{
-    Distribution, Dots, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Scene, Shape, Stimulus, Waveform,
+    Distribution, Dots, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Shape, Stimulus, Waveform,
 };
 pub use target::Target;
-pub(crate) use target::{Canvas, Scaffold};
 pub use text::{Alignment, Font, Text, TextStyle};

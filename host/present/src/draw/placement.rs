@@ -3,7 +3,8 @@
 use glam::DMat3;
 use serde::Serialize;
 
-use super::stimuli::{check_numbers, turn};
+use super::instance::{check_numbers, turn};
+use super::stroke::Stroke;
 use crate::compose::{Quad, Sampling};
 use crate::error::{Result, ensure};
 use crate::{Blend, Chain, Encoding, Filter, ImageShape, Point, Rect, Rgba, Size, Target};
@@ -51,20 +52,17 @@ impl Target<'_> {
             self.require_signed()?;
         }
         let quads = placements.iter().map(|placement| placement.quad(image.size)).collect::<Result<_>>()?;
-        self.paint_quads(&Sampling { texture, matrix, filter, blend, as_coverage: false }, quads)?;
+        let sampling = Sampling { texture: texture.clone(), matrix, filter, blend, as_coverage: false };
+        self.paint_quads(&sampling, quads, chain.is_constant())?;
         chain.note_use();
         Ok(())
     }
 
-    pub(super) fn paint_quads(mut self, sampling: &Sampling<'_>, mut quads: Vec<Quad>) -> Result<()> {
+    pub(super) fn paint_quads(self, sampling: &Sampling, mut quads: Vec<Quad>, is_constant: bool) -> Result<()> {
         let gpu = self.gpu()?;
         gpu.device.limits.check_draw(4 * quads.len() as u64)?;
         gpu.device.check_storage(size_of_val(&*quads))?;
         quads.retain(Quad::has_area);
-        let (program, state) = sampling.pipeline(&gpu)?;
-        self.draw(self.light_view()?, &program, state, |recording, into| match quads.len() {
-            0 => Ok(()),
-            _ => sampling.draw(recording, into.color, &quads, None, None),
-        })
+        self.stroke(Stroke::Quads { sampling, quads: &quads }, is_constant)
     }
 }

@@ -2,10 +2,13 @@
 //!
 //! Building a pipeline is not enough: a software driver compiles as it first draws, and for each format that it reads.
 
+use super::instance::Instance;
+use super::stroke::Stroke;
 use super::{
-    Alignment, Grating, Mask, Outline, Pattern, Placement, Shape, Stimulus, Target, Text, TextStyle, Waveform,
+    Alignment, Canvas, Grating, Mask, Outline, Pattern, Placement, Shape, Stimulus, Target, Text, TextStyle, Waveform,
 };
-use crate::vulkan::Rehearsal;
+use crate::compose::{Frame, Placed};
+use crate::vulkan::{Gpu, Rehearsal};
 use crate::{Blend, Chain, Description, Encoding, Filter, Format, ImageShape, Point, Result, Rgba, Size};
 
 pub(crate) const SIZE: Size = Size::new(4, 4);
@@ -49,6 +52,24 @@ impl Target<'_> {
             Self::Window(window) => Chain::new(window, small(window.canvas_description(SIZE))),
             Self::Chain { chain, .. } => chain.sibling(small(chain.description())),
         }
+    }
+}
+
+impl Canvas {
+    /// Draws each way that a sketch can take to `frame`, and has `compose` put each result through it.
+    pub(crate) fn rehearse(gpu: &Gpu, frame: &Frame, mut compose: impl FnMut(Placed) -> Result<()>) -> Result<()> {
+        let mut canvas = Self::new(gpu, Self::describe(SIZE, 1), false)?;
+        // One shape is alone, and two are crowded.
+        for (color, count) in [(WHITE, 1), (Rgba { r: 0.0, ..WHITE }, 1), (WHITE, 2)] {
+            for gabors_only in [true, false] {
+                let instances = &[Instance::shape(&Shape { color, ..gabor() })?; 2][..count];
+                canvas.begin(gpu)?;
+                canvas.note(Stroke::Shapes { instances, corners: &[[0.0; 2]], seconds: 0.0, gabors_only });
+                canvas.layer(gpu, frame)?.map_or(Ok(()), &mut compose)?;
+                canvas.end();
+            }
+        }
+        Ok(())
     }
 }
 

@@ -58,9 +58,18 @@ impl Shader {
     }
 }
 
-/// One of the host's own programs, built from these pieces of source when it is first needed.
-pub(crate) fn host_program(gpu: &Gpu, name: &'static str, source: &[&str]) -> Result<Arc<Program>> {
-    gpu.program(name, || Program::new(&gpu.device, &wgsl::translate(&source.join("\n"), None)?.stages))
+/// One of the host's own programs, built from these constants and pieces of source when it is first needed.
+pub(crate) fn host_program(
+    gpu: &Gpu,
+    name: &'static str,
+    switches: &[(&str, bool)],
+    pieces: &[&str],
+) -> Result<Arc<Program>> {
+    gpu.program(name, || {
+        let mut source = pieces.join("\n");
+        source.extend(switches.iter().map(|(name, value)| format!("const {name} = {value};\n")));
+        Program::new(&gpu.device, &wgsl::translate(&source, None)?.stages)
+    })
 }
 
 fn in_thread(source: &str, steps: u32) -> Result<Translation> {

@@ -1,4 +1,5 @@
-// Shapes, with their patterns and masks. The host puts GABORS_ONLY before this, and light.wgsl.
+// Shapes, with their patterns and masks. The host puts GABORS_ONLY, POLYGONS and light.wgsl before this,
+// and `settings` and an entry point after it.
 
 struct Instance {
     // Centre and half size.
@@ -22,8 +23,6 @@ const BINARY = 5u;
 const GAUSSIAN = 1u;
 const RAISED_COSINE = 2u;
 
-// The target's size, and the margin for `corner`.
-@group(0) @binding(0) var<uniform> area: vec4f;
 @group(1) @binding(0) var<storage> instances: array<Instance>;
 @group(1) @binding(1) var<storage> corners: array<vec2f>;
 
@@ -39,7 +38,7 @@ struct Fragment {
 @vertex
 fn place(@builtin(vertex_index) vertex: u32, @builtin(instance_index) index: u32) -> Fragment {
     let it = instances[index];
-    let position = corner(vertex, it.box.xy, it.box.zw + area.z, it.turn_pattern.xy, area.xy);
+    let position = corner(vertex, it.box.xy, it.box.zw + settings.margin, it.turn_pattern.xy, settings.target_size);
     return Fragment(position, it.box, it.color, it.turn_pattern, it.edge, it.kinds);
 }
 
@@ -95,7 +94,7 @@ fn pattern(in: Fragment, offset: vec2f) -> f32 {
     if kind == CHECKERBOARD {
         return 1.0 - 2.0 * f32((cell.x + cell.y) & 1u);
     }
-    let bits = hash(in.kinds.w, cell);
+    let bits = keyed_hash(scramble(in.kinds.w), cell);
     if kind == UNIFORM {
         return 2.0 * fraction(bits) - 1.0;
     } else if kind == BINARY {
@@ -105,8 +104,8 @@ fn pattern(in: Fragment, offset: vec2f) -> f32 {
     return sqrt(max(-2.0 * log(fraction(bits)), 0.0)) * sine(fraction(scramble(bits)));
 }
 
-@fragment
-fn shade(in: Fragment) -> @location(0) vec4f {
+// Its light, multiplied by its alpha.
+fn shape_light(in: Fragment) -> vec4f {
     let offset = own_offset(in.position.xy, in.box.xy, in.turn_pattern.xy);
     let half_size = in.box.zw;
     var weight = overlap(offset, half_size);
@@ -123,7 +122,7 @@ fn shade(in: Fragment) -> @location(0) vec4f {
         // The second factor dims a dot that is smaller than a pixel.
         weight = saturate(depth + 0.5) * saturate(2.0 * min(half_size.x, half_size.y));
         weight -= select(0.0, min(weight, saturate(depth - stroke + 0.5)), stroke > 0.0);
-    } else if in.kinds.x == POLYGON {
+    } else if POLYGONS && in.kinds.x == POLYGON {
         weight = saturate(0.5 - beyond_polygon(in.position.xy, in.kinds.w >> 11u, in.kinds.w & 2047u));
     } else if stroke > 0.0 {
         weight -= overlap(offset, max(half_size - stroke, vec2f(0.0)));

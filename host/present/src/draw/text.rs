@@ -1,6 +1,7 @@
 //! Text: shaped and rasterised once, then drawn as a texture of coverage.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 
 use cosmic_text::{
@@ -9,6 +10,7 @@ use cosmic_text::{
 use parking_lot::Mutex;
 use serde::Serialize;
 
+use super::recent_text::{Raster, Wording};
 use crate::compose::Sampling;
 use crate::error::{Result, ensure, error};
 use crate::texture::{Role, Texture};
@@ -26,6 +28,8 @@ static DEFAULT_FONT: LazyLock<Font> =
 
 /// A TrueType or OpenType font. Nothing is taken from the system, so text is the same on every machine.
 pub struct Font {
+    /// No other font of this process has the same.
+    id: u64,
     system: Mutex<FontSystem>,
     face: fontdb::FaceInfo,
     _charge: Option<Charge>,
@@ -45,7 +49,9 @@ impl Font {
         faces.load_font_source(fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
         let face = faces.faces().next().filter(|face| !face.families.is_empty()).cloned();
         let face = face.ok_or_else(|| error!(BadData, "the font has no name"))?;
-        Ok(Self { system: Mutex::new(FontSystem::new_with_locale_and_db("en-US".into(), faces)), face, _charge })
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        let system = Mutex::new(FontSystem::new_with_locale_and_db("en-US".into(), faces));
+        Ok(Self { id: MADE.fetch_add(1, Relaxed), system, face, _charge })
     }
 }
 
@@ -71,10 +77,7 @@ pub struct TextStyle<'a> {
 
 /// Shaped text, ready to draw.
 pub struct Text {
-    texture: Arc<Texture>,
-    /// Where the texture lies, from the box's top left corner. Ink can overhang the box.
-    ink: Rect,
-    extent: (f32, f32),
+    raster: Raster,
     gpu: Arc<Gpu>,
 }
 
@@ -84,7 +87,17 @@ type Set = (Vec<(CacheKey, i32, i32)>, (f32, f32));
 impl Text {
     /// Shapes and rasterises it, which leaves drawing it nothing to wait for. A character that no font has is an error.
     pub fn new(window: &Window, text: &str, style: TextStyle<'_>) -> Result<Self> {
-        Self::on(window.gpu()?.clone(), text, style)
+        let (gpu, recent) = (window.gpu()?.clone(), window.recent_text()?);
+        let TextStyle { font, size, wrap_width, alignment } = style;
+        let font = font.unwrap_or(&DEFAULT_FONT).id;
+        let wording = Wording { text: text.into(), font, size, wrap_width, alignment: alignment as u8 };
+        let kept = recent.lock().take(&wording);
+        let made = match kept {
+            Some(raster) => Self { raster, gpu },
+            None => Self::on(gpu, text, style)?,
+        };
+        recent.lock().keep(wording, made.raster.clone(), window.granted().size.area());
+        Ok(made)
     }
 
     pub(super) fn on(gpu: Arc<Gpu>, text: &str, style: TextStyle<'_>) -> Result<Self> {
@@ -103,26 +116,27 @@ impl Text {
             let system = &mut *font.system.lock();
             let (glyphs, extent) = set(system, &font.face, text, style)?;
             let (texture, ink) = rasterise(&gpu, system, &glyphs, style.size)?;
-            Ok(Self { texture, ink, extent, gpu: gpu.clone() })
+            Ok(Self { raster: Raster { texture, ink, extent }, gpu: gpu.clone() })
         }));
         made.unwrap_or_else(|_| Err(error!(BadData, "the font is damaged")))
     }
 
     /// The width and height of its box.
     pub fn measure(&self) -> (f32, f32) {
-        self.extent
+        self.raster.extent
     }
 
     /// Draws it with its box centred on a point, moved by less than a pixel so that it stays sharp.
     pub fn paint(&self, target: Target<'_>, center: Point, color: Rgba) -> Result<()> {
         self.gpu.require_same(&*target.gpu()?, "the text")?;
-        let (width, height) = (self.ink.width as f32, self.ink.height as f32);
-        let x = (center.x - self.extent.0 / 2.0).round() + self.ink.x as f32 + width / 2.0;
-        let y = (center.y - self.extent.1 / 2.0).round() + self.ink.y as f32 + height / 2.0;
+        let Raster { texture, ink, extent } = self.raster.clone();
+        let (width, height) = (ink.width as f32, ink.height as f32);
+        let x = (center.x - extent.0 / 2.0).round() + ink.x as f32 + width / 2.0;
+        let y = (center.y - extent.1 / 2.0).round() + ink.y as f32 + height / 2.0;
         let placement = Placement { source: None, center: Point { x, y }, width, height, angle: 0.0, tint: color };
         let (matrix, filter, blend) = (glam::DMat3::IDENTITY, Filter::Nearest, Blend::Over);
-        let sampling = Sampling { texture: &self.texture, matrix, filter, blend, as_coverage: true };
-        target.paint_quads(&sampling, vec![placement.quad(self.ink.size())?])
+        let sampling = Sampling { texture, matrix, filter, blend, as_coverage: true };
+        target.paint_quads(&sampling, vec![placement.quad(ink.size())?], true)
     }
 }
 

@@ -49,6 +49,9 @@ pub(super) struct Translation {
 pub(super) fn translate(source: &str, steps: Option<u32>) -> Result<Translation> {
     let mut module = naga::front::wgsl::parse_str(source)
         .map_err(|fault| error!(Compile, "{}", fault.emit_to_string_with_path(source, "shader").trim_end()))?;
+    if steps.is_none() {
+        super::switches::settle(&mut module);
+    }
     let validate = |module: &Module| {
         Validator::new(ValidationFlags::all(), CORE_WGSL)
             .validate(module)

@@ -36,6 +36,7 @@ struct Ring {
     latest: Option<usize>,
     /// Commits since the chain was last used.
     unused: usize,
+    is_mirror: bool,
 }
 
 impl Chain {
@@ -83,7 +84,7 @@ impl Chain {
     pub(crate) fn read_only(window: &Window, texture: Arc<Texture>) -> Result<Self> {
         let chain =
             Self::build(window, Description { is_static: true, ..texture.description }, || Ok(texture.clone()))?;
-        chain.0.ring.lock().latest = Some(0);
+        *chain.0.ring.lock() = Ring { latest: Some(0), is_mirror: true, ..Default::default() };
         Ok(chain)
     }
 
@@ -140,8 +141,8 @@ impl Chain {
         );
         scaffold.finish(gpu, current)?;
         let mut ring = self.0.ring.lock();
-        *ring =
-            Ring { current: (ring.current + 1) % textures.len(), latest: Some(ring.current), unused: ring.unused + 1 };
+        let next = (ring.current + 1) % textures.len();
+        *ring = Ring { current: next, latest: Some(ring.current), unused: ring.unused + 1, ..*ring };
         Ok(())
     }
 
@@ -189,6 +190,11 @@ impl Chain {
         let latest = latest.ok_or_else(|| error!(ChainUncommitted, "the chain has no image yet; commit it first"))?;
         self.0.textures[latest].wait_for_frames(true, &self.0.clock)?;
         Ok(&self.0.textures[latest])
+    }
+
+    /// Whether an image that it has committed stays as it is for ever.
+    pub(crate) fn is_constant(&self) -> bool {
+        self.0.description.is_static && self.0.textures[0].role == Role::Sampled && !self.0.ring.lock().is_mirror
     }
 
     /// Makes room for more commits.

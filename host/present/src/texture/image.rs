@@ -28,10 +28,17 @@ pub(crate) enum Role {
     Shared { bottom_up: bool },
 }
 
+#[derive(Clone, Copy)]
+enum Fill {
+    Color([f32; 4]),
+    /// Whatever its memory holds.
+    Anything,
+}
+
 #[derive(Default)]
 struct State {
-    /// A colour that the whole image is to be filled with, under the waiting regions.
-    fill: Option<[f32; 4]>,
+    /// What the whole image is to be filled with, under the waiting regions.
+    fill: Option<Fill>,
     waiting: Vec<Region>,
     /// A copy of the image's layout in mapped memory. Only the waiting regions mean anything.
     staging: Option<Arc<Buffer>>,
@@ -94,7 +101,11 @@ impl Texture {
     }
 
     pub fn from_image(image: Image, description: Description, role: Role) -> Arc<Self> {
-        let state = Mutex::new(State { fill: Some([0.0; 4]), waiting: Vec::with_capacity(1), ..Default::default() });
+        let state = Mutex::new(State {
+            fill: Some(Fill::Color([0.0; 4])),
+            waiting: Vec::with_capacity(1),
+            ..Default::default()
+        });
         Arc::new(Self { views: Mutex::default(), image, description, role, state, holds: Default::default() })
     }
 
@@ -188,7 +199,14 @@ impl Texture {
     pub fn refill(&self, color: [f32; 4]) {
         let mut state = self.state.lock();
         state.waiting.clear();
-        state.fill = Some(color);
+        state.fill = Some(Fill::Color(color));
+    }
+
+    /// Forgets what the image holds, at no cost. Only what is drawn after this may be shown.
+    pub fn discard(&self) {
+        let mut state = self.state.lock();
+        state.waiting.clear();
+        state.fill = Some(Fill::Anything);
     }
 
     /// Records whatever is waiting.
@@ -237,9 +255,11 @@ impl Texture {
             return self.pass(recording, layout, true);
         }
         match state.fill.take() {
-            Some(color) => {
+            Some(fill) => {
                 recording.transition(image, Layout::UNDEFINED, writing);
-                if !self.is_wholly_written(state) {
+                if let Fill::Color(color) = fill
+                    && !self.is_wholly_written(state)
+                {
                     recording.fill_image(image, color);
                 }
             }
@@ -291,7 +311,7 @@ impl Texture {
             && state.waiting.first().is_some_and(|first| first.rect == self.description.size.into())
     }
 
-    /// Copies bits to an image of the same format that is in `TRANSFER_DST_OPTIMAL`.
+    /// Copies bits to an image of the same format that is in `TRANSFER_DST_OPTIMAL`, top row first.
     pub fn copy_to(self: &Arc<Self>, recording: &mut Recording<'_>, source: Rect, image: vk::Image, destination: Rect) {
         let mut state = self.state.lock();
         // An image that is shown a second time is worth having in the GPU's own memory.
@@ -306,7 +326,14 @@ impl Texture {
         } else {
             drop(state);
             self.with(recording, Layout::TRANSFER_SRC_OPTIMAL, |recording| {
-                recording.copy_image(self.image.raw(), source, image, destination);
+                if !self.is_bottom_up() {
+                    return recording.copy_image(self.image.raw(), source, image, destination);
+                }
+                let top = self.description.size.height as i32 - 1 - source.y;
+                for row in 0..source.height as i32 {
+                    let from = Rect { y: top - row, height: 1, ..source };
+                    recording.copy_image(self.image.raw(), from, image, Rect { y: destination.y + row, ..destination });
+                }
             });
         }
     }

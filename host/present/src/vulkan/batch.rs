@@ -14,7 +14,7 @@ use crate::error::Result;
 /// A batch is submitted after this many recordings, which bounds its length and its descriptor sets.
 pub(super) const RECORDINGS: u32 = 32;
 /// Descriptor sets in a batch: one for each recording, and a frame's layers in the last.
-const SETS: u32 = RECORDINGS + 24;
+const SETS: u32 = RECORDINGS + 48;
 /// Batches on the GPU at once. One more waits for the oldest.
 const IN_FLIGHT: usize = 8;
 pub(super) const SCRATCH_BYTES: usize = 256 << 10;

@@ -217,8 +217,13 @@ impl<'a> Recording<'a> {
         self.barrier();
     }
 
-    /// Runs `inside` within a render pass. Nothing in it can fail, so a pass is never left open.
-    fn pass(&mut self, into: Attachments, inside: impl FnOnce(&ash::Device, vk::CommandBuffer)) -> Result<()> {
+    /// Runs `inside` within a render pass over `area`. Nothing in it can fail, so a pass is never left open.
+    fn pass(
+        &mut self,
+        into: Attachments,
+        area: Rect,
+        inside: impl FnOnce(&ash::Device, vk::CommandBuffer),
+    ) -> Result<()> {
         let Picture { view, format, size, samples, .. } = into.color;
         let pass = self.gpu.passes.get(&self.gpu.device, PassKey { format, samples, depth: into.depth.is_some() })?;
         let views = [view, into.depth.unwrap_or_default()];
@@ -235,7 +240,7 @@ impl<'a> Recording<'a> {
             let begin = vk::RenderPassBeginInfo::default()
                 .render_pass(pass)
                 .framebuffer(framebuffer.raw)
-                .render_area(Rect::from(size).area());
+                .render_area(area.area());
             self.batch().framebuffers.push(framebuffer);
             api.cmd_begin_render_pass(commands, &begin, vk::SubpassContents::INLINE);
             inside(api, commands);
@@ -245,9 +250,10 @@ impl<'a> Recording<'a> {
         Ok(())
     }
 
-    /// Fills a rectangle with a colour, if there is one, and resets depth and stencil there, if they are attached.
-    pub fn fill(&mut self, into: Attachments, area: Rect, color: Option<[f32; 4]>) -> Result<()> {
-        let Some(area) = area.clipped(into.color.size) else { return Ok(()) };
+    /// Fills rectangles with a colour, if there is one, and resets depth and stencil there, if they are attached.
+    pub fn fill(&mut self, into: Attachments, areas: &[Rect], color: Option<[f32; 4]>) -> Result<()> {
+        let areas = areas.iter().filter_map(|area| area.clipped(into.color.size));
+        let Some(bounds) = areas.clone().reduce(Rect::union) else { return Ok(()) };
         let color = color.map(|float32| vk::ClearAttachment {
             aspect_mask: vk::ImageAspectFlags::COLOR,
             color_attachment: 0,
@@ -258,11 +264,13 @@ impl<'a> Recording<'a> {
             color_attachment: 0,
             clear_value: vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth: 1.0, stencil: 0 } },
         });
-        let rect = vk::ClearRect { rect: area.area(), base_array_layer: 0, layer_count: 1 };
-        self.pass(into, |api, commands| {
-            for attachment in color.into_iter().chain(depth) {
-                // SAFETY: the pass has this attachment, and the rectangle lies within it.
-                unsafe { api.cmd_clear_attachments(commands, &[attachment], &[rect]) };
+        self.pass(into, bounds, |api, commands| {
+            for area in areas {
+                let rect = vk::ClearRect { rect: area.area(), base_array_layer: 0, layer_count: 1 };
+                for attachment in color.into_iter().chain(depth) {
+                    // SAFETY: the pass has this attachment, and the rectangle lies within it.
+                    unsafe { api.cmd_clear_attachments(commands, &[attachment], &[rect]) };
+                }
             }
         })
     }
@@ -284,7 +292,7 @@ impl<'a> Recording<'a> {
         let viewport = vk::Viewport::default().width(size.width as f32).height(size.height as f32).max_depth(1.0);
         let reference = state.stencil.map_or(0, |stencil| stencil.reference.into());
         // SAFETY: see the module's note. The pipeline was built for this pass and this layout.
-        self.pass(into, |api, commands| unsafe {
+        self.pass(into, scissor, |api, commands| unsafe {
             let graphics = vk::PipelineBindPoint::GRAPHICS;
             api.cmd_bind_pipeline(commands, graphics, pipeline.raw);
             api.cmd_bind_descriptor_sets(commands, graphics, gpu.layouts.pipeline.raw, 0, &[set], &[]);

@@ -1,6 +1,5 @@
 //! An open GPU: the device, its stream of work, and the objects that all drawing shares.
 
-use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
@@ -28,6 +27,8 @@ pub(crate) struct Gpu {
     pub(super) layouts: Layouts,
     pub(super) passes: RenderPasses,
     samplers: Mutex<HashMap<Sampler, Owned<vk::Sampler>>>,
+    /// Gives the texel that a place, in texels, lies in. In software that is much quicker than fetching it by its index.
+    pub texel_sampler: Arc<Owned<vk::Sampler>>,
     /// The host's own programs, by name.
     programs: Mutex<HashMap<&'static str, Arc<Program>>>,
     rehearsed: Mutex<HashSet<Rehearsal>>,
@@ -38,7 +39,14 @@ pub(crate) struct Gpu {
 
 impl Gpu {
     pub fn new(device: Arc<Device>) -> Result<Arc<Self>> {
+        let texels = vk::SamplerCreateInfo::default()
+            .unnormalized_coordinates(true)
+            .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE)
+            .address_mode_v(vk::SamplerAddressMode::CLAMP_TO_EDGE);
+        // SAFETY: the sampler is new, and is nearest with no levels, as such coordinates require. Batches keep it alive.
+        let texel_sampler = unsafe { device.own(device.raw.create_sampler(&texels, None), "making a sampler")? };
         Ok(Arc::new(Self {
+            texel_sampler: Arc::new(texel_sampler),
             work: Mutex::default(),
             layouts: bindings::layouts(&device)?,
             passes: RenderPasses::default(),
@@ -62,10 +70,12 @@ impl Gpu {
     }
 
     pub fn program(&self, name: &'static str, make: impl FnOnce() -> Result<Program>) -> Result<Arc<Program>> {
-        Ok(match self.programs.lock().entry(name) {
-            Entry::Occupied(entry) => entry.get().clone(),
-            Entry::Vacant(entry) => entry.insert(Arc::new(make()?)).clone(),
-        })
+        if let Some(made) = self.programs.lock().get(name) {
+            return Ok(made.clone());
+        }
+        // With the lock free, another thread can make another meanwhile.
+        let made = Arc::new(make()?);
+        Ok(self.programs.lock().entry(name).or_insert(made).clone())
     }
 
     pub fn pipeline(&self, program: &Program, key: PipelineKey) -> Result<Arc<Owned<vk::Pipeline>>> {

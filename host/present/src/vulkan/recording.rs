@@ -110,6 +110,20 @@ impl Recording<'_> {
 
     /// The same for bytes that `fill` writes in place.
     pub fn scratch_with(&mut self, length: usize, fill: impl FnOnce(&mut [u8])) -> Result<vk::DescriptorBufferInfo> {
+        self.fill_scratch(length, length > SCRATCH_BYTES, fill)
+    }
+
+    /// [`Self::scratch`] for a frame's own data, which is bounded, and which a guest's limit must not make fail.
+    pub fn uncharged_scratch(&mut self, bytes: &[u8]) -> Result<vk::DescriptorBufferInfo> {
+        self.fill_scratch(bytes.len(), false, |place| place.copy_from_slice(bytes))
+    }
+
+    fn fill_scratch(
+        &mut self,
+        length: usize,
+        is_charged: bool,
+        fill: impl FnOnce(&mut [u8]),
+    ) -> Result<vk::DescriptorBufferInfo> {
         let device = &self.gpu.device;
         let batch = self.batch();
         // No device may ask for a coarser alignment than 256.
@@ -117,7 +131,7 @@ impl Recording<'_> {
         let scratch = match &batch.scratch {
             Some(scratch) if offset + length <= scratch.size => scratch,
             _ => {
-                let make = if length <= SCRATCH_BYTES { Buffer::upload_uncharged } else { Buffer::upload };
+                let make = if is_charged { Buffer::upload } else { Buffer::upload_uncharged };
                 let larger = make(device, length.max(SCRATCH_BYTES))?;
                 batch.kept.extend(batch.scratch.take().map(|old| old as Arc<dyn Any + Send + Sync>));
                 offset = 0;

@@ -3,21 +3,24 @@
 mod color;
 mod mirror;
 mod parts;
+#[cfg(test)]
+mod reference;
 mod rehearsal;
 mod timing;
 
 use std::sync::Arc;
 
+use parking_lot::Mutex;
+
 pub(crate) use parts::Parts;
 
 use crate::color::Settings;
-use crate::compose::{Frame, LAYERS, PATCHES, Patch, Placed, Workspace};
+use crate::compose::{Frame, LAYERS, PATCHES, Patch, Workspace};
 use crate::display::{Link, Plan, Queued, Simulation};
-use crate::draw::{Canvas, Scaffold};
+use crate::draw::{Canvas, RecentText};
 use crate::error::{Result, ensure, error};
-use crate::texture::Texture;
 use crate::vulkan::Gpu;
-use crate::{Blend, Clock, Description, Filter, Granted, Layer, Pixels, Readback, Rect, Session, Size, Viewport, When};
+use crate::{Clock, Description, Granted, Layer, Pixels, Readback, Rect, Session, Size, Viewport, When};
 
 /// Frames that can wait to be handed to the driver before `present` waits too.
 const QUEUE: u32 = 2;
@@ -32,6 +35,7 @@ pub(crate) enum Output {
 struct Open {
     output: Output,
     canvas: Option<Canvas>,
+    recent_text: Arc<Mutex<RecentText>>,
     workspace: Workspace,
     mirrors: mirror::Mirrors,
     gpu: Arc<Gpu>,
@@ -51,6 +55,8 @@ pub struct Window {
     size_is_held: bool,
     patches: [Patch; PATCHES],
     patch_count: usize,
+    /// As in [`Frame::is_exhaustive`].
+    is_exhaustive: bool,
     session: Session,
 }
 
@@ -62,11 +68,29 @@ impl Window {
     pub(crate) fn new(session: Session, parts: Parts, _kept: Box<dyn Send + Sync>) -> Result<Self> {
         let Parts { gpu, link, plan, granted, viewport, output } = parts;
         let size = granted.size;
-        let (canvas, workspace, mirrors, patches) = Default::default();
-        let open = Some(Open { output, canvas, workspace, mirrors, gpu, viewport, _kept });
-        let color = Settings::new(plan.space);
-        let mut window =
-            Self { open, link, plan, granted, color, size, size_is_held: false, patches, patch_count: 0, session };
+        let open = Open {
+            output,
+            canvas: None,
+            recent_text: gpu.device.budget.cache(),
+            workspace: Workspace::default(),
+            mirrors: mirror::Mirrors::default(),
+            gpu,
+            viewport,
+            _kept,
+        };
+        let mut window = Self {
+            open: Some(open),
+            link,
+            plan,
+            granted,
+            color: Settings::new(plan.space),
+            size,
+            size_is_held: false,
+            patches: Default::default(),
+            patch_count: 0,
+            is_exhaustive: false,
+            session,
+        };
         window.reset()?;
         if window.granted.samples > 1 {
             // A count that the canvas's format lacks fails the open, and not the first drawing.
@@ -256,25 +280,14 @@ impl Window {
     ) -> Result<Frame> {
         self.check_overrun()?;
         let mut frame = Frame::new(id, self.frame_size(), self.plan.format, self.color.clone());
-        frame.patches = self.patches;
+        (frame.patches, frame.is_exhaustive) = (self.patches, self.is_exhaustive);
         let Open { gpu, canvas, .. } = self.open.as_mut().ok_or_else(closed)?;
         for (index, layer) in layers.into_iter().enumerate() {
             ensure!(index < LAYERS, InvalidArgument, "a frame has up to {LAYERS} layers");
             frame.layers[index + 1] = Some(layer.place(gpu)?);
         }
-
-        if let Some(texture) = canvas.as_mut().map(|canvas| canvas.drawn(gpu)).transpose()?.flatten() {
-            let (whole, primaries) = (Rect::from(frame.size), self.color.drawing_primaries);
-            let (filter, blend) = (Filter::Nearest, Blend::Replace);
-            frame.layers[0] = Some(Placed {
-                hold: texture.hold(false),
-                primaries,
-                source: whole,
-                destination: whole,
-                filter,
-                blend,
-                gain: 1.0,
-            });
+        if let Some(canvas) = canvas {
+            frame.layers[0] = canvas.layer(gpu, &frame)?;
         }
         frame.capture = is_captured.then(|| Readback::new(gpu, frame.size, frame.format)).transpose()?;
         Ok(frame)
@@ -288,16 +301,22 @@ impl Window {
         }
     }
 
-    pub(crate) fn canvas(&mut self) -> Result<(&Arc<Texture>, &mut Scaffold)> {
+    /// With a frame begun.
+    pub(crate) fn canvas(&mut self) -> Result<&mut Canvas> {
         let size = self.frame_size();
         let description = self.canvas_description(size);
         let Open { gpu, canvas, .. } = self.open.as_mut().ok_or_else(closed)?;
-        canvas.take_if(|canvas| canvas.size() != description.size);
+        canvas.take_if(|canvas| canvas.description().size != size);
         let canvas = match canvas {
             Some(canvas) => canvas,
-            None => canvas.insert(Canvas::new(gpu, description)?),
+            None => canvas.insert(Canvas::new(gpu, description, self.is_exhaustive)?),
         };
-        canvas.begin(gpu)
+        canvas.begin(gpu)?;
+        Ok(canvas)
+    }
+
+    pub(crate) fn recent_text(&self) -> Result<&Mutex<RecentText>> {
+        self.open.as_ref().map(|open| &*open.recent_text).ok_or_else(closed)
     }
 
     pub(crate) fn canvas_description(&self, size: Size) -> Description {

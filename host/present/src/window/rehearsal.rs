@@ -1,10 +1,12 @@
 //! Putting throwaway frames together as a window opens, so that no real one waits for a compiler.
 
 use super::Window;
-use crate::compose::{Frame, Workspace, build_light_pipeline, build_output_pipelines};
+use crate::color::Settings;
+use crate::compose::{Frame, Placed, Workspace, build_light_pipeline, build_output_pipelines};
+use crate::draw::Canvas;
 use crate::draw::rehearsal::{BLENDS, SIZE};
 use crate::vulkan::Rehearsal;
-use crate::{Chain, Description, Encoding, Format, Layer, Rect, Result, Target};
+use crate::{Chain, ColorSpace, Description, Encoding, Format, Layer, Rect, Result, Target};
 
 impl Window {
     /// Draws each built-in stimulus, and takes each way from a layer to the window's code values.
@@ -17,15 +19,19 @@ impl Window {
                     build_output_pipelines(&gpu, format)?;
                     BLENDS.into_iter().rev().try_for_each(|blend| build_light_pipeline(&gpu, &canvas, blend))
                 });
+                Canvas::rehearse(&gpu, &self.unseen(None), |drawn| self.record_unseen(self.unseen(None), [Ok(drawn)]))?;
                 Target::Window(self).prepare()
             })?;
             let first = Chain::new(self, Description::new(SIZE, Format::Rgba32f, Encoding::Linear))?;
             let (light, raw) =
                 (first.blank(Format::Rgba32f, Encoding::Linear)?, first.blank(Format::Gray8, Encoding::Raw)?);
-            for chain in [&light, &raw] {
+            for chain in [&light, &raw, &first.blank(Format::Rgba32f, Encoding::Raw)?] {
                 self.compose_unseen(&[Layer::new(chain)])?;
                 self.compose_unseen(&[scaled(chain)])?;
             }
+            // Dither keeps a flat field from being filled.
+            let corner = Layer { source: Some(Rect { width: 1, ..SIZE.into() }), ..Layer::new(&light) };
+            self.record_unseen(self.unseen(Some(0)), [corner.place(&gpu), corner.place(&gpu)])?;
             self.compose_unseen(&BLENDS.map(|blend| Layer { blend, ..Layer::new(&light) }))?;
             for &format in Format::ALL {
                 self.compose_unseen(&[scaled(&first.blank(format, Encoding::Raw)?)])?;
@@ -36,14 +42,25 @@ impl Window {
         Target::Window(self).prepare()
     }
 
+    /// A frame with the plainest settings, since the others need no pipelines of their own.
+    fn unseen(&self, dither: Option<u32>) -> Frame {
+        Frame::new(0, SIZE, self.plan.format, Settings { dither, ..Settings::new(ColorSpace::Srgb) })
+    }
+
     fn compose_unseen(&self, layers: &[Layer<'_>]) -> Result<()> {
         let gpu = self.gpu()?;
-        let mut frame = Frame::new(0, SIZE, self.plan.format, self.color.clone());
+        self.record_unseen(self.unseen(None), layers.iter().map(|layer| layer.place(gpu)))
+    }
+
+    fn record_unseen(&self, mut frame: Frame, layers: impl IntoIterator<Item = Result<Placed>>) -> Result<()> {
+        let gpu = self.gpu()?;
         for (place, layer) in frame.layers.iter_mut().zip(layers) {
-            *place = Some(layer.place(gpu)?);
+            *place = Some(layer?);
         }
         Workspace::default().equip(gpu, &mut frame, true)?;
-        frame.record_offscreen(&mut gpu.record()?)
+        frame.record_offscreen(&mut gpu.record()?)?;
+        // The driver can then compile this draw while the next pipeline is built.
+        gpu.flush()
     }
 }
 

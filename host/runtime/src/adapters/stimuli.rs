@@ -1,6 +1,6 @@
 //! `wit/stimuli.wit`.
 
-use onset_present::{self as present, Font, Scene, Session, Text, TextStyle};
+use onset_present::{self as present, Error, ErrorCode, Font, Point, Scene, Session, Text, TextStyle};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
@@ -39,6 +39,18 @@ impl StimuliView<'_> {
 impl stimuli::Host for StimuliView<'_> {
     fn paint(&mut self, target: Target, stimuli: Vec<stimuli::Stimulus>) -> Call<()> {
         self.drawing().draw_into("paint", &target, |_, target| Ok(target.paint(&each(stimuli))?))
+    }
+
+    fn paint_dots(&mut self, target: Target, centers: Vec<u8>, diameter: f32, color: types::Rgba) -> Call<()> {
+        self.drawing().draw_into("paint-dots", &target, |_, target| {
+            if !centers.len().is_multiple_of(8) {
+                let message = format!("a dot's centre takes 8 bytes, so there can't be {}", centers.len());
+                return Err(Error::new(ErrorCode::InvalidArgument, message).into());
+            }
+            let point = |&[x, y]: &[[u8; 4]; 2]| Point { x: f32::from_le_bytes(x), y: f32::from_le_bytes(y) };
+            let centers = centers.as_chunks().0.as_chunks().0.iter().map(point).collect();
+            Ok(target.paint(&[present::Stimulus::Dots(present::Dots { centers, diameter, color: color.into() })])?)
+        })
     }
 
     fn paint_image(

@@ -143,6 +143,19 @@ pub const CASES: &[Case] = &[
         let faint = Shape { additive: true, ..Shape::rectangle(MIDDLE, 2.0, 2.0, Rgba::gray(1.0 / 16_384.0)) };
         painted(&window, 0.0, &vec![faint.into(); 4096])?.has_gray(32, 24, 0.25)
     }),
+    case("stimuli.packed-dots", || {
+        let window = open()?;
+        window.clear(Rgba::gray(0.0))?;
+        let centers = [5.0f32, 6.0, 50.0, 40.0].map(f32::to_le_bytes);
+        refused(
+            stimuli::paint_dots(&window.target(), &centers.as_flattened()[..12], 4.0, ON),
+            ErrorCode::InvalidArgument,
+        )?;
+        stimuli::paint_dots(&window.target(), centers.as_flattened(), 4.0, ON)?;
+        let frame = shot(&window, &[])?;
+        same(frame.ink(), [3, 4, 51, 41])?;
+        frame.has_gray(50, 40, 1.0)
+    }),
     case("stimuli.checkerboard", || {
         let board = Shape {
             pattern: Pattern::Checkerboard(3.0),

@@ -1,0 +1,66 @@
+//! Drawing stimuli, at once or from a scene that is kept.
+
+use super::instance::Instance;
+use super::stimuli::{Dots, Stimulus};
+use super::stroke::Stroke;
+use crate::error::{Result, ensure};
+use crate::vulkan::Charge;
+use crate::{Target, Window};
+
+/// Stimuli that have been checked and laid out for the GPU: `scene` of `wit/stimuli.wit`.
+pub struct Scene {
+    instances: Vec<Instance>,
+    corners: Vec<[f32; 2]>,
+    _charge: Charge,
+}
+
+impl Scene {
+    /// Keeps stimuli, to be drawn any number of times.
+    pub fn new(window: &Window, stimuli: &[Stimulus]) -> Result<Self> {
+        Self::on(&window.gpu()?.device, stimuli)
+    }
+
+    fn on(device: &crate::vulkan::Device, stimuli: &[Stimulus]) -> Result<Self> {
+        let (count, points) = stimuli.iter().fold((0, 1), |(count, points), stimulus| match stimulus {
+            Stimulus::Dots(dots) => (count + dots.centers.len(), points),
+            Stimulus::Polygon(polygon) => (count + 1, points + polygon.points.len()),
+            _ => (count + 1, points),
+        });
+        device.limits.check_draw(4 * count as u64)?;
+        device.check_storage(count * size_of::<Instance>())?;
+        let _charge = device.budget.charge((count * size_of::<Instance>() + points * 8) as u64)?;
+        // A buffer can't be empty.
+        let (mut instances, mut corners) = (Vec::with_capacity(count), vec![[0.0; 2]]);
+        for stimulus in stimuli {
+            match stimulus {
+                Stimulus::Shape(shape) => instances.push(Instance::shape(shape)?),
+                Stimulus::Line(line) => instances.push(Instance::line(line)?),
+                Stimulus::Polygon(polygon) => instances.push(Instance::polygon(polygon, &mut corners)?),
+                Stimulus::Dots(Dots { centers, diameter, color }) => {
+                    for &center in centers {
+                        instances.push(Instance::dot(center, *diameter, *color)?);
+                    }
+                }
+            }
+        }
+        instances.retain(Instance::has_area);
+        Ok(Self { instances, corners, _charge })
+    }
+
+    /// Draws them in order, with each grating drifted for `seconds`.
+    pub fn paint(&self, target: Target<'_>, seconds: f64) -> Result<()> {
+        ensure!(seconds.abs() <= 1e12, InvalidArgument, "a scene can't be drawn at {seconds} seconds");
+        if self.instances.iter().any(Instance::is_signed) {
+            target.require_signed()?;
+        }
+        let gabors_only = self.instances.iter().all(Instance::is_gabor);
+        target.stroke(Stroke::Shapes { instances: &self.instances, corners: &self.corners, seconds, gabors_only }, true)
+    }
+}
+
+impl Target<'_> {
+    /// Draws stimuli in order, all in one draw.
+    pub fn paint(self, stimuli: &[Stimulus]) -> Result<()> {
+        Scene::on(&self.gpu()?.device, stimuli)?.paint(self, 0.0)
+    }
+}
