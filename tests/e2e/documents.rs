@@ -40,6 +40,21 @@ fn the_tutorial_ends_in_an_experiment_that_works() {
 }
 
 #[test]
+fn the_threshold_recipe_runs_its_trials() {
+    let lab = Lab::headless();
+    crate::python::warm_up();
+    lab.write("threshold.py", blocks("docs/experiments.md", "python").last().unwrap());
+    lab.write(
+        "keys.csv",
+        (1..9).fold("time,kind,value\n".to_owned(), |keys, time| keys + &format!("{time},key,left\n")),
+    );
+    lab.onset("run threshold.py --display virtual:400x200 --input keys.csv --seed 1 --out run").ok();
+    let trials = lab.table("run/data/trials.csv");
+    assert_eq!((trials.len(), trials.iter().map(|row| row.number("correct")).sum()), (8, 4));
+    lab.onset("replay run --out again").ok();
+}
+
+#[test]
 fn the_rust_guests_draw() {
     let _machine = onset_tests::busy();
     let (lab, _turn) = (workshop(), ONE_PROJECT.lock());

@@ -2,6 +2,7 @@
 
 mod color;
 mod conformance;
+mod designs;
 mod documents;
 mod drivers;
 mod embedding;

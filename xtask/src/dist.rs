@@ -55,8 +55,8 @@ fn wheel(onset: &Path, profile: &str, folder: &Path) -> Result<()> {
     run(command("cp", "LICENSE-MIT LICENSE-APACHE").arg(&stage))?;
     fill_share(onset, &stage.join("onset.data/data/share"))?;
     let packages = stage.join("onset.data/purelib");
-    copy_if_changed(&root().join("guests/python/onset.py"), &packages.join("onset/__init__.py"))?;
-    run(command("cp", "-R target/projects/detection-py/build/bindings/wit_world").arg(&packages))?;
+    std::fs::create_dir_all(&packages)?;
+    run(command("cp", "-R guests/python/onset target/projects/detection-py/build/bindings/wit_world").arg(&packages))?;
     for package in ["onset", "wit_world"] {
         std::fs::write(packages.join(package).join("py.typed"), "")?;
     }

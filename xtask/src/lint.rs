@@ -25,12 +25,12 @@ fn rust() -> Result<()> {
 fn python() -> Result<()> {
     run(&mut command("ruff", "check --no-cache guests benches tests/guests"))?;
     run(&mut command("ruff", "format --no-cache --check guests benches tests/guests"))?;
-    let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset.py");
+    let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset");
     run(mypy
         .args(["guests/examples/ports/detection.py", "guests/python/interpreter"])
         .env("MYPYPATH", target("projects/detection-py/build/bindings")))?;
     let mut mypy =
-        command("mypy", "--strict --cache-dir target/mypy guests/python/onset.py guests/templates/python/main.py");
+        command("mypy", "--strict --cache-dir target/mypy guests/python/onset guests/templates/python/main.py");
     run(mypy.arg("benches/guests").env("MYPYPATH", target("projects/detection-py/build/bindings")))
 }
 

@@ -37,7 +37,7 @@ def _hint(cause: BaseException) -> str:
 
 def _is_ours(path: str) -> bool:
     # Those folders are gone when a script runs, so a file that is there is the script's.
-    return path == "/onset.py" or (path.startswith(_OURS) and not os.path.exists(path))
+    return path.startswith(("/onset.py", "/onset/")) or (path.startswith(_OURS) and not os.path.exists(path))
 
 
 def _trim(report: traceback.TracebackException) -> None:

@@ -3,7 +3,9 @@
 //! Each interface is a module, and the types of all of them are also here at the top.
 #![warn(missing_docs)]
 
+pub mod adaptive;
 mod arguments;
+pub mod orders;
 mod shapes;
 mod shortcuts;
 mod viewing;

@@ -21,12 +21,16 @@ fn file(name: &str, text: &str) -> Files {
     Files::from([(name.into(), text.into())])
 }
 
+fn below(folder: &str, files: Files) -> Files {
+    files.into_iter().map(|(name, contents)| (format!("{folder}/{name}"), contents)).collect()
+}
+
 fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
         "color.wit", "devices.wit", "draw.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
         "stimuli.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
     );
-    wit.into_iter().map(|(name, contents)| (format!("{folder}/{name}"), contents)).collect()
+    below(folder, wit)
 }
 
 fn command_wit() -> Files {
@@ -37,7 +41,10 @@ fn command_wit() -> Files {
 fn rust_sdk() -> Files {
     joined([
         wit("onset/wit"),
-        files!("sdk/rust/" => "onset/src/": "arguments.rs", "lib.rs", "shapes.rs", "shortcuts.rs", "viewing.rs"),
+        files!("sdk/rust/" => "onset/src/":
+            "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs", "adaptive/tests.rs",
+            "arguments.rs", "lib.rs", "orders.rs", "shapes.rs", "shortcuts.rs", "viewing.rs",
+        ),
         file("onset/Cargo.toml", include_str!("../templates/rust/sdk.toml")),
     ])
 }
@@ -52,9 +59,13 @@ pub fn c_project() -> Files {
     joined([wit("wit/deps/onset"), own, files!("sdk/c/" => "onset/": "onset.h")])
 }
 
+fn python_sdk(folder: &str) -> Files {
+    below(folder, files!("sdk/python/onset/" => "": "__init__.py", "adaptive.py", "orders.py"))
+}
+
 pub fn python_project() -> Files {
     let own = files!("templates/python/" => "": "main.py", "pyproject.toml");
-    joined([command_wit(), own, files!("sdk/python/" => "": "onset.py")])
+    joined([command_wit(), own, python_sdk("onset")])
 }
 
 pub fn js_project() -> Files {
@@ -66,7 +77,7 @@ pub fn python_interpreter() -> Files {
     let own = files!("sdk/python/interpreter/" => "python/":
         "onset_entry.py", "onset_errors.py", "onset_library.py", "onset_values.py",
     );
-    joined([command_wit(), own, files!("sdk/python/" => "python/": "onset.py")])
+    joined([command_wit(), own, python_sdk("python/onset")])
 }
 
 /// The conformance suite and the examples, as one Rust package.

@@ -35,6 +35,15 @@ from wit_world.imports.types import Encoding as Encoding
 from wit_world.imports.types import Filter as Filter
 from wit_world.imports.types import Format as Format
 
+from . import adaptive as adaptive
+from .adaptive import Quest as Quest
+from .adaptive import QuestPlus as QuestPlus
+from .adaptive import Staircase as Staircase
+from .adaptive import interleaved as interleaved
+from .orders import blocked as blocked
+from .orders import sequential as sequential
+from .orders import shuffled as shuffled
+
 if "componentize_py_runtime" not in sys.modules and importlib.util.find_spec("componentize_py_runtime") is None:
     _script = sys.argv[0] if sys.argv[0].endswith(".py") else "experiment.py"
     raise SystemExit(f"Onset runs a script in a Python of its own. Run this one with:\n    onset run {_script}")
