@@ -11,12 +11,13 @@ import * as images from "onset:present/images@0.1.1";
 import * as input from "onset:present/input@0.1.1";
 import * as log from "onset:present/log@0.1.1";
 import * as stimuli from "onset:present/stimuli@0.1.1";
+import * as tables from "onset:present/tables@0.1.1";
 import * as textures from "onset:present/textures@0.1.1";
 import * as timing from "onset:present/timing@0.1.1";
 import * as window from "onset:present/window@0.1.1";
 import { getArguments } from "wasi:cli/environment@0.2.0";
 
-export { color, devices, draw, gl, images, input, log, stimuli, textures, timing, window };
+export { color, devices, draw, gl, images, input, log, stimuli, tables, textures, timing, window };
 
 /** @typedef {import("onset:present/types@0.1.1").When} When */
 /** @typedef {import("onset:present/types@0.1.1").Point} Point */
@@ -44,6 +45,22 @@ export function argument(name, otherwise) {
   const value = words.includes(`--${name}`) ? Number(words[words.indexOf(`--${name}`) + 1]) : otherwise;
   if (Number.isNaN(value)) throw new Error(`--${name} takes a number`);
   return value;
+}
+
+/** @param {tables.Cell | log.Value} cell @returns {unknown} */
+function plain(cell) {
+  if (cell.tag === "missing") return null;
+  if (cell.tag === "items") return cell.val.map(plain);
+  return cell.tag === "integer" && Number.isSafeInteger(Number(cell.val)) ? Number(cell.val) : cell.val;
+}
+
+/**
+ * An object for each row of an .xlsx, .ods, CSV or TSV file in the assets folder. An empty cell is null.
+ * @param {string} path @param {string} [sheet] @returns {Record<string, any>[]}
+ */
+export function conditions(path, sheet) {
+  const { columns, rows } = tables.read(path, sheet);
+  return rows.map((row) => Object.fromEntries(row.map((cell, column) => [columns[column], plain(cell)])));
 }
 
 /** A colour as the interface has it. @param {Color} value */

@@ -39,15 +39,29 @@ fn the_tutorial_ends_in_an_experiment_that_works() {
     lab.onset("replay 1 --out again").ok();
 }
 
+fn key_each_second(key: &str) -> String {
+    (1..9).fold("time,kind,value\n".to_owned(), |keys, time| keys + &format!("{time},key,{key}\n"))
+}
+
+#[test]
+fn the_stroop_recipe_runs_each_condition_twice() {
+    let lab = Lab::headless();
+    crate::python::warm_up();
+    lab.write("assets/stroop.csv", &blocks("docs/experiments.md", "csv")[0]);
+    lab.write("stroop.py", &blocks("docs/experiments.md", "python")[0]);
+    lab.write("keys.csv", key_each_second("r"));
+    lab.onset("run stroop.py --display virtual:400x200 --input keys.csv --out run").ok();
+    let trials = lab.table("run/data/trials.csv");
+    assert!(trials.len() == 8 && trials.iter().all(|row| (&row["ink"] == "red") == (&row["correct"] == "1")));
+    assert_eq!(trials.iter().filter(|row| &row["word"] == "BLUE" && &row["ink"] == "red").count(), 2);
+}
+
 #[test]
 fn the_threshold_recipe_runs_its_trials() {
     let lab = Lab::headless();
     crate::python::warm_up();
     lab.write("threshold.py", blocks("docs/experiments.md", "python").last().unwrap());
-    lab.write(
-        "keys.csv",
-        (1..9).fold("time,kind,value\n".to_owned(), |keys, time| keys + &format!("{time},key,left\n")),
-    );
+    lab.write("keys.csv", key_each_second("left"));
     lab.onset("run threshold.py --display virtual:400x200 --input keys.csv --seed 1 --out run").ok();
     let trials = lab.table("run/data/trials.csv");
     assert_eq!((trials.len(), trials.iter().map(|row| row.number("correct")).sum()), (8, 4));

@@ -136,6 +136,24 @@ fn javascripts_top_level_runs_with_the_runs_own_seed_and_time() {
 }
 
 #[test]
+fn javascript_and_c_read_conditions() {
+    let _machine = onset_tests::busy();
+    let (lab, _turn) = (workshop(), ONE_PROJECT.lock());
+    let js = "import * as onset from './onset.js';\nexport function main() {\n  \
+              const [row] = onset.conditions('rows.csv');\n  console.log(row.word, row.count + 1, row.place[1] + 1, row.note);\n}\n";
+    let c = "#include <stdio.h>\n#include \"onset.h\"\nint main(void) {\n  guest_string_t path;\n  \
+             guest_string_set(&path, \"rows.csv\");\n  tables_table_t table;\n  tables_error_t error;\n  \
+             if (!tables_read(&path, NULL, &table, &error)) return 1;\n  \
+             printf(\"%d\\n\", (int)table.rows.ptr[0].ptr[1].val.integer);\n}\n";
+    for (language, file, source, printed) in [("js", "main.js", js, "red 4 1.5 null\n"), ("c", "main.c", c, "3\n")] {
+        lab.onset(&format!("new {language} --lang {language}")).ok();
+        lab.write(&format!("{language}/{file}"), source);
+        lab.write(&format!("{language}/assets/rows.csv"), "word;count;place;note\nred;3;[1, 0.5];\n");
+        assert_eq!(lab.onset(&format!("run {language} --display virtual")).ok().stdout, printed);
+    }
+}
+
+#[test]
 fn an_exception_shows_its_own_traceback() {
     let _machine = onset_tests::busy();
     let lab = Lab::headless();

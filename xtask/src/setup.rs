@@ -171,6 +171,7 @@ pub fn for_testing() -> Result<()> {
     }
     for_guests()?;
     pip("tools/newer-python", "componentize-py==0.25.1")?;
+    pip("tools/judges", "openpyxl==3.1.5 odfpy==1.4.1 xlsxwriter==3.2.9 bids-validator-deno==3.0.2")?;
     rust_for(WINDOWS)
 }
 

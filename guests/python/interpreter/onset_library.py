@@ -13,7 +13,7 @@ HOME = "/python"
 NATIVE = {
     "numpy": "use lists with `math`, `random`, `statistics` and `array`, and let `onset.gabor` and its kin draw",
     "scipy": "use `math` and `statistics`",
-    "pandas": "read tables with `csv`, and log rows with `onset.trial`",
+    "pandas": "read tables with `onset.conditions`, and log rows with `onset.trial`",
     "matplotlib": "plot the run folder's tables afterwards, in your own Python",
     "PIL": "load pictures with `window.image`",
     "cv2": "load pictures with `window.image`",

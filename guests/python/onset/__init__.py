@@ -11,6 +11,7 @@ import functools
 import importlib.util
 import itertools
 import math
+import os
 import random as random
 import sys
 from collections.abc import Iterable, Sequence
@@ -26,6 +27,7 @@ from wit_world.imports import images as images
 from wit_world.imports import input as input
 from wit_world.imports import log as log
 from wit_world.imports import stimuli as stimuli
+from wit_world.imports import tables as tables
 from wit_world.imports import textures as textures
 from wit_world.imports import timing as timing
 from wit_world.imports import types as types
@@ -416,6 +418,21 @@ def wait_key(codes: Iterable[str], since: float = 0, deadline: float | None = No
             if name:
                 return name, event.time
     return None
+
+
+def _plain(cell: tables.Cell | log.Value) -> Any:
+    if isinstance(cell, tables.Cell_Missing | log.Value_Missing):
+        return None
+    return [_plain(item) for item in cell.value] if isinstance(cell, tables.Cell_Items) else cell.value
+
+
+def conditions(path: str | os.PathLike[str], sheet: str | None = None) -> list[dict[str, Any]]:
+    """Reads an .xlsx, .ods, CSV or TSV file from the assets folder, and gives a dict for each row.
+
+    Numbers are numbers, an empty cell is None, and `[1, 2]` is a list. Nothing is evaluated.
+    """
+    table = tables.read(os.fspath(path), sheet)
+    return [dict(zip(table.columns, map(_plain, row), strict=True)) for row in table.rows]
 
 
 def _value(cell: Cell) -> log.Value:

@@ -5,6 +5,7 @@
 
 pub mod adaptive;
 mod arguments;
+mod conditions;
 pub mod orders;
 mod shapes;
 mod shortcuts;
@@ -26,9 +27,10 @@ pub mod bindings {
 pub use arguments::{argument, numbers};
 pub use bindings::exports::onset::present::lifecycle::Guest as Renderer;
 pub use bindings::onset::present::{
-    color, devices, draw, frames, gl, images, input, log, stimuli, textures, timing, types, window,
+    color, devices, draw, frames, gl, images, input, log, stimuli, tables, textures, timing, types, window,
 };
 pub use color::{Calibration, HdrMetadata, HdrProperties, LightLevels, Reading};
+pub use conditions::{Condition, conditions};
 pub use draw::{
     Buffer, ChainTarget, Compare, Cull, Depth, Pass, Sampler, Shader, Stencil, StencilOp, Target, Topology, View, Wrap,
 };

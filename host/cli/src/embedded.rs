@@ -28,7 +28,7 @@ fn below(folder: &str, files: Files) -> Files {
 fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
         "color.wit", "devices.wit", "draw.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
-        "stimuli.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
+        "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
     );
     below(folder, wit)
 }
@@ -43,7 +43,7 @@ fn rust_sdk() -> Files {
         wit("onset/wit"),
         files!("sdk/rust/" => "onset/src/":
             "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs", "adaptive/tests.rs",
-            "arguments.rs", "lib.rs", "orders.rs", "shapes.rs", "shortcuts.rs", "viewing.rs",
+            "arguments.rs", "conditions.rs", "lib.rs", "orders.rs", "shapes.rs", "shortcuts.rs", "viewing.rs",
         ),
         file("onset/Cargo.toml", include_str!("../templates/rust/sdk.toml")),
     ])
@@ -88,8 +88,8 @@ pub fn rust_guests() -> Files {
         files!("guests/conformance/" => "conformance/":
             "assets.rs", "check.rs", "main.rs", "reference.rs", "renderer.rs", "cases/color.rs", "cases/devices.rs",
             "cases/draw.rs", "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
-            "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/textures.rs", "cases/timing.rs",
-            "cases/window.rs",
+            "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
+            "cases/timing.rs", "cases/window.rs",
         ),
         files!("guests/examples/" => "src/bin/":
             "detection.rs", "flicker.rs", "gabor-field.rs", "gabor/main.rs", "gabor/pixels.rs", "patch.rs", "shadertoy.rs",

@@ -61,6 +61,7 @@ pub use interop::{
 pub use pixels::{Blend, Filter, Format, Pixels, Rgba};
 pub use request::{Granted, Precision, PresentMode, Request};
 pub use session::{Config, Display, Session};
+pub use sheet::{Cell, Table};
 pub use texture::{Chain, Description, ImageShape, Picture, Region};
 pub use timing::{Counters, Evidence, FrameResult, Grade, Source, Spacing, Status, Trust, When};
 pub use vulkan::{

@@ -39,6 +39,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::gl => GlView { gate, table, windows, gl }
         wit::input => InputView { gate, session }
         wit::log => LogView { gate, windows, log }
+        wit::tables => TablesView { gate, assets }
         wit::frames => FramesView { gate, table, windows, renderer }
     }
     wasi::add_files_to_linker(linker, |host| view!(host, FilesView { gate, table, wasi }))?;

@@ -15,11 +15,18 @@ const INPUT: &str = "time,kind,value
 3.00,close,
 ";
 
+const CONDITIONS: &str = "\u{feff}word;contrast;count;is_cued;place
+grün;0,25;3;TRUE;[-1, 0.5, 'a']
+=1+1;;007;FALSE;
+";
+
 pub fn write(folder: &str) -> std::io::Result<()> {
     let flood =
         (0..5000).fold(String::from("time,kind,value\n"), |script, x| script + &format!("0,pointer-move,{x} 0\n"));
     let deep = png(2, 2, 16, 2, &DEEP.as_flattened().iter().flat_map(|value| value.to_be_bytes()).collect::<Vec<_>>());
-    let files: [(&str, &[u8]); 4] = [
+    let files: [(&str, &[u8]); 6] = [
+        ("conditions.csv", CONDITIONS.as_bytes()),
+        ("twice.csv", b"word,word\nred,green\n"),
         ("input.csv", INPUT.as_bytes()),
         ("flood.csv", flood.as_bytes()),
         ("deep.png", &deep),

@@ -1,8 +1,8 @@
-//! A photometer's readings, from a CSV file.
+//! A photometer's readings, from a text file or a workbook.
 
 use super::calibration::Response;
 use crate::error::{Result, ensure, error};
-use crate::sheet::Sheet;
+use crate::sheet::{Row, Sheet};
 use crate::{Calibration, Reading};
 
 const HEADER: &str = "`level,luminance` or `level,red,green,blue`";
@@ -13,15 +13,15 @@ fn columns(names: &[String], words: &[&str]) -> Vec<usize> {
 }
 
 impl Calibration {
-    /// Reads a CSV file with the columns `level,luminance` or `level,red,green,blue`, in the forms that spreadsheets
-    /// save. Levels run from 0 to 1, or are whole code values that reach 255, 1023, 4095 or 65535.
+    /// Reads a CSV file or a workbook with the columns `level,luminance` or `level,red,green,blue`, in the forms that
+    /// people save. Levels run from 0 to 1, or are whole code values that reach 255, 1023, 4095 or 65535.
     pub fn from_csv(bytes: &[u8]) -> Result<Self> {
         let luminance_words = ["luminance", "lum", "nits", "grey", "gray"];
         let is_header = |names: &[String]| {
             let others = [columns(names, &luminance_words), columns(names, &CHANNELS.concat())].concat();
             columns(names, &["level"]).iter().any(|level| others.iter().any(|other| other != level))
         };
-        let sheet = Sheet::parse(bytes, is_header, HEADER)?;
+        let Some(mut sheet) = Sheet::find(bytes, is_header)? else { return from_plain_columns(bytes) };
         let names = &sheet.header.cells;
         let level = columns(names, &["level"]);
         let others =
@@ -31,21 +31,73 @@ impl Calibration {
         if level.len() != 1 || lights.iter().any(|found| found.len() != 1) {
             return Err(sheet.header.fault(format!("it is unclear which columns to read; name them {HEADER}")));
         }
-        let rows = sheet.numbers(&[level, lights.concat()].concat())?;
-        ensure!(!rows.is_empty(), BadData, "there are no readings under the header");
+        let columns = [level, lights.concat()].concat();
+        if sheet.rows.first().is_some_and(|row| is_units(row, &columns)) {
+            sheet.rows.remove(0);
+        }
+        from_columns(&sheet, &columns).map(Self::Readings)
+    }
+}
 
-        let full = full_range(&sheet, &rows)?;
-        let channel = |column: usize| {
-            let reading = |row: &Vec<f64>| Reading { level: (row[0] / full) as f32, luminance: row[column] as f32 };
-            let mut readings: Vec<_> = rows.iter().map(reading).collect();
-            Response::new(&readings).map_err(|(index, fault)| match index {
-                Some(index) => sheet.rows[index].fault(fault),
-                None => error!(BadData, "{fault}"),
-            })?;
-            readings.sort_by(|a, b| a.level.total_cmp(&b.level).then(a.luminance.total_cmp(&b.luminance)));
-            Ok(readings)
+/// Whether none of these cells begins as a number does, or as a failed formula. `0-255` is a unit too.
+fn is_units(row: &Row, columns: &[usize]) -> bool {
+    let is_unit = |cell: &str| {
+        let is_range = cell
+            .strip_prefix('0')
+            .is_some_and(|rest| rest.trim_start().starts_with(['-', '–']) || rest.starts_with(".."));
+        is_range || cell == "-" || !cell.starts_with(|c: char| c.is_ascii_digit() || "+-−.,#".contains(c))
+    };
+    columns.iter().all(|&column| is_unit(row.cell(column)))
+}
+
+/// The readings of each channel. The first of `columns` has the levels.
+fn from_columns(sheet: &Sheet, columns: &[usize]) -> Result<Vec<Vec<Reading>>> {
+    let rows = sheet.numbers(columns)?;
+    ensure!(!rows.is_empty(), BadData, "there are no readings under the header");
+    let full = full_range(sheet, &rows)?;
+    let channel = |column: usize| {
+        let reading = |row: &Vec<f64>| Reading { level: (row[0] / full) as f32, luminance: row[column] as f32 };
+        let mut readings: Vec<_> = rows.iter().map(reading).collect();
+        Response::new(&readings).map_err(|(index, fault)| match index {
+            Some(index) => sheet.rows[index].fault(fault),
+            None => error!(BadData, "{fault}"),
+        })?;
+        readings.sort_by(|a, b| a.level.total_cmp(&b.level).then(a.luminance.total_cmp(&b.luminance)));
+        Ok(readings)
+    };
+    (1..columns.len()).map(channel).collect()
+}
+
+/// Numbers with no header are taken if just one column can be the levels. Three others are red, green and blue only if
+/// they are as bright as those are on every display: green most, and blue least.
+fn from_plain_columns(bytes: &[u8]) -> Result<Calibration> {
+    let is_in_order = |channels: &Vec<Vec<Reading>>| {
+        let brightest: Vec<_> = channels.iter().filter_map(|readings| Some(readings.last()?.luminance)).collect();
+        !matches!(brightest[..], [red, green, blue] if green <= red || red <= blue)
+    };
+    let mut possible = Vec::new();
+    for sheet in Sheet::without_header(bytes)? {
+        let choices: &[&[usize]] = match sheet.header.cells.len() {
+            2 => &[&[0, 1], &[1, 0]],
+            4 => &[&[0, 1, 2, 3], &[3, 0, 1, 2]],
+            _ => &[],
         };
-        (1..=lights.len()).map(channel).collect::<Result<_>>().map(Self::Readings)
+        for columns in choices {
+            let Some(channels) = from_columns(&sheet, columns).ok().filter(is_in_order) else { continue };
+            // Whole numbers, such as percentages, are likelier to be the levels than fractions beside them are.
+            let is_whole =
+                |column| sheet.numbers(&[column]).is_ok_and(|rows| rows.iter().all(|row| row[0].fract() == 0.0));
+            if !is_whole(columns[0]) && columns[1..].iter().any(|&column| is_whole(column)) {
+                continue;
+            }
+            if !possible.contains(&channels) {
+                possible.push(channels);
+            }
+        }
+    }
+    match <[_; 1]>::try_from(possible) {
+        Ok([channels]) => Ok(Calibration::Readings(channels)),
+        Err(_) => Err(error!(BadData, "there is no header row to say which column is which; it should be {HEADER}")),
     }
 }
 
@@ -74,6 +126,7 @@ fn full_range(sheet: &Sheet, rows: &[Vec<f64>]) -> Result<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sheet::samples::{ods, xlsx};
     use proptest::prelude::*;
 
     const CLEAN: &str = "level,luminance\n0,0.5\n0.2,3.25\n0.6,30\n1,100.5\n";
@@ -86,7 +139,7 @@ mod tests {
         let german =
             "Messung, Labor 2;\r\n;\r\nLuminance (cd/m²);Level\r\n100,5;1\r\n\r\n0,5;0\r\n30;0,6\r\n3,25;0,2\r\n";
         let utf16 = |order: fn(u16) -> [u8; 2]| format!("\u{feff}{german}").encode_utf16().flat_map(order).collect();
-        let files: [Vec<u8>; 7] = [
+        let files: [Vec<u8>; 14] = [
             CLEAN.into(),
             format!("\u{feff}{CLEAN}").into(),
             german.into(),
@@ -94,10 +147,24 @@ mod tests {
             utf16(u16::to_le_bytes),
             utf16(u16::to_be_bytes),
             "level\tluminance\r0\t0.5\r51\t3.25\r153\t30\r255\t100.5".into(),
+            "  level   luminance (cd/m2)\n  0  0.5\n 51\t 3.25\n153  30\n255  100.5".into(),
+            "level;luminance\n0-255;cd/m²\n0;0,5\n51;3,25\n153;30\n255;100,5".into(),
+            "# level luminance\n0 0.5\n51 3.25\n153 30\n255 100.5".into(),
+            "# from the photometer\n0 0.5\n51 3.25\n153 30\n255 100.5".into(),
+            "0,5;0\n3,25;0,2\n30;0,6\n100,5;1".into(),
+            xlsx("Booth 2||\nlevel|luminance\n0|0.5|warm\n0.2|3.25\n0.6|30\n1|100.5\n||checked"),
+            ods("0|0.5\n51|3.25\n153|30\n255|100.5"),
         ];
         for file in files {
             assert_eq!(Calibration::from_csv(&file).as_ref(), Ok(&expected), "{}", String::from_utf8_lossy(&file));
         }
+    }
+
+    #[test]
+    fn four_plain_columns_are_levels_and_the_three_channels() {
+        let rows = "0,0.1,0.2,0.05\n128,5,16,1.5\n255,21,72,7\n";
+        let named = Calibration::from_csv(format!("level,red,green,blue\n{rows}").as_bytes()).unwrap();
+        assert_eq!(Calibration::from_csv(rows.as_bytes()), Ok(named));
     }
 
     #[test]
@@ -106,7 +173,12 @@ mod tests {
             ("level,luminance\n0,1\n0.5,60\n0.75,40\n1,100", "line 4: luminance falls"),
             ("level,luminance\n0,1\n50,20\n100,100", "line 4: the highest level is 100"),
             ("level,luminance\n0,1\n0.5,20\n0.5,70\n1,100", "line 4: one level was read as both"),
-            ("level,luminance\n0,1\n0.5,\n1,100", "line 3: \"\" under"),
+            ("level,luminance\n0,1\n0.5,\n1,100", "line 3, column B: \"\" under"),
+            ("level,luminance\n0,n/a\n0.5,20\n1,100", "line 2, column B"),
+            ("pixel level luminance\n0 1\n255 100", "line 1: it has more words"),
+            ("0,0.002\n50,0.2\n100,1", "there is no header row"),
+            ("0,0\n0.5,0.2\n1,1", "there is no header row"),
+            ("0,1,1,1\n128,2,5,9\n255,7,21,72", "there is no header row"),
             ("level,red,green\n0,1,1", "line 1: it is unclear"),
         ] {
             let message = Calibration::from_csv(file.as_bytes()).unwrap_err().message;

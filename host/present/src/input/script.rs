@@ -1,8 +1,8 @@
-//! Timed input from a CSV file, for dry runs.
+//! Timed input from a text file or a workbook, for dry runs.
 
 use super::us_keyboard::UsKeyboard;
-use crate::error::Result;
-use crate::sheet::{Row, Sheet};
+use crate::error::{Result, error};
+use crate::sheet::{Row, Sheet, words};
 use crate::{Button, Event, EventKind, Key, Point, Time, TimeSource};
 
 /// The names of the time column, as `Sheet` gives them, and the nanoseconds in each one's unit.
@@ -24,15 +24,17 @@ pub struct Script {
 }
 
 impl Script {
-    /// Reads a CSV file with the columns `time,kind,value`, in the forms that spreadsheets save. A run's `events.csv`
-    /// is such a file.
+    /// Reads a CSV file or a workbook with the columns `time,kind,value`, in the forms that people save. A run's
+    /// `events.csv` is such a file.
     pub fn from_csv(bytes: &[u8]) -> Result<Self> {
         let find = |names: &[String], name: &str| names.iter().position(|cell| cell == name);
         let time = |names: &[String]| UNITS.iter().find_map(|&(name, unit)| Some((find(names, name)?, unit)));
         let expected = "`time,kind,value`, with `time` in seconds, or `time_ms` or `time_ns`";
-        let mut sheet = Sheet::parse(bytes, |names| time(names).is_some() && find(names, "kind").is_some(), expected)?;
+        let mut sheet = Sheet::find(bytes, |names| time(names).is_some() && find(names, "kind").is_some())?
+            .ok_or_else(|| error!(BadData, "there is no header row; it should be {expected}"))?;
+        let (time, unit) = time(&sheet.header.cells).unwrap_or_default();
+        let unit = take_units_row(&mut sheet, time, unit)?;
         let names = &sheet.header.cells;
-        let (time, unit) = time(names).unwrap_or_default();
         let [kind, value, text, repeat] =
             ["kind", "value", "text", "repeat"].map(|name| find(names, name).unwrap_or(usize::MAX));
         // These are in `events.csv`, but are not input that a script can give.
@@ -77,6 +79,23 @@ impl Script {
         };
         Ok(Self { events: timed.into_iter().map(event).collect() })
     }
+}
+
+/// The nanoseconds in the time column's unit, which a row under the header may give. `named` is what its name says.
+fn take_units_row(sheet: &mut Sheet, time: usize, named: f64) -> Result<f64> {
+    let unit = match sheet.rows.first().map(|row| words(row.cell(time))).as_deref() {
+        Some("s" | "sec" | "secs" | "seconds") => 1e9,
+        Some("ms" | "msec" | "milliseconds") => 1e6,
+        Some("us" | "µs" | "μs" | "microseconds") => 1e3,
+        Some("ns" | "nanoseconds") => 1.0,
+        Some("") if sheet.rows[0].cells.iter().all(|cell| words(cell).is_empty()) => named,
+        _ => return Ok(named),
+    };
+    let row = sheet.rows.remove(0);
+    if sheet.header.cell(time) != "time" && unit != named {
+        return Err(row.fault_at(time, "this unit is not the one in the column's name; keep just the right one"));
+    }
+    Ok(unit)
 }
 
 fn key(row: &Row, name: &str, text: &str, repeat: &str) -> Result<Key> {
@@ -134,6 +153,7 @@ fn other_kind(row: &Row, kind: &str, value: &str) -> Result<EventKind> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sheet::samples::{ods, xlsx};
     use proptest::prelude::*;
 
     const SCRIPT: &str = "time,kind,value\n2,button-down,1\n0.5,key,f\n1.25,pointer-move,10 20\n";
@@ -148,9 +168,12 @@ mod tests {
             (1250, EventKind::PointerMove(position)),
             (2000, EventKind::ButtonDown(Button { number: 1, position })),
         ];
-        let other = "Kind;Time (ms);Value\r\nKey;500,0;KEYF\r\npointer_move;1250;10 20\r\nbutton-down;2000;1\r\n";
-        for file in [SCRIPT, other] {
-            let events = Script::from_csv(file.as_bytes()).unwrap().events;
+        let other =
+            "Kind;Time (ms);Value\r\n-;-;-\r\nKey;500,0;KEYF\r\npointer_move;1250;10 20\r\nbutton-down;2000;1\r\n";
+        let spaced = "time  kind  value\n(ms)\n500   key   f\n1250  pointer-move  10 20\n2000  button-down  1";
+        let cells = "time|kind|value\ns\n0.5|key|f\n1.25|pointer-move|10 20\n2|button-down|1";
+        for file in [SCRIPT.into(), other.into(), spaced.into(), xlsx(cells), ods(cells)] {
+            let events = Script::from_csv(&file).unwrap().events;
             assert_eq!(
                 events.into_iter().map(|event| (event.time.0 / 1_000_000, event.kind)).collect::<Vec<_>>(),
                 expected
@@ -174,8 +197,10 @@ mod tests {
     fn mistakes_name_their_line() {
         for row in ["1,key,Spacebar", "-1,key,a", "1,press,a", "1,wheel,3", "#DIV/0!,key,a"] {
             let message = Script::from_csv(format!("time,kind,value\n{row}").as_bytes()).unwrap_err().message;
-            assert!(message.starts_with("line 2: "), "{message}");
+            assert!(message.starts_with("line 2"), "{message}");
         }
+        let message = Script::from_csv(b"time_ms,kind,value\ns,,\n1,key,a").unwrap_err().message;
+        assert!(message.starts_with("line 2, column A: this unit"), "{message}");
     }
 
     proptest! {

@@ -10,6 +10,7 @@ mod lifecycle;
 mod limits;
 mod log;
 mod stimuli;
+mod tables;
 mod textures;
 mod timing;
 mod window;
@@ -45,5 +46,6 @@ pub fn all() -> impl Iterator<Item = &'static Case> {
     files
         .into_iter()
         .chain([stimuli::CASES, interop::CASES, input::CASES, log::CASES, limits::CASES, lifecycle::CASES])
+        .chain([tables::CASES])
         .flatten()
 }

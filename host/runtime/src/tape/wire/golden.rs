@@ -180,3 +180,9 @@ fn cells_and_notes() {
     golden(cells, "04 00 0103 02000000000000f03f 030174");
     golden(Note::Asset { number: 5, sha256: Some([7; 32]) }, &format!("00 05 01 {}", "07".repeat(32)));
 }
+
+#[test]
+fn tables() {
+    let cells = vec![TableCell::Plain(Cell::Integer(-2)), TableCell::Truth(true), TableCell::List(vec![Cell::Missing])];
+    golden(Table { columns: vec!["a".into()], rows: vec![cells] }, "01 0161 01 03 000103 0101 020100");
+}

@@ -7,12 +7,14 @@ mod display;
 #[cfg(test)]
 mod golden;
 mod input;
+mod tables;
 
 pub use display::*;
 pub use input::*;
 use onset_present as present;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+pub use tables::*;
 
 /// A type whose encoding is part of the format.
 pub(crate) trait Wire: Serialize + DeserializeOwned {}
