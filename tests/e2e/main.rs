@@ -6,6 +6,7 @@ mod designs;
 mod documents;
 mod drivers;
 mod embedding;
+mod export;
 mod faults;
 mod input;
 mod install;

@@ -1,5 +1,6 @@
 //! The `onset` command.
 
+mod bids;
 mod commands;
 mod embedded;
 mod exit;
@@ -54,6 +55,8 @@ enum Command {
     Replay(Box<replay::Arguments>),
     /// Write a page about a run's timing
     Report(commands::report::Arguments),
+    /// Write a run's events into a BIDS dataset
+    Export(Box<export::Arguments>),
     /// Check this host against the interface's specification
     Conformance(conformance::Arguments),
     /// Write the man page and shell completions into a folder
@@ -90,6 +93,7 @@ fn main() {
         Command::Inspect(arguments) => inspect::main(arguments),
         Command::Replay(arguments) => replay::main(*arguments),
         Command::Report(arguments) => commands::report::main(arguments),
+        Command::Export(arguments) => export::main(*arguments),
         Command::Conformance(arguments) => conformance::main(arguments),
         Command::Manual(arguments) => manual::main(arguments),
         Command::TranslateShader => {

@@ -55,7 +55,7 @@ pub use capture::{Capture, save_frame};
 pub use control::Control;
 pub use ending::{Ending, Outcome};
 pub use engine::Engine;
-pub use folder::{EventRow, FrameRow, Loss, RunFolder, Settings, Summary, Viewing, WindowSummary};
+pub use folder::{EventRow, FrameRow, Loss, RunFolder, Settings, Summary, Viewing, WindowSummary, guarded};
 pub use guest::{Guest, World};
 pub use host::Host;
 pub use limits::Limits;

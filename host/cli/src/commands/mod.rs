@@ -5,6 +5,7 @@ pub mod conformance;
 pub mod demo;
 pub mod devices;
 pub mod diagnose;
+pub mod export;
 pub mod inspect;
 pub mod manual;
 pub mod new;

@@ -23,7 +23,7 @@ fn each_stretch(text: &str, change: impl Fn(&str) -> String) -> String {
 }
 
 /// Text for a cell. What a spreadsheet could take for a formula gets an apostrophe first; a number does not.
-pub(crate) fn guarded(text: &str) -> String {
+pub fn guarded(text: &str) -> String {
     each_stretch(&printable(text), |stretch| if is_formula(stretch) { format!("'{stretch}") } else { stretch.into() })
 }
 

@@ -17,7 +17,8 @@ use parking_lot::{Condvar, Mutex};
 pub(crate) use blocks::Blocks;
 #[cfg(test)]
 pub(crate) use blocks::seal;
-pub(crate) use cells::{guarded, write_row};
+pub use cells::guarded;
+pub(crate) use cells::write_row;
 pub(crate) use summary::FORMAT;
 pub use summary::{Loss, Settings, Summary, Viewing, WindowSummary};
 pub use tables::{EventRow, FrameRow};

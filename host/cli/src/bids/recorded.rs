@@ -1,0 +1,65 @@
+//! What an export reads of a run folder.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use onset_runtime::{Ending, EventRow, FrameRow, Summary};
+
+use crate::report::{Figures, Verdict};
+
+pub struct Recorded {
+    pub summary: Summary,
+    /// By window, and then by frame.
+    pub frames: Vec<FrameRow>,
+    /// By time. The marks of frames that have no onset come first.
+    pub events: Vec<EventRow>,
+    trials: PathBuf,
+}
+
+impl Recorded {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let summary = Summary::read(folder)?;
+        ensure!(!summary.is_replay, "{} is a replay's folder; export the run that it replayed", folder.display());
+        let (mut frames, mut events) = (FrameRow::read_all(folder)?, EventRow::read_all(folder)?);
+        frames.sort_by_key(|row| (row.window, row.frame));
+        events.sort_by_key(|event| event.time_ns);
+        Ok(Self { summary, frames, events, trials: folder.join("data/trials.csv") })
+    }
+
+    /// The header, and then the rows.
+    pub fn trials(&self) -> Result<(Vec<String>, Vec<Vec<String>>)> {
+        let read = || {
+            let mut reader = csv::Reader::from_path(&self.trials)?;
+            let header = reader.headers()?.iter().map(String::from).collect();
+            let rows = reader.records().map(|row| Ok(row?.iter().map(String::from).collect()));
+            csv::Result::Ok((header, rows.collect::<csv::Result<_>>()?))
+        };
+        read().with_context(|| format!("{} can't be read", self.trials.display()))
+    }
+
+    /// The frames of a window from this one on, if it has a row.
+    pub fn frames_from(&self, window: u32, frame: u64) -> &[FrameRow] {
+        let end = self.frames.partition_point(|row| row.window <= window);
+        let start = self.frames.binary_search_by_key(&(window, frame), |row| (row.window, row.frame));
+        start.map_or(&[], |start| &self.frames[start..end])
+    }
+
+    /// One for each window, as `onset report` gives it.
+    pub fn verdicts(&self) -> Vec<Verdict> {
+        let verdict = |window: &onset_runtime::WindowSummary| {
+            let rows: Vec<_> = self.frames.iter().filter(|row| row.window == window.window).copied().collect();
+            Verdict::of(&Figures::of(&rows, &window.granted, self.summary.guest.is_none()), &window.granted)
+        };
+        self.summary.windows.iter().map(verdict).collect()
+    }
+
+    /// What anyone who analyses its events should know.
+    pub fn doubts(&self) -> Vec<String> {
+        let flawed = self.verdicts().into_iter().filter(|verdict| !verdict.flawless);
+        let mut doubts: Vec<_> = flawed.map(|verdict| verdict.summary).collect();
+        if !self.summary.ended.is_complete() && self.summary.ended != Ending::Closed {
+            doubts.push(format!("The run did not finish: {}", self.summary.ended));
+        }
+        doubts
+    }
+}
