@@ -179,6 +179,23 @@ fn the_best_device_that_can_do_the_job_is_chosen() {
 }
 
 #[test]
+fn on_xorg_fullscreen_changes_the_mode_and_gives_it_back() {
+    use x11rb::protocol::randr::ConnectionExt as _;
+    let server = Server::xorg(60);
+    let (x11, _) = x11rb::connect(Some(&server.environment[0].1)).unwrap();
+    let lines = || {
+        let resources = x11.randr_get_screen_resources_current(x11.setup().roots[0].root).unwrap().reply().unwrap();
+        x11.randr_get_crtc_info(resources.crtcs[0], resources.config_timestamp).unwrap().reply().unwrap().height
+    };
+    let lab = Lab::on(&server);
+    let mut run = lab.start("run @test-program --fullscreen --size 640x400 -- sleep");
+    run.line("shown");
+    assert_eq!(lines(), 400);
+    run.interrupt();
+    assert_eq!(lines(), 480);
+}
+
+#[test]
 fn a_direct_display_gets_its_mode_and_is_given_back() {
     let script = json!({ "timing": ["display-timing"], "hz": 119.88 });
     let lab = Lab::headless().with_layer(script.clone());
