@@ -57,6 +57,16 @@ fn the_stroop_recipe_runs_each_condition_twice() {
 }
 
 #[test]
+fn the_questions_recipe_logs_its_answers() {
+    let lab = Lab::headless();
+    crate::python::warm_up();
+    lab.write("questions.py", &blocks("docs/experiments.md", "python")[1]);
+    lab.write("keys.csv", "time,kind,value\n1,key,p\n2,key,Enter\n3,key,3\n");
+    lab.onset("run questions.py --display virtual:800x300 --input keys.csv --out run").ok();
+    assert_eq!(lab.read("run/data/trials.csv"), b"participant,sleepy\np,3\n");
+}
+
+#[test]
 fn the_threshold_recipe_runs_its_trials() {
     let lab = Lab::headless();
     crate::python::warm_up();

@@ -18,6 +18,7 @@ mod release;
 mod renderer;
 mod replay;
 mod report;
+mod responses;
 mod rig;
 mod sandbox;
 mod scheduling;

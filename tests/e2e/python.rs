@@ -200,7 +200,7 @@ things = [None, True, 0, 1, -1, 2.0, 0.5, 2**32, 2**70, 10**400, math.nan, math.
           draw.Target_Window(None), stimuli.Stimulus_Shape(3), [gabor((1, 1), 1, 0.1, 0.1)], window.chain(1, 1, "rgba8", "raw"), onset.window.Request()]
 owners = [onset, color, devices, draw, gl, images, input, log, stimuli, tables, textures, timing, onset.window]
 owners += [thing for owner in owners for thing in vars(owner).values() if inspect.isclass(thing) and hasattr(thing, "__exit__")] + [onset.Window]
-skipped = {"wait", "wait_key", "wait_until", "close", "open", "abstractmethod", "dataclass", "trial", "add_row"}
+skipped = {"wait", "wait_key", "wait_press", "wait_click", "wait_event", "ask", "prompt", "wait_until", "close", "open", "abstractmethod", "dataclass", "trial", "add_row"}
 functions = [getattr(owner, name) for owner in owners for name in vars(owner) if name[0] != "_" and name not in skipped]
 functions = [function for function in functions if inspect.isfunction(function) or inspect.ismethod(function)]
 passed = 0

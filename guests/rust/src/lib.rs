@@ -6,10 +6,13 @@
 pub mod adaptive;
 mod arguments;
 mod conditions;
+mod hits;
 pub mod orders;
+pub mod responses;
 mod shapes;
 mod shortcuts;
 mod viewing;
+pub mod widgets;
 
 /// What wit-bindgen generates.
 #[allow(missing_docs, clippy::too_many_arguments)]

@@ -43,7 +43,8 @@ fn rust_sdk() -> Files {
         wit("onset/wit"),
         files!("sdk/rust/" => "onset/src/":
             "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs", "adaptive/tests.rs",
-            "arguments.rs", "conditions.rs", "lib.rs", "orders.rs", "shapes.rs", "shortcuts.rs", "viewing.rs",
+            "arguments.rs", "conditions.rs", "hits.rs", "lib.rs", "orders.rs", "responses.rs", "shapes.rs", "shortcuts.rs",
+            "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
         ),
         file("onset/Cargo.toml", include_str!("../templates/rust/sdk.toml")),
     ])
@@ -60,7 +61,11 @@ pub fn c_project() -> Files {
 }
 
 fn python_sdk(folder: &str) -> Files {
-    below(folder, files!("sdk/python/onset/" => "": "__init__.py", "adaptive.py", "orders.py"))
+    let sdk = files!("sdk/python/onset/" => "":
+        "__init__.py", "adaptive.py", "hits.py", "key_names.py", "orders.py", "responses.py", "shapes.py", "times.py",
+        "widgets.py", "windows.py",
+    );
+    below(folder, sdk)
 }
 
 pub fn python_project() -> Files {

@@ -7,6 +7,7 @@ mod fuzz;
 mod hostile;
 mod measured;
 mod ordinary;
+mod responses;
 mod scheduled;
 mod showing;
 
@@ -18,6 +19,7 @@ fn main() -> onset::Result {
             .or_else(|| hostile::run(&name))
             .or_else(|| measured::run(&name))
             .or_else(|| ordinary::run(&name))
+            .or_else(|| responses::run(&name))
             .or_else(|| scheduled::run(&name))
             .ok_or("there is no such test guest")?,
     }

@@ -1,0 +1,155 @@
+"""Short ways to make colours and stimuli."""
+
+import array
+import contextlib
+import functools
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from wit_world.imports import stimuli, types
+
+# A grey; red, green, blue and perhaps opacity; or as CSS has it, a name or "#rrggbb".
+Color = float | Sequence[float] | str
+Point = tuple[float, float]
+
+# The basic colours of CSS, in sRGB. Its grey has 22% of white's luminance, and not half.
+_COLORS = {
+    "black": "#000000",
+    "white": "#ffffff",
+    "gray": "#808080",
+    "grey": "#808080",
+    "silver": "#c0c0c0",
+    "red": "#ff0000",
+    "maroon": "#800000",
+    "orange": "#ffa500",
+    "yellow": "#ffff00",
+    "olive": "#808000",
+    "lime": "#00ff00",
+    "green": "#008000",
+    "cyan": "#00ffff",
+    "aqua": "#00ffff",
+    "teal": "#008080",
+    "blue": "#0000ff",
+    "navy": "#000080",
+    "magenta": "#ff00ff",
+    "fuchsia": "#ff00ff",
+    "purple": "#800080",
+}
+
+
+def _named_color(name: str) -> list[float]:
+    digits = _COLORS.get(name.lower(), name)
+    if len(digits) != 7 or digits[0] != "#" or digits[1:].lower().strip("0123456789abcdef"):
+        raise ValueError(f"{name!r} is not a colour; use #rrggbb, or one of {', '.join(_COLORS)}")
+    signals = [code / 255 for code in bytes.fromhex(digits[1:])]
+    return [signal / 12.92 if signal <= 0.04045 else ((signal + 0.055) / 1.055) ** 2.4 for signal in signals]
+
+
+def rgba(value: Color | types.Rgba) -> types.Rgba:
+    """A colour as the interface has it."""
+    if isinstance(value, types.Rgba):
+        return value
+    if isinstance(value, str):
+        channels = _named_color(value)
+    elif isinstance(value, Iterable):
+        channels = [float(channel) for channel in value]
+    else:
+        channels = [float(value)] * 3
+    if len(channels) not in (3, 4):
+        raise ValueError(f"a colour is one number, or three or four, and not {value!r}")
+    return types.Rgba(*(channels if len(channels) == 4 else [*channels, 1.0]))
+
+
+def as_point(point: Point | types.Point) -> types.Point:
+    if isinstance(point, types.Point):
+        return point
+    if isinstance(point, str) or not hasattr(point, "__getitem__"):
+        raise TypeError(f"a point is (x, y), and not {point!r}")
+    return types.Point(float(point[0]), float(point[1]))
+
+
+def grating(frequency: float, phase: float = 0.0, *, drift: float = 0.0, square: bool = False) -> stimuli.Pattern:
+    """Stripes, in cycles per pixel, cycles, and cycles per second."""
+    waveform = stimuli.Waveform.SQUARE if square else stimuli.Waveform.SINE
+    return stimuli.Pattern_Grating(stimuli.Grating(waveform, frequency, phase % 1.0, drift))
+
+
+def checkerboard(side: float) -> stimuli.Pattern:
+    """Squares of 1 and -1."""
+    return stimuli.Pattern_Checkerboard(side)
+
+
+def noise(seed: int, cell: float = 1.0, spread: stimuli.Distribution = stimuli.Distribution.UNIFORM) -> stimuli.Pattern:
+    """A new value for each square cell."""
+    return stimuli.Pattern_Noise(stimuli.Noise(seed, cell, spread))
+
+
+def rectangle(
+    center: Point,
+    width: float,
+    height: float,
+    color: Color,
+    *,
+    angle: float = 0.0,
+    stroke: float = 0.0,
+    pattern: stimuli.Pattern | None = None,
+    mask: stimuli.Mask | None = None,
+    additive: bool = False,
+) -> stimuli.Stimulus_Shape:
+    """A rectangle. Its light is `color` times `pattern`."""
+    outline, pattern, mask = stimuli.Outline.RECTANGLE, pattern or stimuli.Pattern_Solid(), mask or stimuli.Mask_Hard()
+    shape = stimuli.Shape(as_point(center), width, height, angle, outline, stroke, rgba(color), pattern, mask, additive)
+    return stimuli.Stimulus_Shape(shape)
+
+
+def ellipse(center: Point, width: float, height: float, color: Color, **options: Any) -> stimuli.Stimulus_Shape:
+    """An ellipse, with the options of `rectangle`."""
+    shape = rectangle(center, width, height, color, **options)
+    shape.value.outline = stimuli.Outline.ELLIPSE
+    return shape
+
+
+def gabor(
+    center: Point,
+    sigma: float,
+    frequency: float,
+    amplitude: Color,
+    *,
+    phase: float = 0.0,
+    angle: float = 0.0,
+    drift: float = 0.0,
+) -> stimuli.Stimulus_Shape:
+    """A Gabor that is cut off at 4 sigma. Its amplitude is its contrast times the background's luminance."""
+    pattern, mask = grating(frequency, phase, drift=drift), stimuli.Mask_Gaussian(sigma)
+    return rectangle(center, 8 * sigma, 8 * sigma, amplitude, angle=angle, pattern=pattern, mask=mask, additive=True)
+
+
+def line(start: Point, end: Point, width: float, color: Color) -> stimuli.Stimulus:
+    """A straight line."""
+    return stimuli.Stimulus_Line(stimuli.Line(as_point(start), as_point(end), width, rgba(color)))
+
+
+def polygon(points: Iterable[Point], color: Color) -> stimuli.Stimulus:
+    """A filled polygon."""
+    return stimuli.Stimulus_Polygon(stimuli.Polygon([as_point(point) for point in points], rgba(color)))
+
+
+class PackedDots(stimuli.Stimulus_Dots):
+    """Dots whose centres stay in an array unless someone looks at `value`. A record for each is slow to make and pass."""
+
+    def __init__(self, numbers: "array.array[float]", diameter: float, color: types.Rgba) -> None:
+        self.numbers, self.diameter, self.color = numbers, diameter, color
+
+    @functools.cached_property
+    def value(self) -> stimuli.Dots:  # type: ignore[override]
+        return stimuli.Dots(list(map(types.Point, self.numbers[::2], self.numbers[1::2])), self.diameter, self.color)
+
+
+def dots(centers: Iterable[Point], diameter: float, color: Color) -> stimuli.Stimulus:
+    """Round dots of one size and colour."""
+    centers = list(centers)
+    with contextlib.suppress(TypeError):
+        if set(map(type, centers)) <= {tuple, list} and set(map(len, centers)) == {2}:
+            return PackedDots(array.array("f", list(itertools.chain.from_iterable(centers))), diameter, rgba(color))
+    return stimuli.Stimulus_Dots(stimuli.Dots([as_point(center) for center in centers], diameter, rgba(color)))

@@ -1,0 +1,319 @@
+"""Buttons, sliders and a text box, and a way to ask a question with them."""
+
+import abc
+import bisect
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from wit_world.imports import input, stimuli, types
+
+from .hits import contains
+from .responses import wait_event
+from .shapes import Color, Point, ellipse, line, rectangle, rgba
+from .times import ASAP, now
+from .windows import Window
+
+_ENTER = ("Enter", "NumpadEnter")
+
+
+def _left_click(event: input.Event) -> types.Point | None:
+    kind = event.kind
+    return kind.value.position if isinstance(kind, input.EventKind_ButtonDown) and kind.value.number == 1 else None
+
+
+def _key(event: input.Event) -> input.Key | None:
+    return event.kind.value if isinstance(event.kind, input.EventKind_KeyDown) else None
+
+
+def _is_enter(key: input.Key | None) -> bool:
+    # One that is still held from the question before must not answer this one.
+    return key is not None and key.code in _ENTER and not key.repeat
+
+
+def _text(window: Window, words: str, size: float, wrap_width: float | None = None) -> stimuli.Text:
+    return stimuli.Text.create(
+        window.handle, words, stimuli.TextStyle(None, size, wrap_width, stimuli.Alignment.CENTER)
+    )
+
+
+class Widget(abc.ABC):
+    """Something to answer with. `ask` runs them. In a loop of your own, pass each event to `handle`, and then `draw`."""
+
+    value: Any
+    takes_keys = False
+
+    def reset(self) -> None:
+        """Forgets the last answer, and any that was begun."""
+
+    @abc.abstractmethod
+    def handle(self, event: input.Event) -> bool:
+        """Takes an event, and tells whether that gave the answer."""
+
+    @abc.abstractmethod
+    def draw(self, window: Window, color: Color = 0.0) -> None:
+        """Draws it into the next frame."""
+
+
+class Button(Widget):
+    """A click on it answers with its label."""
+
+    def __init__(self, label: str, center: Point, width: float = 160, height: float = 56, *, size: float = 24) -> None:
+        self.value = label
+        self._center, self._width, self._height, self._size = center, width, height, size
+
+    def _frame(self, color: Color) -> stimuli.Stimulus:
+        return rectangle(self._center, self._width, self._height, color, stroke=2)
+
+    def handle(self, event: input.Event) -> bool:
+        """Takes an event, and tells whether that gave the answer."""
+        return contains(self._frame(0.0), _left_click(event))
+
+    def draw(self, window: Window, color: Color = 0.0) -> None:
+        """Draws it into the next frame."""
+        window.paint(self._frame(color))
+        window.write(self.value, color, self._size, self._center)
+
+
+class Slider(Widget):
+    """A line from `low` to `high`, with `labels` spread along it. Unless it has a `start`, it has no marker and no
+    value until it is touched.
+
+    Letting go of the pointer answers, unless `confirm` is set. The arrow keys move it, and Enter answers.
+    """
+
+    takes_keys = True
+
+    def __init__(
+        self,
+        center: Point,
+        width: float,
+        low: float = 0.0,
+        high: float = 1.0,
+        *,
+        step: float | None = None,
+        start: float | None = None,
+        labels: Sequence[str] = (),
+        confirm: bool = False,
+        size: float = 20,
+    ) -> None:
+        if not (width > 0 and low < high):
+            raise ValueError("a slider's width is above 0, and its low is below its high")
+        if step is not None and not (step > 0 and math.isclose((high - low) / step, round((high - low) / step))):
+            raise ValueError(f"steps of {step} do not lead from {low} to {high}")
+        self.value: float | None = None
+        self.start = start
+        self._center, self._width, self._low, self._high, self._step = center, width, low, high, step
+        self._labels, self._confirm, self._size = [labels] if isinstance(labels, str) else list(labels), confirm, size
+        self.reset()
+
+    def reset(self) -> None:
+        """Goes back to its `start`."""
+        self.value = None
+        self._is_dragged = False
+        if self.start is not None:
+            self._set(self.start)
+
+    def _set(self, value: float) -> None:
+        value = min(max(value, self._low), self._high)
+        if self._step is not None:
+            # Rounded again, so that three steps of 0.1 are 0.3.
+            value = round(self._low + self._step * math.floor((value - self._low) / self._step + 0.5), 12)
+        self.value = value
+
+    def _drag_to(self, x: float) -> None:
+        self._set(self._low + ((x - self._center[0]) / self._width + 0.5) * (self._high - self._low))
+
+    def _nudge(self, direction: int) -> None:
+        span = self._high - self._low
+        if self.value is not None:
+            self._set(self.value + direction * (self._step or span / 100))
+        else:
+            # Where the middle is between two steps, each arrow takes its own side.
+            self._set(self._low + span / 2 + direction * (self._step or 0) / 4)
+
+    def _place(self, share: float) -> Point:
+        return self._center[0] + (share - 0.5) * self._width, self._center[1]
+
+    def handle(self, event: input.Event) -> bool:
+        """Takes an event, and tells whether that gave the answer."""
+        kind, key, click = event.kind, _key(event), _left_click(event)
+        if click and contains(rectangle(self._center, self._width + 2 * self._size, 3 * self._size, 0.0), click):
+            self._is_dragged = True
+            self._drag_to(click.x)
+        elif self._is_dragged and isinstance(kind, input.EventKind_PointerMove):
+            self._drag_to(kind.value.x)
+        elif self._is_dragged and isinstance(kind, input.EventKind_ButtonUp) and kind.value.number == 1:
+            self._is_dragged = False
+            return not self._confirm
+        elif key and key.code in ("ArrowLeft", "ArrowRight"):
+            self._nudge(-1 if key.code == "ArrowLeft" else 1)
+        return _is_enter(key) and self.value is not None
+
+    def draw(self, window: Window, color: Color = 0.0) -> None:
+        """Draws it into the next frame."""
+        window.paint(line(self._place(0), self._place(1), 2, color))
+        gaps = len(self._labels) - 1
+        for index, label in enumerate(self._labels):
+            x, y = self._place(index / gaps if gaps else 0.5)
+            window.paint(rectangle((x, y), 2, self._size, color))
+            with _text(window, str(label), self._size, 0.95 * self._width / max(gaps, 1)) as text:
+                text.paint(window.target, types.Point(x, y + self._size + text.measure()[1] / 2), rgba(color))
+        if self.value is not None:
+            place = self._place((self.value - self._low) / (self._high - self._low))
+            window.paint(ellipse(place, self._size, self._size, color))
+
+
+class RatingScale(Slider):
+    """A slider with a stop for each label. Its value is 1 for the first. Typing a stop's number goes to it."""
+
+    def __init__(
+        self, center: Point, width: float, labels: Sequence[str], *, confirm: bool = False, size: float = 20
+    ) -> None:
+        if isinstance(labels, str) or len(labels) < 2:
+            raise ValueError("a rating scale has a list of two or more labels; some may be empty")
+        super().__init__(center, width, 1, len(labels), step=1, labels=labels, confirm=confirm, size=size)
+
+    def handle(self, event: input.Event) -> bool:
+        """Takes an event, and tells whether that gave the answer."""
+        key = _key(event)
+        if key and not key.repeat and key.text.isdecimal() and 1 <= int(key.text) <= self._high:
+            self._set(int(key.text))
+            # With ten stops or more, a 1 may have been meant as a 10.
+            return not self._confirm and self._high < 10
+        return super().handle(event)
+
+
+class TextBox(Widget):
+    """One line of typing, with a caret. Enter answers, unless there is nothing but spaces."""
+
+    takes_keys = True
+
+    def __init__(self, center: Point, width: float, start: str = "", *, longest: int = 1000, size: float = 24) -> None:
+        self.start = start
+        self._center, self._width, self._longest, self._size = center, width, longest, size
+        self.reset()
+
+    def reset(self) -> None:
+        """Goes back to its `start`."""
+        self.value: str = self.start
+        # How many characters are before it.
+        self.caret = len(self.start)
+        # How many characters have scrolled off to the left.
+        self._first = 0
+
+    def handle(self, event: input.Event) -> bool:
+        """Takes an event, and tells whether that gave the answer."""
+        key = _key(event)
+        if key is None:
+            return False
+        before, after = self.value[: self.caret], self.value[self.caret :]
+        if key.text and key.code not in _ENTER:
+            before += key.text[: max(self._longest - len(self.value), 0)]
+        elif key.code == "Backspace":
+            before = before[:-1]
+        elif key.code == "Delete":
+            after = after[1:]
+        self.value = before + after
+        moves = {"ArrowLeft": len(before) - 1, "ArrowRight": len(before) + 1, "Home": 0, "End": len(self.value)}
+        self.caret = min(max(moves.get(key.code, len(before)), 0), len(self.value))
+        return _is_enter(key) and bool(self.value.strip())
+
+    def _measure(self, window: Window, words: str) -> float:
+        # The bar keeps spaces at the end from being left out.
+        with _text(window, words + "|", self._size) as whole, _text(window, "|", self._size) as bar:
+            return whole.measure()[0] - bar.measure()[0]
+
+    def _drawable(self, window: Window, character: str) -> str:
+        """A participant can type what the font lacks, and that must not end the run."""
+        try:
+            self._measure(window, character)
+        except Exception as cause:
+            if getattr(getattr(cause, "value", None), "code", None) != types.ErrorCode.NOT_FOUND:
+                raise
+            return "□"
+        return character
+
+    def draw(self, window: Window, color: Color = 0.0) -> None:
+        """Draws it into the next frame."""
+        shown = self.value.translate(
+            {ord(each): self._drawable(window, each) for each in set(self.value) if each > "~"}
+        )
+        room, (x, y) = self._width - self._size, self._center
+        # No more than this many fit, however narrow.
+        most = math.ceil(5 * room / self._size)
+        self._first = max(min(self._first, self.caret - 1), self.caret - most, 0)
+
+        def fits(first: int, end: int) -> bool:
+            return self._measure(window, shown[first:end]) <= room
+
+        self._first += bisect.bisect(range(self._first, self.caret), False, key=lambda first: fits(first, self.caret))
+        ends = range(self.caret + 1, min(len(shown), self._first + most) + 1)
+        end = self.caret + bisect.bisect(ends, False, key=lambda end: not fits(self._first, end))
+        left = x - room / 2
+        caret = left + self._measure(window, shown[self._first : self.caret])
+        window.paint(
+            rectangle(self._center, self._width, 2 * self._size, color, stroke=2),
+            rectangle((round(caret), y), 2, 1.25 * self._size, color),
+        )
+        with _text(window, shown[self._first : end], self._size) as text:
+            text.paint(window.target, types.Point(left + text.measure()[0] / 2, y), rgba(color))
+
+
+class Answer(NamedTuple):
+    """A widget's value, the time of the event that gave it, and the onset of the question if that was seen."""
+
+    value: Any
+    time: int
+    onset: int | None
+
+
+def ask(
+    window: Window,
+    question: str,
+    *widgets: Widget,
+    deadline: float | None = None,
+    color: Color = 0.0,
+    background: Color = 0.5,
+) -> Answer | None:
+    """Shows a question, a quarter of the way down, until one of the widgets is answered. None if the deadline comes first.
+
+    The widgets are reset first, and events from before the question appeared are dropped. Its last frame stays up
+    until you present another.
+    """
+    if not widgets:
+        raise TypeError("ask needs a widget to answer with, such as onset.Button('OK', window.center)")
+    if sum(widget.takes_keys for widget in widgets) > 1:
+        raise ValueError("each key would go to all of these widgets; ask a question for each")
+    for widget in widgets:
+        widget.reset()
+
+    def show() -> int:
+        window.clear(background)
+        window.write(question, color, 28, (window.size[0] / 2, window.size[1] / 4))
+        for widget in widgets:
+            widget.draw(window, color)
+        return window.present(ASAP)
+
+    asked = now()
+    onset = window.result(show()).onset
+    while event := wait_event(deadline):
+        # All that has come is handled before a frame is drawn, so that a quick pointer does not get ahead of it.
+        next_event: input.Event | None = event
+        while next_event:
+            answered = [
+                widget for widget in widgets if next_event.time >= (onset or asked) and widget.handle(next_event)
+            ]
+            if answered:
+                show()
+                return Answer(answered[0].value, next_event.time, onset)
+            next_event = wait_event(now() if deadline is None else min(deadline, now()))
+        show()
+    return None
+
+
+def prompt(window: Window, question: str = "Participant", start: str = "") -> str:
+    """Asks for a line of text, such as the participant's id, and gives it without the spaces round it."""
+    box = TextBox(window.center, min(480, 0.9 * window.size[0]), start)
+    ask(window, question, box)
+    return box.value.strip()
