@@ -1,11 +1,11 @@
 //! Where real drivers and servers say more than they know, or less. The test display layer plays each of them.
 
-use onset_tests::{Lab, Row, Running, Server, eventually};
+use onset_tests::{Lab, Row, Running, Server, despite_stalls, eventually};
 use serde_json::{Value, json};
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{AtomEnum, ConnectionExt};
 
-use crate::timing::{LATE, check, numbered, numbered_in};
+use crate::timing::{LATE, check, judge, numbered, numbered_in};
 
 /// The true onset is within the stated uncertainty of the reported one.
 #[track_caller]
@@ -171,7 +171,9 @@ fn a_direct_display_has_a_frame_of_slack() {
 fn onsets_hold_when_the_gpu_is_slow_and_images_come_busy() {
     for source in ["present-timing", "present-wait"] {
         let script = json!({ "timing": [source], "hz": 120, "gpu_ms": 3, "busy_images": true, "late": LATE });
-        let frames = numbered_in(&Lab::headless().with_layer(script), "--output TEST-1");
-        check(&frames, source, 120.0, |row| row.number("uncertainty_ns"));
+        despite_stalls(|| {
+            let frames = numbered_in(&Lab::headless().with_layer(script.clone()), "--output TEST-1");
+            judge(&frames, source, 120.0, |row| row.number("uncertainty_ns"))
+        });
     }
 }

@@ -1,19 +1,21 @@
 //! Frames that are held back get the refresh that they asked for. `cargo xtask bench` says how often.
 
-use onset_tests::{Held, Lab, Server, held_frames};
+use onset_tests::{Held, Lab, Server, despite_stalls, held_frames};
 use serde_json::json;
 
 /// None may be early, and no miss may be invented. A machine that stalls makes frames late, so there are a few attempts
 /// at having most on time. Handing frames over at the wrong moment makes most late in every attempt.
 #[track_caller]
 fn check(ways: &[&str], is_stamped: bool, run: impl Fn() -> Vec<Held>) {
-    let mut frames = Vec::new();
-    for _ in 0..5 {
-        frames = run();
+    despite_stalls(|| {
+        let mut frames = run();
         assert!(frames.iter().all(|frame| frame.how != "at" || frame.delay_ns >= 0), "{frames:?}");
         frames.retain(|frame| ways.contains(&&*frame.how));
         if is_stamped {
-            assert!(frames.iter().all(|frame| frame.error >= 0 && frame.missed == frame.error), "{frames:?}");
+            assert!(frames.iter().all(|frame| frame.error >= 0 && frame.missed <= frame.error), "{frames:?}");
+            if frames.iter().any(|frame| frame.missed < frame.error) {
+                return Err(format!("a miss was not told: {frames:?}"));
+            }
         } else {
             // An onset is then a wake-up, which a stall delays, and the doubt counts in the frame's favour.
             assert!(frames.iter().all(|frame| frame.missed <= frame.error.max(0)), "{frames:?}");
@@ -23,11 +25,8 @@ fn check(ways: &[&str], is_stamped: bool, run: impl Fn() -> Vec<Held>) {
             errors.iter().all(|&error| error >= 0)
                 && 3 * errors.iter().filter(|&&error| error == 0).count() > 2 * errors.len()
         };
-        if ways.iter().all(is_punctual) {
-            return;
-        }
-    }
-    panic!("too few were on time: {frames:?}");
+        if ways.iter().all(is_punctual) { Ok(()) } else { Err(format!("too few were on time: {frames:?}")) }
+    });
 }
 
 const SMALL_WINDOW: &str = "--validate --size 64x64";

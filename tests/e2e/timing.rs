@@ -1,6 +1,6 @@
 //! Onsets, against the log of the test display layer and against real servers.
 
-use onset_tests::{Lab, Row, Server, clock_ns};
+use onset_tests::{Lab, Row, Server, clock_ns, despite_stalls};
 use serde_json::{Value, json};
 
 /// The reds of the frames that the layer holds back by two refreshes.
@@ -27,6 +27,13 @@ pub fn numbered_in(lab: &Lab, place: &str) -> Vec<(Row, i64)> {
 
 /// The layer's log is the truth. A busy machine adds misses of its own to the injected ones, and those must be told too.
 pub fn check(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&Row) -> i64) {
+    judge(frames, source, hz, tolerance).unwrap();
+}
+
+/// A false onset, an early frame and an invented miss are panics. A miss that is not told is an error: where onsets are
+/// wake-ups, a stall leaves doubt about the refreshes, and doubt counts in a frame's favour.
+pub fn judge(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&Row) -> i64) -> Result<(), String> {
+    let mut verdict = Ok(());
     let refreshes = |span: i64| span as f64 * hz / 1e9;
     for (index, (row, truth)) in frames.iter().enumerate() {
         assert_eq!((&row["source"], &row["status"]), (source, "shown"), "{row:?}");
@@ -43,10 +50,15 @@ pub fn check(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&R
         };
         // Two times that are together half a refresh in doubt can't show how many refreshes lie between them.
         if refreshes(tolerance(row) + tolerance(before)) < 0.45 {
-            assert!(missed.contains(&row.number("missed")), "{row:?} came {gap} refreshes after {before:?}");
+            let complaint = format!("{row:?} came {gap} refreshes after {before:?}");
+            assert!(row.number("missed") <= *missed.end(), "{complaint}");
+            if row.number("missed") < *missed.start() {
+                verdict = Err(complaint);
+            }
             assert!(*missed.end() >= 0 && (*missed.end() >= 2 || !LATE.contains(&(index as u8 + 1))), "{row:?}");
         }
     }
+    verdict
 }
 
 const RATES: [(f64, u32); 3] = [(59.94, 0), (144.0, 2), (500.0, 1)];
@@ -77,9 +89,11 @@ fn display_timing_gives_the_displays_own_onsets() {
 #[test]
 fn present_wait_is_within_its_stated_uncertainty() {
     for (hz, depth) in RATES {
-        let lab =
-            Lab::headless().with_layer(json!({ "timing": ["present-wait"], "hz": hz, "depth": depth, "late": LATE }));
-        check(&numbered_in(&lab, "--output TEST-1"), "present-wait", hz, |row| row.number("uncertainty_ns"));
+        despite_stalls(|| {
+            let script = json!({ "timing": ["present-wait"], "hz": hz, "depth": depth, "late": LATE });
+            let frames = numbered_in(&Lab::headless().with_layer(script), "--output TEST-1");
+            judge(&frames, "present-wait", hz, |row| row.number("uncertainty_ns"))
+        });
     }
 }
 

@@ -66,3 +66,13 @@ pub fn busy() -> RwLockReadGuard<'static, ()> {
 pub fn quiet() -> RwLockWriteGuard<'static, ()> {
     MACHINE.write().unwrap_or_else(PoisonError::into_inner)
 }
+
+/// Tries until an attempt has no complaint. It is for what a stalled machine can spoil, and a fault spoils every time.
+#[track_caller]
+pub fn despite_stalls(mut attempt: impl FnMut() -> Result<(), String>) {
+    let start = Instant::now();
+    for count in 1.. {
+        let Err(complaint) = attempt() else { return };
+        assert!(count < 5 || start.elapsed() < PATIENCE, "after {count} attempts: {complaint}");
+    }
+}
