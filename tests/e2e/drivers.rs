@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{AtomEnum, ConnectionExt};
 
-use crate::timing::{LATE, check, judge, numbered, numbered_in};
+use crate::timing::{LATE, check, found_the_rate, judge, numbered, numbered_in};
 
 /// The true onset is within the stated uncertainty of the reported one.
 #[track_caller]
@@ -169,10 +169,15 @@ fn a_direct_display_has_a_frame_of_slack() {
 
 #[test]
 fn onsets_hold_when_the_gpu_is_slow_and_images_come_busy() {
+    let _machine = onset_tests::quiet();
     for source in ["present-timing", "present-wait"] {
         let script = json!({ "timing": [source], "hz": 120, "gpu_ms": 3, "busy_images": true, "late": LATE });
         despite_stalls(|| {
-            let frames = numbered_in(&Lab::headless().with_layer(script.clone()), "--output TEST-1");
+            let lab = Lab::headless().with_layer(script.clone());
+            let frames = numbered_in(&lab, "--output TEST-1");
+            if source == "present-wait" {
+                found_the_rate(&lab, 120.0)?;
+            }
             judge(&frames, source, 120.0, |row| row.number("uncertainty_ns"))
         });
     }

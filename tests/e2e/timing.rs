@@ -61,6 +61,15 @@ pub fn judge(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&R
     verdict
 }
 
+/// The layer's direct display claims 60 Hz whatever its rate, so with only wake-ups the host has to find that from its
+/// trial frames. A stall among those gives a wrong one. Such a run is graded as not measured, and promises nothing.
+pub fn found_the_rate(lab: &Lab, hz: f64) -> Result<(), String> {
+    let trust = lab.summary("run")["windows"][0]["granted"]["trust"].clone();
+    let stated = trust["reason"].as_str().and_then(|reason| reason.strip_prefix("frames come at ")?.split(' ').next());
+    let found: f64 = stated.map_or(60.0, |number| number.parse().unwrap());
+    if (found / hz - 1.0).abs() < 0.02 { Ok(()) } else { Err(format!("the rate is {hz} Hz: {trust}")) }
+}
+
 const RATES: [(f64, u32); 3] = [(59.94, 0), (144.0, 2), (500.0, 1)];
 
 fn at_each_rate(source: &str) {
@@ -88,10 +97,13 @@ fn display_timing_gives_the_displays_own_onsets() {
 /// On Mesa's direct display, the one place where the wake-up is known to be the page flip's.
 #[test]
 fn present_wait_is_within_its_stated_uncertainty() {
+    let _machine = onset_tests::quiet();
     for (hz, depth) in RATES {
         despite_stalls(|| {
             let script = json!({ "timing": ["present-wait"], "hz": hz, "depth": depth, "late": LATE });
-            let frames = numbered_in(&Lab::headless().with_layer(script), "--output TEST-1");
+            let lab = Lab::headless().with_layer(script);
+            let frames = numbered_in(&lab, "--output TEST-1");
+            found_the_rate(&lab, hz)?;
             judge(&frames, "present-wait", hz, |row| row.number("uncertainty_ns"))
         });
     }
