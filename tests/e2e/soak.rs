@@ -1,5 +1,7 @@
 //! Memory and file descriptors stay flat. `cargo xtask bench` has the million frames.
 
+use std::time::{Duration, Instant};
+
 use onset_tests::{Lab, Running, Server};
 
 /// Without validation, which keeps its own record of every object that there has been.
@@ -12,11 +14,14 @@ fn assert_flat(run: &mut Running, work: impl FnOnce(&mut Running)) {
     let measure = |run: &Running| (run.kilobytes("VmRSS"), run.descriptors());
     let before = measure(run);
     work(run);
-    let after = measure(run);
-    assert!(
-        after.0 < before.0 + 6000 && after.1 <= before.1 + 2,
-        "kilobytes and descriptors went from {before:?} to {after:?}"
-    );
+    let is_flat = |after: (u64, usize)| after.0 < before.0 + 6000 && after.1 <= before.1 + 2;
+    // The last window's threads may still be letting go of what they hold. What has leaked never comes back.
+    let (start, mut after) = (Instant::now(), measure(run));
+    while !is_flat(after) && start.elapsed() < Duration::from_secs(5) {
+        std::thread::sleep(Duration::from_millis(50));
+        after = measure(run);
+    }
+    assert!(is_flat(after), "kilobytes and descriptors went from {before:?} to {after:?}");
 }
 
 #[test]

@@ -96,8 +96,6 @@ fn gl_numbered() -> Result {
 
 /// Says that it has warmed up, and that it is done, and pauses after each for a look at the process.
 fn churn(count: u32, mut step: impl FnMut() -> Result) -> Result {
-    // The first sleep starts WASI's event loop, whose three descriptors must be open before anyone counts.
-    std::thread::sleep(std::time::Duration::from_millis(1));
     for (count, word, pause) in [(count / 10, "warm", 1), (count, "done", 60)] {
         (0..count).try_for_each(|_| step())?;
         println!("{word}");

@@ -18,6 +18,8 @@ pub(crate) use stdio::StdioView;
 use crate::mounts::Mounts;
 
 pub(crate) fn context(name: &str, arguments: &[String], mounts: &Mounts) -> Result<WasiCtx> {
+    // WASI's event loop would otherwise start its threads at the guest's first `print`, perhaps between two frames.
+    wasmtime_wasi::runtime::with_ambient_tokio_runtime(|| ());
     let mut builder = WasiCtx::builder();
     builder.arg(name).args(arguments).allow_blocking_current_thread(true);
     builder.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
