@@ -6,6 +6,7 @@
 import * as color from "onset:present/color@0.1.1";
 import * as devices from "onset:present/devices@0.1.1";
 import * as draw from "onset:present/draw@0.1.1";
+import * as figures from "onset:present/figures@0.1.1";
 import * as gl from "onset:present/gl@0.1.1";
 import * as images from "onset:present/images@0.1.1";
 import * as input from "onset:present/input@0.1.1";
@@ -17,7 +18,7 @@ import * as timing from "onset:present/timing@0.1.1";
 import * as window from "onset:present/window@0.1.1";
 import { getArguments } from "wasi:cli/environment@0.2.0";
 
-export { color, devices, draw, gl, images, input, log, stimuli, tables, textures, timing, window };
+export { color, devices, draw, figures, gl, images, input, log, stimuli, tables, textures, timing, window };
 
 /** @typedef {import("onset:present/types@0.1.1").When} When */
 /** @typedef {import("onset:present/types@0.1.1").Point} Point */

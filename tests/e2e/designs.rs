@@ -1,8 +1,8 @@
-//! Conditions files, orders and adaptive procedures, from Python.
+//! Conditions files, orders, adaptive procedures and stimuli, from Python.
 
-use onset_tests::{Lab, Running, built, root};
+use onset_tests::{Lab, root};
 
-use crate::python::warm_up;
+use crate::python::{judge, script_in, warm_up};
 
 #[test]
 fn the_sdks_orders_and_procedures_pass_their_checks() {
@@ -10,6 +10,29 @@ fn the_sdks_orders_and_procedures_pass_their_checks() {
     warm_up();
     lab.write("designs.py", std::fs::read(root("tests").join("guests/designs.py")).unwrap());
     assert_eq!(lab.onset("run designs.py --display virtual --seed 1 --watchdog 100").ok().stdout, "9\n");
+}
+
+#[test]
+fn the_sdks_stimuli_follow_their_formulas() {
+    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    lab.write("primaries.csv", "primary,x,y,luminance\nred,0.64,0.33,21\ngreen,0.3,0.6,72\nblue,0.15,0.06,7\n");
+    let source = std::fs::read_to_string(root("tests").join("guests/stimuli.py")).unwrap();
+    let flags = "--size 64x48 --precision 16 --primaries primaries.csv --max-handles 100 --seed 1 --watchdog 100";
+    assert_eq!(script_in(&lab, &source, &format!("{flags} --out run")).ok().stdout, "8\n");
+    assert_eq!(lab.summary("run")["primaries"]["observer"], "smith-pokorny");
+    lab.onset("replay run --out again").ok();
+}
+
+#[test]
+fn each_colour_name_is_pillows() {
+    let lab = Lab::headless();
+    let list = "from PIL import ImageColor\nfor name in ImageColor.colormap: print(name, *ImageColor.getrgb(name))";
+    let expected = judge(&lab, lab.write("names.py", list));
+    lab.write("assets/names.txt", &expected);
+    let source = "import onset\nwindow = onset.Window()\nfor line in open('names.txt'):\n    window.clear(line.split()[0])\n    \
+                  frame = onset.textures.grab(window, [])\n    print(line.split()[0], *frame.data[:3])";
+    assert_eq!(script_in(&lab, source, "--size 1x1 --format rgba8").ok().stdout, expected);
+    assert_eq!(expected.lines().count(), 148);
 }
 
 #[test]
@@ -25,8 +48,7 @@ fn an_order_follows_the_seed() {
 fn lab_with_workbooks() -> Lab {
     let lab = Lab::headless();
     std::fs::create_dir(lab.path("assets")).unwrap();
-    let mut python = lab.command(built("tools/judges/bin/python"), "");
-    Running::start(python.arg(root("tests").join("guests/workbooks.py"))).finish().ok();
+    judge(&lab, "workbooks.py");
     lab
 }
 

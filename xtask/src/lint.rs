@@ -31,7 +31,9 @@ fn python() -> Result<()> {
         .env("MYPYPATH", target("projects/detection-py/build/bindings")))?;
     let mut mypy =
         command("mypy", "--strict --cache-dir target/mypy guests/python/onset guests/templates/python/main.py");
-    run(mypy.arg("benches/guests").env("MYPYPATH", target("projects/detection-py/build/bindings")))
+    run(mypy
+        .args(["benches/guests", "guests/examples/python"])
+        .env("MYPYPATH", target("projects/detection-py/build/bindings")))
 }
 
 fn javascript() -> Result<()> {

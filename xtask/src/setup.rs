@@ -15,6 +15,10 @@ const MESA: [&str; 4] = ["mesa-vulkan-drivers", "libgl1-mesa-dri", "libegl-mesa0
 const LIBRARIES: &str = "libvulkan1 libegl1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libwayland-client0";
 const TEST_RIG: &str = "xvfb xwayland x11-apps xdotool openbox vulkan-validationlayers chromium git";
 const TIMED_SERVERS: &str = "xserver-xorg-core xserver-xorg-video-dummy xserver-xorg-dev pkg-config mutter dbus-daemon dbus-session-bus-common libglib2.0-bin";
+const FONTS: [&str; 2] = ["fonts-noto-core", "fonts-noto-color-emoji"];
+/// Other people's writers and readers of the files that Onset reads and writes.
+const JUDGES: &str = "openpyxl==3.1.5 odfpy==1.4.1 xlsxwriter==3.2.9 bids-validator-deno==3.0.2 \
+                      fonttools==4.69.1 numpy==2.4.6 OpenEXR==3.5.3 pillow==13.0.0 tifffile==2026.3.3";
 const PEERS: &str = "xvfb g++ pkg-config qt6-base-dev qt6-qpa-plugins libvulkan-dev libglu1-mesa libgl1";
 
 fn is_debian_12() -> bool {
@@ -159,7 +163,7 @@ fn timed_servers() -> Result<()> {
 pub fn for_testing() -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "the tests need Linux, with Mesa 25, Weston 14 and: {TEST_RIG} {TIMED_SERVERS}");
     apt(MESA.into_iter().chain(["weston"]), true)?;
-    apt(LIBRARIES.split(' ').chain(TEST_RIG.split(' ')), false)?;
+    apt(LIBRARIES.split(' ').chain(TEST_RIG.split(' ')).chain(FONTS), false)?;
     timed_servers()?;
     for (subcommand, component) in [("fmt", "rustfmt"), ("clippy", "clippy")] {
         if output(command("cargo", subcommand).arg("--version")).is_none() {
@@ -171,7 +175,7 @@ pub fn for_testing() -> Result<()> {
     }
     for_guests()?;
     pip("tools/newer-python", "componentize-py==0.25.1")?;
-    pip("tools/judges", "openpyxl==3.1.5 odfpy==1.4.1 xlsxwriter==3.2.9 bids-validator-deno==3.0.2")?;
+    pip("tools/judges", JUDGES)?;
     rust_for(WINDOWS)
 }
 

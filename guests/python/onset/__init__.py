@@ -8,12 +8,13 @@ import importlib.util
 import os
 import random as random
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from wit_world.imports import color as color
 from wit_world.imports import devices as devices
 from wit_world.imports import draw as draw
 from wit_world.imports import environment as environment
+from wit_world.imports import figures as figures
 from wit_world.imports import gl as gl
 from wit_world.imports import images as images
 from wit_world.imports import input as input
@@ -34,7 +35,18 @@ from .adaptive import Quest as Quest
 from .adaptive import QuestPlus as QuestPlus
 from .adaptive import Staircase as Staircase
 from .adaptive import interleaved as interleaved
+from .cones import amplitude as amplitude
+from .errors import Err as Err
+from .fields import Field as Field
+from .fields import annulus as annulus
+from .fields import gaussian as gaussian
+from .fields import rings as rings
+from .fields import spokes as spokes
+from .fields import stripes as stripes
+from .fields import wedge as wedge
 from .hits import contains as contains
+from .lettering import Span as Span
+from .motion import MovingDots as MovingDots
 from .orders import blocked as blocked
 from .orders import sequential as sequential
 from .orders import shuffled as shuffled
@@ -53,6 +65,7 @@ from .responses import wait_release as wait_release
 from .shapes import Color as Color
 from .shapes import Point as Point
 from .shapes import checkerboard as checkerboard
+from .shapes import cross as cross
 from .shapes import dots as dots
 from .shapes import ellipse as ellipse
 from .shapes import gabor as gabor
@@ -85,16 +98,6 @@ from .windows import layer as layer
 if "componentize_py_runtime" not in sys.modules and importlib.util.find_spec("componentize_py_runtime") is None:
     _script = sys.argv[0] if sys.argv[0].endswith(".py") else "experiment.py"
     raise SystemExit(f"Onset runs a script in a Python of its own. Run this one with:\n    onset run {_script}")
-
-# What a call raises when it fails. Its `value` has a `code` and a `message`.
-if TYPE_CHECKING:
-    from wit_world.types import Err as Err
-else:
-    try:
-        from wit_world.types import Err
-    except ImportError:
-        from componentize_py_types import Err
-    Err.__str__ = lambda self: getattr(self.value, "message", "")
 
 # Multiply an OpenGL projection by this, on the left, to get Onset's clip space. It is in columns, as WGSL has them.
 CLIP_CORRECTION = ((1.0, 0.0, 0.0, 0.0), (0.0, -1.0, 0.0, 0.0), (0.0, 0.0, 0.5, 0.0), (0.0, 0.0, 0.5, 1.0))

@@ -1,49 +1,31 @@
 """Short ways to make colours and stimuli."""
 
 import array
+import cmath
 import contextlib
 import functools
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from wit_world.imports import stimuli, types
+from wit_world.imports.color import named
+
+from .errors import Err
 
 # A grey; red, green, blue and perhaps opacity; or as CSS has it, a name or "#rrggbb".
 Color = float | Sequence[float] | str
 Point = tuple[float, float]
 
-# The basic colours of CSS, in sRGB. Its grey has 22% of white's luminance, and not half.
-_COLORS = {
-    "black": "#000000",
-    "white": "#ffffff",
-    "gray": "#808080",
-    "grey": "#808080",
-    "silver": "#c0c0c0",
-    "red": "#ff0000",
-    "maroon": "#800000",
-    "orange": "#ffa500",
-    "yellow": "#ffff00",
-    "olive": "#808000",
-    "lime": "#00ff00",
-    "green": "#008000",
-    "cyan": "#00ffff",
-    "aqua": "#00ffff",
-    "teal": "#008080",
-    "blue": "#0000ff",
-    "navy": "#000080",
-    "magenta": "#ff00ff",
-    "fuchsia": "#ff00ff",
-    "purple": "#800080",
-}
 
-
+@functools.lru_cache(maxsize=1024)
 def _named_color(name: str) -> list[float]:
-    digits = _COLORS.get(name.lower(), name)
-    if len(digits) != 7 or digits[0] != "#" or digits[1:].lower().strip("0123456789abcdef"):
-        raise ValueError(f"{name!r} is not a colour; use #rrggbb, or one of {', '.join(_COLORS)}")
-    signals = [code / 255 for code in bytes.fromhex(digits[1:])]
-    return [signal / 12.92 if signal <= 0.04045 else ((signal + 0.055) / 1.055) ** 2.4 for signal in signals]
+    try:
+        light = named(name)
+    except Err as refusal:
+        raise ValueError(str(refusal)) from None
+    return [light.r, light.g, light.b]
 
 
 def rgba(value: Color | types.Rgba) -> types.Rgba:
@@ -133,6 +115,15 @@ def line(start: Point, end: Point, width: float, color: Color) -> stimuli.Stimul
 def polygon(points: Iterable[Point], color: Color) -> stimuli.Stimulus:
     """A filled polygon."""
     return stimuli.Stimulus_Polygon(stimuli.Polygon([as_point(point) for point in points], rgba(color)))
+
+
+def cross(center: Point, size: float, thickness: float, color: Color, *, angle: float = 0.0) -> stimuli.Stimulus:
+    """A fixation cross. It is sharp when its size and thickness are even and its centre is on whole pixels."""
+    middle, long, short = as_point(center), size / 2, min(thickness, size) / 2
+    arm = [complex(short, -short), complex(long, -short), complex(long, short)]
+    turn = cmath.rect(1, math.radians(angle))
+    corners = [corner * quarter * turn for quarter in (1, 1j, -1, -1j) for corner in arm]
+    return polygon([(middle.x + corner.real, middle.y + corner.imag) for corner in corners], color)
 
 
 class PackedDots(stimuli.Stimulus_Dots):

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from wit_world.imports import input, stimuli, types
 
+from .errors import Err
 from .hits import contains
 from .responses import wait_event
 from .shapes import Color, Point, ellipse, line, rectangle, rgba
@@ -228,8 +229,8 @@ class TextBox(Widget):
         """A participant can type what the font lacks, and that must not end the run."""
         try:
             self._measure(window, character)
-        except Exception as cause:
-            if getattr(getattr(cause, "value", None), "code", None) != types.ErrorCode.NOT_FOUND:
+        except Err as cause:
+            if cause.value.code != types.ErrorCode.NOT_FOUND:
                 raise
             return "□"
         return character

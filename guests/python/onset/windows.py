@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from wit_world.imports import draw, images, log, stimuli, textures, timing, types, window
+from wit_world.imports import images, log, stimuli, textures, timing, types, window
 from wit_world.imports.types import Blend, Encoding, Filter, Format
 
-from .shapes import Color, PackedDots, Point, as_point, rgba
+from . import cones
+from .shapes import Color
+from .surface import Surface
 from .times import SECOND, nanoseconds
 
 Box = tuple[int, int, int, int]
@@ -29,27 +31,14 @@ def layer(
     return textures.Layer(chain, None, _rect(destination) if destination else None, filter, blend, gain)
 
 
-class Window:
+class Window(Surface):
     """A window. For more than a title, pass a `window.Request`. `handle` is what the modules' functions take."""
 
     def __init__(self, title: str | None = None, request: window.Request | None = None) -> None:
         request = request or window.Request()
         if title is not None:
             request.set_title(title)
-        self.handle = window.Window.open(request)
-        self.target: draw.Target = draw.Target_Window(self.handle)
-
-    @property
-    def size(self) -> tuple[int, int]:
-        """The width and height of the next frame."""
-        size = self.handle.size()
-        return size.width, size.height
-
-    @property
-    def center(self) -> Point:
-        """Its middle."""
-        width, height = self.size
-        return width / 2, height / 2
+        super().__init__(window.Window.open(request))
 
     @property
     def seconds(self) -> float:
@@ -67,39 +56,20 @@ class Window:
         interval = timing.nominal_interval(self.handle) or timing.measured_interval(self.handle) or SECOND // 60
         return max((nanoseconds(duration) + interval // 2) // interval, 1)
 
-    def clear(self, color: Color) -> None:
-        """Fills the next frame."""
-        draw.clear(self.target, rgba(color))
+    def dkl(self, elevation: float, azimuth: float, contrast: float, background: Color = 0.5) -> cones.Light:
+        """The colour at a pooled cone contrast from a background. It needs the rig's `primaries`.
 
-    def paint(self, *shapes: stimuli.Stimulus) -> None:
-        """Draws stimuli into the next frame, in order."""
-        others: list[stimuli.Stimulus] = []
-        for shape in shapes:
-            if not isinstance(shape, PackedDots) or "value" in vars(shape):
-                others.append(shape)
-                continue
-            if others:
-                stimuli.paint(self.target, others)
-                others = []
-            stimuli.paint_dots(self.target, shape.numbers.tobytes(), shape.diameter, shape.color)
-        if others or not shapes:
-            stimuli.paint(self.target, others)
+        An elevation of 90 degrees is luminance alone. At 0, an azimuth of 0 is +L-M, and one of 90 is +S.
+        """
+        return cones.dkl(self.handle, elevation, azimuth, contrast, background)
+
+    def lms(self, contrasts: cones.Light, background: Color = 0.5) -> cones.Light:
+        """The colour that has these L, M and S cone contrasts against a background. It needs the rig's `primaries`."""
+        return cones.lms(self.handle, contrasts, background)
 
     def scene(self, shapes: Iterable[stimuli.Stimulus]) -> stimuli.Scene:
         """Has the host keep stimuli. `scene.paint(window.target, seconds)` then draws any number in one small call."""
         return stimuli.Scene.create(self.handle, list(shapes))
-
-    def write(self, words: object, color: Color, size: float = 24.0, center: Point | None = None) -> None:
-        """Draws centred text, wrapped if it would run off the window. For more control, keep a `stimuli.Text`."""
-        middle = as_point(center or self.center)
-        style = stimuli.TextStyle(None, size, None, stimuli.Alignment.CENTER)
-        text = stimuli.Text.create(self.handle, str(words), style)
-        room = 2 * min(middle.x, self.size[0] - middle.x)
-        if text.measure()[0] > room > 4 * size:
-            style.wrap_width = 0.95 * room
-            text = stimuli.Text.create(self.handle, str(words), style)
-        with text:
-            text.paint(self.target, middle, rgba(color))
 
     def photodiode(self, area: Box, level: float) -> None:
         """Puts raw grey, from 0 to 1, over (x, y, width, height) of the next frame."""

@@ -6,7 +6,9 @@
 pub mod adaptive;
 mod arguments;
 mod conditions;
+mod fields;
 mod hits;
+pub mod motion;
 pub mod orders;
 pub mod responses;
 mod shapes;
@@ -23,14 +25,14 @@ pub mod bindings {
         pub_export_macro: true,
         export_macro_name: "export_with",
         additional_derives: [PartialEq],
-        additional_derives_ignore: ["layer", "target", "chain-target", "text-style"],
+        additional_derives_ignore: ["layer", "target", "chain-target", "text-style", "span", "figure"],
     });
 }
 
 pub use arguments::{argument, numbers};
 pub use bindings::exports::onset::present::lifecycle::Guest as Renderer;
 pub use bindings::onset::present::{
-    color, devices, draw, frames, gl, images, input, log, stimuli, tables, textures, timing, types, window,
+    color, devices, draw, figures, frames, gl, images, input, log, stimuli, tables, textures, timing, types, window,
 };
 pub use color::{Calibration, HdrMetadata, HdrProperties, LightLevels, Reading};
 pub use conditions::{Condition, conditions};

@@ -72,6 +72,27 @@ impl Shape {
     }
 }
 
+impl Polygon {
+    /// A fixation cross. It is sharp when its size and thickness are even and its centre is on whole pixels.
+    pub fn cross(center: Point, size: f32, thickness: f32, color: Rgba) -> Self {
+        let (long, short) = (size / 2.0, thickness.min(size) / 2.0);
+        let mut points = Vec::new();
+        for (cosine, sine) in [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)] {
+            for (x, y) in [(short, -short), (long, -short), (long, short)] {
+                points.push(Point::new(center.x + x * cosine - y * sine, center.y + x * sine + y * cosine));
+            }
+        }
+        Self { points, color }
+    }
+}
+
+impl stimuli::Span<'_> {
+    /// Words in the text's own style.
+    pub fn new(text: &str) -> Self {
+        Self { text: text.into(), font: None, size: None, bold: false, italic: false, color: None }
+    }
+}
+
 impl Placement {
     /// A whole image, upright and untinted, at this size.
     pub const fn new(center: Point, width: f32, height: f32) -> Self {

@@ -27,7 +27,7 @@ fn below(folder: &str, files: Files) -> Files {
 
 fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
-        "color.wit", "devices.wit", "draw.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
+        "color.wit", "devices.wit", "draw.wit", "figures.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
         "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
     );
     below(folder, wit)
@@ -43,8 +43,8 @@ fn rust_sdk() -> Files {
         wit("onset/wit"),
         files!("sdk/rust/" => "onset/src/":
             "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs", "adaptive/tests.rs",
-            "arguments.rs", "conditions.rs", "hits.rs", "lib.rs", "orders.rs", "responses.rs", "shapes.rs", "shortcuts.rs",
-            "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
+            "arguments.rs", "conditions.rs", "fields.rs", "hits.rs", "lib.rs", "motion.rs", "orders.rs", "responses.rs",
+            "shapes.rs", "shortcuts.rs", "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
         ),
         file("onset/Cargo.toml", include_str!("../templates/rust/sdk.toml")),
     ])
@@ -62,8 +62,9 @@ pub fn c_project() -> Files {
 
 fn python_sdk(folder: &str) -> Files {
     let sdk = files!("sdk/python/onset/" => "":
-        "__init__.py", "adaptive.py", "hits.py", "key_names.py", "orders.py", "responses.py", "shapes.py", "times.py",
-        "widgets.py", "windows.py",
+        "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "hits.py", "key_names.py", "lettering.py",
+        "motion.py", "orders.py", "pictures.py", "responses.py", "shapes.py", "surface.py", "times.py", "widgets.py",
+        "windows.py",
     );
     below(folder, sdk)
 }
@@ -92,7 +93,8 @@ pub fn rust_guests() -> Files {
         file("Cargo.toml", include_str!("../templates/rust/guests.toml")),
         files!("guests/conformance/" => "conformance/":
             "assets.rs", "check.rs", "main.rs", "reference.rs", "renderer.rs", "cases/color.rs", "cases/devices.rs",
-            "cases/draw.rs", "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
+            "cases/cones.rs", "cases/draw.rs", "cases/figures.rs", "cases/text.rs",
+            "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
             "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
             "cases/timing.rs", "cases/window.rs",
         ),

@@ -8,9 +8,13 @@ pub fn seeded() -> ProptestConfig {
 
 /// A good file with a few bytes put in, changed or taken out.
 pub fn damaged(good: &'static str) -> impl Strategy<Value = Vec<u8>> {
+    damaged_bytes(good.into())
+}
+
+pub fn damaged_bytes(good: Vec<u8>) -> impl Strategy<Value = Vec<u8>> {
     let byte = prop_oneof![any::<u8>(), prop::sample::select(b"0123456789.,;\"\n\t-+eEx@: ".to_vec())];
     prop::collection::vec((any::<prop::sample::Index>(), 0..3, byte), 1..6).prop_map(move |edits| {
-        let mut file = good.as_bytes().to_vec();
+        let mut file = good.clone();
         for (place, edit, byte) in edits {
             let place = place.index(file.len());
             match edit {

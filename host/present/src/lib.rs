@@ -28,6 +28,7 @@ mod input;
 #[cfg(target_os = "linux")]
 mod interop;
 mod names;
+mod picture;
 mod pixels;
 mod request;
 mod session;
@@ -40,15 +41,16 @@ mod window;
 pub use ash;
 pub use clock::{Clock, Time};
 pub use color::{
-    Calibration, Chromaticity, ColorSpace, Encoding, Gamut, HdrMetadata, HdrProperties, LightLevels, Nits, Primaries,
-    Reading,
+    Calibration, Chromaticity, ColorSpace, Cones, Dkl, Encoding, Gamut, HdrMetadata, HdrProperties, LightLevels,
+    MeasuredPrimaries, Nits, Primaries, Reading,
 };
 pub use compose::Layer;
 pub use desktop::{Desktop, Mode, Screen, Viewport};
 pub use display::{Observer, VirtualDisplay};
 pub use draw::{
-    Alignment, Distribution, Dots, Font, Grating, Line, Mask, Noise, Outline, Pass, Pattern, Placement, Polygon, Scene,
-    Shader, Shape, Stimulus, StorageBuffer, Target, Text, TextStyle, Waveform, serve_shader_translation,
+    Alignment, Band, Channel, Distribution, Dots, Field, Figure, Font, Grating, Line, Mask, Noise, Outline, Pass,
+    Pattern, Placement, Polygon, Scene, Shader, Shape, Span, Spectrum, Stimulus, StorageBuffer, Target, Text,
+    TextStyle, Waveform, serve_shader_translation,
 };
 pub use error::{Error, ErrorCode, Result};
 pub use geometry::{Point, Rect, Size};
@@ -58,11 +60,12 @@ pub use interop::{
     ClientChain, ExportedImage, ExportedSemaphores, GlChain, GlClient, GlRenderer, GlShader, GpuId, SharedChain,
     Sharing, Uniform, VulkanClient,
 };
+pub use picture::{Loading, Picture};
 pub use pixels::{Blend, Filter, Format, Pixels, Rgba};
 pub use request::{Granted, Precision, PresentMode, Request};
 pub use session::{Config, Display, Session};
 pub use sheet::{Cell, Table};
-pub use texture::{Chain, Description, ImageShape, Picture, Region};
+pub use texture::{Chain, Description, ImageShape, Region};
 pub use timing::{Counters, Evidence, FrameResult, Grade, Source, Spacing, Status, Trust, When};
 pub use vulkan::{
     Compare, Cull, Depth, GpuInfo, GpuKind, Limits, PassState, Readback, Sampler, Stencil, StencilOp, Topology, Uuid,

@@ -11,6 +11,7 @@ use parking_lot::Mutex;
 use crate::desktop::Listener;
 use crate::display::{self, Link, Plan, Simulation, Started, Surface, direct};
 use crate::error::{Error, Result, ensure, error};
+use crate::picture::Loader;
 use crate::timing::{Ledger, Rhythm};
 use crate::vulkan::Budget;
 use crate::vulkan::{Device, Gpu, Instance, Physical};
@@ -99,6 +100,7 @@ struct Shared {
     clock: Clock,
     events: EventQueue,
     budget: Budget,
+    loader: Loader,
     opened: AtomicU32,
     /// Each open window holds a clone.
     open: Arc<()>,
@@ -151,6 +153,7 @@ impl Session {
             instance,
             display,
             budget: Budget::new(config.limits.gpu_bytes),
+            loader: Loader::default(),
             config,
             clock,
             events,
@@ -335,6 +338,10 @@ impl Session {
 
     pub(crate) fn budget(&self) -> &Budget {
         &self.0.budget
+    }
+
+    pub(crate) fn loader(&self) -> &Loader {
+        &self.0.loader
     }
 
     pub(crate) fn catch_up_input(&self) {

@@ -11,6 +11,8 @@ wasmtime::component::bindgen!({
         "onset:present/window.window": crate::resources::WindowKey,
         "onset:present/textures.chain": crate::resources::GuestChain,
         "onset:present/images.image": onset_present::Picture,
+        "onset:present/images.loading": crate::resources::GuestLoading,
+        "onset:present/figures.field": onset_present::Field,
         "onset:present/draw.shader": onset_present::Shader,
         "onset:present/draw.buffer": onset_present::StorageBuffer,
         "onset:present/draw.pass": onset_present::Pass,

@@ -1,6 +1,6 @@
 //! Where a guest's standard output and error go, kept from driving a terminal.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::io::{IsTerminal, Write};
 use std::sync::Arc;
 
@@ -22,6 +22,7 @@ struct Sink {
 pub(crate) struct Stdio {
     pub stdout: Output,
     pub stderr: Output,
+    warned: Arc<Mutex<HashSet<String>>>,
 }
 
 impl Stdio {
@@ -31,6 +32,15 @@ impl Stdio {
         Self {
             stdout: Output::new(stdout.unwrap_or_else(|| Box::new(std::io::stdout())), is_terminal),
             stderr: Output::new(stderr.unwrap_or_else(|| Box::new(std::io::stderr())), true),
+            warned: Arc::default(),
+        }
+    }
+
+    /// The host's own warning of something that the guest has used. It is given for the first such thing alone.
+    pub fn warn_once(&self, subject: &str, warning: &str) {
+        if self.warned.lock().insert(warning.into()) {
+            let line = format!("onset: warning: {subject} {warning} (others like it will not be named)\n");
+            _ = self.stderr.write(line.as_bytes());
         }
     }
 }

@@ -84,7 +84,7 @@ impl Host {
         table.set_max_capacity(settings.limits.handles as usize);
         let host = Self {
             table,
-            windows: Windows::new(settings.frames, grants.mirror, settings.viewing),
+            windows: Windows::new(settings, grants.mirror),
             gl,
             session,
             gate,

@@ -33,9 +33,10 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::textures => TexturesView { gate, table, windows }
         wit::timing => TimingView { gate, windows }
         wit::color => ColorView { gate, windows }
-        wit::images => ImagesView { gate, table, windows, session, assets }
+        wit::images => ImagesView { gate, table, windows, session, assets, stdio }
         wit::draw => DrawView { gate, table, windows }
         wit::stimuli => StimuliView { gate, table, windows, session, assets }
+        wit::figures => FiguresView { gate, table, windows, session }
         wit::gl => GlView { gate, table, windows, gl }
         wit::input => InputView { gate, session }
         wit::log => LogView { gate, windows, log }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use onset_present::Config;
+use onset_present::{Config, MeasuredPrimaries};
 
 use crate::capture::Capture;
 use crate::folder::{Settings, Viewing};
@@ -28,6 +28,8 @@ pub struct Options {
     pub config: Config,
     /// How the screen is seen, for a guest that works in degrees.
     pub viewing: Option<Viewing>,
+    /// The display's primaries, for a guest that works in cones.
+    pub primaries: Option<MeasuredPrimaries>,
     /// Ends the run after this many frames.
     pub frames: Option<u64>,
     /// Lets it hand GLSL to the driver's compiler.
@@ -51,13 +53,23 @@ impl Replay {
     /// The options that replay it, with no folder to write to. A run folder may be anyone's, so it grants no OpenGL
     /// and lifts no limit but that on a shader's steps, which shapes its pixels.
     pub fn into_options(self) -> Options {
-        let Settings { args, seed, assets, gpu_limits, calibration, dither, frames, viewing, .. } =
+        let Settings { args, seed, assets, gpu_limits, calibration, dither, frames, viewing, primaries, .. } =
             self.summary.settings.clone();
         let mut config = Config::default();
         (config.limits.shader_steps, config.calibration, config.dither) =
             (gpu_limits.shader_steps, calibration, dither);
         // A folder that has gone is missed only if something was read from it.
         let assets = assets.filter(|folder| folder.is_dir() || !self.summary.asset_sha256.is_empty());
-        Options { args, seed: Some(seed), assets, config, frames, viewing, replay: Some(self), ..Default::default() }
+        Options {
+            args,
+            seed: Some(seed),
+            assets,
+            config,
+            frames,
+            viewing,
+            primaries,
+            replay: Some(self),
+            ..Default::default()
+        }
     }
 }

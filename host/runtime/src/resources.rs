@@ -1,6 +1,6 @@
 //! What stands in the table for those of a guest's resources that are no plain type of `onset_present`.
 
-use onset_present::{Chain, Request};
+use onset_present::{Chain, Loading, Request};
 
 /// A guest's `request`.
 #[derive(Clone, Default)]
@@ -12,6 +12,13 @@ pub struct WindowRequest {
 
 /// A guest's handle on one of its open windows.
 pub struct WindowKey;
+
+/// A guest's `loading`.
+pub struct GuestLoading {
+    pub(crate) path: String,
+    /// None once it has been waited for.
+    pub(crate) loading: Option<Loading>,
+}
 
 /// A guest's `chain`.
 pub struct GuestChain {

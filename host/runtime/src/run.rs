@@ -51,6 +51,7 @@ fn settings(options: &Options) -> Result<Settings> {
         seed: options.seed.unwrap_or_else(any_seed),
         assets: options.assets.as_deref().map(assets_folder).transpose()?,
         viewing: options.viewing,
+        primaries: options.primaries.clone(),
         frames: options.frames,
         allow_gl: options.allow_gl || options.allow_gl_copy,
         overrides: options.config.overrides.clone(),

@@ -3,11 +3,11 @@
 
 use std::collections::HashMap;
 
-use onset_present::{ErrorCode, Size, Window};
+use onset_present::{ErrorCode, MeasuredPrimaries, Size, Window};
 use wasmtime::component::{Resource, ResourceTable, ResourceTableError};
 
 use crate::failure::{Call, Failure};
-use crate::folder::Viewing;
+use crate::folder::{Settings, Viewing};
 use crate::resources::WindowKey;
 use crate::tape::{Gate, wire};
 
@@ -76,11 +76,18 @@ pub(crate) struct Windows {
     /// Whether the first gets an experimenter's window beside it.
     pub mirror: bool,
     pub viewing: Option<Viewing>,
+    pub primaries: Option<MeasuredPrimaries>,
 }
 
 impl Windows {
-    pub fn new(most_frames: Option<u64>, mirror: bool, viewing: Option<Viewing>) -> Self {
-        Self { open: HashMap::new(), most_frames: most_frames.unwrap_or(u64::MAX), mirror, viewing }
+    pub fn new(settings: &Settings, mirror: bool) -> Self {
+        Self {
+            open: HashMap::new(),
+            most_frames: settings.frames.unwrap_or(u64::MAX),
+            mirror,
+            viewing: settings.viewing,
+            primaries: settings.primaries.clone(),
+        }
     }
 
     pub fn get(&self, key: &Resource<WindowKey>) -> Call<&OpenWindow> {

@@ -20,11 +20,20 @@ grün;0,25;3;TRUE;[-1, 0.5, 'a']
 =1+1;;007;FALSE;
 ";
 
+const PRIMARIES: &str = "primary,x,y,luminance
+red,0.66,0.33,25
+green,0.28,0.65,80
+blue,0.15,0.07,10
+black,0.3,0.3,0.5
+";
+
 pub fn write(folder: &str) -> std::io::Result<()> {
     let flood =
         (0..5000).fold(String::from("time,kind,value\n"), |script, x| script + &format!("0,pointer-move,{x} 0\n"));
     let deep = png(2, 2, 16, 2, &DEEP.as_flattened().iter().flat_map(|value| value.to_be_bytes()).collect::<Vec<_>>());
-    let files: [(&str, &[u8]); 6] = [
+    let files: [(&str, &[u8]); 8] = [
+        ("primaries.csv", PRIMARIES.as_bytes()),
+        ("mono-bold.ttf", dejavu::sans_mono::bold()),
         ("conditions.csv", CONDITIONS.as_bytes()),
         ("twice.csv", b"word,word\nred,green\n"),
         ("input.csv", INPUT.as_bytes()),

@@ -1,15 +1,29 @@
 //! The images in `/assets` in name order, unscaled at the top left, for `--hold N` frames each.
 
+use std::collections::VecDeque;
+
+use onset::images::Loading;
 use onset::*;
 
-const ENDINGS: [&str; 6] = [".png", ".jpg", ".jpeg", ".exr", ".hdr", ".pic"];
+const ENDINGS: &str = "png apng jpg jpeg jfif bmp tif tiff gif webp pbm pgm ppm pnm pam npy exr hdr pic";
+/// Slides that are decoded while an earlier one is shown.
+const AHEAD: usize = 3;
+
+fn is_image(name: &str) -> bool {
+    let ending = name.rsplit_once('.').map(|(_, ending)| ending.to_lowercase());
+    ending.is_some_and(|ending| ENDINGS.split(' ').any(|known| known == ending))
+}
 
 fn main() -> Result {
     let hold: u32 = argument("hold")?.unwrap_or(60);
     let entries = std::fs::read_dir("/assets").into_iter().flatten().flatten();
-    let mut names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
-    names.retain(|name| !name.starts_with('.') && ENDINGS.iter().any(|ending| name.to_lowercase().ends_with(ending)));
+    let mut names: Vec<_> = entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+    names.retain(|name| !name.starts_with('.'));
     names.sort();
+    let (names, others): (Vec<_>, Vec<_>) = names.into_iter().partition(|name| is_image(name));
+    for name in others {
+        eprintln!("Skipping {name:?}: its name does not end as an image's does ({ENDINGS})");
+    }
 
     let window = Window::titled("Slideshow")?;
     if names.is_empty() {
@@ -23,10 +37,11 @@ fn main() -> Result {
         let first = window.present(&[], When::Asap)?;
         window.present(&[], When::After((first, window.refreshes(2 * SECOND))))?;
     }
-    // All are decoded first, so that none is late.
-    let slides =
-        names.iter().map(|name| Image::load(name)?.to_chain(&window, None)).collect::<Result<Vec<_>, Error>>()?;
-    for (name, slide) in names.iter().zip(&slides) {
+    let mut to_start = names.iter().map(|name| Loading::start(name));
+    let mut coming = to_start.by_ref().take(AHEAD).collect::<Result<VecDeque<_>, Error>>()?;
+    for name in &names {
+        let slide = coming.pop_front().ok_or("a slide was not started")?.wait()?.to_chain(&window, None)?;
+        coming.extend(to_start.next().transpose()?);
         for index in 0..hold {
             let frame = window.present(&[Layer { blend: Blend::Over, ..slide.layer() }], When::Next)?;
             if index == 0 {

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use onset_present::{Display, Script, VirtualDisplay};
+use onset_present::{Display, MeasuredPrimaries, Script, VirtualDisplay};
 use onset_runtime::{Ending, Guest, Limits, Options, Outcome, Run};
 use serde::Serialize;
 
@@ -133,10 +133,14 @@ impl<'a> Suite<'a> {
             .find(|name| needs(name))
             .map(|name| read_table(&assets.join(format!("{name}.csv")), Script::from_csv));
         let script = script.transpose()?.unwrap_or_default();
+        let primaries =
+            needs("primaries").then(|| read_table(&assets.join("primaries.csv"), MeasuredPrimaries::from_table));
+        let primaries = primaries.transpose()?;
         let (outcome, printed, errors) =
             self.run(&self.guests[usize::from(needs("renderer"))], display, id, |options| {
                 (options.assets, options.config.script, options.allow_gl) = (Some(assets), script, needs("gl"));
                 options.viewing = needs("viewing").then(|| onset_runtime::Viewing::new(40.0, 57.0));
+                options.primaries = primaries;
                 if needs("trap") {
                     (options.limits.watchdog, options.limits.memory_bytes) = (Duration::from_millis(500), 64 << 20);
                 }

@@ -1,15 +1,19 @@
 //! Colour: pure arithmetic, apart from the GPU code that applies it.
 
 mod calibration;
+mod cones;
 mod flat;
 mod gamut;
 mod hdr;
+mod named;
+mod primaries_file;
 mod readings;
 
 use std::sync::Arc;
 
 pub(crate) use calibration::Curves;
 pub use calibration::{Calibration, Reading};
+pub use cones::{Cones, Dkl, MeasuredPrimaries};
 pub use gamut::{Chromaticity, Gamut, Primaries};
 pub use hdr::{HdrMetadata, HdrProperties, LightLevels, Nits};
 

@@ -8,7 +8,7 @@ use crate::{Calibration, Reading};
 const HEADER: &str = "`level,luminance` or `level,red,green,blue`";
 const CHANNELS: [[&str; 2]; 3] = [["red", "r"], ["green", "g"], ["blue", "b"]];
 
-fn columns(names: &[String], words: &[&str]) -> Vec<usize> {
+pub(super) fn columns(names: &[String], words: &[&str]) -> Vec<usize> {
     (0..names.len()).filter(|&column| names[column].split(' ').any(|word| words.contains(&word))).collect()
 }
 
@@ -40,7 +40,7 @@ impl Calibration {
 }
 
 /// Whether none of these cells begins as a number does, or as a failed formula. `0-255` is a unit too.
-fn is_units(row: &Row, columns: &[usize]) -> bool {
+pub(super) fn is_units(row: &Row, columns: &[usize]) -> bool {
     let is_unit = |cell: &str| {
         let is_range = cell
             .strip_prefix('0')

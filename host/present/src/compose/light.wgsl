@@ -1,4 +1,4 @@
-// Transfer functions, and the hash that noise and dither share.
+// What the host's shaders share: transfer functions, a sine, the hash of noise and dither, and the geometry of boxes.
 
 // IEC 61966-2-1.
 fn srgb_to_light(signal: vec3f) -> vec3f {
@@ -52,6 +52,35 @@ fn hlg_to_nits(code: vec3f) -> vec3f {
 fn finite(value: vec4f) -> vec4f {
     let is_nan = (bitcast<vec4u>(value) & vec4u(0x7fffffffu)) > vec4u(0x7f800000u);
     return clamp(select(value, vec4f(0.0), is_nan), vec4f(-1e12), vec4f(1e12));
+}
+
+const FROM_SRGB = 1u;
+const FROM_PQ = 3u;
+const FROM_HLG = 4u;
+const FROM_COVERAGE = 5u;
+
+// A texel's light and opacity.
+fn decoded(texel: vec4f, decoding: u32) -> vec4f {
+    var value = finite(texel);
+    if decoding == FROM_SRGB {
+        value = vec4f(srgb_to_light(min(value.rgb, vec3f(1e4))), value.a);
+    } else if decoding == FROM_PQ {
+        value = vec4f(pq_to_nits(value.rgb), value.a);
+    } else if decoding == FROM_HLG {
+        value = vec4f(hlg_to_nits(value.rgb), value.a);
+    } else if decoding == FROM_COVERAGE {
+        value = vec4f(1.0, 1.0, 1.0, value.r);
+    }
+    return vec4f(value.rgb, saturate(value.a));
+}
+
+// sin(2π cycles), by its Taylor series over a quarter turn. Vulkan's own `sin` may be 1 part in 2,000 out.
+fn sine(cycles: f32) -> f32 {
+    let turn = cycles - round(cycles);
+    let x = 6.283185307 * max(min(turn, 0.5 - turn), -0.5 - turn);
+    let x2 = x * x;
+    let tail = 1.0 / 120.0 + x2 * (-1.0 / 5040.0 + x2 * (1.0 / 362880.0 - x2 * (1.0 / 39916800.0)));
+    return x * (1.0 + x2 * (-1.0 / 6.0 + x2 * tail));
 }
 
 // One step of a PCG generator with its RXS-M-XS output (O'Neill, 2014).

@@ -10,10 +10,6 @@ struct Quad {
     turn: vec4f,
 }
 
-const FROM_SRGB = 1u;
-const FROM_PQ = 3u;
-const FROM_HLG = 4u;
-const FROM_COVERAGE = 5u;
 const REPLACE = 0u;
 const PREMULTIPLIED = 2u;
 const MULTIPLY = 5u;
@@ -59,20 +55,6 @@ fn stored(texel: vec2f, source: vec4f) -> vec4f {
     return texel_at(vec2f(middle.x, abs(middle.y - settings.flipped_height)));
 }
 
-fn decoded(texel: vec2f, source: vec4f) -> vec4f {
-    var value = finite(stored(texel, source));
-    if settings.decoding == FROM_SRGB {
-        value = vec4f(srgb_to_light(min(value.rgb, vec3f(1e4))), value.a);
-    } else if settings.decoding == FROM_PQ {
-        value = vec4f(pq_to_nits(value.rgb), value.a);
-    } else if settings.decoding == FROM_HLG {
-        value = vec4f(hlg_to_nits(value.rgb), value.a);
-    } else if settings.decoding == FROM_COVERAGE {
-        value = vec4f(1.0, 1.0, 1.0, value.r);
-    }
-    return vec4f(value.rgb, saturate(value.a));
-}
-
 fn weighs_by_alpha() -> bool {
     return settings.blend != REPLACE && settings.blend != PREMULTIPLIED && settings.blend != MULTIPLY;
 }
@@ -92,7 +74,7 @@ fn sampled(at: vec2f, source: vec4f) -> vec4f {
     for (var i = 0u; i <= 3u * settings.linear_filter; i++) {
         let step = vec2f(f32(i & 1u), f32(i >> 1u));
         let weights = mix(1.0 - along, along, step);
-        value = decoded(first + step, source);
+        value = decoded(stored(first + step, source), settings.decoding);
         // A clear texel's colour must not bleed into its neighbours.
         sum += weights.x * weights.y * vec4f(value.rgb * select(1.0, value.a, weighs_by_alpha()), value.a);
     }

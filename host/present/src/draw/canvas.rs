@@ -188,7 +188,7 @@ impl Canvas {
         let size = self.description().size;
         let shapes =
             self.sketch.instances().iter().filter_map(|shape| Some((shape.bounds(size)?, !shape.is_polygon())));
-        let others = self.sketch.quads().iter().filter_map(|quad| quad.bounds(size)).chain(mixed);
+        let others = self.sketch.other_bounds(size).chain(mixed);
         let mut covered = 0;
         self.crowding.reset(size);
         for (area, can_be_alone) in shapes.chain(others.map(|area| (area, false))) {
@@ -239,7 +239,7 @@ impl Canvas {
         draw_into(gpu, texture, |recording, into| recording.fill(into.into(), &self.regions, Some(background)))?;
         for stroke in self.sketch.strokes() {
             let (stroke, scissor) = match stroke {
-                Stroke::Quads { .. } => (stroke, stroke.bounds(size)),
+                Stroke::Quads { .. } | Stroke::Figure(_) => (stroke, stroke.bounds(size)),
                 Stroke::Shapes { instances, corners, seconds, gabors_only } => {
                     let mut scissor = None;
                     self.crowded_shapes.clear();
@@ -262,7 +262,7 @@ impl Canvas {
     fn blend_all(&mut self, gpu: &Gpu, mut texture: Arc<Texture>, background: [f32; 4]) -> Result<Arc<Texture>> {
         let gray = Description { format: Format::Gray32f, ..self.description() };
         let features = gpu.device.format_features(gray.format.vulkan()).optimal_tiling_features;
-        if self.sketch.quads().is_empty()
+        if self.sketch.has_only_shapes()
             && self.sketch.has_gray_shapes(background)
             && features.contains(FormatFeatureFlags::COLOR_ATTACHMENT_BLEND)
         {

@@ -11,7 +11,7 @@ use crate::error::{Result, ensure};
 use crate::vulkan::{Gpu, Program};
 use crate::{Point, Rect, Rgba, Size};
 
-const STIMULI_WGSL: &str = include_str!("stimuli.wgsl");
+pub(super) const STIMULI_WGSL: &str = include_str!("stimuli.wgsl");
 /// Beyond this, 32-bit floats no longer place a pixel well.
 const REACH: f32 = 1e6;
 
@@ -59,6 +59,26 @@ pub(super) fn check_numbers(places: &[f32], others: &[f32]) -> Result<()> {
     Ok(())
 }
 
+pub(super) fn length(value: f32) -> Result<f32> {
+    ensure!((1e-3..=REACH).contains(&value), InvalidArgument, "a cell or mask can't be {value} pixels");
+    Ok(value)
+}
+
+/// The factor of r² in a power of 2.
+pub(super) fn gaussian_factor(sigma: f32) -> Result<f32> {
+    Ok(-std::f32::consts::LOG2_E / (2.0 * length(sigma)?.powi(2)))
+}
+
+/// Drift is worked out in f64, where an hour's cycles still leave the phase exact.
+pub(super) fn drifted_phase(phase: f32, drift: f32, seconds: f64) -> f32 {
+    phase - (f64::from(drift) * seconds).fract() as f32
+}
+
+pub(super) fn check_seconds(seconds: f64) -> Result<()> {
+    ensure!(seconds.abs() <= 1e12, InvalidArgument, "nothing can be drawn at {seconds} seconds");
+    Ok(())
+}
+
 impl Instance {
     fn plain(center: Point, width: f32, height: f32, color: Rgba) -> Result<Self> {
         check_numbers(&[center.x, center.y, width, height], &color.array())?;
@@ -69,10 +89,6 @@ impl Instance {
     }
 
     pub fn shape(shape: &Shape) -> Result<Self> {
-        let length = |value: f32| {
-            ensure!((1e-3..=REACH).contains(&value), InvalidArgument, "a cell or mask can't be {value} pixels");
-            Ok(value)
-        };
         let mut instance = Self::plain(shape.center, shape.width, shape.height, shape.color)?;
         check_numbers(&[shape.stroke], &[shape.angle])?;
         ensure!(shape.stroke >= 0.0, InvalidArgument, "a stroke can't be negative");
@@ -93,8 +109,7 @@ impl Instance {
         }
         (instance.mask, instance.mask_value) = match shape.mask {
             Mask::Hard => (0, 0.0),
-            // The factor of r² in a power of 2.
-            Mask::Gaussian(sigma) => (GAUSSIAN, -std::f32::consts::LOG2_E / (2.0 * length(sigma)?.powi(2))),
+            Mask::Gaussian(sigma) => (GAUSSIAN, gaussian_factor(sigma)?),
             Mask::RaisedCosine(width) => (2, length(width)?),
         };
         Ok(instance)
@@ -152,9 +167,16 @@ impl Instance {
         Rect::around(self.center, self.half_size.map(|half| half + margin(1) + 0.25), self.turn, target)
     }
 
-    /// Drift is added in f64, where an hour's cycles still leave the phase exact.
     pub fn drifted(mut self, seconds: f64) -> Self {
-        self.pattern_values[1] -= (f64::from(self.drift) * seconds).fract() as f32;
+        self.pattern_values[1] = drifted_phase(self.pattern_values[1], self.drift, seconds);
+        self
+    }
+
+    /// For when its corners have been put behind this many others.
+    pub fn behind_corners(mut self, count: usize) -> Self {
+        if self.is_polygon() {
+            self.seed += (count as u32) << 11;
+        }
         self
     }
 }

@@ -2,10 +2,10 @@
 
 mod canvas;
 mod crowding;
+mod figure;
 mod instance;
 mod pass;
 mod placement;
-mod recent_text;
 pub(crate) mod rehearsal;
 mod scaffold;
 mod scene;
@@ -19,9 +19,10 @@ mod text;
 mod wgsl;
 
 pub(crate) use canvas::Canvas;
+pub(crate) use figure::Shrunk;
+pub use figure::{Band, Channel, Field, Figure, Spectrum};
 pub use pass::{Pass, StorageBuffer};
 pub use placement::Placement;
-pub(crate) use recent_text::RecentText;
 pub(crate) use scaffold::Scaffold;
 pub use scene::Scene;
 pub(crate) use shader::host_program;
@@ -30,4 +31,5 @@ pub use stimuli::{
     Distribution, Dots, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Shape, Stimulus, Waveform,
 };
 pub use target::Target;
-pub use text::{Alignment, Font, Text, TextStyle};
+pub(crate) use text::RecentText;
+pub use text::{Alignment, Font, Span, Text, TextStyle};

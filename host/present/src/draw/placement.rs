@@ -6,8 +6,8 @@ use serde::Serialize;
 use super::instance::{check_numbers, turn};
 use super::stroke::Stroke;
 use crate::compose::{Quad, Sampling};
-use crate::error::{Result, ensure};
-use crate::{Blend, Chain, Encoding, Filter, ImageShape, Point, Rect, Rgba, Size, Target};
+use crate::error::{Result, ensure, error};
+use crate::{Blend, Chain, Encoding, Filter, ImageShape, Point, Primaries, Rect, Rgba, Size, Target};
 
 /// A copy of an image: `placement` of `wit/stimuli.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -38,16 +38,7 @@ impl Target<'_> {
         let texture = chain.latest(&*self.gpu()?)?;
         let image = chain.description();
         ensure!(image.shape == ImageShape::Flat, InvalidArgument, "only a flat chain can be painted");
-        let matrix = match (self.light(), image.encoding == Encoding::Raw) {
-            ((Some(gamut), color), false) => image.primaries.to(gamut) * f64::from(color.scale(image.encoding)),
-            ((None, _), true) => DMat3::IDENTITY,
-            _ => {
-                return Err(crate::error::error!(
-                    InvalidArgument,
-                    "raw code values and light can't be painted into each other"
-                ));
-            }
-        };
+        let matrix = self.matrix_from(image.encoding, image.primaries)?;
         if matches!(blend, Blend::Add | Blend::Subtract) && image.format.max_code().is_none() {
             self.require_signed()?;
         }
@@ -56,6 +47,15 @@ impl Target<'_> {
         self.paint_quads(&sampling, quads, chain.is_constant())?;
         chain.note_use();
         Ok(())
+    }
+
+    /// What takes an image's decoded values to this target's light.
+    pub(super) fn matrix_from(&self, encoding: Encoding, primaries: Primaries) -> Result<DMat3> {
+        match (self.light(), encoding == Encoding::Raw) {
+            ((Some(gamut), color), false) => Ok(primaries.to(gamut) * f64::from(color.scale(encoding))),
+            ((None, _), true) => Ok(DMat3::IDENTITY),
+            _ => Err(error!(InvalidArgument, "raw code values and light can't be painted into each other")),
+        }
     }
 
     pub(super) fn paint_quads(self, sampling: &Sampling, mut quads: Vec<Quad>, is_constant: bool) -> Result<()> {

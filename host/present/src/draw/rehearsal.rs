@@ -5,7 +5,8 @@
 use super::instance::Instance;
 use super::stroke::Stroke;
 use super::{
-    Alignment, Canvas, Grating, Mask, Outline, Pattern, Placement, Shape, Stimulus, Target, Text, TextStyle, Waveform,
+    Alignment, Canvas, Figure, Grating, Mask, Outline, Pattern, Placement, Shape, Stimulus, Target, Text, TextStyle,
+    Waveform,
 };
 use crate::compose::{Frame, Placed};
 use crate::vulkan::{Gpu, Rehearsal};
@@ -41,6 +42,7 @@ impl Target<'_> {
                 // The driver can then compile this draw while the next pipeline is built.
                 gpu.flush()?;
             }
+            target().paint_figure(&Figure { picture: Some(&image), ..Figure::new(CENTER, 2.0, 2.0) }, 0.0)?;
             stand_in.commit()
         })
     }

@@ -1,9 +1,9 @@
 //! Drawing stimuli, at once or from a scene that is kept.
 
-use super::instance::Instance;
+use super::instance::{Instance, check_seconds};
 use super::stimuli::{Dots, Stimulus};
 use super::stroke::Stroke;
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::vulkan::Charge;
 use crate::{Target, Window};
 
@@ -14,6 +14,34 @@ pub struct Scene {
     _charge: Charge,
 }
 
+pub(super) fn count_shapes_and_corners(stimuli: &[Stimulus]) -> (usize, usize) {
+    stimuli.iter().fold((0, 0), |(shapes, corners), stimulus| match stimulus {
+        Stimulus::Dots(dots) => (shapes + dots.centers.len(), corners),
+        Stimulus::Polygon(polygon) => (shapes + 1, corners + polygon.points.len()),
+        _ => (shapes + 1, corners),
+    })
+}
+
+/// Their `count` shapes as the shader takes them, and their polygons' corners.
+pub(super) fn lay_out(stimuli: &[Stimulus], count: usize) -> Result<(Vec<Instance>, Vec<[f32; 2]>)> {
+    // A buffer can't be empty.
+    let (mut instances, mut corners) = (Vec::with_capacity(count), vec![[0.0; 2]]);
+    for stimulus in stimuli {
+        match stimulus {
+            Stimulus::Shape(shape) => instances.push(Instance::shape(shape)?),
+            Stimulus::Line(line) => instances.push(Instance::line(line)?),
+            Stimulus::Polygon(polygon) => instances.push(Instance::polygon(polygon, &mut corners)?),
+            Stimulus::Dots(Dots { centers, diameter, color }) => {
+                for &center in centers {
+                    instances.push(Instance::dot(center, *diameter, *color)?);
+                }
+            }
+        }
+    }
+    instances.retain(Instance::has_area);
+    Ok((instances, corners))
+}
+
 impl Scene {
     /// Keeps stimuli, to be drawn any number of times.
     pub fn new(window: &Window, stimuli: &[Stimulus]) -> Result<Self> {
@@ -21,35 +49,17 @@ impl Scene {
     }
 
     fn on(device: &crate::vulkan::Device, stimuli: &[Stimulus]) -> Result<Self> {
-        let (count, points) = stimuli.iter().fold((0, 1), |(count, points), stimulus| match stimulus {
-            Stimulus::Dots(dots) => (count + dots.centers.len(), points),
-            Stimulus::Polygon(polygon) => (count + 1, points + polygon.points.len()),
-            _ => (count + 1, points),
-        });
+        let (count, points) = count_shapes_and_corners(stimuli);
         device.limits.check_draw(4 * count as u64)?;
         device.check_storage(count * size_of::<Instance>())?;
-        let _charge = device.budget.charge((count * size_of::<Instance>() + points * 8) as u64)?;
-        // A buffer can't be empty.
-        let (mut instances, mut corners) = (Vec::with_capacity(count), vec![[0.0; 2]]);
-        for stimulus in stimuli {
-            match stimulus {
-                Stimulus::Shape(shape) => instances.push(Instance::shape(shape)?),
-                Stimulus::Line(line) => instances.push(Instance::line(line)?),
-                Stimulus::Polygon(polygon) => instances.push(Instance::polygon(polygon, &mut corners)?),
-                Stimulus::Dots(Dots { centers, diameter, color }) => {
-                    for &center in centers {
-                        instances.push(Instance::dot(center, *diameter, *color)?);
-                    }
-                }
-            }
-        }
-        instances.retain(Instance::has_area);
+        let _charge = device.budget.charge((count * size_of::<Instance>() + (points + 1) * 8) as u64)?;
+        let (instances, corners) = lay_out(stimuli, count)?;
         Ok(Self { instances, corners, _charge })
     }
 
     /// Draws them in order, with each grating drifted for `seconds`.
     pub fn paint(&self, target: Target<'_>, seconds: f64) -> Result<()> {
-        ensure!(seconds.abs() <= 1e12, InvalidArgument, "a scene can't be drawn at {seconds} seconds");
+        check_seconds(seconds)?;
         if self.instances.iter().any(Instance::is_signed) {
             target.require_signed()?;
         }

@@ -1,10 +1,13 @@
 //! What has been asked for in a window's frame, and not yet drawn.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::figure::Plan;
 use super::instance::{Instance, is_gray};
 use super::stroke::Stroke;
 use crate::compose::{Quad, Sampling};
+use crate::{Rect, Size};
 
 /// Bounds on what a guest can make the host keep. What does not fit is drawn at once.
 const MOST_STROKES: usize = 4096;
@@ -13,6 +16,7 @@ const MOST_ITEMS: usize = 1 << 16;
 enum Noted {
     Shapes { instances: Range<usize>, corners: Range<usize>, gabors_only: bool },
     Quads { sampling: Sampling, quads: Range<usize> },
+    Figure(Arc<Plan>),
 }
 
 #[derive(Default)]
@@ -21,6 +25,8 @@ pub(super) struct Sketch {
     instances: Vec<Instance>,
     corners: Vec<[f32; 2]>,
     quads: Vec<Quad>,
+    /// The steps, shapes and corners of its figures.
+    figure_items: usize,
     /// In the images that it keeps alive.
     image_bytes: u64,
 }
@@ -37,6 +43,7 @@ impl Sketch {
         self.instances.clear();
         self.corners.clear();
         self.quads.clear();
+        self.figure_items = 0;
         self.image_bytes = 0;
     }
 
@@ -48,8 +55,9 @@ impl Sketch {
                 let image = &sampling.texture.description;
                 (quads.len(), image.bytes_before(image.levels))
             }
+            Stroke::Figure(plan) => (plan.items(), plan.image_bytes()),
         };
-        let kept = self.instances.len() + self.corners.len() + self.quads.len();
+        let kept = self.instances.len() + self.corners.len() + self.quads.len() + self.figure_items;
         if self.strokes.len() == MOST_STROKES || kept + items > MOST_ITEMS || self.image_bytes + bytes > most_bytes {
             return false;
         }
@@ -62,6 +70,10 @@ impl Sketch {
             },
             Stroke::Quads { sampling, quads } => {
                 Noted::Quads { sampling: sampling.clone(), quads: append(&mut self.quads, quads.iter().copied()) }
+            }
+            Stroke::Figure(plan) => {
+                self.figure_items += items;
+                Noted::Figure(plan.clone())
             }
         });
         true
@@ -77,6 +89,7 @@ impl Sketch {
                 gabors_only: *gabors_only,
             },
             Noted::Quads { sampling, quads } => Stroke::Quads { sampling, quads: &self.quads[quads.clone()] },
+            Noted::Figure(plan) => Stroke::Figure(plan),
         })
     }
 
@@ -84,8 +97,15 @@ impl Sketch {
         &self.instances
     }
 
-    pub fn quads(&self) -> &[Quad] {
-        &self.quads
+    /// Where each quad and each figure is, in a target of this size.
+    pub fn other_bounds(&self, target: Size) -> impl Iterator<Item = Rect> {
+        let figures = self.strokes().filter(|stroke| matches!(stroke, Stroke::Figure(_)));
+        let quads = self.quads.iter().filter_map(move |quad| quad.bounds(target));
+        quads.chain(figures.filter_map(move |figure| figure.bounds(target)))
+    }
+
+    pub fn has_only_shapes(&self) -> bool {
+        self.quads.is_empty() && self.figure_items == 0
     }
 
     /// Whether its shapes over this background are grey everywhere.

@@ -42,15 +42,6 @@ fn place(@builtin(vertex_index) vertex: u32, @builtin(instance_index) index: u32
     return Fragment(position, it.box, it.color, it.turn_pattern, it.edge, it.kinds);
 }
 
-// sin(2π cycles), by its Taylor series over a quarter turn. Vulkan's own `sin` may be 1 part in 2,000 out.
-fn sine(cycles: f32) -> f32 {
-    let turn = cycles - round(cycles);
-    let x = 6.283185307 * max(min(turn, 0.5 - turn), -0.5 - turn);
-    let x2 = x * x;
-    let tail = 1.0 / 120.0 + x2 * (-1.0 / 5040.0 + x2 * (1.0 / 362880.0 - x2 * (1.0 / 39916800.0)));
-    return x * (1.0 + x2 * (-1.0 / 6.0 + x2 * tail));
-}
-
 // The distance to an ellipse's edge, negative inside: exact for a circle, and close near the edge for any other.
 fn beyond_ellipse(offset: vec2f, radii: vec2f) -> f32 {
     let scaled = length(offset / radii);

@@ -1,7 +1,8 @@
-//! One draw of the host's own: some shapes, or some copies of an image.
+//! One draw of the host's own: some shapes, some copies of an image, or a figure.
 
 use std::sync::Arc;
 
+use super::figure::{Plan, figure_program};
 use super::instance::{Instance, blended_program, margin};
 use crate::compose::{Quad, Sampling, strips};
 use crate::vulkan::{Gpu, Inputs, Picture, Program, Recording, Slot};
@@ -20,6 +21,7 @@ pub(super) enum Stroke<'a> {
         sampling: &'a Sampling,
         quads: &'a [Quad],
     },
+    Figure(&'a Arc<Plan>),
 }
 
 impl Stroke<'_> {
@@ -29,6 +31,7 @@ impl Stroke<'_> {
                 Ok((blended_program(gpu, gabors_only)?, strips(Blend::Premultiplied, None)))
             }
             Self::Quads { sampling, .. } => sampling.pipeline(gpu),
+            Self::Figure(_) => Ok((figure_program(gpu)?, strips(Blend::Premultiplied, None))),
         }
     }
 
@@ -39,6 +42,7 @@ impl Stroke<'_> {
                 instances.iter().filter_map(|shape| shape.bounds(target)).reduce(Rect::union)
             }
             Self::Quads { quads, .. } => quads.iter().filter_map(|quad| quad.bounds(target)).reduce(Rect::union),
+            Self::Figure(plan) => plan.bounds(target),
         }
     }
 
@@ -47,6 +51,7 @@ impl Stroke<'_> {
         match self {
             Self::Shapes { instances: [], .. } | Self::Quads { quads: [], .. } => Ok(()),
             Self::Quads { sampling, quads } => sampling.draw(recording, into, quads, scissor, None),
+            Self::Figure(plan) => plan.record(recording, into, scissor),
             Self::Shapes { instances, corners, seconds, .. } => {
                 let drifted = recording.scratch_with(size_of_val(instances), |bytes| {
                     for (place, instance) in bytes.chunks_exact_mut(size_of::<Instance>()).zip(instances) {

@@ -46,6 +46,14 @@ impl Target<'_> {
         self.open(view, None, |gpu, scaffold, picture| scaffold.clear(gpu, picture, color))
     }
 
+    /// The same target, for one draw of several.
+    pub(super) fn again(&mut self) -> Target<'_> {
+        match self {
+            Self::Window(window) => Target::Window(window),
+            &mut Self::Chain { chain, layer, level } => Target::Chain { chain, layer, level },
+        }
+    }
+
     pub(super) fn gpu(&self) -> Result<Arc<Gpu>> {
         match self {
             Self::Window(window) => window.gpu().cloned(),
@@ -83,7 +91,7 @@ impl Target<'_> {
         }
     }
 
-    /// Draws shapes or quads. In a window that can wait until the frame is whole, unless what they read may change.
+    /// Draws shapes, quads or a figure. In a window that can wait until the frame is whole, unless what they read may change.
     pub(super) fn stroke(mut self, stroke: Stroke<'_>, can_wait: bool) -> Result<()> {
         let gpu = self.gpu()?;
         let (program, mut state) = stroke.pipeline(&gpu)?;

@@ -1,12 +1,12 @@
 //! A ring of textures: fill the current one, commit it, and show the latest.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
 use super::{Role, Texture};
 use crate::color::Settings;
-use crate::draw::Scaffold;
+use crate::draw::{Scaffold, Shrunk};
 use crate::error::{Result, ensure, error};
 use crate::vulkan::{Gpu, Layout};
 use crate::{Clock, Description, Rect, Region, Window};
@@ -23,6 +23,7 @@ struct Shared {
     description: Description,
     ring: Mutex<Ring>,
     scaffold: Mutex<Scaffold>,
+    shrunk: OnceLock<Arc<Mutex<Shrunk>>>,
     /// The settings of its window when it was made, which say whether linear values are nits.
     color: Settings,
     clock: Clock,
@@ -74,6 +75,7 @@ impl Chain {
             description,
             ring: Mutex::default(),
             scaffold: Mutex::new(Scaffold::new(gpu, description)?),
+            shrunk: OnceLock::new(),
             color: color.clone(),
             clock: clock.clone(),
             gpu: gpu.clone(),
@@ -166,6 +168,11 @@ impl Chain {
     /// What drawing needs beside the images. Holding it keeps other threads from changing the current image.
     pub(crate) fn scaffold(&self) -> parking_lot::MutexGuard<'_, Scaffold> {
         self.0.scaffold.lock()
+    }
+
+    /// Smaller copies of a constant image, which are given up when memory is short.
+    pub(crate) fn shrunk(&self) -> &Mutex<Shrunk> {
+        self.0.shrunk.get_or_init(|| self.0.gpu.device.budget.cache())
     }
 
     fn current_unwaited(&self) -> Result<&Arc<Texture>> {

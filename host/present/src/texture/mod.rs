@@ -3,9 +3,7 @@
 mod chain;
 mod description;
 mod image;
-mod picture;
 
 pub use chain::Chain;
 pub use description::{Description, ImageShape, Region};
 pub(crate) use image::{Hold, Role, Texture};
-pub use picture::Picture;

@@ -10,6 +10,8 @@ use super::batch::Work;
 use super::bindings::{self, Layouts};
 use super::passes::RenderPasses;
 use super::{Buffer, Device, Owned, PipelineKey, Program};
+use super::{Image, ImageSpec, Layout, Recording};
+use crate::Size;
 use crate::error::{Result, ensure, error};
 use crate::{Filter, Format, Sampler, Wrap};
 
@@ -34,6 +36,7 @@ pub(crate) struct Gpu {
     rehearsed: Mutex<HashSet<Rehearsal>>,
     /// A word that a guest's shader sets when it runs out of loop steps.
     overrun: OnceLock<Arc<Buffer>>,
+    filler: OnceLock<Arc<(Owned<vk::ImageView>, Image)>>,
     pub device: Arc<Device>,
 }
 
@@ -54,6 +57,7 @@ impl Gpu {
             programs: Mutex::default(),
             rehearsed: Mutex::default(),
             overrun: OnceLock::new(),
+            filler: OnceLock::new(),
             device,
         }))
     }
@@ -117,6 +121,22 @@ impl Gpu {
         // SAFETY: the sampler is new, and lives until the GPU has drained.
         let made = unsafe { self.device.own(self.device.raw.create_sampler(&info, None), "making a sampler")? };
         Ok(samplers.entry(sampler).or_insert(made).raw)
+    }
+
+    /// An image to bind where a shader names one and will not read it.
+    pub fn filler(&self, recording: &mut Recording<'_>) -> Result<vk::ImageView> {
+        if self.filler.get().is_none() {
+            let format = vk::Format::R8G8B8A8_UNORM;
+            let image =
+                Image::new(&self.device, ImageSpec::new(Size::new(1, 1), format, vk::ImageUsageFlags::SAMPLED))?;
+            let view = image.view(image.one_picture(0, 0), format)?;
+            recording.transition(image.raw(), Layout::UNDEFINED, Layout::SHADER_READ_ONLY_OPTIMAL);
+            // Only one recording is open at a time, so nothing else can have set it.
+            _ = self.filler.set(Arc::new((view, image)));
+        }
+        let filler = self.filler.get().expect("set above");
+        recording.keep(filler);
+        Ok(filler.0.raw)
     }
 
     pub fn overrun_flag(&self) -> Result<vk::DescriptorBufferInfo> {

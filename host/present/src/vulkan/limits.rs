@@ -96,6 +96,10 @@ impl Budget {
         Self { limit, used: Arc::default(), caches: Arc::default() }
     }
 
+    pub fn limit(&self) -> u64 {
+        self.limit
+    }
+
     /// A place for what is kept only to save time. It is emptied before a guest is refused memory.
     pub fn cache<T: Default + Send + 'static>(&self) -> Arc<Mutex<T>> {
         let (cache, mut caches) = (Arc::<Mutex<T>>::default(), self.caches.lock());

@@ -67,6 +67,25 @@ impl Window {
         Ok(())
     }
 
+    /// That gamut.
+    pub fn drawing_primaries(&self) -> Primaries {
+        self.color.drawing_primaries
+    }
+
+    /// Fails unless the red, green and blue that are drawn are fractions of the display's own, as cones need.
+    pub fn require_own_primaries(&self) -> Result<()> {
+        self.check()?;
+        let space = self.plan.space;
+        ensure!(!space.is_hdr(), WrongState, "an HDR display mixes its own primaries, so cones need an SDR window");
+        let is_own = self.color.drawing_primaries == space.primaries();
+        ensure!(
+            is_own,
+            WrongState,
+            "cones need the drawing primaries to be those of the colour space, {space}; set them so"
+        );
+        Ok(())
+    }
+
     /// Sets the calibration, unless the session has one.
     pub fn set_calibration(&mut self, calibration: &Calibration) -> Result<()> {
         self.check()?;

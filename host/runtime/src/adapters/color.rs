@@ -1,6 +1,6 @@
 //! `wit/color.wit`.
 
-use onset_present::{self as present, Calibration, Nits};
+use onset_present::{self as present, Calibration, Error, ErrorCode, MeasuredPrimaries, Nits, Rgba};
 use wasmtime::Result;
 use wasmtime::component::Resource;
 
@@ -9,7 +9,7 @@ use crate::bindings::wit::{color, types};
 use crate::convert::{convert, each, maybe};
 use crate::failure::Call;
 use crate::resources::WindowKey;
-use crate::tape::wire;
+use crate::tape::{Gate, wire};
 use crate::windows::Windows;
 
 adapter!(ColorView { windows: Windows });
@@ -28,6 +28,21 @@ convert!(record present::HdrMetadata [=>] color::HdrMetadata {
     gamut, min_luminance by number, max_luminance by number, max_content_light by number, max_frame_average by number,
 });
 convert!(record color::Reading [=>] present::Reading { level, luminance });
+
+convert!(record color::Cones [=>] present::Cones { l, m, s });
+convert!(record color::Dkl [=>] present::Dkl { luminance, red_green, blue_yellow });
+
+fn measured<'a>(windows: &'a Windows, window: &Resource<WindowKey>) -> Call<&'a MeasuredPrimaries> {
+    windows.window(window)?.require_own_primaries()?;
+    let not_given = "the display's primaries have not been given; measure them, and name the file with --primaries";
+    Ok(windows.primaries.as_ref().ok_or_else(|| Error::new(ErrorCode::NotFound, not_given))?)
+}
+
+/// The answer is recorded, so that a replay needs no file of primaries, and no later arithmetic can change it.
+fn ask_color(gate: &mut Gate, name: &'static str, work: impl FnOnce() -> Call<Rgba>) -> Call<types::Rgba> {
+    let [r, g, b] = gate.ask(name, || work().map(|color| [color.r, color.g, color.b]))?;
+    Ok(types::Rgba { r, g, b, a: 1.0 })
+}
 
 impl color::Host for ColorView<'_> {
     fn display_properties(&mut self, window: Resource<WindowKey>) -> Result<color::HdrProperties> {
@@ -61,6 +76,37 @@ impl color::Host for ColorView<'_> {
     fn set_drawing_primaries(&mut self, window: Resource<WindowKey>, primaries: types::Primaries) -> Call<()> {
         self.gate.act("set-drawing-primaries", || {
             Ok(self.windows.window_mut(&window)?.set_drawing_primaries(primaries.into())?)
+        })
+    }
+
+    fn drawing_primaries(&mut self, window: Resource<WindowKey>) -> Result<types::Primaries> {
+        Ok(self.windows.window(&window)?.drawing_primaries().into())
+    }
+
+    fn named(&mut self, name: String) -> Call<types::Rgba> {
+        ask_color(self.gate, "color.named", || Ok(Rgba::named(&name)?))
+    }
+
+    fn to_cones(&mut self, window: Resource<WindowKey>, color: types::Rgba) -> Call<color::Cones> {
+        let [l, m, s] = self.gate.ask("to-cones", || {
+            let cones = measured(self.windows, &window)?.to_cones(color.into())?;
+            Ok([cones.l, cones.m, cones.s])
+        })?;
+        Ok(color::Cones { l, m, s })
+    }
+
+    fn from_cones(&mut self, window: Resource<WindowKey>, cones: color::Cones) -> Call<types::Rgba> {
+        ask_color(self.gate, "from-cones", || Ok(measured(self.windows, &window)?.color_of(cones.into())?))
+    }
+
+    fn from_dkl(
+        &mut self,
+        window: Resource<WindowKey>,
+        background: types::Rgba,
+        step: color::Dkl,
+    ) -> Call<types::Rgba> {
+        ask_color(self.gate, "from-dkl", || {
+            Ok(measured(self.windows, &window)?.color_at(background.into(), step.into())?)
         })
     }
 

@@ -1,34 +1,74 @@
 //! `wit/images.wit`.
 
-use onset_present::{Error, Picture, Session};
+use onset_present::{Error, ErrorCode, Loading, Picture, Session};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
 use super::types::{adapter, dropped};
 use crate::assets::Assets;
 use crate::bindings::wit::{images, types};
+use crate::console::Stdio;
 use crate::convert::maybe;
 use crate::failure::Call;
-use crate::resources::{GuestChain, WindowKey};
+use crate::resources::{GuestChain, GuestLoading, WindowKey};
 use crate::windows::Windows;
 
-adapter!(ImagesView { table: ResourceTable, windows: Windows, session: Session, assets: Assets });
+adapter!(ImagesView { table: ResourceTable, windows: Windows, session: Session, assets: Assets, stdio: Stdio });
+
+fn naming(path: &str, cause: Error) -> Error {
+    Error::new(cause.code, format!("{path}: {cause}"))
+}
+
+impl ImagesView<'_> {
+    fn decoder(&self) -> fn(&Session, &[u8]) -> onset_present::Result<Picture> {
+        if self.gate.format() == 1 { Picture::decode_as_first_released } else { Picture::decode }
+    }
+
+    /// Tells the operator what has been left out of it, and hands it to the guest.
+    fn keep(&mut self, name: &str, picture: Picture) -> Call<Resource<Picture>> {
+        picture.warnings.iter().for_each(|warning| self.stdio.warn_once(name, warning));
+        Ok(self.table.push(picture)?)
+    }
+}
 
 impl images::Host for ImagesView<'_> {}
 
+impl images::HostLoading for ImagesView<'_> {
+    fn start(&mut self, path: String) -> Call<Resource<GuestLoading>> {
+        let bytes = self.assets.read(self.gate, &path)?;
+        let loading = self.gate.act("loading.start", || Ok(Loading::start(self.session, bytes)?))?;
+        Ok(self.table.push(GuestLoading { path, loading: Some(loading) })?)
+    }
+
+    fn wait(&mut self, loading: Resource<GuestLoading>) -> Call<Resource<Picture>> {
+        let GuestLoading { path, loading } = self.table.get_mut(&loading)?;
+        let (path, loading) = (path.clone(), loading.take());
+        let made = self.gate.act("loading.wait", || {
+            let loading = loading.ok_or_else(|| Error::new(ErrorCode::WrongState, "it has been waited for already"));
+            Ok(loading.and_then(Loading::wait).map_err(|cause| naming(&path, cause))?)
+        })?;
+        self.keep(&path, made)
+    }
+
+    dropped!(GuestLoading);
+}
+
 impl images::HostImage for ImagesView<'_> {
     fn load(&mut self, path: String) -> Call<Resource<Picture>> {
-        let bytes = self.assets.read(self.gate, &path)?;
-        let made = self.gate.act("image.load", || {
-            Ok(Picture::decode(self.session, &bytes)
-                .map_err(|cause| Error::new(cause.code, format!("{path}: {cause}")))?)
-        })?;
-        Ok(self.table.push(made)?)
+        let (bytes, decode) = (self.assets.read(self.gate, &path)?, self.decoder());
+        let made =
+            self.gate.act("image.load", || Ok(decode(self.session, &bytes).map_err(|cause| naming(&path, cause))?))?;
+        self.keep(&path, made)
     }
 
     fn decode(&mut self, data: Vec<u8>) -> Call<Resource<Picture>> {
-        let made = self.gate.act("image.decode", || Ok(Picture::decode(self.session, &data)?))?;
-        Ok(self.table.push(made)?)
+        let decode = self.decoder();
+        let made = self.gate.act("image.decode", || Ok(decode(self.session, &data)?))?;
+        self.keep("an image", made)
+    }
+
+    fn opaque(&mut self, image: Resource<Picture>) -> Result<bool> {
+        Ok(self.table.get(&image)?.is_opaque())
     }
 
     fn size(&mut self, image: Resource<Picture>) -> Result<types::Size> {

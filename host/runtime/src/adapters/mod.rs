@@ -3,6 +3,7 @@
 mod color;
 mod devices;
 mod draw;
+mod figures;
 mod frames;
 #[cfg_attr(not(target_os = "linux"), path = "gl_absent.rs")]
 mod gl;
@@ -19,6 +20,7 @@ mod window;
 pub(crate) use color::ColorView;
 pub(crate) use devices::DevicesView;
 pub(crate) use draw::DrawView;
+pub(crate) use figures::FiguresView;
 pub(crate) use frames::{FramesView, Loop};
 pub(crate) use gl::{Gl, GlView};
 pub(crate) use images::ImagesView;

@@ -1,6 +1,6 @@
 //! `wit/stimuli.wit`.
 
-use onset_present::{self as present, Error, ErrorCode, Font, Point, Scene, Session, Text, TextStyle};
+use onset_present::{self as present, Error, ErrorCode, Font, Point, Scene, Session, Span, Text, TextStyle};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
@@ -99,15 +99,59 @@ impl stimuli::HostFont for StimuliView<'_> {
     dropped!(Font);
 }
 
+fn text_style<'a>(table: &'a ResourceTable, style: &stimuli::TextStyle) -> Call<TextStyle<'a>> {
+    let font = style.font.as_ref().map(|font| table.get(font)).transpose()?;
+    Ok(TextStyle { font, size: style.size, wrap_width: style.wrap_width, alignment: style.alignment.into() })
+}
+
+fn span<'a>(table: &'a ResourceTable, asked: &'a stimuli::Span) -> Call<Span<'a>> {
+    let mut span = Span::new(&asked.text);
+    span.font = asked.font.as_ref().map(|font| table.get(font)).transpose()?;
+    (span.size, span.color) = (asked.size, maybe(asked.color));
+    (span.bold, span.italic) = (asked.bold, asked.italic);
+    Ok(span)
+}
+
 impl stimuli::HostText for StimuliView<'_> {
     fn create(&mut self, window: Resource<WindowKey>, text: String, style: stimuli::TextStyle) -> Call<Resource<Text>> {
-        let made = self.gate.act("text.create", || {
-            let font = style.font.map(|font| self.table.get(&font)).transpose()?;
-            let style =
-                TextStyle { font, size: style.size, wrap_width: style.wrap_width, alignment: style.alignment.into() };
-            Ok(Text::new(self.windows.window(&window)?, &text, style)?)
+        let make = if self.gate.format() == 1 { Text::as_first_released } else { Text::new };
+        let made = self
+            .gate
+            .act("text.create", || Ok(make(self.windows.window(&window)?, &text, text_style(self.table, &style)?)?))?;
+        Ok(self.table.push(made)?)
+    }
+
+    fn compose(
+        &mut self,
+        window: Resource<WindowKey>,
+        spans: Vec<stimuli::Span>,
+        style: stimuli::TextStyle,
+        fonts: Vec<Resource<Font>>,
+    ) -> Call<Resource<Text>> {
+        let made = self.gate.act("text.compose", || {
+            let spans = spans.iter().map(|asked| span(self.table, asked)).collect::<Call<Vec<_>>>()?;
+            let fonts = fonts.iter().map(|font| Ok(self.table.get(font)?)).collect::<Call<Vec<_>>>()?;
+            Ok(Text::compose(self.windows.window(&window)?, &spans, text_style(self.table, &style)?, &fonts)?)
         })?;
         Ok(self.table.push(made)?)
+    }
+
+    fn baseline(&mut self, text: Resource<Text>) -> Result<f32> {
+        Ok(self.gate.ask("text.baseline", || Ok(self.table.get(&text)?.baseline()))?)
+    }
+
+    fn paint_at(
+        &mut self,
+        text: Resource<Text>,
+        target: Target,
+        position: types::Point,
+        anchor: types::Point,
+        angle: f32,
+        color: types::Rgba,
+    ) -> Call<()> {
+        self.drawing().draw_into("text.paint-at", &target, |table, target| {
+            Ok(table.get(&text)?.paint_at(target, position.into(), anchor.into(), angle, color.into())?)
+        })
     }
 
     fn measure(&mut self, text: Resource<Text>) -> Result<(f32, f32)> {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use onset_present::{Calibration, Error, ErrorCode, Granted, Request, Result};
+use onset_present::{Calibration, Error, ErrorCode, Granted, MeasuredPrimaries, Request, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::ending::Ending;
@@ -46,6 +46,8 @@ pub struct Settings {
     pub dither: Option<u32>,
     #[serde(default)]
     pub viewing: Option<Viewing>,
+    #[serde(default)]
+    pub primaries: Option<MeasuredPrimaries>,
     pub limits: Limits,
     pub gpu_limits: onset_present::Limits,
 }

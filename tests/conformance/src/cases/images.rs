@@ -59,6 +59,26 @@ pub const CASES: &[Case] = &[
             shot(&window, &[chain.layer()])?.has(&[(0, 0, [10, 20, 30]), (0, 1, [200, 100, 0]), (1, 0, BLACK)])
         })
     }),
+    case("images.pnm-and-npy", || {
+        let gray = |data: &[u8]| Pixels { size: Size::new(2, 1), format: Format::Gray16, data: data.into() };
+        same(Image::decode(b"P5 2 1 65535\n\x01\x02\x03\x04")?.to_pixels(), gray(&[2, 1, 4, 3]))?;
+        let header = b"{'descr': '<u2', 'fortran_order': False, 'shape': (1, 2), }\n";
+        let array = [b"\x93NUMPY\x01\x00", &[header.len() as u8, 0][..], header, &[1, 2, 3, 4]].concat();
+        same(Image::decode(&array)?.to_pixels(), gray(&[1, 2, 3, 4]))
+    }),
+    case("images.opaque", || {
+        let opaque = |alpha: u8| Image::decode(&png(2, 1, 8, 4, &[9, 255, 9, alpha])).map(|image| image.opaque());
+        same((opaque(255)?, opaque(254)?, Image::load("deep.png")?.opaque()), (true, false, true))
+    }),
+    case("images.loading", || {
+        let [first, bad, last] = ["deep.png", "input.csv", "deep.png"].map(images::Loading::start);
+        let (first, expected) = (first?, Image::load("deep.png")?.to_pixels());
+        same(last?.wait()?.to_pixels(), expected.clone())?;
+        same(first.wait()?.to_pixels(), expected)?;
+        refused(first.wait(), ErrorCode::WrongState)?;
+        refused(bad?.wait(), ErrorCode::BadData)?;
+        refused(images::Loading::start("absent.png"), ErrorCode::NotFound).map(drop)
+    }),
     case("images.bad-files", || {
         refused(Image::decode(b"GIF89a"), ErrorCode::BadData)?;
         refused(Image::decode(&png(2, 1, 8, 0, &[3, 4])[..45]), ErrorCode::BadData)?;

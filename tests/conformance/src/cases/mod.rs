@@ -1,8 +1,10 @@
 //! The cases, in a file for each prefix of their ids.
 
 mod color;
+mod cones;
 mod devices;
 mod draw;
+mod figures;
 mod images;
 mod input;
 mod interop;
@@ -11,6 +13,7 @@ mod limits;
 mod log;
 mod stimuli;
 mod tables;
+mod text;
 mod textures;
 mod timing;
 mod window;
@@ -46,6 +49,6 @@ pub fn all() -> impl Iterator<Item = &'static Case> {
     files
         .into_iter()
         .chain([stimuli::CASES, interop::CASES, input::CASES, log::CASES, limits::CASES, lifecycle::CASES])
-        .chain([tables::CASES])
+        .chain([tables::CASES, figures::CASES, text::CASES, cones::CASES])
         .flatten()
 }

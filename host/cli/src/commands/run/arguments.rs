@@ -45,6 +45,9 @@ pub struct RunFlags {
     /// Correct for a photometer's readings, in a CSV file with the columns level,luminance
     #[arg(long, value_name = "FILE")]
     pub(super) calibration: Option<PathBuf>,
+    /// The display's measured primaries, as spectra or as x,y,luminance, for a guest that works in DKL or LMS
+    #[arg(long, value_name = "FILE")]
+    pub(super) primaries: Option<PathBuf>,
     /// Dither light, with the seed of --seed
     #[arg(long)]
     pub(super) dither: bool,

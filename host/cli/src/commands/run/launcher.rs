@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use onset_present::{Calibration, Display, Script};
+use onset_present::{Calibration, Display, MeasuredPrimaries, Script};
 use onset_runtime::{Capture, Control, Guest, Options, Outcome, Run, Viewing, save_frame};
 
 use super::arguments::RunFlags;
@@ -22,6 +22,7 @@ pub(super) struct Launcher<'a> {
     pub origin: Origin,
     engine: onset_runtime::Engine,
     config: onset_present::Config,
+    primaries: Option<MeasuredPrimaries>,
     warnings: Arc<Warnings>,
 }
 
@@ -34,9 +35,11 @@ impl<'a> Launcher<'a> {
         config.script =
             arguments.input.as_deref().map_or(Ok(Script::default()), |path| read_table(path, Script::from_csv))?;
         config.dither = arguments.dither.then(|| arguments.seed.unwrap_or(0) as u32);
+        let primaries =
+            arguments.primaries.as_deref().map(|path| read_table(path, MeasuredPrimaries::from_table)).transpose()?;
         let warnings = Arc::new(Warnings::default());
         config.observer = warnings.clone();
-        Ok(Self { path, arguments, origin: Origin::open(path)?, engine: engine()?, config, warnings })
+        Ok(Self { path, arguments, origin: Origin::open(path)?, engine: engine()?, config, primaries, warnings })
     }
 
     pub fn load(&self) -> Result<Guest> {
@@ -63,6 +66,7 @@ impl<'a> Launcher<'a> {
         options.assets = assets.clone().or_else(|| self.origin.assets());
         let geometry = self.arguments.screen_width_cm.zip(self.arguments.distance_cm);
         options.viewing = geometry.map(|(width, distance)| Viewing::new(width, distance));
+        options.primaries = self.primaries.clone();
         let folder = out.as_ref().filter(|_| *capture).map(|out| out.join("frames"));
         let bar = folder.as_ref().map(|_| crate::progress::bar("capturing frame", *frames));
         options.capture = folder.map(|folder| {

@@ -35,7 +35,7 @@ macro_rules! plain {
     ($($type:ty),+) => { $(impl Wire for $type {})+ };
 }
 
-plain!((), bool, u8, u32, u64, f32, f64, String, Sha256);
+plain!((), bool, u8, u32, u64, f32, f64, String, Sha256, [f32; 3], [f64; 3]);
 impl<T: Wire> Wire for Option<T> {}
 impl<T: Wire> Wire for Vec<T> {}
 impl<A: Wire, B: Wire> Wire for (A, B) {}

@@ -1,0 +1,80 @@
+"""Text in several styles and fonts."""
+
+import functools
+import os
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+
+from wit_world.imports import stimuli, types, window
+
+from .shapes import Color, Point, as_point, rgba
+
+Font = str | os.PathLike[str] | stimuli.Font
+
+
+@dataclass(frozen=True)
+class Span:
+    """Some words with a style of their own, for `Window.write`. What is left out is as the rest of the text has it."""
+
+    text: object
+    _: KW_ONLY
+    bold: bool | None = None
+    italic: bool | None = None
+    color: Color | None = None
+    size: float | None = None
+    font: Font | None = None
+
+
+@functools.cache
+def _loaded(path: str) -> stimuli.Font:
+    return stimuli.Font.load(path)
+
+
+def as_font(font: Font) -> stimuli.Font:
+    return font if isinstance(font, stimuli.Font) else _loaded(os.fspath(font))
+
+
+def as_fonts(fonts: Font | Iterable[Font]) -> list[stimuli.Font]:
+    return [as_font(font) for font in ([fonts] if isinstance(fonts, str | os.PathLike | stimuli.Font) else fonts)]
+
+
+def _spans(words: object) -> list[Span]:
+    """Empty unless a `Span` is among them. Any other list is written as `print` would."""
+    parts = words if isinstance(words, list | tuple) else [words]
+    if not any(isinstance(part, Span) for part in parts):
+        return []
+    return [part if isinstance(part, Span) else Span(part) for part in parts]
+
+
+def shaped(
+    handle: window.Window, words: object, style: stimuli.TextStyle, bold: bool, italic: bool, others: list[stimuli.Font]
+) -> stimuli.Text:
+    spans = _spans(words)
+    if not (spans or bold or italic or others):
+        return stimuli.Text.create(handle, str(words), style)
+    styled = [
+        stimuli.Span(
+            str(span.text),
+            None if span.font is None else as_font(span.font),
+            span.size,
+            bold if span.bold is None else span.bold,
+            italic if span.italic is None else span.italic,
+            None if span.color is None else rgba(span.color),
+        )
+        for span in spans or [Span(words)]
+    ]
+    return stimuli.Text.compose(handle, styled, style, others)
+
+
+def anchor_of(anchor: str | Point) -> tuple[float, float | None]:
+    """Fractions of a text's box. None stands for its first baseline."""
+    if not isinstance(anchor, str):
+        point: types.Point = as_point(anchor)
+        return point.x, point.y
+    across = {"left": 0.0, "right": 1.0}
+    down = {"top": 0.0, "bottom": 1.0, "baseline": None}
+    words = anchor.lower().replace("-", " ").replace("_", " ").split()
+    xs, ys = [across[word] for word in words if word in across], [down[word] for word in words if word in down]
+    if max(len(xs), len(ys)) > 1 or not set(words) <= {*across, *down, "center", "centre"}:
+        raise ValueError(f"an anchor is such as 'center', 'top-left', 'baseline-right' or (0.5, 1), and not {anchor!r}")
+    return xs[0] if xs else 0.5, ys[0] if ys else 0.5

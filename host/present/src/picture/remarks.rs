@@ -1,0 +1,104 @@
+//! What a file holds that its decoded pixels leave out.
+
+use std::io::Cursor;
+
+use image::ImageFormat;
+use moxcms::{ColorProfile, DataColorSpace, Layout};
+use tiff::tags::Tag;
+
+const NOT_APPLIED: &str = "which is not applied, so its colours are taken for sRGB; convert it to sRGB";
+const ONLY_THE_FIRST: &str = "has several frames or pages, and only the first is read";
+
+pub(super) fn on(bytes: &[u8], kind: ImageFormat, profile: Option<Vec<u8>>) -> Vec<String> {
+    let mut remarks = match kind {
+        ImageFormat::Png => on_png(bytes),
+        ImageFormat::Tiff => on_tiff(bytes),
+        ImageFormat::Gif => Some(Vec::from_iter(has_second_gif_frame(bytes).then(|| ONLY_THE_FIRST.into()))),
+        ImageFormat::WebP => {
+            let decoder = image::codecs::webp::WebPDecoder::new(Cursor::new(bytes)).ok();
+            decoder.filter(|decoder| decoder.has_animation()).map(|_| vec![ONLY_THE_FIRST.into()])
+        }
+        _ => None,
+    }
+    .unwrap_or_default();
+    if profile.is_some_and(|profile| !is_srgb(&profile)) {
+        remarks.push(format!("has a colour profile, {NOT_APPLIED}"));
+    }
+    remarks
+}
+
+/// Floats are light, but `astype(float)` of a picture's codes is an easy slip, and would show as white.
+pub(super) fn on_floats(mut values: impl Iterator<Item = f32> + Clone) -> Option<String> {
+    let is_bright = values.clone().any(|value| value > 1.0);
+    (is_bright && values.all(|value| value.fract() == 0.0 && (0.0..=255.0).contains(&value))).then(|| {
+        "has floats that look like codes from 0 to 255, but floats are linear light, with 1 for white; save it as uint8"
+            .into()
+    })
+}
+
+/// Whether a profile leaves colours within a code of where sRGB has them.
+fn is_srgb(profile: &[u8]) -> bool {
+    const GRAYS: [u8; 5] = [16, 48, 96, 160, 224];
+    const COLORS: [u8; 12] = [200, 60, 60, 60, 200, 60, 60, 60, 200, 220, 180, 140];
+    let Ok(profile) = ColorProfile::new_from_slice(profile) else { return false };
+    let grays: Vec<u8> = GRAYS.iter().flat_map(|&code| [code; 3]).collect();
+    let (layout, given, expected) = match profile.color_space {
+        DataColorSpace::Gray => (Layout::Gray, GRAYS.to_vec(), grays),
+        DataColorSpace::Rgb => (Layout::Rgb, [&grays[..], &COLORS].concat(), [&grays[..], &COLORS].concat()),
+        _ => return false,
+    };
+    let mut found = vec![0; expected.len()];
+    let transform = profile.create_transform_8bit(layout, &ColorProfile::new_srgb(), Layout::Rgb, Default::default());
+    transform.and_then(|transform| transform.transform(&given, &mut found)).is_ok()
+        && found.iter().zip(expected).all(|(found, expected)| found.abs_diff(expected) <= 1)
+}
+
+fn on_png(bytes: &[u8]) -> Option<Vec<String>> {
+    let reader = png::Decoder::new(Cursor::new(bytes)).read_info().ok()?;
+    let info = reader.info();
+    let mut remarks = Vec::new();
+    // The chunks rank in this order: cICP, iCCP, sRGB, and then gAMA with cHRM.
+    let is_other = if let Some(points) = info.coding_independent_code_points {
+        // ITU-T H.273's numbers for BT.709's primaries and sRGB's curve.
+        (points.color_primaries, points.transfer_function) != (1, 13)
+    } else if info.icc_profile.is_some() || info.srgb.is_some() {
+        false
+    } else {
+        // Writers that mean sRGB give a gamma of 1/2.2.
+        let has_other_gamma = info.gama_chunk.is_some_and(|gamma| (gamma.into_value() - 1.0 / 2.2).abs() > 0.002);
+        let has_other_primaries = info.chrm_chunk.is_some_and(|points| {
+            let pairs = [points.red, points.green, points.blue, points.white].map(|(x, y)| [x, y]);
+            let standard = [0.64, 0.33, 0.3, 0.6, 0.15, 0.06, 0.3127, 0.329];
+            pairs.as_flattened().iter().zip(standard).any(|(found, srgb)| (found.into_value() - srgb).abs() > 0.002)
+        });
+        has_other_gamma || has_other_primaries
+    };
+    if is_other {
+        remarks.push(format!("names a gamma or a colour space of its own, {NOT_APPLIED}"));
+    }
+    if info.animation_control.is_some_and(|control| control.num_frames > 1) {
+        remarks.push(ONLY_THE_FIRST.into());
+    }
+    Some(remarks)
+}
+
+fn on_tiff(bytes: &[u8]) -> Option<Vec<String>> {
+    const ASSOCIATED_ALPHA: u16 = 1;
+    let mut decoder = tiff::decoder::Decoder::new(Cursor::new(bytes)).ok()?;
+    let mut remarks = Vec::new();
+    let extras = decoder.find_tag_unsigned_vec::<u16>(Tag::ExtraSamples).ok().flatten();
+    if extras.is_some_and(|extras| extras.contains(&ASSOCIATED_ALPHA)) {
+        remarks
+            .push("has colours that are multiplied by their alpha, so its edges are too dark; save it as PNG".into());
+    }
+    if decoder.more_images() {
+        remarks.push(ONLY_THE_FIRST.into());
+    }
+    Some(remarks)
+}
+
+fn has_second_gif_frame(bytes: &[u8]) -> bool {
+    let mut options = gif::DecodeOptions::new();
+    options.skip_frame_decoding(true);
+    options.read_info(bytes).is_ok_and(|mut frames| (0..2).all(|_| matches!(frames.next_frame_info(), Ok(Some(_)))))
+}
