@@ -132,3 +132,34 @@ pub fn large_asset(lab: &Lab, results: &mut Results) {
     };
     results.compare(NAME, "µs", Some(1.1), || [open("--out run"), open("")]);
 }
+
+/// With the default limits. Each of the files is a link to one of ten, which have a photograph's mix of shading and grain.
+pub fn slideshow(lab: &Lab, results: &mut Results) {
+    if !results.wants("a thousand photographs") {
+        return;
+    }
+    std::fs::create_dir(lab.path("slides")).expect("the lab can be written");
+    for number in 0..1000u32 {
+        let (original, slide) = (lab.path(format!("{}.jpg", number % 10)), lab.path(format!("slides/{number:03}.jpg")));
+        if number < 10 {
+            let grain = |x: u32, y: u32| (x * y + number).wrapping_mul(2_654_435_761) >> 27;
+            let pixel = |x, y| [x / 5, y / 4, 20 * number].map(|shade| (shade + grain(x, y)) as u8).into();
+            image::RgbImage::from_fn(1024, 768, pixel).save(&original).expect("the lab can be written");
+        }
+        std::fs::hard_link(original, slide).expect("the lab can be written");
+    }
+    let arguments = "run @slideshow --display virtual:1024x768 --assets slides --out slideshow --frames";
+    let [few, all] = [100, 1000].map(|frames| {
+        let (start, run) = (
+            Instant::now(),
+            Running::start(&mut lab.command(&lab.program, &format!("{arguments} {frames} -- --hold 1"))),
+        );
+        let peak = run.peak_kilobytes();
+        run.finish().expect(0, &format!("{frames} shown"));
+        std::fs::remove_dir_all(lab.path("slideshow")).expect("the lab can be written");
+        (peak as f64 / 1024.0, start.elapsed().as_secs_f64() * 1e3 / f64::from(frames))
+    });
+    results.state("a thousand photographs: peak memory over a hundred's", "times", all.0 / few.0, Some(1.1));
+    results.state("a thousand photographs: peak memory", "MB", all.0, None);
+    results.state("a thousand photographs: each", "ms", all.1, None);
+}

@@ -32,6 +32,7 @@ fn main() -> Result<()> {
     guests::pixel_loop(results);
     guests::recording(&lab, results);
     guests::large_asset(&lab, results);
+    guests::slideshow(&lab, results);
     host::opengl(results);
     Desktop::run(|desktop| {
         host::wake_up(&desktop, results);

@@ -23,7 +23,7 @@ export { color, devices, draw, figures, gl, images, input, log, stimuli, tables,
 /** @typedef {import("onset:present/types@0.1.1").When} When */
 /** @typedef {import("onset:present/types@0.1.1").Point} Point */
 /** @typedef {import("onset:present/types@0.1.1").Rect} Rect */
-/** @typedef {number | number[]} Color A grey, or red, green, blue and perhaps opacity. */
+/** @typedef {number | number[] | string} Color A grey; red, green, blue and perhaps opacity; or a name or "#rrggbb". */
 
 export const MILLISECOND = 1_000_000n;
 export const SECOND = 1_000_000_000n;
@@ -66,6 +66,7 @@ export function conditions(path, sheet) {
 
 /** A colour as the interface has it. @param {Color} value */
 export function rgba(value) {
+  if (typeof value === "string") return color.named(value);
   const [r, g, b, a = 1] = typeof value === "number" ? [value, value, value] : value;
   return { r, g, b, a };
 }

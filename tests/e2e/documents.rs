@@ -78,6 +78,30 @@ fn the_threshold_recipe_runs_its_trials() {
     lab.onset("replay run --out again").ok();
 }
 
+/// With ONSET_NEW_PICTURES set, it writes the page's pictures instead.
+#[test]
+fn each_recipe_makes_its_picture() {
+    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    crate::text::with_noto(&lab, &["NotoSansDevanagari-Regular.ttf", "NotoColorEmoji.ttf"]);
+    lab.write("assets/picture.png", std::fs::read(root("docs").join("pictures/shadertoy.png")).unwrap());
+    lab.write("primaries.csv", &blocks("docs/color.md", "csv")[1]);
+    let (recipes, names) =
+        (blocks("docs/recipes.md", "python"), "rings plaids noise dots images text cones".split(' '));
+    assert_eq!(recipes.len(), names.clone().count() + 1);
+    for (name, recipe) in names.zip(&recipes[1..]) {
+        let flags = format!("--size 600x200 --primaries primaries.csv --seed 1 --capture --out {name}");
+        crate::python::script_in(&lab, &recipes[0].replace("# A recipe goes here.", recipe), &flags).ok();
+        let picture = root("docs").join(format!("pictures/recipe-{name}.png"));
+        if std::env::var_os("ONSET_NEW_PICTURES").is_some() {
+            image::open(lab.path(format!("{name}/frames/000000.png"))).unwrap().into_rgb8().save(&picture).unwrap();
+        }
+        let (made, shown) = (lab.frame(name, 0).pixels, onset_tests::Screenshot::read(&picture).pixels);
+        let differ = |(made, shown): &(&[u32; 3], &[u32; 3])| (0..3).any(|i| made[i].abs_diff(shown[i]) > 1);
+        // Another processor may settle a tie at a square wave's edge the other way.
+        assert!(made.len() == shown.len() && made.iter().zip(&shown).filter(differ).count() < 300, "{name}");
+    }
+}
+
 #[test]
 fn the_rust_guests_draw() {
     let _machine = onset_tests::busy();

@@ -48,6 +48,8 @@ fn the_archive_has_all_that_a_newcomer_needs() {
         lab.read("share/man/man1/onset-run.1").len() > 1000
             && lab.read("share/bash-completion/completions/onset.bash").len() > 1000
     );
+    assert!(String::from_utf8(lab.read("LICENSE-CPYTHON")).unwrap().contains("PYTHON SOFTWARE FOUNDATION LICENSE"));
+    assert!(lab.read("share/onset/experiments/assets/stroop.xlsx").starts_with(b"PK"));
     new_build_and_run(&lab);
 }
 
@@ -150,6 +152,39 @@ fn javascript_and_c_read_conditions() {
         lab.write(&format!("{language}/{file}"), source);
         lab.write(&format!("{language}/assets/rows.csv"), "word;count;place;note\nred;3;[1, 0.5];\n");
         assert_eq!(lab.onset(&format!("run {language} --display virtual")).ok().stdout, printed);
+    }
+}
+
+#[test]
+fn javascript_and_c_draw_a_figure() {
+    let _machine = onset_tests::busy();
+    let (lab, _turn) = (workshop(), ONE_PROJECT.lock());
+    let js = r#"import * as onset from './onset.js';
+export function main() {
+  const window = new onset.Window(), mask = onset.figures.Field.wedge(180);
+  const figure = { center: window.center, width: 8, height: 8, angle: 0, color: onset.rgba('teal'), mask, blend: 'over' };
+  onset.figures.paint(window.target, figure, 0);
+  window.present(onset.ASAP);
+}"#;
+    let c = r#"#include "onset.h"
+int main(void) {
+    onset_window window = onset_open("Figure");
+    figures_figure_t figure = {.center = onset_center(window), .width = 8, .height = 8, .blend = TYPES_BLEND_OVER};
+    guest_string_t name = onset_string("teal");
+    ONSET_CHECK(color_named, &name, &figure.color);
+    figures_own_field_t mask;
+    ONSET_CHECK(figures_static_field_wedge, 180, &mask);
+    figure.mask = (figures_option_borrow_field_t){true, figures_borrow_field(mask)};
+    draw_target_t target = onset_target(window);
+    ONSET_CHECK(figures_paint, &target, &figure, 0);
+    onset_present(window, ONSET_ASAP);
+}"#;
+    for (language, file, source) in [("js", "main.js", js), ("c", "main.c", c)] {
+        lab.onset(&format!("new {language} --lang {language}")).ok();
+        lab.write(&format!("{language}/{file}"), source);
+        lab.onset(&format!("run {language} --display virtual:8x8 --capture --out {language}-run")).ok();
+        let frame = lab.frame(&format!("{language}-run"), 0);
+        assert_eq!([frame.at(3, 4), frame.at(4, 4)], [[0; 3], [0, 128, 128]], "{language}");
     }
 }
 

@@ -6,7 +6,7 @@ use onset_tests::Lab;
 
 use crate::python::{judge, script_in};
 
-fn with_noto(lab: &Lab, names: &[&str]) {
+pub fn with_noto(lab: &Lab, names: &[&str]) {
     for name in names {
         let file = std::fs::read(Path::new("/usr/share/fonts/truetype/noto").join(name));
         lab.write(
@@ -30,7 +30,7 @@ for options in [{'font': 'layers.ttf'}, {'fonts': ['layers.ttf']}, {'font': 'Not
 window.write('😀', 'lime', font='gradient.ttf')
 ";
     script_in(&lab, source, "--size 70x70 --capture --out run")
-        .expect(1, "gradients (COLR 1) or SVG, which can't be drawn");
+        .expect(3, "gradients (COLR 1) or SVG, which can't be drawn");
     for frame in [0, 1].map(|number| lab.frame("run", number)) {
         let found = [(10, 10), (49, 49), (9, 10), (10, 9), (49, 50)].map(|(x, y)| frame.at(x, y));
         let expected = [[255, 0, 0], [0, 0, 255], [0; 3], [0; 3], [0; 3]];
@@ -43,7 +43,7 @@ window.write('😀', 'lime', font='gradient.ttf')
         let yellow = frame.pixels.iter().filter(|&&[red, green, blue]| red > 220 && green > 160 && blue < 100).count();
         assert!(yellow > 700, "{yellow}");
     }
-    lab.onset("replay run --capture --out again").expect(1, "");
+    lab.onset("replay run --capture --out again").ok();
     assert!(lab.files("run/frames") == lab.files("again/frames"));
 }
 

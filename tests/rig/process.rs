@@ -89,6 +89,15 @@ impl Running {
         line.split_whitespace().nth(1).unwrap().parse().unwrap()
     }
 
+    /// Waits until it has gone, and gives the most memory that it was seen to have had.
+    pub fn peak_kilobytes(&self) -> u64 {
+        let read = || {
+            let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
+            status.lines().find(|line| line.starts_with("VmHWM"))?.split_whitespace().nth(1)?.parse().ok()
+        };
+        std::iter::from_fn(read).inspect(|_| std::thread::sleep(Duration::from_millis(10))).last().unwrap_or(0)
+    }
+
     pub fn descriptors(&self) -> usize {
         std::fs::read_dir(format!("/proc/{}/fd", self.child.id())).unwrap().count()
     }

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use anyhow::Result;
-use onset_toolchain::run;
+use anyhow::{Context, Result};
+use onset_toolchain::{output, run};
 
 use crate::guests::copy_if_changed;
 use crate::{announce, command, root, target};
@@ -18,6 +18,14 @@ fn copy_guests(names: &str, share: &Path) -> Result<()> {
     files.try_for_each(|file| copy_if_changed(&target("guests").join(&file), &share.join("onset/guests").join(file)))
 }
 
+/// The interpreter holds CPython, whose licence must go with it. Every Python 3 has that text in its library.
+fn copy_licences(folder: &Path) -> Result<()> {
+    let library = output(command("python3", "-c").arg("import sysconfig; print(sysconfig.get_path('stdlib'))"));
+    let licence = Path::new(&library.context("Python 3 is needed")?).join("LICENSE.txt");
+    copy_if_changed(&licence, &folder.join("LICENSE-CPYTHON")).with_context(|| licence.display().to_string())?;
+    run(command("cp", "LICENSE-MIT LICENSE-APACHE").arg(folder))
+}
+
 /// What both have beside the program.
 fn fill_share(onset: &Path, share: &Path) -> Result<()> {
     copy_guests(GUESTS, share)?;
@@ -30,6 +38,7 @@ fn fill_share(onset: &Path, share: &Path) -> Result<()> {
             run(command("cp", "-R").arg(entry.path()).arg(&guests))?;
         }
     }
+    run(command("cp", "-R guests/examples/python").arg(share.join("onset/experiments")))?;
     run(command(onset, "manual").arg(share))
 }
 
@@ -39,7 +48,8 @@ fn archive(onset: &Path, folder: &Path) -> Result<()> {
     copy_if_changed(onset, &tree.join("bin").join(onset.file_name().unwrap_or_default()))?;
     fill_share(onset, &tree.join("share"))?;
     copy_guests(PORTS, &tree.join("share"))?;
-    run(command("cp", "-R README.md LICENSE-MIT LICENSE-APACHE docs wit").arg(&tree))?;
+    run(command("cp", "-R README.md docs wit").arg(&tree))?;
+    copy_licences(&tree)?;
     let archive = folder.join(format!("{name}.tar.gz"));
     run(command("tar", "-czf").arg(&archive).arg("-C").arg(folder).arg(name))?;
     std::fs::remove_dir_all(tree)?;
@@ -52,7 +62,7 @@ fn wheel(onset: &Path, profile: &str, folder: &Path) -> Result<()> {
     let stage = target("wheel");
     _ = std::fs::remove_dir_all(&stage);
     copy_if_changed(&root().join("xtask/wheel.toml"), &stage.join("pyproject.toml"))?;
-    run(command("cp", "LICENSE-MIT LICENSE-APACHE").arg(&stage))?;
+    copy_licences(&stage)?;
     fill_share(onset, &stage.join("onset.data/data/share"))?;
     let packages = stage.join("onset.data/purelib");
     std::fs::create_dir_all(&packages)?;

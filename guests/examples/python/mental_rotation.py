@@ -6,7 +6,7 @@ import math
 import onset
 
 SECOND = onset.SECOND
-# Seven squares, which no turn takes to their own mirror image.
+# Eight squares, which no turn takes to their own mirror image.
 OUTLINE = [(-1, -2), (2, -2), (2, -1), (0, -1), (0, 2), (-2, 2), (-2, 1), (-1, 1), (-1, 0), (-2, 0), (-2, -1), (-1, -1)]
 
 window = onset.Window("Mental rotation")

@@ -1,6 +1,7 @@
 """The image files that a window has drawn lately, and those that it is about to."""
 
 import collections
+import gc
 import os
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -66,6 +67,8 @@ class Pictures:
             if refusal.value.code != types.ErrorCode.LIMIT or not self._kept:
                 raise
             self._kept.clear()
+            # An earlier refusal's traceback can still hold a picture.
+            gc.collect()
             picture = self._read(path)
         room = _MOST_BYTES - picture.memory
         while self._kept and (

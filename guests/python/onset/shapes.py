@@ -9,8 +9,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from wit_world.imports import color as colors
 from wit_world.imports import stimuli, types
-from wit_world.imports.color import named
 
 from .errors import Err
 
@@ -22,7 +22,7 @@ Point = tuple[float, float]
 @functools.lru_cache(maxsize=1024)
 def _named_color(name: str) -> list[float]:
     try:
-        light = named(name)
+        light = colors.named(name)
     except Err as refusal:
         raise ValueError(str(refusal)) from None
     return [light.r, light.g, light.b]

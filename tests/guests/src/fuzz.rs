@@ -1,7 +1,10 @@
 //! Random calls in random orders, with extreme arguments and with handles whose windows have closed. It follows the
 //! run's seed, and prints how many calls succeeded.
 
+use onset::figures::Field;
 use onset::*;
+
+mod composed;
 
 const SHADERS: [&str; 3] = [
     "@vertex fn v(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f { return vec4f(f32(i & 1u), f32(i & 2u), 0.5, 1.0); }
@@ -15,16 +18,11 @@ const SHADERS: [&str; 3] = [
      @fragment fn f(@builtin(position) p: vec4f) -> @location(0) vec4f { return textureSample(t, s, p.xyz); }",
 ];
 
-/// SplitMix64.
-struct Dice(std::cell::Cell<u64>);
+struct Dice(std::cell::RefCell<orders::Random>);
 
 impl Dice {
     fn below(&self, count: usize) -> usize {
-        self.0.set(self.0.get().wrapping_add(0x9e37_79b9_7f4a_7c15));
-        let mixed = [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb)]
-            .iter()
-            .fold(self.0.get(), |z, (shift, by)| (z ^ (z >> shift)).wrapping_mul(*by));
-        ((mixed ^ (mixed >> 31)) % count as u64) as usize
+        (self.0.borrow_mut().bits() % count as u64) as usize
     }
 
     fn of<T: Clone>(&self, choices: &[T]) -> T {
@@ -189,6 +187,8 @@ struct Pools {
     buffers: Vec<Buffer>,
     scenes: Vec<Scene>,
     texts: Vec<Text>,
+    fields: Vec<Field>,
+    loadings: Vec<images::Loading>,
     gl_shaders: Vec<gl::FragmentShader>,
 }
 
@@ -367,10 +367,12 @@ fn work(dice: &Dice, pools: &Pools) -> Option<Result<(), Error>> {
 }
 
 pub fn run() -> Result {
-    let (dice, mut pools) = (Dice(log::seed().into()), Pools::default());
+    let (dice, mut pools) = (Dice(orders::Random::new(log::seed()).into()), Pools::default());
     let (calls, mut made, mut succeeded) = (argument("calls")?.unwrap_or(1000u32), 0, 0);
     while made < calls {
-        let result = match dice.below(10) {
+        let result = match dice.below(12) {
+            10 => composed::make(&dice, &mut pools),
+            11 => composed::work(&dice, &pools),
             0 => make(&dice, &mut pools),
             1..4 => configure(&dice, &pools),
             _ => work(&dice, &pools),

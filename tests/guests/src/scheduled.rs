@@ -1,5 +1,6 @@
 //! Guests whose frames are held back, and which say what they asked for.
 
+use onset::figures::{Field, Figure};
 use onset::*;
 
 pub fn run(name: &str) -> Option<Result> {
@@ -64,10 +65,12 @@ fn first_uses() -> Result {
     let paint_image = |chain: Chain, blend| {
         stimuli::paint_image(&window.target(), &chain, &[placement], Filter::Linear, blend).map(|()| None)
     };
+    let paint_picture =
+        |chain: Chain, side| Figure::picture(&chain, center, side, side).paint(&window.target(), 0.0).map(|()| None);
     let style = || TextStyle { font: None, size: 12.0, wrap_width: None, alignment: Alignment::Center };
     let points = vec![center, Point { x: 0.0, y: 0.0 }, Point { x: 9.0, y: 0.0 }];
     // Each draws, or gives a chain to present as a layer.
-    let uses: [&dyn Fn() -> Result<Option<Chain>, Error>; 15] = [
+    let uses: [&dyn Fn() -> Result<Option<Chain>, Error>; 18] = [
         &|| window.clear(Rgba::gray(0.2)).map(|()| None),
         &|| paint(gabor.into()).map(|()| None),
         &|| paint(Shape { outline: Outline::Ellipse, mask: Mask::Hard, ..gabor }.into()).map(|()| None),
@@ -78,6 +81,11 @@ fn first_uses() -> Result {
         &|| paint_image(image(Format::Rgba8, Encoding::Srgb, 4)?, Blend::Over),
         &|| paint_image(image(Format::Gray16, Encoding::Srgb, 2)?, Blend::Multiply),
         &|| paint_image(image(Format::Gray32f, Encoding::Linear, 4)?, Blend::Add),
+        &|| {
+            Figure::pattern(&Field::gaussian(3.0)?, center, 9.0, 9.0, white).paint(&window.target(), 0.0).map(|()| None)
+        },
+        &|| paint_picture(image(Format::Gray8, Encoding::Srgb, 1)?, 1.0),
+        &|| paint_picture(image(Format::Rgba16, Encoding::Srgb, 8)?, 9.0),
         &|| image(Format::Rgba16, Encoding::Srgb, 8).map(Some),
         &|| image(Format::Rgba8, Encoding::Raw, 4).map(Some),
         &|| window.clear(white).and_then(|()| image(Format::Rgba16f, Encoding::Linear, 8)).map(Some),

@@ -1,11 +1,9 @@
-//! The formats that the crate `image` decodes, and the grey TIFF of floats that it leaves out.
+//! The formats that the crate `image` decodes.
 
 use std::io::Cursor;
 
 use image::metadata::Orientation;
 use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
-use tiff::decoder::DecodingResult;
-use tiff::tags::Tag;
 
 use super::{Picture, remarks, unreadable};
 use crate::error::{Result, error};
@@ -27,11 +25,6 @@ pub(super) fn read(
     kind: ImageFormat,
     orientation: Option<Orientation>,
 ) -> Result<Picture> {
-    if kind == ImageFormat::Tiff
-        && let Some(picture) = gray_float_tiff(budget, bytes)?
-    {
-        return Ok(picture);
-    }
     let mut reader = ImageReader::with_format(Cursor::new(bytes), kind);
     let mut limits = image::Limits::no_limits();
     limits.max_alloc = Some(budget.limit());
@@ -59,30 +52,4 @@ pub(super) fn read(
         _ => image.into_bytes(),
     };
     Ok(Picture { warnings, ..Picture::new(Pixels { size, format, data }, charge) })
-}
-
-/// None for any other kind of TIFF.
-fn gray_float_tiff(budget: &Budget, bytes: &[u8]) -> Result<Option<Picture>> {
-    let mut decoder = tiff::decoder::Decoder::new(Cursor::new(bytes)).map_err(unreadable)?;
-    if !matches!(decoder.colortype(), Ok(tiff::ColorType::Gray(32 | 64))) {
-        return Ok(None);
-    }
-    let (width, height) = decoder.dimensions().map_err(unreadable)?;
-    let charge = Picture::reserve(budget, Size::new(width, height), Format::Gray32f)?;
-    let _decoding = budget.charge(Size::new(width, height).area().saturating_mul(8))?;
-    let orientation = decoder.find_tag_unsigned(Tag::Orientation).ok().flatten().and_then(Orientation::from_exif);
-    let values: Vec<f32> = match decoder.read_image().map_err(unreadable)? {
-        DecodingResult::F32(values) => values,
-        DecodingResult::F64(values) => values.into_iter().map(|value| value as f32).collect(),
-        _ => return Err(unreadable("its whole numbers have over 16 bits; save it with 16, or as floats")),
-    };
-    let mut warnings = remarks::on(bytes, ImageFormat::Tiff, None);
-    warnings.extend(remarks::on_floats(values.iter().copied()));
-    // Turning moves whole pixels, so a float's four bytes can pass for a colour.
-    let image = image::RgbaImage::from_raw(width, height, bytemuck::pod_collect_to_vec(&values));
-    let mut image = DynamicImage::from(image.ok_or_else(|| unreadable("it is cut short"))?);
-    image.apply_orientation(orientation.unwrap_or(Orientation::NoTransforms));
-    let size = Size::new(image.width(), image.height());
-    let pixels = Pixels { size, format: Format::Gray32f, data: image.into_bytes() };
-    Ok(Some(Picture { warnings, ..Picture::new(pixels, charge) }))
 }

@@ -6,6 +6,7 @@ mod npy;
 mod openexr;
 mod radiance;
 mod remarks;
+mod tiffs;
 
 use image::metadata::Orientation;
 
@@ -63,11 +64,12 @@ impl Picture {
         let is_big_tiff = bytes.starts_with(b"II+\0") || bytes.starts_with(b"MM\0+");
         match if is_big_tiff { Ok(Tiff) } else { image::guess_format(bytes) } {
             Ok(OpenExr) => openexr::read(budget, bytes),
+            Ok(Tiff) => tiffs::read(budget, bytes),
             Ok(Hdr) => radiance::read(budget, bytes),
             Ok(Png) if turning == Turning::JpegAlone => {
                 common::read(budget, bytes, Png, Some(Orientation::NoTransforms))
             }
-            Ok(kind @ (Png | Jpeg | Bmp | Tiff | Gif | WebP | Pnm)) => common::read(budget, bytes, kind, None),
+            Ok(kind @ (Png | Jpeg | Bmp | Gif | WebP | Pnm)) => common::read(budget, bytes, kind, None),
             _ => Err(error!(
                 BadData,
                 "this is not a PNG, JPEG, BMP, TIFF, GIF, WebP, PNM, OpenEXR, Radiance HDR or .npy file; \

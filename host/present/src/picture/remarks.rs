@@ -21,6 +21,8 @@ pub(super) fn on(bytes: &[u8], kind: ImageFormat, profile: Option<Vec<u8>>) -> V
         _ => None,
     }
     .unwrap_or_default();
+    // `image` loses a TIFF's profile if that is larger than its pixels.
+    let profile = profile.or_else(|| tiff_profile(bytes));
     if profile.is_some_and(|profile| !is_srgb(&profile)) {
         remarks.push(format!("has a colour profile, {NOT_APPLIED}"));
     }
@@ -80,6 +82,10 @@ fn on_png(bytes: &[u8]) -> Option<Vec<String>> {
         remarks.push(ONLY_THE_FIRST.into());
     }
     Some(remarks)
+}
+
+fn tiff_profile(bytes: &[u8]) -> Option<Vec<u8>> {
+    tiff::decoder::Decoder::new(Cursor::new(bytes)).ok()?.get_tag_u8_vec(Tag::IccProfile).ok()
 }
 
 fn on_tiff(bytes: &[u8]) -> Option<Vec<String>> {
