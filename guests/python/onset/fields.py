@@ -57,7 +57,7 @@ def _channel(is_opacity: bool) -> figures.Channel:
 
 
 def as_field(value: Field | float) -> Field:
-    if isinstance(value, stimuli.Pattern):
+    if isinstance(value, stimuli.Pattern_Grating | stimuli.Pattern_Checkerboard | stimuli.Pattern_Noise):
         raise TypeError("this pattern is for a shape; use onset.stripes, or onset.Field.of(shape, light=True)")
     return value if isinstance(value, Field) else Field(figures.Field.constant(value))
 

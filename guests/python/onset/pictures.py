@@ -35,7 +35,7 @@ class Pictures:
 
     def expect(self, paths: Iterable[Path]) -> None:
         """Takes the place of what was expected before."""
-        self._coming = collections.deque(map(os.fspath, paths))
+        self._coming = collections.deque(os.fspath(path) for path in paths)
         first = list(self._coming)[:_MOST_AHEAD]
         self._loading = {path: loading for path, loading in self._loading.items() if path in first}
         self._load_ahead()

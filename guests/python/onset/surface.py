@@ -9,10 +9,10 @@ from wit_world.imports import draw, figures, stimuli, textures, types, window
 from wit_world.imports.types import Blend, Encoding, Format
 
 from . import lettering
-from .fields import Field, as_field, gaussian
+from .fields import Field, annulus, as_field, gaussian
 from .lettering import Font
 from .pictures import Path, Pictures
-from .shapes import Color, PackedDots, Point, as_point, ellipse, rgba
+from .shapes import Color, PackedDots, Point, as_point, rgba
 
 # A field; stimuli, where they would be painted; "circle" or "gaussian", which fit the figure; or an image file.
 Mask = Field | stimuli.Stimulus | Sequence[stimuli.Stimulus] | Path
@@ -115,7 +115,7 @@ class Surface:
         if isinstance(mask, Field):
             return mask.handle
         if mask == "circle":
-            return Field.of(ellipse((0, 0), width, height, 1.0)).handle
+            return annulus(0, max(min(width, height) / 2, 1e-3)).handle
         if mask == "gaussian":
             return gaussian(min(width, height) / 6).handle
         if isinstance(mask, str | os.PathLike):
