@@ -24,7 +24,7 @@ fn each_format_is_read_as_an_outside_decoder_reads_it() {
     let expected = lab.files("expected");
     let (warned, quiet): (Vec<_>, Vec<_>) =
         expected.keys().map(String::as_str).partition(|name| name.starts_with("warns"));
-    assert!(quiet.len() > 90 && warned.len() == 10);
+    assert!(quiet.len() > 90 && warned.len() == 13);
     let run =
         script_in(&lab, DUMP, &format!("--out run -- {}", expected.keys().cloned().collect::<Vec<_>>().join(" ")));
     run.ok();
@@ -49,11 +49,20 @@ fn each_format_is_read_as_an_outside_decoder_reads_it() {
             "profile" => "has a colour profile, which is not applied",
             "gamma" => "names a gamma",
             "frames" => "has several frames",
+            "signed" => "has floats below 0",
+            "ones" => "has only the codes 0 and 1",
             _ => "has floats that look like codes",
         };
         let errors = script_in(&lab, load, &format!("-- {name} {name}")).ok().stderr;
         assert_eq!(errors.matches(&format!("warning: {name} {words}")).count(), 1, "{errors}");
     }
+    for (name, words) in [("cut.jpg", "it is cut short"), ("planar-tiles.tif", "separate planes of tiles")] {
+        script_in(&lab, load, &format!("-- {name}")).expect(1, words);
+    }
+    let source =
+        "import onset\nwindow = onset.Window()\nwindow.draw_image('half-clear.exr')\nwindow.present(onset.ASAP)";
+    script_in(&lab, source, "--size 2x2 --capture --out clear").ok();
+    assert_eq!(lab.frame("clear", 0).at(1, 1), [188; 3]);
 }
 
 #[test]

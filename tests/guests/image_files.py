@@ -17,7 +17,7 @@ random = np.random.default_rng(1)
 RGBA = random.integers(1, 256, (7, 10, 4), np.uint8)
 RGB, GRAY = RGBA[..., :3], RGBA[..., 0]
 DEEP = random.integers(0, 65536, (7, 10, 3), np.uint16)
-FLOATS = random.normal(0.5, 1, (7, 10, 4)).astype(np.float32)
+FLOATS = random.uniform(-0.05, 1.5, (7, 10, 4)).astype(np.float32)
 SMOOTH = np.stack(np.broadcast_arrays(np.arange(48) * 3 + 40, np.arange(32)[:, None] * 4 + 60, 120), 2).astype(np.uint8)
 
 
@@ -116,6 +116,25 @@ for orientation in range(1, 9):
     by_pillow(f"turned-{orientation}.tif", RGB, exif=exif)
     by_pillow(f"turned-floats-{orientation}.tif", plane[0], exif=exif)
 
+file = (ASSETS / "turned-6.png").read_bytes()
+start = file.index(b"eXIf") - 4
+end = start + 12 + int.from_bytes(file[start : start + 4])
+(ASSETS / "turned-late.png").write_bytes(file[:start] + file[end:-12] + file[start:end] + file[-12:])
+expect("turned-late.png", np.asarray(ImageOps.exif_transpose(Image.open(ASSETS / "turned-late.png"))))
+tifffile.imwrite(ASSETS / "low-palette.tif", GRAY, colormap=np.tile(np.arange(256, dtype=np.uint16), (3, 1)))
+expect("low-palette.tif", np.stack([GRAY] * 3, 2))
+
+# These are to be refused.
+(ASSETS / "cut.jpg").write_bytes((ASSETS / "plain.jpg").read_bytes()[:-60])
+tifffile.imwrite(
+    ASSETS / "planar-tiles.tif",
+    np.zeros((3, 40, 40), np.uint16),
+    photometric="rgb",
+    planarconfig="separate",
+    tile=(16, 16),
+)
+by_openexr("half-clear.exr", dict.fromkeys("RGBA", np.full((2, 2), 0.5, np.float32)))
+
 # Radiance names the way that its lines run, and then the way that their pixels do. Y is up.
 for number, axes in enumerate(["-Y+X", "-Y-X", "+Y-X", "+Y+X", "+X-Y", "-X-Y", "-X+Y", "+X+Y"]):
     stored = RGB[:5, :6][:: -1 if "+Y" in axes else 1, :: -1 if "-X" in axes else 1]
@@ -142,3 +161,6 @@ for ending, mode in [("gif", "RGBA"), ("png", None), ("tif", None), ("webp", "RG
     more = {"save_all": True, "append_images": [Image.fromarray(RGB[::-1])], "lossless": True}
     by_pillow(f"warns-frames.{ending}", RGB, mode, **more)
 by_numpy("warns-codes.npy", GRAY.astype(float), np.float32)
+by_tifffile("warns-codes.tif", RGB.astype(np.float32) / 3, photometric="rgb")
+by_numpy("warns-signed.npy", 2 * FLOATS[..., 0] - 1, np.float32)
+by_numpy("warns-ones.npy", GRAY // 128, np.uint8)

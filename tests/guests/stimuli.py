@@ -71,12 +71,16 @@ def noise_of_one_orientation_is_stripes():
 @checks.append
 def dots_move_together():
     for noise in ("direction", "walk", "position"):
-        dots = onset.MovingDots((9, 9), 1e5, 200, 100, direction=90, coherence=0.3, noise=noise, reselect=True)
+        dots = onset.MovingDots(
+            (9, 9), 1e5, 200, 100, direction=90, coherence=0.3, noise=noise, reselect=noise == "walk", lifetime=3
+        )
         before = dots.positions
         dots.step(0.02)
         moves = [(x - old_x, y - old_y) for (old_x, old_y), (x, y) in zip(before, dots.positions, strict=True)]
         assert sum(math.dist(move, (0, 2)) < 1e-6 for move in moves) == 60
-        assert sum(abs(math.hypot(*move) - 2) < 1e-6 for move in moves) == (60 if noise == "position" else 200)
+        assert sum(abs(math.hypot(*move) - 2) < 1e-6 for move in moves) in (
+            [60] if noise == "position" else range(115, 152)
+        )
     dots = onset.MovingDots((0, 0), 50, 1000, 170, coherence=0.5, lifetime=40)
     for _ in range(60):
         dots.step(0.02)

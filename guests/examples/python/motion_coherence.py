@@ -24,7 +24,7 @@ onset.wait_key(["space"])
 for level in quest:
     side, coherence = onset.random.choice(["left", "right"]), 10**level
     heading = 180 if side == "left" else 0
-    dots = onset.MovingDots(window.center, radius, 200, radius, direction=heading, coherence=coherence, lifetime=12)
+    dots = onset.MovingDots(window.center, radius, 200, radius, direction=heading, coherence=coherence)
 
     window.paint(fixation)
     when = onset.after(window.present(onset.ASAP), frames)

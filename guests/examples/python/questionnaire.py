@@ -25,7 +25,7 @@ if ask("May we keep your answers?", yes, no) == "Yes":
     for statement in onset.shuffled(STATEMENTS):
         ask(statement, onset.RatingScale((x, y), width, AGREEMENT))
     ask("What share of the trials do you think that you got right, in percent?", onset.Slider((x, y), width, 0, 100))
-    ask("Is there anything else that we should know?", onset.TextBox((x, y), width))
+    ask("Is there anything else that we should know?", onset.TextBox((x, y), width), onset.Button("No", (x, 1.5 * y)))
 
 window.clear(0.5)
 window.write("Thank you.", 0.0, size=36)

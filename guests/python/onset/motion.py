@@ -16,7 +16,8 @@ class MovingDots:
     `speed` is pixels per second, and `direction` is degrees clockwise from rightwards. Those two and `coherence` can be
     changed between steps. The other dots each keep a `"direction"` of their own, `"walk"` in a new one at each step, or
     jump to a new `"position"`. With `reselect`, the signal dots are picked anew at each step. A dot is put somewhere
-    else after `lifetime` steps. One that leaves the disc comes back along the same line, so the density stays even.
+    else after `lifetime` steps, so no more than `1 - 1 / lifetime` of them can move together. One that leaves the disc
+    comes back along the same line, so the density stays even.
     """
 
     def __init__(
@@ -64,7 +65,8 @@ class MovingDots:
             raise ValueError(f"a coherence is from 0 to 1, and not {self.coherence}")
         count, together = len(self._places), cmath.rect(1, math.radians(self.direction))
         signals, distance = math.floor(self.coherence * count + 0.5), self.speed * seconds
-        chosen = set(self._random.sample(range(count), signals)) if self._reselect else range(signals)
+        living = [index for index, age in enumerate(self._ages) if age + 1 != self._lifetime]
+        chosen = set(self._random.sample(living, min(signals, len(living))) if self._reselect else living[:signals])
         for index, place in enumerate(self._places):
             self._ages[index] += 1
             if self._ages[index] == self._lifetime:

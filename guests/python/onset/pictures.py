@@ -4,7 +4,7 @@ import collections
 import gc
 import os
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from wit_world.imports import images, textures, types, window
 
@@ -12,17 +12,31 @@ from .errors import Err
 
 Path = str | os.PathLike[str]
 
-_MOST_BYTES = 256 << 20
+_MOST_BYTES = 512 << 20
+_MOST_COPIES = 8
 _MOST_FILES = 2000
 _MOST_AHEAD = 4
 _PIXEL_BYTES = {"GRAY8": 1, "GRAY16": 2, "RGBA16": 8, "RGBA32F": 16}
 
 
-class Picture(NamedTuple):
+@dataclass
+class Picture:
     chain: textures.Chain
     size: tuple[int, int]
-    is_opaque: bool
-    memory: int
+    is_opaque: bool = True
+    is_premultiplied: bool = False
+    memory: int = 0
+    # The sizes that it has lately been shrunk to, of each of which the host keeps a copy.
+    copies: list[tuple[int, int]] = field(default_factory=list)
+
+    def note_drawn(self, width: float, height: float) -> None:
+        copy = min(round(abs(width)), self.size[0]), min(round(abs(height)), self.size[1])
+        if copy != self.size and copy not in self.copies:
+            self.copies = [copy, *self.copies[: _MOST_COPIES - 1]]
+
+    @property
+    def all_memory(self) -> int:
+        return self.memory + sum(16 * width * height for width, height in self.copies)
 
 
 class Pictures:
@@ -50,8 +64,9 @@ class Pictures:
         loading = self._loading.pop(path, None)
         with loading.wait() if loading else images.Image.load(path) as image:
             chain, size = image.to_chain(self._handle, None), image.size()
-            memory = size.width * size.height * _PIXEL_BYTES.get(chain.description().format.name, 4)
-            return Picture(chain, (size.width, size.height), image.opaque(), memory)
+            # The host holds it twice: as it was written, and as the GPU reads it.
+            memory = 2 * size.width * size.height * _PIXEL_BYTES.get(chain.description().format.name, 4)
+            return Picture(chain, (size.width, size.height), image.opaque(), image.premultiplied(), memory)
 
     def get(self, file: Path) -> Picture:
         path = os.fspath(file)
@@ -59,6 +74,10 @@ class Pictures:
             self._kept[path] = self._kept.pop(path)
             return self._kept[path]
         # Those that were expected before this one have been passed over.
+        if path not in self._loading and path in self._coming:
+            self._loading.clear()
+            while self._coming.popleft() != path:
+                pass
         while path in self._loading and (first := next(iter(self._loading))) != path:
             del self._loading[first]
         try:
@@ -72,7 +91,7 @@ class Pictures:
             picture = self._read(path)
         room = _MOST_BYTES - picture.memory
         while self._kept and (
-            len(self._kept) >= _MOST_FILES or sum(kept.memory for kept in self._kept.values()) > room
+            len(self._kept) >= _MOST_FILES or sum(kept.all_memory for kept in self._kept.values()) > room
         ):
             del self._kept[next(iter(self._kept))]
         self._kept[path] = picture

@@ -11,7 +11,7 @@ from wit_world.imports.types import Blend, Encoding, Format
 from . import lettering
 from .fields import Field, annulus, as_field, gaussian
 from .lettering import Font
-from .pictures import Path, Pictures
+from .pictures import Path, Picture, Pictures
 from .shapes import Color, PackedDots, Point, as_point, rgba
 
 # A field; stimuli, where they would be painted; "circle" or "gaussian", which fit the figure; or an image file.
@@ -163,16 +163,24 @@ class Surface:
         At its own size and upright, it is moved by less than a pixel so that each of its pixels is shown as it is.
         """
         if isinstance(path, textures.Chain):
-            chain, own = path, (path.description().size.width, path.description().size.height)
+            picture = Picture(path, (path.description().size.width, path.description().size.height))
         else:
-            chain, own, _, _ = self._pictures.get(path)
+            picture = self._pictures.get(path)
+        chain, own = picture.chain, picture.size
         middle, (width, height) = as_point(center or self.center), _size(size, own)
         if (abs(width), abs(height)) == own and angle % 90 == 0:
             across, down = own if angle % 180 == 0 else own[::-1]
             middle = types.Point((middle.x - across / 2) // 1 + across / 2, (middle.y - down / 2) // 1 + down / 2)
         light, hole = rgba(tint), self._mask(mask, middle, (width, height), angle)
         color, blend = types.Rgba(light.r, light.g, light.b, light.a * opacity), Blend.ADD if additive else Blend.OVER
+        if picture.is_premultiplied and not picture.is_opaque:
+            if additive:
+                raise ValueError(
+                    "an image whose colours are multiplied by its alpha can't be added; save it without alpha"
+                )
+            blend = Blend.PREMULTIPLIED
         figures.paint(self.target, figures.Figure(middle, width, height, angle, color, None, hole, chain, blend), 0.0)
+        picture.note_drawn(width, height)
 
     def preload(self, paths: Iterable[Path]) -> None:
         """Names the images that will be drawn next, in order. A few at a time are decoded ahead, on another thread."""

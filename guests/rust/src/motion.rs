@@ -43,7 +43,7 @@ pub struct MovingDots {
     pub noise: NoiseMotion,
     /// Whether the signal dots are picked anew at each step.
     pub reselect: bool,
-    /// The steps after which a dot is put somewhere else.
+    /// The steps after which a dot is put somewhere else. No more than `1 − 1 / lifetime` can then move together.
     pub lifetime: Option<std::num::NonZeroU32>,
     radius: f64,
     steps: u64,
@@ -98,17 +98,20 @@ impl MovingDots {
         assert!((0.0..=1.0).contains(&self.coherence), "a coherence is from 0 to 1, and not {}", self.coherence);
         let (count, distance, radius) = (self.dots.len(), self.speed * seconds, self.radius);
         let signals = (self.coherence * count as f64).round() as usize;
-        let mut are_signal: Vec<_> = (0..count).map(|index| index < signals).collect();
-        if self.reselect {
-            self.random.shuffle(&mut are_signal);
-        }
         self.steps += 1;
+        let (now, lifetime) = (self.steps, self.lifetime.map(|steps| u64::from(steps.get())));
+        let has_ended = |dot: &Dot| {
+            lifetime.is_some_and(|steps| (now + (dot.head_start * steps as f64) as u64).is_multiple_of(steps))
+        };
+        let mut living: Vec<_> = (0..count).filter(|&index| !has_ended(&self.dots[index])).collect();
+        if self.reselect {
+            self.random.shuffle(&mut living);
+        }
+        let mut are_signal = vec![false; count];
+        living.into_iter().take(signals).for_each(|index| are_signal[index] = true);
         for (dot, is_signal) in self.dots.iter_mut().zip(are_signal) {
-            let lifetime = self.lifetime.map(|steps| u64::from(steps.get()));
-            let has_ended = lifetime
-                .is_some_and(|steps| (self.steps + (dot.head_start * steps as f64) as u64).is_multiple_of(steps));
             dot.place = match self.noise {
-                _ if has_ended => anywhere(radius, &mut self.random),
+                _ if has_ended(dot) => anywhere(radius, &mut self.random),
                 _ if is_signal => moved(dot.place, self.direction.to_radians(), distance, radius),
                 NoiseMotion::Direction => moved(dot.place, dot.heading, distance, radius),
                 NoiseMotion::Walk => moved(dot.place, TAU * self.random.uniform(), distance, radius),
@@ -153,6 +156,7 @@ mod tests {
             let [one, other] = [(); 2].map(|()| fallers(&mut dots));
             assert!(one.len().abs_diff(250) <= 1 && one != other);
         }
+        assert!(fallers(&mut MovingDots { lifetime: 3.try_into().ok(), ..field(4000.0) }).len().abs_diff(250) <= 1);
         let mut dots = MovingDots { coherence: 1.0, lifetime: 4.try_into().ok(), ..field(4000.0) };
         let moves: Vec<_> = (0..4).map(|_| fallers(&mut dots).len()).collect();
         assert!(moves.iter().sum::<usize>().abs_diff(3000) <= 2 && moves.iter().all(|&count| count > 700), "{moves:?}");

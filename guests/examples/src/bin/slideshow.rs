@@ -40,10 +40,12 @@ fn main() -> Result {
     let mut to_start = names.iter().map(|name| Loading::start(name));
     let mut coming = to_start.by_ref().take(AHEAD).collect::<Result<VecDeque<_>, Error>>()?;
     for name in &names {
-        let slide = coming.pop_front().ok_or("a slide was not started")?.wait()?.to_chain(&window, None)?;
+        let image = coming.pop_front().ok_or("a slide was not started")?.wait()?;
+        let blend = if image.premultiplied() { Blend::Premultiplied } else { Blend::Over };
+        let slide = image.to_chain(&window, None)?;
         coming.extend(to_start.next().transpose()?);
         for index in 0..hold {
-            let frame = window.present(&[Layer { blend: Blend::Over, ..slide.layer() }], When::Next)?;
+            let frame = window.present(&[Layer { blend, ..slide.layer() }], When::Next)?;
             if index == 0 {
                 log::mark(&window, frame, name)?;
             }

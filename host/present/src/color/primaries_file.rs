@@ -9,7 +9,11 @@ use crate::sheet::{Sheet, words};
 
 const HEADERS: &str = "`wavelength,red,green,blue` or `primary,x,y,luminance`";
 const WAVELENGTH: [&str; 4] = ["wavelength", "wavelengths", "lambda", "nm"];
-const LIGHTS: [&[&str]; 4] = [&["red", "r"], &["green", "g"], &["blue", "b"], &["black", "k", "ambient", "dark"]];
+const LIGHTS: [&[&str]; 4] =
+    [&["red", "r"], &["green", "g"], &["blue", "b"], &["black", "k", "ambient", "dark", "background", "off"]];
+const WHITE: [&str; 2] = ["white", "w"];
+/// How far white may be from the sum of the primaries, which the arithmetic takes it to be.
+const MOST_NONADDITIVE: f64 = 0.1;
 
 /// Stockman and Sharpe's (2000) for 2°, by energy and with peaks of 1. CIE 170-1 has the same.
 const FUNDAMENTALS: &str = include_str!("cone_fundamentals.csv");
@@ -51,7 +55,15 @@ fn from_spectra(mut sheet: Sheet) -> Result<MeasuredPrimaries> {
     if [&wavelength, &red, &green, &blue].iter().any(|found| found.len() != 1) || black.len() > 1 {
         return Err(unclear(&sheet));
     }
-    let rows = numbers_below_units(&mut sheet, &[wavelength, red, green, blue, black].concat())?;
+    let read = [wavelength, red, green, blue, black].concat();
+    let known = [&read[..], &columns(&sheet.header.cells, &WHITE)].concat();
+    let is_unknown = |column: &usize| !known.contains(column) && !sheet.header.cell(*column).is_empty();
+    if let Some(column) = (0..sheet.header.cells.len()).find(is_unknown) {
+        return Err(sheet
+            .header
+            .fault_at(column, "it is not red, green, blue, black or white; name it so, or take it out"));
+    }
+    let rows = numbers_below_units(&mut sheet, &read)?;
     let mut rows: Vec<_> = rows.into_iter().zip(&sheet.rows).collect();
     rows.sort_by(|(one, _), (other, _)| one[0].total_cmp(&other[0]));
     let spans = rows.first().zip(rows.last()).is_some_and(|(first, last)| first.0[0] <= 400.0 && last.0[0] >= 700.0);
@@ -97,12 +109,21 @@ fn from_chromaticities(mut sheet: Sheet) -> Result<MeasuredPrimaries> {
         (&[x], &[y, luminance] | &[luminance, y], []) if y == x + 1 => (x, y, luminance),
         _ => return Err(unclear(&sheet)),
     };
-    let mut lights = [None; 4];
+    let (mut lights, mut white) = ([None; 4], None);
     for (numbers, row) in numbers_below_units(&mut sheet, &[x, y, luminance])?.into_iter().zip(&sheet.rows) {
-        let is_named = |names: &&[&str]| row.cells.iter().any(|cell| names.contains(&&*words(cell)));
-        // A row for white or grey adds nothing.
-        let Some(light) = LIGHTS.iter().position(is_named) else { continue };
+        let is_named =
+            |names: &[&str]| row.cells.iter().any(|cell| words(cell).split(' ').any(|word| names.contains(&word)));
         let (x, y, luminance) = (numbers[0], numbers[1], numbers[2]);
+        let light = match Vec::from_iter((0..LIGHTS.len()).filter(|&light| is_named(LIGHTS[light])))[..] {
+            [light] => light,
+            [] if is_named(&WHITE) => {
+                white = Some((luminance, row));
+                continue;
+            }
+            _ => {
+                return Err(row.fault("it is not one of red, green, blue, black and white; name it so, or take it out"));
+            }
+        };
         let is_unlit = luminance == 0.0;
         if !(is_unlit || (x >= 0.0 && y > 0.0 && x + y <= 1.001 && luminance > 0.0)) {
             return Err(
@@ -115,7 +136,13 @@ fn from_chromaticities(mut sheet: Sheet) -> Result<MeasuredPrimaries> {
         }
     }
     let light = |index: usize| lights[index].ok_or_else(|| error!(BadData, "no row is named {}", LIGHTS[index][0]));
-    MeasuredPrimaries::new("smith-pokorny", [light(0)?, light(1)?, light(2)?], lights[3].unwrap_or(DVec3::ZERO))
+    let (primaries, black) = ([light(0)?, light(1)?, light(2)?], lights[3].unwrap_or(DVec3::ZERO));
+    let sum = (primaries.iter().sum::<DVec3>() - 2.0 * black).truncate().element_sum();
+    if let Some((white, row)) = white.filter(|(white, _)| (sum / white - 1.0).abs() > MOST_NONADDITIVE) {
+        let advice = "check the readings, and turn off what dims or boosts the display's white";
+        return Err(row.fault(format!("white is {white} cd/m², but the primaries add up to {sum:.1}; {advice}")));
+    }
+    MeasuredPrimaries::new("smith-pokorny", primaries, black)
 }
 
 /// Smith and Pokorny (1975). It is meant for Judd's XYZ, which differs from CIE 1931's in the blue.
@@ -167,7 +194,10 @@ mod tests {
     #[test]
     fn what_is_not_three_primaries_is_refused() {
         for (text, words) in [
-            (METER.replace("blue,", "cyan,"), "no row is named blue"),
+            (METER.replace("blue,0.15,0.06,7.22", ""), "no row is named blue"),
+            (METER.replace("blue,", "cyan,"), "line 4: it is not one of red"),
+            (METER.replace("7.22", "72.2\nwhite,0.31,0.33,100"), "line 5: white is 100"),
+            (spectra(5).replace("blue", "blue,flare"), "column E"),
             (METER.replace("blue,", "red,"), "line 4: this is a second row for red"),
             (METER.replace("0.64", "64"), "line 2: (64, 0.33)"),
             (METER.replace("red", "_").replace("green", "red").replace('_', "green"), "named rightly"),

@@ -13,7 +13,9 @@ use crate::{Format, Pixels, Size};
 fn refusal(cause: ImageError) -> crate::Error {
     match cause {
         ImageError::Limits(_) => error!(Limit, "the image is over the memory limit; --max-gpu-memory lifts it"),
-        ImageError::Unsupported(cause) => unreadable(format!("{cause}; save it as RGB or grey, of 8 or 16 bits")),
+        ImageError::Unsupported(cause) => {
+            unreadable(format!("{cause}; save it as RGB, RGBA, or grey with no alpha, of 8 or 16 bits"))
+        }
         _ => unreadable(cause),
     }
 }

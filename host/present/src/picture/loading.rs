@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::{Picture, Turning};
+use super::{Picture, Release};
 use crate::error::{Result, error};
 use crate::vulkan::{Budget, Charge};
 use crate::{Clock, Session};
@@ -35,7 +35,7 @@ const MOST_JOBS: usize = 16_384;
 fn serve(jobs: Receiver<Job>, budget: &Budget) {
     for Job { file, answer } in jobs {
         if let Some(file) = file.upgrade().and_then(|file| file.lock().take()) {
-            let picture = Picture::read(budget, &file.bytes, Turning::All);
+            let picture = Picture::read(budget, &file.bytes, Release::This);
             drop(file);
             _ = answer.send(picture);
         }

@@ -6,6 +6,7 @@ mod npy;
 mod openexr;
 mod radiance;
 mod remarks;
+mod segments;
 mod tiffs;
 
 use image::metadata::Orientation;
@@ -26,37 +27,39 @@ pub struct Picture {
     pub encoding: Encoding,
     /// Their gamut.
     pub primaries: Primaries,
+    /// Whether its colours are multiplied by their alpha.
+    pub is_premultiplied: bool,
     /// What the file holds that these leave out, such as a colour profile. Each reads on from the file's name.
     pub warnings: Vec<String>,
     _charge: Charge,
 }
 
-/// Which files are turned upright.
+/// Which release's way files are read.
 #[derive(Clone, Copy, PartialEq)]
-enum Turning {
-    All,
-    JpegAlone,
+enum Release {
+    First,
+    This,
 }
 
 impl Picture {
     /// Decodes a file's bytes. Its size is checked against the session's limit first.
     pub fn decode(session: &Session, bytes: &[u8]) -> Result<Self> {
-        Self::read(session.budget(), bytes, Turning::All)
+        Self::read(session.budget(), bytes, Release::This)
     }
 
-    /// The same as release 0.1.0 did it, for its recordings: a PNG's orientation is ignored.
+    /// The same as release 0.1.0 did it, for its recordings: a PNG's orientation is ignored, and a JPEG may be cut short.
     #[doc(hidden)]
     pub fn decode_as_first_released(session: &Session, bytes: &[u8]) -> Result<Self> {
-        Self::read(session.budget(), bytes, Turning::JpegAlone)
+        Self::read(session.budget(), bytes, Release::First)
     }
 
     /// The decoders are other people's, and a broken file may trip one up.
-    fn read(budget: &Budget, bytes: &[u8], turning: Turning) -> Result<Self> {
-        let attempt = std::panic::AssertUnwindSafe(|| Self::read_unguarded(budget, bytes, turning));
+    fn read(budget: &Budget, bytes: &[u8], release: Release) -> Result<Self> {
+        let attempt = std::panic::AssertUnwindSafe(|| Self::read_unguarded(budget, bytes, release));
         std::panic::catch_unwind(attempt).unwrap_or_else(|_| Err(error!(BadData, "the image is damaged")))
     }
 
-    fn read_unguarded(budget: &Budget, bytes: &[u8], turning: Turning) -> Result<Self> {
+    fn read_unguarded(budget: &Budget, bytes: &[u8], release: Release) -> Result<Self> {
         use image::ImageFormat::{Bmp, Gif, Hdr, Jpeg, OpenExr, Png, Pnm, Tiff, WebP};
         if bytes.starts_with(npy::MAGIC) {
             return npy::read(budget, bytes);
@@ -66,10 +69,12 @@ impl Picture {
             Ok(OpenExr) => openexr::read(budget, bytes),
             Ok(Tiff) => tiffs::read(budget, bytes),
             Ok(Hdr) => radiance::read(budget, bytes),
-            Ok(Png) if turning == Turning::JpegAlone => {
-                common::read(budget, bytes, Png, Some(Orientation::NoTransforms))
+            Ok(Png) if release == Release::First => common::read(budget, bytes, Png, Some(Orientation::NoTransforms)),
+            Ok(Png) => common::read(budget, bytes, Png, segments::png_orientation(bytes)),
+            Ok(Jpeg) if release == Release::This && segments::is_jpeg_cut_short(bytes) => {
+                Err(unreadable("it is cut short; copy it again"))
             }
-            Ok(kind @ (Png | Jpeg | Bmp | Gif | WebP | Pnm)) => common::read(budget, bytes, kind, None),
+            Ok(kind @ (Jpeg | Bmp | Gif | WebP | Pnm)) => common::read(budget, bytes, kind, None),
             _ => Err(error!(
                 BadData,
                 "this is not a PNG, JPEG, BMP, TIFF, GIF, WebP, PNM, OpenEXR, Radiance HDR or .npy file; \
@@ -87,7 +92,7 @@ impl Picture {
     /// Floats are linear light, and whole numbers are sRGB's codes.
     fn new(pixels: Pixels, _charge: Charge) -> Self {
         let encoding = if pixels.format.max_code().is_none() { Encoding::Linear } else { Encoding::Srgb };
-        Self { pixels, encoding, primaries: Primaries::Bt709, warnings: Vec::new(), _charge }
+        Self { pixels, encoding, primaries: Primaries::Bt709, is_premultiplied: false, warnings: Vec::new(), _charge }
     }
 
     /// Whether every pixel's alpha is full.
@@ -132,8 +137,8 @@ mod tests {
     }
 
     fn any_file() -> impl Strategy<Value = Vec<u8>> {
-        use ImageFormat::{Bmp, Gif, Png, Pnm, Tiff, WebP};
-        prop::sample::select(&[Png, Bmp, Gif, Pnm, Tiff, WebP]).prop_flat_map(|kind| damaged_bytes(saved(kind)))
+        use ImageFormat::{Bmp, Gif, Jpeg, Png, Pnm, Tiff, WebP};
+        prop::sample::select(&[Png, Jpeg, Bmp, Gif, Pnm, Tiff, WebP]).prop_flat_map(|kind| damaged_bytes(saved(kind)))
     }
 
     proptest! {
@@ -141,7 +146,7 @@ mod tests {
 
         #[test]
         fn a_damaged_file_is_refused_or_is_whole(file in any_file()) {
-            match Picture::read(&Budget::new(1 << 20), &file, Turning::All) {
+            match Picture::read(&Budget::new(1 << 20), &file, Release::This) {
                 Ok(Picture { pixels, .. }) => {
                     prop_assert_eq!(pixels.data.len() as u64, pixels.size.area() * pixels.format.bytes() as u64);
                 }
@@ -152,7 +157,7 @@ mod tests {
 
     #[test]
     fn a_size_is_checked_before_anything_is_decoded() {
-        let refusal = Picture::read(&Budget::new(1 << 20), b"P5 60000 60000 255\n", Turning::All).err().unwrap();
+        let refusal = Picture::read(&Budget::new(1 << 20), b"P5 60000 60000 255\n", Release::This).err().unwrap();
         assert!(refusal.code == ErrorCode::Limit && refusal.message.contains("--max-gpu-memory"), "{refusal}");
     }
 }

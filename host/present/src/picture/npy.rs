@@ -132,6 +132,8 @@ pub(super) fn read(budget: &Budget, bytes: &[u8]) -> Result<Picture> {
     let mut picture = Picture::new(Pixels { size, format, data }, charge);
     if array.kind == Kind::Float {
         picture.warnings.extend(remarks::on_floats(values.map(|value| value as f32)));
+    } else if values.fold(0.0, f64::max) == 1.0 {
+        picture.warnings.push("has only the codes 0 and 1, which are black; save it as bool, or as floats".into());
     }
     Ok(picture)
 }

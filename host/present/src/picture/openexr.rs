@@ -21,6 +21,7 @@ pub(super) fn read(budget: &Budget, bytes: &[u8]) -> Result<Picture> {
     } else {
         read_gray(budget, bytes, first)?
     };
+    picture.is_premultiplied = true;
     if let Some(points) = first.shared_attributes.chromaticities {
         let points = [points.red, points.green, points.blue, points.white].map(|point| [point.0, point.1]);
         picture.primaries = Primaries::Custom(Gamut::from_points(points));

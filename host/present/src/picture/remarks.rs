@@ -29,13 +29,15 @@ pub(super) fn on(bytes: &[u8], kind: ImageFormat, profile: Option<Vec<u8>>) -> V
     remarks
 }
 
-/// Floats are light, but `astype(float)` of a picture's codes is an easy slip, and would show as white.
-pub(super) fn on_floats(mut values: impl Iterator<Item = f32> + Clone) -> Option<String> {
-    let is_bright = values.clone().any(|value| value > 1.0);
-    (is_bright && values.all(|value| value.fract() == 0.0 && (0.0..=255.0).contains(&value))).then(|| {
-        "has floats that look like codes from 0 to 255, but floats are linear light, with 1 for white; save it as uint8"
-            .into()
-    })
+/// Floats are light, but other programs take them for codes, or for contrasts from −1 to 1.
+pub(super) fn on_floats(values: impl Iterator<Item = f32>) -> Option<String> {
+    let (least, most) = values.fold((0f32, 0f32), |(least, most), value| (least.min(value), most.max(value)));
+    let slip = match (least, most) {
+        (_, 2.0..) => "has floats that look like codes, and would be white unless they are meant as nits",
+        (..-0.1, _) => "has floats below 0, which are black unless it is added to a background",
+        _ => return None,
+    };
+    Some(format!("{slip}: floats are linear light, from 0 to 1 for white"))
 }
 
 /// Whether a profile leaves colours within a code of where sRGB has them.
@@ -89,18 +91,8 @@ fn tiff_profile(bytes: &[u8]) -> Option<Vec<u8>> {
 }
 
 fn on_tiff(bytes: &[u8]) -> Option<Vec<String>> {
-    const ASSOCIATED_ALPHA: u16 = 1;
-    let mut decoder = tiff::decoder::Decoder::new(Cursor::new(bytes)).ok()?;
-    let mut remarks = Vec::new();
-    let extras = decoder.find_tag_unsigned_vec::<u16>(Tag::ExtraSamples).ok().flatten();
-    if extras.is_some_and(|extras| extras.contains(&ASSOCIATED_ALPHA)) {
-        remarks
-            .push("has colours that are multiplied by their alpha, so its edges are too dark; save it as PNG".into());
-    }
-    if decoder.more_images() {
-        remarks.push(ONLY_THE_FIRST.into());
-    }
-    Some(remarks)
+    let decoder = tiff::decoder::Decoder::new(Cursor::new(bytes)).ok()?;
+    Some(Vec::from_iter(decoder.more_images().then(|| ONLY_THE_FIRST.into())))
 }
 
 fn has_second_gif_frame(bytes: &[u8]) -> bool {

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageFormat};
-use tiff::decoder::{Decoder, DecodingResult};
+use tiff::decoder::{ChunkType, Decoder, DecodingResult};
 use tiff::tags::{PhotometricInterpretation, Tag};
 
 use super::{Picture, common, remarks, unreadable};
@@ -12,16 +12,33 @@ use crate::error::Result;
 use crate::vulkan::Budget;
 use crate::{Format, Pixels, Size};
 
+const PLANAR: u16 = 2;
+const ASSOCIATED_ALPHA: u16 = 1;
+
 pub(super) fn read(budget: &Budget, bytes: &[u8]) -> Result<Picture> {
     let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(unreadable)?;
     if matches!(decoder.colortype(), Ok(tiff::ColorType::Gray(32 | 64))) {
         return read_gray_floats(budget, bytes, decoder);
     }
+    let is_planar = decoder.get_tag_unsigned::<u16>(Tag::PlanarConfiguration).is_ok_and(|layout| layout == PLANAR);
+    if is_planar && decoder.get_chunk_type() == ChunkType::Tile {
+        return Err(unreadable(
+            "its channels are in separate planes of tiles; save it with them together, or in strips",
+        ));
+    }
     let meaning = decoder.get_tag_unsigned::<u16>(Tag::PhotometricInterpretation).ok();
     let palette = decoder.get_tag_u16_vec(Tag::ColorMap).ok().filter(|palette| palette.len() == 3 * 256);
     match (palette, meaning == Some(PhotometricInterpretation::RGBPalette.to_u16())) {
         (Some(palette), true) => read_indexed(budget, bytes, &palette),
-        _ => common::read(budget, bytes, ImageFormat::Tiff, None),
+        _ => {
+            let mut picture = common::read(budget, bytes, ImageFormat::Tiff, None)?;
+            let extras = decoder.find_tag_unsigned_vec::<u16>(Tag::ExtraSamples).ok().flatten();
+            picture.is_premultiplied = extras.is_some_and(|extras| extras.contains(&ASSOCIATED_ALPHA));
+            if picture.pixels.format == Format::Rgba32f {
+                picture.warnings.extend(remarks::on_floats(picture.pixels.values().flatten()));
+            }
+            Ok(picture)
+        }
     }
 }
 
@@ -44,13 +61,15 @@ fn as_gray(bytes: &[u8]) -> Option<Vec<u8>> {
     Some(file)
 }
 
-/// A palette has all its reds, then its greens and then its blues. Writers put a code in each one's high byte.
+/// A palette has all its reds, then its greens and then its blues. Writers put a code in each one's high byte, or
+/// else in its low byte alone.
 fn read_indexed(budget: &Budget, bytes: &[u8], palette: &[u16]) -> Result<Picture> {
     let refusal = || unreadable("its palette is of an unusual kind; save it as RGB");
     let indices = common::read(budget, &as_gray(bytes).ok_or_else(refusal)?, ImageFormat::Tiff, None)?;
     let Pixels { size, format: Format::Gray8, data } = indices.pixels else { return Err(refusal()) };
     let charge = Picture::reserve(budget, size, Format::Rgba8)?;
-    let code = |channel: usize, index: u8| (palette[256 * channel + usize::from(index)] >> 8) as u8;
+    let shift = if palette.iter().all(|&entry| entry < 256) { 0 } else { 8 };
+    let code = |channel: usize, index: u8| (palette[256 * channel + usize::from(index)] >> shift) as u8;
     let data = data.into_iter().flat_map(|index| [code(0, index), code(1, index), code(2, index), 255]).collect();
     Ok(Picture { warnings: indices.warnings, ..Picture::new(Pixels { size, format: Format::Rgba8, data }, charge) })
 }

@@ -67,6 +67,10 @@ impl images::HostImage for ImagesView<'_> {
         self.keep("an image", made)
     }
 
+    fn premultiplied(&mut self, image: Resource<Picture>) -> Result<bool> {
+        Ok(self.table.get(&image)?.is_premultiplied)
+    }
+
     fn opaque(&mut self, image: Resource<Picture>) -> Result<bool> {
         Ok(self.table.get(&image)?.is_opaque())
     }

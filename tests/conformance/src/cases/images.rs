@@ -68,6 +68,7 @@ pub const CASES: &[Case] = &[
     }),
     case("images.opaque", || {
         let opaque = |alpha: u8| Image::decode(&png(2, 1, 8, 4, &[9, 255, 9, alpha])).map(|image| image.opaque());
+        check!(!Image::load("deep.png")?.premultiplied());
         same((opaque(255)?, opaque(254)?, Image::load("deep.png")?.opaque()), (true, false, true))
     }),
     case("images.loading", || {

@@ -43,7 +43,12 @@ pub const CASES: &[Case] = &[
         same(text.measure().1, 40.0)?;
         window.clear(Rgba::gray(0.0))?;
         text.paint_at(&window.target(), TOP_LEFT, TOP_LEFT, 0.0, Rgba::rgb(0.0, 1.0, 0.0))?;
-        shot(&window, &[])?.has(&[(12, 8, [188, 0, 0]), (31, 26, [0, 255, 0]), (31, 8, BLACK)])
+        shot(&window, &[])?.has(&[(12, 8, [188, 0, 0]), (31, 26, [0, 255, 0]), (31, 8, BLACK)])?;
+        // These would be one glyph.
+        let letters = [Span::new("f"), Span { color: Some(Rgba::rgb(1.0, 0.0, 0.0)), ..Span::new("i") }];
+        let frame = Shot(pixels(&window, Text::compose(&window, &letters, &TextStyle::new(32.0), &[]))?);
+        check!([WHITE, [255, 0, 0]].iter().all(|codes| frame.all().any(|pixel| pixel.2 == *codes)));
+        Ok(())
     }),
     case("text.fonts", || {
         let (window, mono, mono_bold) = (open()?, Font::load("mono.ttf")?, Font::load("mono-bold.ttf")?);
@@ -57,6 +62,7 @@ pub const CASES: &[Case] = &[
         // The first of these is in every font here, and the second is in the monospaced ones alone.
         check!(pixels(&window, composed(Span::new("im"), None, &[&mono]))? == plain("im", None)?);
         refused(composed(Span::new("⌶"), None, &[]), ErrorCode::NotFound)?;
+        refused(composed(bold("⌶"), None, &[&mono]), ErrorCode::NotFound)?;
         check!(pixels(&window, composed(Span::new("⌶"), None, &[&mono]))? == plain("⌶", Some(&mono))?);
         Ok(())
     }),

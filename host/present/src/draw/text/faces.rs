@@ -87,30 +87,36 @@ impl Faces {
     }
 
     /// The faces to try for a span's characters, in order.
-    fn for_span(&self, span: &Span<'_>, font: &Font) -> Result<Vec<Choice>> {
+    fn for_span(&self, span: &Span<'_>, font: &Font) -> Vec<Choice> {
         let own = &font.faces[0];
         let weight = if span.bold { own.weight.0.max(Weight::BOLD.0) } else { own.weight.0 };
         let is_slanted = span.italic || own.style != Style::Normal;
         let mut choices = self.of_family(family(own), weight, is_slanted, font.id);
-        let (best, best_weight) = (&self.0[choices[0].0], choices[0].1);
-        let style = match (span.bold, span.italic) {
-            (true, true) => "bold italic",
-            (true, false) => "bold",
-            (false, _) => "italic",
-        };
-        ensure!(
-            (best_weight >= SEMIBOLD || !span.bold) && (best.is_slanted() || !span.italic),
-            NotFound,
-            "the font {:?} has no {style} face here; load that file too, and list it among the fonts",
-            family(own)
-        );
         let last_stand_in = self.0.iter().rposition(|face| face.font == super::DEFAULT_FONT.id).unwrap_or(0);
         for face in &self.0[..=last_stand_in] {
             if choices.iter().all(|&(index, _)| self.0[index].family != face.family) {
                 choices.extend(self.of_family(&face.family, weight, is_slanted, face.font));
             }
         }
-        Ok(choices)
+        choices
+    }
+
+    /// Bold and italic are never faked, and never dropped.
+    fn require_style(&self, (index, weight): Choice, span: &Span<'_>, cluster: &str) -> Result<()> {
+        let face = &self.0[index];
+        let style = match (span.bold, span.italic) {
+            (true, true) => "bold italic",
+            (true, false) => "bold",
+            (false, _) => "italic",
+        };
+        let has_style = (weight >= SEMIBOLD || !span.bold) && (face.is_slanted() || !span.italic);
+        ensure!(
+            has_style || face.has_color || cluster.chars().all(|c| c.is_whitespace() || is_invisible(c)),
+            NotFound,
+            "the font {:?} has no {style} face here for {cluster:?}; load a file that has, and list it among the fonts",
+            face.family
+        );
+        Ok(())
     }
 
     fn has(&self, system: &mut FontSystem, (index, weight): Choice, cluster: &str) -> bool {
@@ -122,7 +128,7 @@ impl Faces {
 
     /// Cuts a span where its face changes. What no face has stays with the first, for the shaper to try.
     pub fn runs<'a>(&self, system: &mut FontSystem, span: &Span<'a>, font: &Font) -> Result<Vec<(&'a str, Choice)>> {
-        let choices = self.for_span(span, font)?;
+        let choices = self.for_span(span, font);
         let mut runs: Vec<(std::ops::Range<usize>, Choice)> = Vec::new();
         for (start, cluster) in span.text.grapheme_indices(true) {
             let colored = choices.iter().filter(|(index, _)| self.0[*index].has_color && is_emoji(cluster));
@@ -130,6 +136,7 @@ impl Faces {
             let plain = choices.iter().filter(|(index, _)| !self.0[*index].has_color || *index == choices[0].0);
             let mut in_order = colored.chain(plain).chain(&choices).copied();
             let choice = in_order.find(|&choice| self.has(system, choice, cluster)).unwrap_or(choices[0]);
+            self.require_style(choice, span, cluster)?;
             match runs.last_mut() {
                 Some((range, last)) if *last == choice => range.end += cluster.len(),
                 _ => runs.push((start..start + cluster.len(), choice)),

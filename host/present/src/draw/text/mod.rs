@@ -10,7 +10,7 @@ mod scripts;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use cosmic_text::Shaping;
+use cosmic_text::{FeatureTag, FontFeatures, Shaping};
 use glam::DMat3;
 use serde::Serialize;
 
@@ -140,11 +140,18 @@ impl Raster {
         Self::guarded(|| {
             let fonts: Vec<_> = spans.iter().map(|span| span.font_in(style)).collect();
             let (faces, mut system) = Faces::new(&fonts, stand_ins);
-            let mut runs = Vec::new();
+            let (mut runs, mut features) = (Vec::new(), FontFeatures::new());
+            // A ligature is one glyph, which could have only one of its letters' colours.
+            if spans.iter().any(|span| span.color != spans[0].color) {
+                features.disable(FeatureTag::STANDARD_LIGATURES).disable(FeatureTag::CONTEXTUAL_LIGATURES);
+            }
             for (number, (span, font)) in spans.iter().zip(fonts).enumerate() {
                 let metrics = layout::metrics(span.size.unwrap_or(style.size));
                 for (text, choice) in faces.runs(&mut system, span, font)? {
-                    runs.push((text, faces.attributes(choice).metrics(metrics).metadata(number)));
+                    runs.push((
+                        text,
+                        faces.attributes(choice).metrics(metrics).font_features(features.clone()).metadata(number),
+                    ));
                 }
             }
             let lines = layout::set(&mut system, style, |buffer, alignment| {
