@@ -28,7 +28,7 @@ fn below(folder: &str, files: Files) -> Files {
 fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
         "color.wit", "devices.wit", "draw.wit", "figures.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
-        "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
+        "stereo.wit", "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
     );
     below(folder, wit)
 }
@@ -44,7 +44,7 @@ fn rust_sdk() -> Files {
         files!("sdk/rust/" => "onset/src/":
             "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs", "adaptive/tests.rs",
             "arguments.rs", "conditions.rs", "fields.rs", "hits.rs", "lib.rs", "motion.rs", "orders.rs", "responses.rs",
-            "shapes.rs", "shortcuts.rs", "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
+            "shapes.rs", "shortcuts.rs", "sight.rs", "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
         ),
         file("onset/Cargo.toml", include_str!("../templates/rust/sdk.toml")),
     ])
@@ -93,14 +93,14 @@ pub fn rust_guests() -> Files {
         file("Cargo.toml", include_str!("../templates/rust/guests.toml")),
         files!("guests/conformance/" => "conformance/":
             "assets.rs", "check.rs", "main.rs", "reference.rs", "renderer.rs", "cases/color.rs", "cases/devices.rs",
-            "cases/cones.rs", "cases/draw.rs", "cases/figures.rs", "cases/text.rs",
+            "cases/cones.rs", "cases/draw.rs", "cases/figures.rs", "cases/stereo.rs", "cases/text.rs",
             "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
             "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
             "cases/timing.rs", "cases/window.rs",
         ),
         files!("guests/examples/" => "src/bin/":
             "detection.rs", "flicker.rs", "gabor-field.rs", "gabor/main.rs", "gabor/pixels.rs", "patch.rs", "shadertoy.rs",
-            "slideshow.rs", "stream.rs",
+            "slideshow.rs", "stereo.rs", "stream.rs",
         ),
         files!("guests/renderers/" => "renderers/": "cube.rs"),
     ])

@@ -6,43 +6,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use onset_present::{
-    ColorSpace, Config, Desktop, Display, Format, Grade, Precision, PresentMode, Request, Size, Uuid, VirtualDisplay,
-};
+use onset_present::{ColorSpace, Config, Format, Grade, Precision, PresentMode, Request, Size, Uuid};
 use onset_runtime::{Engine, Limits};
-
-use crate::exit::{Exit, leave};
-
-/// Where frames go.
-#[derive(clap::Args, Clone, Default)]
-#[command(next_help_heading = "Display")]
-pub struct Place {
-    /// Use a virtual display, on a simulated clock
-    #[arg(long, value_name = "virtual[:WxH@HZ]")]
-    pub display: Option<VirtualDisplay>,
-    /// Take this output over, such as DP-1, by RandR lease or from a console
-    #[arg(long, value_name = "NAME", conflicts_with = "display")]
-    pub output: Option<String>,
-}
-
-impl Place {
-    /// Runs `work` with the display. On a desktop this thread runs the window system's events, and never returns.
-    pub fn with(&self, work: impl FnOnce(Display) -> Exit + Send) -> Exit {
-        let on_desktop = ["DISPLAY", "WAYLAND_DISPLAY"]
-            .iter()
-            .any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
-        match (self.display, self.output.clone()) {
-            (Some(display), _) => work(Display::Virtual(display)),
-            (None, Some(output)) if !on_desktop => work(Display::Direct { output, desktop: None }),
-            (None, output) => Desktop::run(|desktop| {
-                let direct = output.map(|output| Display::Direct { output, desktop: Some(desktop.clone()) });
-                let exit = work(direct.unwrap_or(Display::Desktop(desktop.clone())));
-                desktop.restore_modes();
-                leave(exit)
-            })?,
-        }
-    }
-}
 
 fn one_of<T>(all: &[T]) -> impl TypedValueParser<Value = T> + use<T>
 where
@@ -52,7 +17,7 @@ where
     PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
 }
 
-fn position(text: &str) -> Result<(i32, i32)> {
+pub fn position(text: &str) -> Result<(i32, i32)> {
     let (x, y) = text.split_once(',').context("write it as X,Y")?;
     Ok((x.trim().parse()?, y.trim().parse()?))
 }

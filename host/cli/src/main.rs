@@ -7,6 +7,7 @@ mod exit;
 mod files;
 mod flags;
 mod origin;
+mod place;
 mod places;
 mod progress;
 mod project;

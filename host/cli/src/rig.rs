@@ -8,7 +8,8 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
 
 /// Flags that name a file or a folder, which is found from the rig's own folder.
-const PATHS: [&str; 5] = ["assets", "calibration", "input", "out", "primaries"];
+const PATHS: [&str; 8] =
+    ["assets", "calibration", "left-calibration", "right-calibration", "head", "input", "out", "primaries"];
 /// A rig is written for `run`. Other commands take from it those of these flags that they share.
 const FOR_RUN_ALONE: [&str; 2] = ["frames", "out"];
 

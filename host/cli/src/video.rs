@@ -61,7 +61,7 @@ impl Video {
             );
             Box::new(child.stdin.take().context("ffmpeg has no input")?)
         };
-        let (mut output, size) = (BufWriter::new(output), granted.size);
+        let (mut output, size) = (BufWriter::new(output), granted.frame_size());
         writeln!(
             output,
             "YUV4MPEG2 W{} H{} F{}:1000 Ip A1:1 C444 XCOLORRANGE=LIMITED",

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use onset_present::{Evidence, FrameResult, Grade, Granted, Observer, Request, Source, Spacing, Time, Trust};
+use onset_present::{
+    Evidence, FrameResult, Grade, Granted, Observer, Request, Source, Spacing, StereoMode, Time, Trust,
+};
 
 use crate::exit::say;
 use crate::report::is_early;
@@ -16,6 +18,7 @@ pub struct Warnings(Mutex<State>);
 struct State {
     said: BTreeSet<String>,
     windows: BTreeMap<u32, Watched>,
+    crossed_refreshes: u64,
 }
 
 /// What a window's frames have shown since it opened.
@@ -90,6 +93,12 @@ impl Warnings {
     pub fn conclude(&self) {
         let windows = std::mem::take(&mut self.state().windows);
         windows.values().flat_map(Watched::warnings).for_each(|warning| say(format!("warning: {warning}")));
+        let crossed = std::mem::take(&mut self.state().crossed_refreshes);
+        if crossed > 0 {
+            say(format!(
+                "warning: {crossed} refreshes showed the other eye's view; `eyes-crossed` in events.csv says when"
+            ));
+        }
     }
 }
 
@@ -102,9 +111,16 @@ impl Observer for Warnings {
                 self.warn_once(trust.to_string());
             }
         }
+        if granted.stereo == Some(StereoMode::FrameSequential) && granted.source == Source::Estimate {
+            self.warn_once("refreshes can't be counted here, so either eye may be shown the other's view".into());
+        }
         if let Some(warning) = granted.color_warning() {
             self.warn_once(warning);
         }
+    }
+
+    fn eyes_crossed(&self, _: u32, _: Time, refreshes: u64) {
+        self.state().crossed_refreshes += refreshes;
     }
 
     fn frame(&self, window: u32, result: &FrameResult) {

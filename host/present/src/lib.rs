@@ -33,6 +33,7 @@ mod pixels;
 mod request;
 mod session;
 mod sheet;
+mod stereo;
 mod texture;
 mod timing;
 mod vulkan;
@@ -46,6 +47,7 @@ pub use color::{
 };
 pub use compose::Layer;
 pub use desktop::{Desktop, Mode, Screen, Viewport};
+pub use display::headset::{HeadsetInfo, VirtualScreen};
 pub use display::{Observer, VirtualDisplay};
 pub use draw::{
     Alignment, Band, Channel, Distribution, Dots, Field, Figure, Font, Grating, Line, Mask, Noise, Outline, Pass,
@@ -65,6 +67,7 @@ pub use pixels::{Blend, Filter, Format, Pixels, Rgba};
 pub use request::{Granted, Precision, PresentMode, Request};
 pub use session::{Config, Display, Session};
 pub use sheet::{Cell, Table};
+pub use stereo::{Apparatus, Eye, EyeSettings, EyeView, Head, HeadScript, Participant, StereoMode, Tracking, Views};
 pub use texture::{Chain, Description, ImageShape, Region};
 pub use timing::{Counters, Evidence, FrameResult, Grade, Source, Spacing, Status, Trust, When};
 pub use vulkan::{

@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, ensure, listed};
 use crate::names::named_enum;
-use crate::{ColorSpace, Format, GpuInfo, GpuKind, Grade, Size, Source, Trust, Uuid};
+use crate::{
+    Apparatus, ColorSpace, Format, GpuInfo, GpuKind, Grade, HeadsetInfo, Size, Source, StereoMode, Trust, Uuid, Views,
+};
 
 /// Mesa states no luminance for it, and a compositor then ties 1.0 to its own white.
 pub(crate) const SCRGB_ON_WAYLAND: &str =
@@ -78,6 +80,12 @@ pub struct Request {
     pub parent_window: Option<u32>,
     /// Keeps a fullscreen window from taking exclusive control of its screen on Windows.
     pub no_exclusive: bool,
+    /// Asks for a view for each eye.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub views: Option<Views>,
+    /// The stereo display that it is on. This is for the operator to say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub apparatus: Option<Apparatus>,
 }
 
 /// What a window got.
@@ -86,7 +94,7 @@ pub struct Request {
 pub struct Granted {
     /// Its GPU.
     pub gpu: GpuInfo,
-    /// `x11`, `wayland`, `windows`, `macos`, `direct` or `virtual`.
+    /// `x11`, `wayland`, `windows`, `macos`, `direct`, `openxr` or `virtual`.
     pub system: String,
     /// Its size when it opened.
     pub size: Size,
@@ -120,12 +128,27 @@ pub struct Granted {
     /// How good its onsets were as it opened. A run folder of release 0.1.0 does not say.
     #[serde(default)]
     pub trust: Option<Trust>,
+    /// How it keeps the eyes' views apart, if it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stereo: Option<StereoMode>,
+    /// The headset that it is in, if any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub headset: Option<HeadsetInfo>,
 }
 
 impl Granted {
+    /// The size of a capture or a mirror's picture as it opened. Views that take turns are side by side in those.
+    pub fn frame_size(&self) -> Size {
+        let across = if self.stereo == Some(StereoMode::FrameSequential) { 2 } else { 1 };
+        Size::new(across * self.size.width, self.size.height)
+    }
+
     /// What the system is known to do to this window's colours, and how to avoid it.
     pub fn color_warning(&self) -> Option<String> {
         match self.color_space {
+            _ if self.headset.is_some() => {
+                Some("a headset's compositor resamples every frame, so raw code values are not promised".into())
+            }
             ColorSpace::Scrgb if self.system == "wayland" => Some(format!("{SCRGB_ON_WAYLAND}; use --hdr hdr10")),
             ColorSpace::Srgb | ColorSpace::DisplayP3 if self.gpu.is_moltenvk() && self.system != "virtual" => Some(
                 "macOS matches this window's colours to the screen's profile, raw code values too; \
@@ -176,6 +199,8 @@ impl Request {
             variable_refresh: operator.variable_refresh || self.variable_refresh,
             parent_window: operator.parent_window.or(self.parent_window),
             no_exclusive: operator.no_exclusive || self.no_exclusive,
+            views: self.views,
+            apparatus: operator.apparatus.clone().or_else(|| self.apparatus.clone()),
         }
     }
 
@@ -197,7 +222,7 @@ impl Request {
         for format in &self.formats {
             ensure!(Precision::of(*format).is_some(), InvalidArgument, "no display takes the format {format}");
         }
-        Ok(())
+        self.apparatus.as_ref().map_or(Ok(()), Apparatus::validate)
     }
 
     /// Fails if a real display's onsets are not as good as is required. A virtual display's pass, for dry runs.

@@ -37,6 +37,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::draw => DrawView { gate, table, windows }
         wit::stimuli => StimuliView { gate, table, windows, session, assets }
         wit::figures => FiguresView { gate, table, windows, session }
+        wit::stereo => StereoView { gate, table, windows, session }
         wit::gl => GlView { gate, table, windows, gl }
         wit::input => InputView { gate, session }
         wit::log => LogView { gate, windows, log }

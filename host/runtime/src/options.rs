@@ -53,11 +53,17 @@ impl Replay {
     /// The options that replay it, with no folder to write to. A run folder may be anyone's, so it grants no OpenGL
     /// and lifts no limit but that on a shader's steps, which shapes its pixels.
     pub fn into_options(self) -> Options {
-        let Settings { args, seed, assets, gpu_limits, calibration, dither, frames, viewing, primaries, .. } =
-            self.summary.settings.clone();
+        let Settings {
+            args, seed, assets, gpu_limits, calibration, dither, frames, viewing, primaries, overrides, ..
+        } = self.summary.settings.clone();
         let mut config = Config::default();
         (config.limits.shader_steps, config.calibration, config.dither) =
             (gpu_limits.shader_steps, calibration, dither);
+        // The second window goes beside the first, on whatever machine this is.
+        config.overrides.apparatus = overrides.apparatus.map(|mut apparatus| {
+            apparatus.second_screen = None;
+            apparatus
+        });
         // A folder that has gone is missed only if something was read from it.
         let assets = assets.filter(|folder| folder.is_dir() || !self.summary.asset_sha256.is_empty());
         Options {

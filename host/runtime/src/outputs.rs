@@ -179,6 +179,10 @@ impl Observer for Outputs {
         self.each(|observer| observer.lost(window, time, cause));
     }
 
+    fn eyes_crossed(&self, window: u32, time: Time, refreshes: u64) {
+        self.each(|observer| observer.eyes_crossed(window, time, refreshes));
+    }
+
     fn quit(&self, cause: Option<&Error>) {
         self.application.quit(cause);
         let Some(stop) = self.stop.upgrade() else { return };

@@ -102,6 +102,9 @@ impl Run {
         let outputs =
             Arc::new(Outputs::new(folder.clone(), player.is_none(), capturer, config.observer, stop.downgrade()));
         config.observer = outputs.clone();
+        if let Some(viewing) = settings.viewing {
+            config.participant.screen_cm = Some((viewing.screen_width_cm, viewing.distance_cm));
+        }
         config.ignore_overruns = player.is_some();
         let session =
             Session::new(display, config).inspect_err(|_| folder.iter().for_each(|folder| folder.withdraw()))?;

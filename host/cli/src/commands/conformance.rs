@@ -6,12 +6,13 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use onset_present::{Display, MeasuredPrimaries, Script, VirtualDisplay};
+use onset_present::{Apparatus, Display, MeasuredPrimaries, Script, StereoMode, VirtualDisplay};
 use onset_runtime::{Ending, Guest, Limits, Options, Outcome, Run};
 use serde::Serialize;
 
 use crate::exit::{Exit, Status, print, print_json};
-use crate::flags::{Place, engine, prepare, read_table};
+use crate::flags::{engine, prepare, read_table};
+use crate::place::Place;
 use crate::supervise::{is_interrupted, supervise};
 
 const GUESTS: [&str; 2] = ["conformance", "conformance-renderer"];
@@ -141,6 +142,7 @@ impl<'a> Suite<'a> {
                 (options.assets, options.config.script, options.allow_gl) = (Some(assets), script, needs("gl"));
                 options.viewing = needs("viewing").then(|| onset_runtime::Viewing::new(40.0, 57.0));
                 options.primaries = primaries;
+                options.config.overrides.apparatus = needs("stereo").then(|| Apparatus::new(StereoMode::SideBySide));
                 if needs("trap") {
                     (options.limits.watchdog, options.limits.memory_bytes) = (Duration::from_millis(500), 64 << 20);
                 }
@@ -189,30 +191,28 @@ pub fn main(arguments: Arguments) -> Exit {
     });
     ensure!(!list.is_empty(), "no case's id contains {}", arguments.filter.join(" or "));
     let arguments = &arguments;
-    Place { display: arguments.display.as_ref().map(|_| VirtualDisplay::default()), output: None }.with(
-        move |display| {
-            let (bar, mut cases) = (crate::progress::bar("case", Some(list.len() as u64)), Vec::new());
-            for line in &list {
-                let case = suite.judge(&display, &line[0], &line[1..])?;
-                if is_interrupted() {
-                    return Ok(Status::Interrupted);
-                }
-                if !arguments.json {
-                    bar.suspend(|| print(format!("{}  {}  {}", case.result, case.id, case.reason).trim_end()));
-                }
-                bar.inc(1);
-                cases.push(case);
+    Place::new(arguments.display.is_some()).with(move |display| {
+        let (bar, mut cases) = (crate::progress::bar("case", Some(list.len() as u64)), Vec::new());
+        for line in &list {
+            let case = suite.judge(&display, &line[0], &line[1..])?;
+            if is_interrupted() {
+                return Ok(Status::Interrupted);
             }
-            drop(bar);
-            arguments.junit.iter().try_for_each(|path| write_junit(path, &cases))?;
-            let [passed, failed, skipped] =
-                ["pass", "fail", "skip"].map(|result| cases.iter().filter(|case| case.result == result).count());
-            if arguments.json {
-                print_json(&serde_json::json!({ "cases": cases }))?;
-            } else {
-                print(format!("{passed} passed, {failed} failed, {skipped} skipped"));
+            if !arguments.json {
+                bar.suspend(|| print(format!("{}  {}  {}", case.result, case.id, case.reason).trim_end()));
             }
-            Ok(if failed > 0 { Status::Failed } else { Status::Done })
-        },
-    )
+            bar.inc(1);
+            cases.push(case);
+        }
+        drop(bar);
+        arguments.junit.iter().try_for_each(|path| write_junit(path, &cases))?;
+        let [passed, failed, skipped] =
+            ["pass", "fail", "skip"].map(|result| cases.iter().filter(|case| case.result == result).count());
+        if arguments.json {
+            print_json(&serde_json::json!({ "cases": cases }))?;
+        } else {
+            print(format!("{passed} passed, {failed} failed, {skipped} skipped"));
+        }
+        Ok(if failed > 0 { Status::Failed } else { Status::Done })
+    })
 }

@@ -3,7 +3,7 @@
 use super::run::{self, RunFlags};
 use crate::exit::{Exit, Status, print};
 
-const DEMOS: [(&str, &str); 9] = [
+const DEMOS: [(&str, &str); 10] = [
     ("gabor", "A drifting Gabor, computed on the CPU"),
     ("gabor-field", "A thousand Gabors, drawn on the GPU"),
     ("detection", "A whole experiment: a contrast staircase"),
@@ -11,6 +11,7 @@ const DEMOS: [(&str, &str); 9] = [
     ("flicker", "Black and white in turn, for a photodiode; it flashes"),
     ("stream", "A whole frame of ready-made pixels, every frame"),
     ("slideshow", "The images in --assets"),
+    ("stereo", "A flat field for each eye; it needs --stereo or a headset"),
     ("cube", "A turning cube, with depth and multisampling"),
     ("shadertoy", "A .glsl file in --assets; it needs --allow gl"),
 ];

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, ensure};
-use onset_present::VirtualDisplay;
 use onset_runtime::{Capture, Ending, FrameRow, Guest, Options, Replay, Run, Summary, save_frame};
 
 use crate::exit::{Exit, Status, say};
-use crate::flags::{LimitFlags, Place, engine, prepare};
+use crate::flags::{LimitFlags, engine, prepare};
+use crate::place::Place;
 use crate::supervise::supervise;
 use crate::video::Video;
 
@@ -114,7 +114,7 @@ pub fn main(arguments: Arguments) -> Exit {
     options.out = out;
     prepare(&mut options.config, validate);
 
-    Place { display: (!paced).then(VirtualDisplay::default), output: None }.with(|display| {
+    Place::new(!paced).with(|display| {
         let bar = crate::progress::bar("replaying frame", Some(rows.len() as u64));
         let run = Run::new(&guest, display, options)?;
         if let (Some(path), Ok(mut video)) = (video_path, video.lock()) {

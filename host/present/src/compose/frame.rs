@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use ash::vk;
 use glam::DMat3;
 
 use super::output::{Output, is_plain};
-use super::{Quad, Sampling, Sparse};
+use super::{EyeImages, Quad, Sampling, Sparse};
 use crate::color::Settings;
 use crate::texture::{Hold, Texture};
 use crate::vulkan::{Buffer, Layout, Level, Picture, Readback, Recording};
-use crate::{Blend, Encoding, Filter, Format, GpuKind, Primaries, Rect, Result, Size, View};
+use crate::{Blend, Encoding, Filter, Format, GpuKind, Head, Primaries, Rect, Result, Size, View};
 
 /// Layers that a caller can present.
 pub(crate) const LAYERS: usize = 16;
@@ -72,6 +73,10 @@ pub(crate) struct Frame {
     /// What was drawn into the window, then the caller's layers.
     pub layers: [Option<Placed>; LAYERS + 1],
     pub patches: [Patch; PATCHES],
+    /// In place of layers and patches, for a stereo display.
+    pub views: Option<EyeImages>,
+    /// Where those were drawn from, if a headset is to be told.
+    pub head: Option<Head>,
     /// The guest's mirror and the operator's.
     pub mirrors: [Option<Hold>; 2],
     pub capture: Option<Readback>,
@@ -105,6 +110,8 @@ impl Frame {
             color,
             layers: Default::default(),
             patches: Default::default(),
+            views: None,
+            head: None,
             mirrors: Default::default(),
             capture: None,
             is_exhaustive: false,
@@ -112,6 +119,12 @@ impl Frame {
             offscreen: None,
             tables: None,
         }
+    }
+
+    /// `color` is still needed for what it tells the display.
+    pub fn of_views(id: u64, format: Format, color: &Settings, views: EyeImages) -> Self {
+        let (size, color) = (views.arrangement.size, Settings { calibration: None, ..color.clone() });
+        Self { views: Some(views), ..Self::new(id, size, format, color) }
     }
 
     /// The raw layers or the others, from the topmost that hides all below it.
@@ -182,7 +195,34 @@ impl Frame {
 
     /// Records the frame into its own image, which `Workspace::equip` must have given it.
     pub fn record_offscreen(&mut self, recording: &mut Recording<'_>) -> Result<()> {
-        let Some(texture) = self.offscreen.clone() else { return Ok(()) };
+        self.compose_offscreen(recording).map(drop)
+    }
+
+    /// The same, and copies it into an image of OpenXR's, whose layout is `COLOR_ATTACHMENT_OPTIMAL` before and after.
+    pub fn record_for_headset(&mut self, recording: &mut Recording<'_>, image: vk::Image, size: Size) -> Result<()> {
+        let Some(mut from) = self.compose_offscreen(recording)? else { return Ok(()) };
+        let Some(area) = Rect::from(self.size).clipped(size) else { return Ok(()) };
+        let picture = from.ready(recording, Layout::TRANSFER_SRC_OPTIMAL);
+        recording.transition(image, Layout::UNDEFINED, Layout::TRANSFER_DST_OPTIMAL);
+        recording.copy_image(picture.image, area, image, area);
+        recording.transition(image, Layout::TRANSFER_DST_OPTIMAL, Layout::COLOR_ATTACHMENT_OPTIMAL);
+        Ok(())
+    }
+
+    /// Records the frame into a texture of its own size and format.
+    pub fn record_into(&self, recording: &mut Recording<'_>, texture: &Arc<Texture>) -> Result<()> {
+        let (picture, layout) = (texture.picture(0, 0, View::Stored)?, Layout::COLOR_ATTACHMENT_OPTIMAL);
+        texture.discard();
+        texture.with(recording, layout, |recording| {
+            let mut into = Destination { picture, layout, takes_copies: true };
+            let composed = self.compose(recording, &mut into);
+            into.ready(recording, layout);
+            composed
+        })
+    }
+
+    fn compose_offscreen(&mut self, recording: &mut Recording<'_>) -> Result<Option<Destination>> {
+        let Some(texture) = self.offscreen.clone() else { return Ok(None) };
         recording.keep(&texture);
         let mut into = Destination {
             picture: texture.picture(0, 0, View::Stored)?,
@@ -194,7 +234,7 @@ impl Frame {
             let picture = into.ready(recording, Layout::TRANSFER_SRC_OPTIMAL);
             self.pass_on(recording, picture);
         }
-        Ok(())
+        Ok(Some(into))
     }
 
     pub fn is_watched(&self) -> bool {
@@ -213,6 +253,21 @@ impl Frame {
     }
 
     fn compose(&self, recording: &mut Recording<'_>, into: &mut Destination) -> Result<()> {
+        match &self.views {
+            Some(views) if into.takes_copies && views.can_be_copied(into.picture) => {
+                let picture = into.ready(recording, Layout::TRANSFER_DST_OPTIMAL);
+                views.copy(recording, picture);
+                Ok(())
+            }
+            Some(views) => {
+                let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
+                views.draw(recording, picture)
+            }
+            None => self.compose_layers(recording, into),
+        }
+    }
+
+    fn compose_layers(&self, recording: &mut Recording<'_>, into: &mut Destination) -> Result<()> {
         let size = into.picture.size;
         let is_covered = self.visible(false).next().is_some_and(|lowest| lowest.covers(self.size));
         if size != self.size || (self.is_simple() && !is_covered && !self.is_all_raw()) {

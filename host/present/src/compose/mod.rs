@@ -4,6 +4,7 @@ mod frame;
 mod output;
 mod quad;
 mod sparse;
+mod views;
 
 use std::sync::Arc;
 
@@ -11,6 +12,7 @@ pub(crate) use frame::{Frame, LAYERS, PATCHES, Patch, Placed};
 pub(crate) use output::{CODES_WGSL, LIGHT_WGSL, strips};
 pub(crate) use quad::{Quad, Sampling, build_light_pipeline, build_output_pipelines};
 pub(crate) use sparse::{ShapeRun, Sparse};
+pub(crate) use views::EyeImages;
 
 use crate::color::Curves;
 use crate::error::{Result, ensure};

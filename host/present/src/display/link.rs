@@ -9,8 +9,8 @@ use parking_lot::{Condvar, Mutex};
 
 use crate::compose::Frame;
 use crate::error::{Error, Result, error};
-use crate::timing::{Due, Fate, Journey, Ledger};
-use crate::{Clock, Observer, Time};
+use crate::timing::{Due, Fate, HISTORY, Journey, Ledger};
+use crate::{Clock, FrameResult, Observer, Time, When};
 
 pub(crate) struct Queued {
     pub frame: Frame,
@@ -23,6 +23,9 @@ pub(crate) struct State {
     /// Frames that have been queued and not yet handed to the driver.
     pub unsent: u32,
     pub ledger: Ledger,
+    /// Where the eyes take turns, the right eye's latest results, and the refreshes that showed the wrong view.
+    pub right_results: VecDeque<FrameResult>,
+    pub crossed_refreshes: u64,
     pub failure: Option<Error>,
     pub closing: bool,
     /// When the presenter last came round. None once it has ended.
@@ -52,7 +55,16 @@ impl Link {
         patience: Duration,
     ) -> Arc<Self> {
         let queue = VecDeque::with_capacity(2);
-        let state = Mutex::new(State { queue, unsent: 0, ledger, failure: None, closing: false, pulse: None });
+        let state = Mutex::new(State {
+            queue,
+            unsent: 0,
+            ledger,
+            right_results: VecDeque::new(),
+            crossed_refreshes: 0,
+            failure: None,
+            closing: false,
+            pulse: None,
+        });
         let (news, work, gpu_time) = Default::default();
         Arc::new(Self { state, news, work, window, clock, observer, gpu_time, patience })
     }
@@ -72,13 +84,46 @@ impl Link {
         }
     }
 
+    /// The id of the next frame, and when it is due.
+    pub fn next_frame(&self, when: When) -> Result<(u64, Due)> {
+        let ledger = &mut self.state.lock().ledger;
+        Ok((ledger.counters.presented, ledger.due(when)?))
+    }
+
+    pub fn wait_result(&self, frame: u64) -> Result<FrameResult> {
+        let result = self.wait(|state| state.ledger.result(frame))?;
+        if let Some(onset) = result.onset.filter(|_| self.clock.is_simulated()) {
+            self.clock.wait_until(onset)?;
+        }
+        Ok(result)
+    }
+
     pub fn settle(&self, journey: Journey, fate: Fate) {
+        self.settle_pair(journey, fate, |_| None);
+    }
+
+    /// The same, with the right eye's own result if it has one, which `right` makes from the left's.
+    pub fn settle_pair(&self, journey: Journey, fate: Fate, right: impl FnOnce(FrameResult) -> Option<FrameResult>) {
         // The observer hears first, so that it knows of every result that the window has seen.
         let mut state = self.state.lock();
         let result = state.ledger.settle(journey, fate);
         self.observer.frame(self.window, &result);
+        if let Some(right) = right(result) {
+            if state.right_results.len() == HISTORY as usize {
+                state.right_results.pop_front();
+            }
+            state.right_results.push_back(right);
+        }
         drop(state);
         self.news.notify_all();
+    }
+
+    /// Takes no more frames, and discards those that wait.
+    pub fn abandon_queue(&self) {
+        self.state.lock().closing = true;
+        while let Some(Queued { due, at, .. }) = { self.state.lock().queue.pop_front() } {
+            self.settle(Journey { due, queued: at, not_before: Time(0), handed: at }, Fate::Discarded);
+        }
     }
 
     /// Passes on a frame's pixels, if they were asked for.

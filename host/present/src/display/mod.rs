@@ -1,11 +1,13 @@
-//! Where frames go: a swapchain with a thread to present it, or a simulation.
+//! Where frames go: a swapchain with a thread to present it, a headset, or a simulation.
 
 pub(crate) mod direct;
+pub(crate) mod headset;
 mod link;
 mod observer;
 mod presenter;
 mod probe;
 mod simulated;
+mod slots;
 mod source;
 mod surface;
 mod swapchain;
@@ -16,4 +18,5 @@ pub use observer::Observer;
 pub(crate) use probe::{Started, start};
 pub(crate) use simulated::Simulation;
 pub use simulated::VirtualDisplay;
+pub(crate) use slots::Slots;
 pub(crate) use surface::{Exclusive, Plan, Surface};

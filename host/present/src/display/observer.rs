@@ -26,6 +26,9 @@ pub trait Observer: Send + Sync {
     /// A window's GPU or display has failed, or with the code `Limit`, a shader has spoilt what it drew.
     fn lost(&self, window: u32, time: Time, cause: &Error) {}
 
+    /// Where the eyes take turns, this many refreshes from `time` on have shown the other eye's view.
+    fn eyes_crossed(&self, window: u32, time: Time, refreshes: u64) {}
+
     /// The user has asked to end the run, or with a cause, it can't go on.
     fn quit(&self, cause: Option<&Error>) {}
 }

@@ -86,10 +86,7 @@ impl Presenter {
         }
         self.give_up_on_pending();
         let link = self.link.clone();
-        link.state.lock().closing = true;
-        while let Some(Queued { due, at, .. }) = { link.state.lock().queue.pop_front() } {
-            link.settle(Journey { due, queued: at, not_before: Time(0), handed: at }, Fate::Discarded);
-        }
+        link.abandon_queue();
         drop(self);
         link.state.lock().pulse = None;
         link.news.notify_all();

@@ -14,7 +14,7 @@ use crate::compose::Frame;
 use crate::error::{Result, ensure, error};
 use crate::timing::{Due, Ledger, Rhythm};
 use crate::vulkan::Gpu;
-use crate::{ErrorCode, FrameResult, PresentMode, Request, Source, Spacing, Time};
+use crate::{ErrorCode, FrameResult, HeadsetInfo, PresentMode, Request, Source, Spacing, Time};
 
 /// How long a trial frame's result is waited for.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -33,6 +33,7 @@ pub(crate) struct Started {
     pub uncertainty: Option<Duration>,
     /// Theirs too, if a grade is required.
     pub jitter: Option<Duration>,
+    pub headset: Option<HeadsetInfo>,
 }
 
 /// Returns once the presenter is ready for `link`'s frames, with the source and the rhythm in its ledger.
@@ -49,7 +50,8 @@ pub(crate) fn start(gpu: Arc<Gpu>, surface: Surface, plan: Plan, request: Reques
                 state.ledger = Ledger::new(presenter.feedback.source(), rhythm);
                 state.pulse = Some(Instant::now());
                 let exclusive = presenter.swapchain.exclusive || presenter.swapchain.surface.lease.is_some();
-                state.closing = sender.send(Ok(Started { realtime, exclusive, uncertainty, jitter })).is_err();
+                state.closing =
+                    sender.send(Ok(Started { realtime, exclusive, uncertainty, jitter, headset: None })).is_err();
                 drop(state);
                 presenter.run();
             }

@@ -34,6 +34,18 @@ impl Target<'_> {
     /// Fills it with a colour, and resets its depth and stencil.
     pub fn clear(mut self, color: Rgba) -> Result<()> {
         ensure!(color.array().iter().all(|value| value.is_finite()), InvalidArgument, "a colour must be finite");
+        self.for_each_eye(|target| target.clear_one(color))
+    }
+
+    /// A window with both of its eyes selected is two targets.
+    fn for_each_eye(&mut self, mut work: impl FnMut(Target<'_>) -> Result<()>) -> Result<()> {
+        match self {
+            Self::Window(window) => window.for_selected(|window| work(Target::Window(window))),
+            Self::Chain { .. } => work(self.again()),
+        }
+    }
+
+    fn clear_one(mut self, color: Rgba) -> Result<()> {
         let view = self.light_view()?;
         // What drawing leaves is multiplied by its alpha.
         let alpha = color.a.clamp(0.0, 1.0);
@@ -93,6 +105,10 @@ impl Target<'_> {
 
     /// Draws shapes, quads or a figure. In a window that can wait until the frame is whole, unless what they read may change.
     pub(super) fn stroke(mut self, stroke: Stroke<'_>, can_wait: bool) -> Result<()> {
+        self.for_each_eye(|target| target.stroke_one(stroke, can_wait))
+    }
+
+    fn stroke_one(mut self, stroke: Stroke<'_>, can_wait: bool) -> Result<()> {
         let gpu = self.gpu()?;
         let (program, mut state) = stroke.pipeline(&gpu)?;
         if let Self::Window(window) = &mut self {
@@ -114,13 +130,15 @@ impl Target<'_> {
         view: View,
         program: &Program,
         state: PassState,
-        commands: impl FnOnce(&mut Recording<'_>, Attachments) -> Result<()>,
+        mut commands: impl FnMut(&mut Recording<'_>, Attachments) -> Result<()>,
     ) -> Result<()> {
-        self.open(view, state.scissor, |gpu, scaffold, chosen| {
-            // A compile within the recording would hold up every presenter on this GPU.
-            let Description { format, samples, .. } = scaffold.description;
-            gpu.pipeline(program, PipelineKey::new(chosen.view.format(format)?, samples, state))?;
-            scaffold.draw(gpu, chosen, state.needs_depth(), commands)
+        self.for_each_eye(|mut target| {
+            target.open(view, state.scissor, |gpu, scaffold, chosen| {
+                // A compile within the recording would hold up every presenter on this GPU.
+                let Description { format, samples, .. } = scaffold.description;
+                gpu.pipeline(program, PipelineKey::new(chosen.view.format(format)?, samples, state))?;
+                scaffold.draw(gpu, chosen, state.needs_depth(), &mut commands)
+            })
         })
     }
 

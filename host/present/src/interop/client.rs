@@ -135,6 +135,18 @@ impl VulkanClient {
         window.present(layers, when)
     }
 
+    /// The same, with layers for each eye.
+    pub fn present_stereo(
+        &mut self,
+        window: &mut Window,
+        left: &[Layer<'_>],
+        right: &[Layer<'_>],
+        when: When,
+    ) -> Result<u64> {
+        self.synchronize(window.gpu()?.device.limits.gpu_timeout)?;
+        window.present_stereo(left, right, when)
+    }
+
     fn queue(&self) -> Result<(vk::Queue, u32)> {
         self.queue.ok_or_else(|| {
             error!(WrongState, "there is no synchronisation queue; call set_synchronization_queue first")

@@ -8,7 +8,7 @@ use crate::error::{Result, ensure};
 use crate::{Counters, FrameResult, Source, Status, Time, When};
 
 /// Results that can be asked for.
-const HISTORY: u64 = 4096;
+pub(crate) const HISTORY: u64 = 4096;
 
 /// A source's word that a frame was shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

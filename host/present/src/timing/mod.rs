@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use ledger::{Due, Fate, Journey, Ledger, Sighting};
+pub(crate) use ledger::{Due, Fate, HISTORY, Journey, Ledger, Sighting};
 pub(crate) use rhythm::Rhythm;
 pub use spacing::Spacing;
 pub(crate) use trust::waits_for_flips;

@@ -93,6 +93,7 @@ impl std::fmt::Display for Trust {
 enum Fault {
     Simulated,
     Estimated,
+    Predicted,
     NotFifo,
     NothingSeen,
     /// The source does not promise that its times are the display's.
@@ -108,6 +109,7 @@ fn worst_fault(granted: &Granted, evidence: &Evidence) -> Option<(Grade, Fault)>
     let unmeasured = |fault| Some((Grade::NotMeasured, fault));
     let uncertainty = match (granted.source, evidence.uncertainty) {
         (Source::Simulated, _) => return unmeasured(Fault::Simulated),
+        _ if granted.headset.is_some() => return unmeasured(Fault::Predicted),
         (Source::Estimate, _) => return unmeasured(Fault::Estimated),
         _ if granted.present_mode != PresentMode::Fifo => return unmeasured(Fault::NotFifo),
         (_, None) => return unmeasured(Fault::NothingSeen),
@@ -150,6 +152,7 @@ impl Fault {
         match self {
             Self::Simulated => "this is a virtual display, so its times are simulated".into(),
             Self::Estimated => "nothing says when frames appear, so onsets are only estimates".into(),
+            Self::Predicted => "OpenXR predicts when a frame will appear, and never says when it did".into(),
             Self::NotFifo => format!("in {} mode frames do not wait for their refresh", granted.present_mode),
             Self::NothingSeen => "no frame was seen".into(),
             Self::Unvouched => match (granted.source, &*granted.system) {
@@ -172,6 +175,7 @@ impl Fault {
         let mut advice = Vec::new();
         match self {
             Self::Simulated => return Vec::new(),
+            Self::Predicted => advice.push("Record the onsets with a photodiode at a lens."),
             Self::NotFifo => advice.push("Use --present-mode fifo."),
             Self::NothingSeen => advice.push("Keep the window in sight, and turn off the screen saver."),
             Self::WrongRate { .. } | Self::Jitter(_) => {

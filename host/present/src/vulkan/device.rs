@@ -83,7 +83,15 @@ impl Device {
             info = info.push_next(&mut portability);
         }
         // SAFETY: only what the device reported is enabled, and all that `info` points to outlives the call.
-        let raw = unsafe { instance.raw.create_device(physical.raw, &info, None) }.doing("opening the GPU")?;
+        let raw = unsafe {
+            match instance.maker.as_ref().filter(|(_, own)| *own == physical.raw) {
+                Some((maker, _)) => maker
+                    .device(&instance.entry, physical.raw, &info)?
+                    .map(|made| ash::Device::load(instance.raw.fp_v1_0(), made)),
+                None => instance.raw.create_device(physical.raw, &info, None),
+            }
+        }
+        .doing("opening the GPU")?;
 
         let spare = queue_infos.iter().filter(|info| info.queue_family_index != family || info.queue_count > 1);
         let queues = std::iter::once((family, 0))
@@ -113,7 +121,7 @@ impl Device {
         self.extensions.iter().any(|name| **name == *extension)
     }
 
-    pub(super) fn drawing_queue(&self) -> Result<MutexGuard<'_, vk::Queue>> {
+    pub fn drawing_queue(&self) -> Result<MutexGuard<'_, vk::Queue>> {
         self.lock(&self.queues[0].1)
     }
 

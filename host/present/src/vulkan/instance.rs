@@ -3,7 +3,9 @@
 use std::ffi::{CStr, CString, c_void};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use ash::prelude::VkResult;
 use ash::{ext, khr, vk};
+use std::sync::Arc;
 
 use super::Doing;
 use crate::error::{Result, ensure, error};
@@ -12,7 +14,28 @@ const VALIDATION: &CStr = c"VK_LAYER_KHRONOS_validation";
 const NO_DRIVER: &str = "no Vulkan driver was found; install your GPU's driver, or Mesa's for software rendering \
                          (on Debian: apt install mesa-vulkan-drivers libvulkan1)";
 
+/// Makes the instance and a device in our stead, with what it needs added, as an OpenXR runtime does.
+pub(crate) trait Maker: Send + Sync {
+    /// # Safety
+    /// `info` must be valid for `vkCreateInstance`.
+    unsafe fn instance(&self, entry: &ash::Entry, info: &vk::InstanceCreateInfo<'_>) -> Result<VkResult<vk::Instance>>;
+
+    /// The only GPU that it can use.
+    fn physical_device(&self, instance: &ash::Instance) -> Result<vk::PhysicalDevice>;
+
+    /// # Safety
+    /// `physical` must be that GPU, and `info` valid for `vkCreateDevice`.
+    unsafe fn device(
+        &self,
+        entry: &ash::Entry,
+        physical: vk::PhysicalDevice,
+        info: &vk::DeviceCreateInfo<'_>,
+    ) -> Result<VkResult<vk::Device>>;
+}
+
 pub(crate) struct Instance {
+    /// With its GPU.
+    pub maker: Option<(Arc<dyn Maker>, vk::PhysicalDevice)>,
     pub entry: ash::Entry,
     pub raw: ash::Instance,
     extensions: Vec<CString>,
@@ -24,6 +47,10 @@ pub(crate) struct Instance {
 impl Instance {
     /// Enables those of `wanted` that the loader has.
     pub fn new(wanted: &[&CStr], validate: bool) -> Result<Self> {
+        Self::made_by(None, wanted, validate)
+    }
+
+    pub fn made_by(maker: Option<Arc<dyn Maker>>, wanted: &[&CStr], validate: bool) -> Result<Self> {
         // SAFETY: this loads the system's Vulkan loader, whose initialisers are sound to run.
         let entry = unsafe { ash::Entry::load() }.map_err(|_| error!(Unsupported, "{NO_DRIVER}"))?;
         // SAFETY: the call has no preconditions.
@@ -52,15 +79,26 @@ impl Instance {
             info = info.enabled_layer_names(&layers).push_next(&mut features);
         }
         let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
-        // SAFETY: all that `info` points to outlives the call.
-        let raw = match unsafe { entry.create_instance(&info.enabled_extension_names(&names), None) } {
+        let info = info.enabled_extension_names(&names);
+        // SAFETY: all that `info` points to outlives the call, and a maker's instance is of this loader.
+        let made = unsafe {
+            match &maker {
+                Some(maker) => maker.instance(&entry, &info)?.map(|made| ash::Instance::load(entry.static_fn(), made)),
+                None => entry.create_instance(&info, None),
+            }
+        };
+        let raw = match made {
             Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER) => return Err(error!(Unsupported, "{NO_DRIVER}")),
             other => other.doing("starting Vulkan")?,
         };
         let extensions = extensions.into_iter().map(CStr::to_owned).collect();
-        let mut instance = Self { entry, raw, extensions, messenger: None, messages: Box::default() };
+        let mut instance = Self { maker: None, entry, raw, extensions, messenger: None, messages: Box::default() };
         if validate {
             instance.listen()?;
+        }
+        if let Some(maker) = maker {
+            let physical = maker.physical_device(&instance.raw)?;
+            instance.maker = Some((maker, physical));
         }
         Ok(instance)
     }

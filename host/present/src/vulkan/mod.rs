@@ -24,7 +24,7 @@ pub(crate) use commands::{Attachments, Inputs, Layout, Level, Picture, whole_ima
 pub(crate) use device::{Device, Owned};
 pub(crate) use doing::Doing;
 pub(crate) use gpu::{Gpu, Rehearsal};
-pub(crate) use instance::Instance;
+pub(crate) use instance::{Instance, Maker};
 pub use limits::Limits;
 pub(crate) use limits::{Budget, Charge};
 pub(crate) use memory::{Buffer, Image, ImageSpec};

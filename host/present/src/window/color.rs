@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Window;
 use crate::color::Settings;
 use crate::error::{Result, ensure};
-use crate::{Calibration, HdrMetadata, HdrProperties, Nits, Primaries};
+use crate::{Calibration, Eye, HdrMetadata, HdrProperties, Nits, Primaries};
 
 impl Window {
     /// Puts the colour settings back as they were when it opened, and forgets what has been drawn.
@@ -90,7 +90,7 @@ impl Window {
     pub fn set_calibration(&mut self, calibration: &Calibration) -> Result<()> {
         self.check()?;
         ensure!(
-            self.session.config().calibration.is_none(),
+            self.session.config().calibration.is_none() && !self.has_eye_calibration(),
             Denied,
             "the operator has set the calibration with --calibration"
         );
@@ -100,7 +100,7 @@ impl Window {
 
     /// Whether a calibration is in use.
     pub fn is_calibrated(&self) -> bool {
-        self.color.calibration.is_some()
+        Eye::BOTH.into_iter().all(|eye| self.color_for(eye).calibration.is_some())
     }
 
     /// Turns dither on with a seed, or off, unless the session has it on.

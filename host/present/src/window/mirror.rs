@@ -74,7 +74,7 @@ impl Window {
     /// Opens a second window, in which the experimenter sees what this one shows. It runs on a thread of its own, and
     /// this window never waits for it.
     pub fn open_mirror_window(&mut self) -> Result<()> {
-        let whole = self.granted.size;
+        let whole = self.granted.frame_size();
         let width = whole.width.min(ONLOOKER_WIDTH);
         let size = Size::new(width, (whole.height * width / whole.width).max(1));
         let listener = self.session.listener(self.id(), true);

@@ -1,11 +1,13 @@
 //! A window: presenting frames to it, and closing it.
 
+mod alternation;
 mod color;
 mod mirror;
 mod parts;
 #[cfg(test)]
 mod reference;
 mod rehearsal;
+mod stereo;
 mod timing;
 
 use std::sync::Arc;
@@ -16,11 +18,13 @@ pub(crate) use parts::Parts;
 
 use crate::color::Settings;
 use crate::compose::{Frame, LAYERS, PATCHES, Patch, Workspace};
+use crate::display::headset::Tracker;
 use crate::display::{Link, Plan, Queued, Simulation};
 use crate::draw::{Canvas, RecentText};
 use crate::error::{Result, ensure, error};
+use crate::timing::Due;
 use crate::vulkan::Gpu;
-use crate::{Clock, Description, Granted, Layer, Pixels, Readback, Rect, Session, Size, Viewport, When};
+use crate::{Clock, Description, Eye, Granted, Layer, Pixels, Readback, Rect, Session, Size, Viewport, When};
 
 /// Frames that can wait to be handed to the driver before `present` waits too.
 const QUEUE: u32 = 2;
@@ -28,13 +32,17 @@ const QUEUE: u32 = 2;
 pub(crate) enum Output {
     /// A thread at the other end of the link.
     Presenter,
+    /// The same, for a headset.
+    Headset(Tracker),
     Simulation(Simulation),
 }
 
 /// What a window lets go of when it closes.
 struct Open {
     output: Output,
-    canvas: Option<Canvas>,
+    /// The only view's or the left eye's, and the right eye's.
+    canvases: [Option<Canvas>; 2],
+    stereo: Option<stereo::Stereo>,
     recent_text: Arc<Mutex<RecentText>>,
     workspace: Workspace,
     mirrors: mirror::Mirrors,
@@ -53,8 +61,12 @@ pub struct Window {
     /// The size that the next frame has been said to have.
     size: Size,
     size_is_held: bool,
-    patches: [Patch; PATCHES],
-    patch_count: usize,
+    /// For each canvas, its patches and how many it has.
+    patches: [([Patch; PATCHES], usize); 2],
+    /// None is both.
+    selected: Option<Eye>,
+    /// That of the right eye's window, where each has one. Its results outlast it.
+    partners_link: Option<Arc<Link>>,
     /// As in [`Frame::is_exhaustive`].
     is_exhaustive: bool,
     session: Session,
@@ -70,7 +82,8 @@ impl Window {
         let size = granted.size;
         let open = Open {
             output,
-            canvas: None,
+            canvases: Default::default(),
+            stereo: None,
             recent_text: gpu.device.budget.cache(),
             workspace: Workspace::default(),
             mirrors: mirror::Mirrors::default(),
@@ -87,7 +100,8 @@ impl Window {
             size,
             size_is_held: false,
             patches: Default::default(),
-            patch_count: 0,
+            selected: None,
+            partners_link: None,
             is_exhaustive: false,
             session,
         };
@@ -117,8 +131,8 @@ impl Window {
     /// The size of the next frame. It follows the user's resizing, but holds from the first drawing into a frame until
     /// that frame is presented.
     pub fn size(&mut self) -> Size {
-        if let Some(open) = self.open.as_ref().filter(|open| !open.canvas.as_ref().is_some_and(Canvas::is_drawn)) {
-            (self.size, self.size_is_held) = (open.viewport.state().size, true);
+        if let Some(open) = self.open.as_ref().filter(|open| !open.canvases.iter().flatten().any(Canvas::is_drawn)) {
+            (self.size, self.size_is_held) = (self.view_size(open.viewport.state().size), true);
         }
         self.size
     }
@@ -131,7 +145,7 @@ impl Window {
     /// Makes the next frame this size, whatever the window's. It is then cut or padded to fit.
     pub fn set_frame_size(&mut self, size: Size) {
         if size != self.size && size.area() > 0 {
-            self.open.iter_mut().for_each(|open| open.canvas = None);
+            self.open.iter_mut().for_each(|open| open.canvases = Default::default());
             self.size = size;
         }
         self.size_is_held = true;
@@ -146,6 +160,7 @@ impl Window {
     pub fn screen_size(&self) -> Result<Size> {
         let open = self.open.as_ref().ok_or_else(closed)?;
         let size = match (&open.output, open.viewport.window()) {
+            (Output::Headset(_), _) => Some(self.view_size(self.granted.size)),
             _ if self.granted.fullscreen => Some(open.viewport.state().size),
             (Output::Simulation(_), _) => self.session.screens()?.first().map(|screen| screen.bounds.size()),
             (_, window) => window
@@ -162,6 +177,7 @@ impl Window {
     /// False while it is known to be minimised, wholly covered or closed.
     pub fn is_visible(&self) -> bool {
         self.open.as_ref().is_some_and(|open| open.viewport.state().is_visible())
+            && self.partner().is_none_or(Self::is_visible)
     }
 
     /// Shows or hides the pointer while it is over the window.
@@ -169,6 +185,7 @@ impl Window {
         if let Some(window) = self.open.as_ref().and_then(|open| open.viewport.window()) {
             window.set_cursor_visible(visible);
         }
+        self.partner().inspect(|partner| partner.set_cursor_visible(visible));
     }
 
     /// Fails if the window is closed, or its GPU or display is lost.
@@ -177,6 +194,7 @@ impl Window {
         if let Err(cause) = open.gpu.device.check() {
             self.link.fail(cause);
         }
+        self.partner().map_or(Ok(()), Self::check)?;
         self.link.state.lock().failure.clone().map_or(Ok(()), Err)
     }
 
@@ -184,58 +202,82 @@ impl Window {
     pub fn photodiode(&mut self, area: Rect, level: f32) -> Result<()> {
         self.check()?;
         ensure!((0.0..=1.0).contains(&level), InvalidArgument, "a patch's level is 0 to 1, not {level}");
-        ensure!(self.patch_count < PATCHES, InvalidArgument, "a frame has up to {PATCHES} photodiode patches");
-        self.patches[self.patch_count] = Patch { area, level };
-        self.patch_count += 1;
-        Ok(())
+        let selected = |eye: &Eye| self.selected.is_none_or(|selected| selected == *eye);
+        let is_full = Eye::BOTH.into_iter().filter(selected).any(|eye| self.patches[eye as usize].1 == PATCHES);
+        ensure!(!is_full, InvalidArgument, "a frame has up to {PATCHES} photodiode patches");
+        self.for_selected(|window| {
+            let (patches, count) = &mut window.patches[window.canvas_index()];
+            patches[*count] = Patch { area, level };
+            *count += 1;
+            Ok(())
+        })
     }
 
     /// Queues a frame and returns its id without waiting for the display, though it waits while the queue is full.
     pub fn present<'a>(&mut self, layers: impl IntoIterator<Item = &'a Layer<'a>> + Clone, when: When) -> Result<u64> {
         self.check()?;
-        let link = self.link.clone();
-        let (id, due) = {
-            let ledger = &mut link.state.lock().ledger;
-            (ledger.counters.presented, ledger.due(when)?)
-        };
-        let is_captured = link.observer.wants_capture(link.window, id);
-        let mut frame = self.frame(id, layers.clone(), is_captured)?;
-        let Open { output, gpu, mirrors, workspace, .. } = self.open.as_mut().ok_or_else(closed)?;
-        frame.mirrors = mirrors.holds();
-        workspace.equip(gpu, &mut frame, matches!(output, Output::Simulation(_)))?;
-        match output {
-            Output::Simulation(simulation) => {
-                simulation.wait(&link, false)?;
-                simulation.show(gpu, &link, Queued { frame, due, at: link.clock.peek() })?;
-            }
-            Output::Presenter => {
-                gpu.flush()?;
-                let mut frame = Some(frame);
-                link.wait(|state| {
-                    if state.closing {
-                        return Err(state.failure.clone().unwrap_or_else(crate::Error::stopped));
-                    }
-                    let Some(frame) = frame.take_if(|_| state.unsent < QUEUE) else { return Ok(None) };
-                    state.queue.push_back(Queued { frame, due, at: link.clock.peek() });
-                    state.unsent += 1;
-                    state.ledger.counters.presented += 1;
-                    Ok(Some(()))
-                })?;
-                link.work.notify_all();
-            }
+        if self.stereo().is_some() {
+            return self.present_views([layers.clone(), layers], when);
         }
+        let (id, due) = self.link.next_frame(when)?;
+        let frame = self.frame(id, Eye::Left, layers.clone())?;
+        self.enqueue(frame, due)?;
+        Ok(self.end_frame(id, layers))
+    }
+
+    fn enqueue(&mut self, frame: Frame, due: Due) -> Result<()> {
+        let frame = self.prepare(frame)?;
+        self.send(frame, due)
+    }
+
+    /// Gives a frame all that showing it will need.
+    fn prepare(&mut self, mut frame: Frame) -> Result<Frame> {
+        self.check()?;
+        let is_captured = self.link.observer.wants_capture(self.link.window, frame.id);
+        let Open { output, gpu, mirrors, workspace, .. } = self.open.as_mut().ok_or_else(closed)?;
+        frame.capture = is_captured.then(|| Readback::new(gpu, frame.size, frame.format)).transpose()?;
+        frame.mirrors = mirrors.holds();
+        workspace.equip(gpu, &mut frame, !matches!(output, Output::Presenter))?;
+        Ok(frame)
+    }
+
+    fn send(&mut self, frame: Frame, due: Due) -> Result<()> {
+        let (Open { output, gpu, .. }, link) = (self.open.as_mut().ok_or_else(closed)?, &self.link);
+        if let Output::Simulation(simulation) = output {
+            simulation.wait(link, false)?;
+            return simulation.show(gpu, link, Queued { frame, due, at: link.clock.peek() });
+        }
+        gpu.flush()?;
+        let mut frame = Some(frame);
+        link.wait(|state| {
+            if state.closing {
+                return Err(state.failure.clone().unwrap_or_else(crate::Error::stopped));
+            }
+            let Some(frame) = frame.take_if(|_| state.unsent < QUEUE) else { return Ok(None) };
+            state.queue.push_back(Queued { frame, due, at: link.clock.peek() });
+            state.unsent += 1;
+            state.ledger.counters.presented += 1;
+            Ok(Some(()))
+        })?;
+        link.work.notify_all();
+        Ok(())
+    }
+
+    fn end_frame<'a>(&mut self, id: u64, layers: impl IntoIterator<Item = &'a Layer<'a>>) -> u64 {
         layers.into_iter().for_each(|layer| layer.chain.note_use());
         self.forget_drawing();
         self.session.catch_up_input();
-        Ok(id)
+        id
     }
 
-    /// The code values that `present` would send now. Nothing is shown, and what was drawn stays.
+    /// The code values that `present` would send now. Nothing is shown, and what was drawn stays. Of two views, it is
+    /// the selected eye's, or the left's.
     pub fn grab<'a>(&mut self, layers: impl IntoIterator<Item = &'a Layer<'a>> + Clone) -> Result<Pixels> {
         self.check()?;
         let id = self.link.state.lock().ledger.counters.presented;
-        let mut frame = self.frame(id, layers.clone(), true)?;
+        let mut frame = self.frame(id, self.selected.unwrap_or(Eye::Left), layers.clone())?;
         let Open { gpu, workspace, .. } = self.open.as_mut().ok_or_else(closed)?;
+        frame.capture = Some(Readback::new(gpu, frame.size, frame.format)?);
         workspace.equip(gpu, &mut frame, true)?;
         frame.record_offscreen(&mut gpu.record()?)?;
         let pixels = frame.capture.take().ok_or_else(closed)?.wait()?;
@@ -272,40 +314,39 @@ impl Window {
         }
     }
 
-    fn frame<'a>(
-        &mut self,
-        id: u64,
-        layers: impl IntoIterator<Item = &'a Layer<'a>>,
-        is_captured: bool,
-    ) -> Result<Frame> {
+    /// What one eye is to see. A window of one view has that for the left.
+    fn frame<'a>(&mut self, id: u64, eye: Eye, layers: impl IntoIterator<Item = &'a Layer<'a>>) -> Result<Frame> {
         self.check_overrun()?;
-        let mut frame = Frame::new(id, self.frame_size(), self.plan.format, self.color.clone());
-        (frame.patches, frame.is_exhaustive) = (self.patches, self.is_exhaustive);
-        let Open { gpu, canvas, .. } = self.open.as_mut().ok_or_else(closed)?;
+        let own = if self.views().is_some() { eye as usize } else { 0 };
+        let mut frame = Frame::new(id, self.frame_size(), self.plan.format, self.color_for(eye));
+        (frame.patches, frame.is_exhaustive) = (self.patches[own].0, self.is_exhaustive);
+        let Open { gpu, canvases, .. } = self.open.as_mut().ok_or_else(closed)?;
         for (index, layer) in layers.into_iter().enumerate() {
             ensure!(index < LAYERS, InvalidArgument, "a frame has up to {LAYERS} layers");
             frame.layers[index + 1] = Some(layer.place(gpu)?);
         }
-        if let Some(canvas) = canvas {
+        if let Some(canvas) = &mut canvases[own] {
             frame.layers[0] = canvas.layer(gpu, &frame)?;
         }
-        frame.capture = is_captured.then(|| Readback::new(gpu, frame.size, frame.format)).transpose()?;
         Ok(frame)
     }
 
     /// Drops what has been drawn for the next frame.
     pub fn forget_drawing(&mut self) {
-        (self.patches, self.patch_count, self.size_is_held) = Default::default();
-        if let Some(canvas) = self.open.as_mut().and_then(|open| open.canvas.as_mut()) {
-            canvas.end();
-        }
+        (self.patches, self.selected, self.size_is_held) = Default::default();
+        self.open.iter_mut().flat_map(|open| &mut open.canvases).flatten().for_each(Canvas::end);
     }
 
-    /// With a frame begun.
+    fn canvas_index(&self) -> usize {
+        self.selected.map_or(0, |eye| eye as usize)
+    }
+
+    /// The selected eye's, or the only one, with a frame begun.
     pub(crate) fn canvas(&mut self) -> Result<&mut Canvas> {
-        let size = self.frame_size();
+        let (size, index) = (self.frame_size(), self.canvas_index());
         let description = self.canvas_description(size);
-        let Open { gpu, canvas, .. } = self.open.as_mut().ok_or_else(closed)?;
+        let Open { gpu, canvases, .. } = self.open.as_mut().ok_or_else(closed)?;
+        let canvas = &mut canvases[index];
         canvas.take_if(|canvas| canvas.description().size != size);
         let canvas = match canvas {
             Some(canvas) => canvas,

@@ -34,7 +34,12 @@ impl Parts {
         };
         let mut granted = Granted {
             gpu: gpu.device.physical.info.clone(),
-            system: if matches!(output, Output::Presenter) { viewport.system() } else { "virtual" }.into(),
+            system: match output {
+                Output::Presenter => viewport.system(),
+                Output::Headset(_) => "openxr",
+                Output::Simulation(_) => "virtual",
+            }
+            .into(),
             size: viewport.state().size,
             format: plan.format,
             precision: Precision::of(plan.format).unwrap_or(Precision::Unorm8),
@@ -50,6 +55,8 @@ impl Parts {
             extensions: gpu.device.extensions.iter().map(|name| name.to_string_lossy().into_owned()).collect(),
             xwayland: viewport.state().xwayland,
             trust: None,
+            stereo: None,
+            headset: started.headset,
         };
         let evidence = Evidence {
             uncertainty: started.uncertainty,

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::{Output, Window};
-use crate::{Counters, FrameResult, Result, Time};
+use crate::{Counters, FrameResult, Result, Source, Time};
 
 pub(super) fn duration(ns: f64) -> Duration {
     Duration::from_nanos(ns.round() as u64)
@@ -13,11 +13,7 @@ pub(super) fn duration(ns: f64) -> Duration {
 impl Window {
     /// Waits for a frame's fate. The latest 4,096 are kept.
     pub fn wait_result(&self, frame: u64) -> Result<FrameResult> {
-        let result = self.link.wait(|state| state.ledger.result(frame))?;
-        if let Some(onset) = result.onset.filter(|_| self.clock().is_simulated()) {
-            self.clock().wait_until(onset)?;
-        }
-        Ok(result)
+        self.link.wait_result(frame)
     }
 
     /// The same without waiting: none if it is not yet known.
@@ -33,7 +29,8 @@ impl Window {
 
     /// The refresh interval that the onsets so far show.
     pub fn measured_interval(&self) -> Option<Duration> {
-        self.link.state.lock().ledger.rhythm.measured().map(duration)
+        let ledger = &self.link.state.lock().ledger;
+        ledger.rhythm.measured().filter(|_| ledger.source != Source::Estimate).map(duration)
     }
 
     /// When a frame presented now with [`When::Asap`](crate::When::Asap) is expected to appear.

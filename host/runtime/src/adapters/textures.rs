@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
-use onset_present::{self as present, Chain, Layer, When};
+use onset_present::{self as present, Chain, Layer, When, Window};
 use wasmtime::component::{Linker, Resource, ResourceTable, WasmList};
 use wasmtime::{Result, StoreContextMut};
 
@@ -14,7 +14,7 @@ use crate::convert::{convert, maybe};
 use crate::ending::Ending;
 use crate::failure::Call;
 use crate::resources::{GuestChain, WindowKey};
-use crate::tape::Player;
+use crate::tape::{Gate, Player};
 use crate::windows::{OpenWindow, Windows};
 
 adapter!(TexturesView { table: ResourceTable, windows: Windows });
@@ -54,6 +54,29 @@ fn replayed_time(player: &mut Player, open: &OpenWindow) -> When {
     When::At(now + onset.since(then) - open.window.nominal_interval().unwrap_or_default() / 2)
 }
 
+fn present_with(
+    gate: &mut Gate,
+    windows: &mut Windows,
+    key: &Resource<WindowKey>,
+    when: When,
+    present: impl FnOnce(&mut Window, When) -> onset_present::Result<u64>,
+) -> Call<u64> {
+    if windows.get(key)?.frames >= windows.most_frames {
+        return Err(Ending::Frames.into());
+    }
+    let open = windows.get_mut(key)?;
+    open.settle_size(gate)?;
+    let when = gate.player().map_or(when, |player| replayed_time(player, open));
+    let presented = gate.act("present", || Ok(present(&mut open.window, when)?));
+    open.end_attempt(&presented);
+    gate.watchdog.reset();
+    let frame = presented?;
+    open.frames += 1;
+    gate.presented.fetch_add(if open.window.partner().is_some() { 2 } else { 1 }, SeqCst);
+    gate.last_error = None;
+    Ok(frame)
+}
+
 impl TexturesView<'_> {
     pub(super) fn present_frame<'a>(
         &mut self,
@@ -61,23 +84,25 @@ impl TexturesView<'_> {
         layers: impl IntoIterator<Item = &'a textures::Layer>,
         when: When,
     ) -> Call<u64> {
-        if self.windows.get(key)?.frames >= self.windows.most_frames {
-            return Err(Ending::Frames.into());
-        }
-        let (open, layers) = (self.windows.get_mut(key)?, placed(self.table, layers)?);
-        open.settle_size(self.gate)?;
-        let when = self.gate.player().map_or(when, |player| replayed_time(player, open));
-        let presented = self.gate.act("present", || Ok(open.window.present(layers.iter().flatten(), when)?));
-        open.end_attempt(&presented);
-        self.gate.watchdog.reset();
-        let frame = presented?;
-        open.frames += 1;
-        self.gate.presented.fetch_add(1, SeqCst);
-        self.gate.last_error = None;
-        Ok(frame)
+        let layers = placed(self.table, layers)?;
+        present_with(self.gate, self.windows, key, when, |window, when| window.present(layers.iter().flatten(), when))
     }
 
-    /// A program ends with the last frame that the run is allowed.
+    /// The same for a program, with layers for each eye.
+    pub(super) fn present_pair(
+        &mut self,
+        key: &Resource<WindowKey>,
+        layers: [&[textures::Layer]; 2],
+        when: types::When,
+    ) -> Call<u64> {
+        let [left, right] = [placed(self.table, layers[0])?, placed(self.table, layers[1])?]
+            .map(|layers| layers.into_iter().flatten().collect::<Vec<_>>());
+        let frame = present_with(self.gate, self.windows, key, when.into(), |window, when| {
+            window.present_stereo(&left, &right, when)
+        })?;
+        self.end_if_finished(frame)
+    }
+
     fn present_for_program<'a>(
         &mut self,
         key: &Resource<WindowKey>,
@@ -85,6 +110,11 @@ impl TexturesView<'_> {
         when: types::When,
     ) -> Call<u64> {
         let frame = self.present_frame(key, layers, when.into())?;
+        self.end_if_finished(frame)
+    }
+
+    /// A program ends with the last frame that the run is allowed.
+    fn end_if_finished(&self, frame: u64) -> Call<u64> {
         if self.windows.are_finished() { Err(Ending::Frames.into()) } else { Ok(frame) }
     }
 

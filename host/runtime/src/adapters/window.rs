@@ -1,6 +1,6 @@
 //! `wit/window.wit`.
 
-use onset_present::{self as present, Error, ErrorCode, Request, Session, Uuid, Window};
+use onset_present::{self as present, Apparatus, Error, ErrorCode, Request, Session, StereoMode, Uuid, Views, Window};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
@@ -10,6 +10,7 @@ use crate::bindings::wit::{types, window};
 use crate::convert::{convert, each};
 use crate::ending::Ending;
 use crate::failure::Call;
+use crate::folder::Viewing;
 use crate::resources::{WindowKey, WindowRequest};
 use crate::tape::wire;
 use crate::windows::{OpenWindow, Windows};
@@ -37,8 +38,10 @@ fn open_native(session: &Session, windows: &Windows, gl: &mut Gl, mut request: R
 }
 
 /// A replay asks for exactly what the original got, of whatever GPU this machine has.
-fn replayed_request(granted: &wire::Granted) -> Request {
+fn replayed_request(granted: &wire::Granted, views: Option<Views>) -> Request {
     let mut request = Request::default();
+    // So a virtual display and a headset had them. An apparatus that the operator named overrides it.
+    (request.views, request.apparatus) = (views, views.map(|_| Apparatus::new(StereoMode::SideBySide)));
     request.title = Some("Onset replay".into());
     request.size = Some(granted.size.into());
     request.samples = Some(granted.samples);
@@ -61,7 +64,8 @@ impl WindowView<'_> {
         })?;
         let window = match opened {
             Some(window) => window,
-            None => open(replayed_request(&granted)).map_err(|failure| self.gate.unexpected("window.open", failure))?,
+            None => open(replayed_request(&granted, asked.request.views))
+                .map_err(|failure| self.gate.unexpected("window.open", failure))?,
         };
         self.gate.last_error = None;
         self.gate.watchdog.reset();
@@ -172,8 +176,15 @@ impl window::HostWindow for WindowView<'_> {
         let (distance_cm, pixels_per_cm) = self.gate.ask("window.viewing", || {
             let not_given =
                 "the rig's geometry is not known; give --screen-width-cm and --distance-cm, or a --rig that has them";
-            let viewing = self.windows.viewing.ok_or_else(|| Error::new(ErrorCode::NotFound, not_given))?;
-            let pixels = self.windows.window(&window)?.screen_size()?.width;
+            let window = self.windows.window(&window)?;
+            let viewing = match window.granted().headset.as_ref().map(|headset| headset.screen) {
+                Some(Some(screen)) => Viewing::new(100.0 * screen.width(), 100.0 * screen.metres),
+                Some(None) => {
+                    return Err(Error::new(ErrorCode::Unsupported, "views of the world are on no screen").into());
+                }
+                None => self.windows.viewing.ok_or_else(|| Error::new(ErrorCode::NotFound, not_given))?,
+            };
+            let pixels = window.screen_size()?.width;
             Ok((viewing.distance_cm, f64::from(pixels) / viewing.screen_width_cm))
         })?;
         Ok(window::ViewingGeometry { distance_cm, pixels_per_cm })

@@ -203,6 +203,12 @@ impl Observer for RunFolder {
         self.shared.queue.lock().events.push(EventRow::of(event));
     }
 
+    fn eyes_crossed(&self, window: u32, time: Time, refreshes: u64) {
+        let (kind, value) = ("eyes-crossed".into(), refreshes.to_string());
+        let row = EventRow { time_ns: Some(time.0), kind, value, window, ..Default::default() };
+        self.shared.queue.lock().events.push(row);
+    }
+
     fn lost(&self, window: u32, time: Time, cause: &Error) {
         let row = EventRow {
             time_ns: Some(time.0),

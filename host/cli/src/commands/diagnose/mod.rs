@@ -15,7 +15,8 @@ use self::findings::Findings;
 use self::flashing::{Plan, flash};
 use self::machine::Machine;
 use crate::exit::{Exit, Status, print, print_json, say};
-use crate::flags::{Place, WindowFlags};
+use crate::flags::WindowFlags;
+use crate::place::Place;
 use crate::supervise::catch_interrupts;
 
 #[derive(clap::Args)]

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::flags::{Needs, Place, WindowFlags};
+use super::stereo::StereoFlags;
+use crate::flags::{Needs, WindowFlags};
+use crate::place::Place;
 use crate::rig::RigFlag;
 
 fn centimetres(text: &str) -> anyhow::Result<f64> {
@@ -52,7 +54,7 @@ pub struct RunFlags {
     #[arg(long)]
     pub(super) dither: bool,
     /// Open a second window for the experimenter
-    #[arg(long, conflicts_with = "display")]
+    #[arg(long)]
     pub(super) mirror: bool,
     /// Start again when the guest or its source changes
     #[arg(long, conflicts_with = "out")]
@@ -71,4 +73,6 @@ pub struct RunFlags {
     pub(super) place: Place,
     #[command(flatten)]
     pub(super) window: WindowFlags,
+    #[command(flatten)]
+    pub(super) stereo: StereoFlags,
 }

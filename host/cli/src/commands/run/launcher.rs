@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use onset_present::{Calibration, Display, MeasuredPrimaries, Script};
 use onset_runtime::{Capture, Control, Guest, Options, Outcome, Run, Viewing, save_frame};
 
@@ -34,6 +34,11 @@ impl<'a> Launcher<'a> {
             arguments.calibration.as_deref().map(|path| read_table(path, Calibration::from_csv)).transpose()?;
         config.script =
             arguments.input.as_deref().map_or(Ok(Script::default()), |path| read_table(path, Script::from_csv))?;
+        arguments.stereo.apply(&mut config, arguments.place.is_virtual())?;
+        ensure!(
+            !(arguments.mirror && arguments.place.is_virtual()),
+            "--mirror opens a real window, so it can't be used with a virtual display"
+        );
         config.dither = arguments.dither.then(|| arguments.seed.unwrap_or(0) as u32);
         let primaries =
             arguments.primaries.as_deref().map(|path| read_table(path, MeasuredPrimaries::from_table)).transpose()?;

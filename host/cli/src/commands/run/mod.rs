@@ -3,6 +3,7 @@
 mod arguments;
 mod changes;
 mod launcher;
+mod stereo;
 mod watch;
 
 use std::path::Path;

@@ -7,6 +7,7 @@ mod display;
 #[cfg(test)]
 mod golden;
 mod input;
+mod stereo;
 mod tables;
 
 pub use display::*;
@@ -14,6 +15,7 @@ pub use input::*;
 use onset_present as present;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+pub use stereo::*;
 pub use tables::*;
 
 /// A type whose encoding is part of the format.

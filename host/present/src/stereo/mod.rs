@@ -1,0 +1,24 @@
+//! Two eyes: the apparatus that parts their views, and where they are. It is plain data, and needs no Vulkan.
+
+mod apparatus;
+mod head;
+
+pub use apparatus::{Apparatus, EyeSettings, StereoMode};
+pub(crate) use apparatus::{Arrangement, Place, Sharing};
+pub use head::{EyeView, Head, HeadScript, Participant, Tracking};
+
+use crate::names::named_enum;
+
+named_enum! {
+    /// The participant's own left or right.
+    Eye { Left = "left", Right = "right" }
+}
+
+named_enum! {
+    /// What two views are of: `views` of `wit/stereo.wit`.
+    Views { Screen = "screen", World = "world" }
+}
+
+impl Eye {
+    pub(crate) const BOTH: [Self; 2] = [Self::Left, Self::Right];
+}
