@@ -25,6 +25,7 @@ fn main() -> Result<()> {
     peers::ordinary(&lab, results);
     peers::compare(&lab, results)?;
     peers::scale(&lab, results);
+    peers::stereo(&lab, results);
     python::edit(&lab, results);
     python::soak(&lab, results);
     scheduling::measure(results);

@@ -136,3 +136,16 @@ pub fn scale(lab: &Lab, results: &mut Results) {
         [20_000, 2000].map(|frames| onset(lab, "@stream", (64, 64), frames, ""))
     });
 }
+
+/// Each view is as large as the one. Flat grey costs nothing to draw, so it shows what putting views together costs.
+pub fn stereo(lab: &Lab, results: &mut Results) {
+    for (name, count, frames) in [("1000 Gabors", 1000, 60), ("flat grey", 0, 400)] {
+        let views = |flags: &str, views: u32| {
+            let arguments = format!("eye-gabors --views {views} --count {count}");
+            onset(lab, &format!("@test-program {flags}"), (960 * views, 1080), frames, &arguments)
+        };
+        results.compare(&format!("two views of {name} / one"), "ms", Some(2.1), || {
+            [views("--stereo side-by-side", 2), views("", 1)]
+        });
+    }
+}

@@ -11,6 +11,7 @@ import * as gl from "onset:present/gl@0.1.1";
 import * as images from "onset:present/images@0.1.1";
 import * as input from "onset:present/input@0.1.1";
 import * as log from "onset:present/log@0.1.1";
+import * as stereo from "onset:present/stereo@0.1.1";
 import * as stimuli from "onset:present/stimuli@0.1.1";
 import * as tables from "onset:present/tables@0.1.1";
 import * as textures from "onset:present/textures@0.1.1";
@@ -18,7 +19,7 @@ import * as timing from "onset:present/timing@0.1.1";
 import * as window from "onset:present/window@0.1.1";
 import { getArguments } from "wasi:cli/environment@0.2.0";
 
-export { color, devices, draw, figures, gl, images, input, log, stimuli, tables, textures, timing, window };
+export { color, devices, draw, figures, gl, images, input, log, stereo, stimuli, tables, textures, timing, window };
 
 /** @typedef {import("onset:present/types@0.1.1").When} When */
 /** @typedef {import("onset:present/types@0.1.1").Point} Point */

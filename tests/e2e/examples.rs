@@ -89,3 +89,22 @@ fn questionnaire() {
     let answers: Vec<_> = trials.iter().map(|row| row["answer"].trim_end_matches(".0")).collect();
     assert_eq!(answers, ["Yes", "2", "5", "1", "75", "ok"]);
 }
+
+#[test]
+fn stereogram() {
+    let lab = Lab::headless();
+    let trials = trials(&lab, "stereogram", &pressing("n", 12), "--capture");
+    assert_eq!(trials.len(), 12);
+    for (number, row) in (1..).zip(&trials) {
+        // The shift from the right eye's dots to the left's at which a row of them is the same.
+        let frame = lab.frame("run", number);
+        let disparity = |y: u32| {
+            let matches = |shift: i64| {
+                (100..140).all(|x| frame.at((x + shift / 2) as u32, y) == frame.at((240 + x - shift / 2) as u32, y))
+            };
+            (-12..=12).step_by(2).filter(|&shift| matches(shift)).collect::<Vec<_>>()
+        };
+        assert_eq!([disparity(160), disparity(100)], [[row.number("disparity_pixels")], [0]]);
+        assert_eq!(&row["correct"] == "1", row.number("disparity_pixels") > 0);
+    }
+}

@@ -91,3 +91,12 @@ fn a_plug_in_that_fails_disturbs_no_other() {
     eventually("the other guest to go on", || (server.screenshot().at(345, 9) != before).then_some(()));
     assert!(!run.interrupt().stdout.contains(".wasm"));
 }
+
+#[test]
+fn a_vulkan_program_has_a_view_for_each_eye() {
+    let printed = example(&Server::xvfb("64x64x24"), "vulkan", "stereo").finish().ok().stdout;
+    let line = |level| {
+        format!("drew {level}, and the mirror has [{level}, 51, 102, 255] and [{}, 51, 102, 255]\n", 255 - level)
+    };
+    assert_eq!(printed, (0..=255).step_by(5).map(line).collect::<String>());
+}

@@ -13,7 +13,7 @@ fn write_rig(lab: &Lab, more: &str) {
 #[test]
 fn a_rig_gives_its_flags_and_a_typed_one_overrides_it() {
     let lab = Lab::headless();
-    write_rig(&lab, "output = 'DP-1'\nscreen = 1\n");
+    write_rig(&lab, "output = 'DP-1'\nscreen = 1\nmirror = true\n");
     lab.onset("run @patch --rig booth/rig.toml --display virtual --precision 8 --frames 1 --out run --capture -- --linear 0.25,0.25,0.25").ok();
     let (frame, summary) = (lab.frame("run", 0), lab.summary("run"));
     assert!(frame.width == 40 && frame.at(0, 0)[0].abs_diff(128) <= 1, "{:?}", frame.at(0, 0));

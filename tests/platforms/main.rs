@@ -1,13 +1,6 @@
 //! Tests on rigs that are too slow to set up for every change. `cargo xtask platforms` unpacks them and runs these.
 
-use onset_tests::{Lab, Server, built};
-
-/// Debian 13's own loader, with its own libraries, before a program's path.
-fn debian_13_loader() -> [String; 3] {
-    let libraries = built("debian-13/root/usr/lib/x86_64-linux-gnu").display().to_string();
-    let path = ["", "/mutter-16", "/blas", "/lapack", "/pulseaudio", "/.."].map(|below| format!("{libraries}{below}"));
-    [format!("{libraries}/ld-linux-x86-64.so.2"), "--library-path".into(), path.join(":")]
-}
+use onset_tests::{Lab, Server, built, debian_13_loader};
 
 /// Mutter 48, which manages colour.
 fn mutter() -> Server {
@@ -17,7 +10,7 @@ fn mutter() -> Server {
         format!("{usr}/bin/mutter"),
         format!("--mutter-plugin={usr}/lib/x86_64-linux-gnu/mutter-16/plugins/libdefault.so"),
     ];
-    let words = [&["env".into()][..], &variables, &debian_13_loader(), &program].concat();
+    let words = [&["env".into()][..], &variables, &debian_13_loader("debian-13"), &program].concat();
     Server::wayland().with_mutter(60, &words.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
@@ -30,7 +23,7 @@ fn onset(server: &Server, arguments: &str) -> onset_tests::Finished {
         "ICD": { "library_path": library, "api_version": "1.4.0" },
     });
     let driver = lab.write("driver.json", manifest.to_string());
-    let (lab, [loader, flags @ ..]) = (lab.with("VK_ICD_FILENAMES", driver), debian_13_loader());
+    let (lab, [loader, flags @ ..]) = (lab.with("VK_ICD_FILENAMES", driver), debian_13_loader("debian-13"));
     let mut command = lab.command(loader, "");
     command.args(flags).arg(&lab.program).args(lab.command("onset", arguments).get_args());
     onset_tests::Running::start(&mut command).finish()

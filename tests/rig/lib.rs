@@ -4,6 +4,7 @@
 mod flips;
 mod held;
 mod lab;
+mod monado;
 mod process;
 mod server;
 
@@ -13,6 +14,7 @@ use std::time::{Duration, Instant};
 
 pub use held::{Held, held_frames};
 pub use lab::{Lab, Row};
+pub use monado::{Button, Monado, debian_13_loader};
 pub use process::{Finished, Running};
 pub use server::{Screenshot, Server};
 

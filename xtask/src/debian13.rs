@@ -1,4 +1,4 @@
-//! Unpacks programs of Debian 13 into `target/debian-13/root`, with all that they need. The system's apt is untouched.
+//! Unpacks programs of Debian 13 into a folder of `target`, with all that they need. The system's apt is untouched.
 
 use anyhow::{Context, Result};
 use onset_toolchain::run;
@@ -7,11 +7,19 @@ use crate::setup::{DEBIAN_KEYS, once, source_of};
 use crate::{command, target};
 
 /// A Mutter and a Mesa that speak Wayland's colour management.
-const PACKAGES: &str = "mutter mesa-vulkan-drivers";
+pub fn mutter() -> Result<()> {
+    unpack("debian-13", "-t trixie-backports mutter mesa-vulkan-drivers")?;
+    run(command("glib-compile-schemas", "").arg(target("debian-13/root/usr/share/glib-2.0/schemas")))
+}
 
-pub fn unpack() -> Result<()> {
-    once("debian-13", PACKAGES, || {
-        let folder = target("debian-13");
+/// An OpenXR runtime. Debian 12 has none.
+pub fn monado() -> Result<()> {
+    unpack("monado", "monado-service libopenxr1-monado")
+}
+
+fn unpack(name: &str, packages: &str) -> Result<()> {
+    once(name, packages, || {
+        let folder = target(name);
         for part in ["lists/partial", "cache/archives/partial", "none", "root"] {
             std::fs::create_dir_all(folder.join(part))?;
         }
@@ -33,13 +41,13 @@ pub fn unpack() -> Result<()> {
             run(apt.args(arguments.split(' ')))
         };
         apt("update")?;
-        apt(&format!("install -y --download-only --no-install-recommends -t trixie-backports {PACKAGES}"))?;
+        apt(&format!("install -y --download-only --no-install-recommends {packages}"))?;
         for entry in std::fs::read_dir(folder.join("cache/archives"))? {
             let archive = entry?.path();
             if archive.extension() == Some("deb".as_ref()) {
                 run(command("dpkg", "-x").arg(archive).arg(folder.join("root")))?;
             }
         }
-        run(command("glib-compile-schemas", "").arg(folder.join("root/usr/share/glib-2.0/schemas")))
+        Ok(())
     })
 }

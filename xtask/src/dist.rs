@@ -8,7 +8,7 @@ use onset_toolchain::{output, run};
 use crate::guests::copy_if_changed;
 use crate::{announce, command, root, target};
 
-const GUESTS: &str = "conformance conformance-renderer patch flicker gabor stream slideshow gabor-field cube shadertoy \
+const GUESTS: &str = "conformance conformance-renderer patch flicker gabor stream slideshow stereo gabor-field cube shadertoy \
                       detection";
 /// These are large, and only the archive has them.
 const PORTS: &str = "detection-c detection-py detection-js";

@@ -72,6 +72,7 @@ fn demo() -> Result<()> {
 
 fn test(filter: &[String]) -> Result<()> {
     setup::for_testing()?;
+    debian13::monado()?;
     copies::build()?;
     let onset = host("dev")?;
     guests::rust()?;
@@ -87,7 +88,7 @@ fn test(filter: &[String]) -> Result<()> {
 
 fn platforms() -> Result<()> {
     setup::for_testing()?;
-    debian13::unpack()?;
+    debian13::mutter()?;
     host("dev")?;
     guests::rust()?;
     run(&mut command("cargo", "test --locked --workspace --test platforms"))

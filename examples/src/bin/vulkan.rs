@@ -1,4 +1,5 @@
 //! A Vulkan program with its own instance and device. It fills a chain's images, and reads what was shown from the mirror.
+//! With the argument `stereo` it has a chain for each eye, and shows them side by side.
 
 use anyhow::{Context, Result};
 use onset_present::ash::{self, vk};
@@ -44,7 +45,7 @@ unsafe fn show(
         let commands = device.allocate_command_buffers(&one)?[0];
 
         let usage = vk::BufferUsageFlags::TRANSFER_DST;
-        let buffer = device.create_buffer(&vk::BufferCreateInfo::default().size(4).usage(usage), None)?;
+        let buffer = device.create_buffer(&vk::BufferCreateInfo::default().size(4 * 64).usage(usage), None)?;
         let (needs, types) =
             (device.get_buffer_memory_requirements(buffer), instance.get_physical_device_memory_properties(gpu));
         let coherent = |index: &u32| {
@@ -57,27 +58,37 @@ unsafe fn show(
             None,
         )?;
         device.bind_buffer_memory(buffer, memory, 0)?;
-        let pixel = device.map_memory(memory, 0, 4, Default::default())?.cast::<[u8; 4]>();
+        let top_row = device.map_memory(memory, 0, 4 * 64, Default::default())?.cast::<[[u8; 4]; 64]>();
 
-        let size = window.size();
-        let chain = client.create_chain(window, Description::new(size, Format::Rgba8, Encoding::Raw))?;
+        let description = Description::new(window.size(), Format::Rgba8, Encoding::Raw);
+        let mut chains = vec![client.create_chain(window, description)?];
+        if window.views().is_some() {
+            chains.push(client.create_chain(window, description)?);
+        }
         let mirror = client.create_mirror(window, Size::new(64, 48), Format::Rgba8)?;
         let (color, general) = (vk::ImageAspectFlags::COLOR, vk::ImageLayout::GENERAL);
         for level in (0..=255u8).step_by(5) {
-            let image = chain.current_image()?;
-            submit((device, queue, commands), client.barriers(image)?, || {
-                let fill = vk::ClearColorValue { float32: [f32::from(level) / 255.0, 0.2, 0.4, 1.0] };
-                let whole = vk::ImageSubresourceRange::default().aspect_mask(color).level_count(1).layer_count(1);
-                device.cmd_clear_color_image(commands, image, general, &fill, &[whole]);
-            })?;
-            client.commit(&chain)?;
-            client.present(window, &[Layer::new(chain.chain())], When::Next)?;
+            for (chain, red) in chains.iter().zip([level, 255 - level]) {
+                let image = chain.current_image()?;
+                submit((device, queue, commands), client.barriers(image)?, || {
+                    let fill = vk::ClearColorValue { float32: [f32::from(red) / 255.0, 0.2, 0.4, 1.0] };
+                    let whole = vk::ImageSubresourceRange::default().aspect_mask(color).level_count(1).layer_count(1);
+                    device.cmd_clear_color_image(commands, image, general, &fill, &[whole]);
+                })?;
+                client.commit(chain)?;
+                device.queue_wait_idle(queue)?;
+            }
+            let layers: Vec<_> = chains.iter().map(|chain| Layer::new(chain.chain())).collect();
+            match layers.split_at(1) {
+                (only, []) => client.present(window, only, When::Next)?,
+                (left, right) => client.present_stereo(window, left, right, When::Next)?,
+            };
 
             let image = mirror.current_image()?;
             submit((device, queue, commands), client.barriers(image)?, || {
                 let layer = vk::ImageSubresourceLayers::default().aspect_mask(color).layer_count(1);
                 let first = vk::BufferImageCopy::default().image_subresource(layer).image_extent(vk::Extent3D {
-                    width: 1,
+                    width: 64,
                     height: 1,
                     depth: 1,
                 });
@@ -89,7 +100,8 @@ unsafe fn show(
                 device.cmd_pipeline_barrier(commands, from, to, Default::default(), &[written], &[], &[]);
             })?;
             device.queue_wait_idle(queue)?;
-            println!("drew {level}, and the mirror has {:?}", *pixel);
+            let ends = [(*top_row)[0], (*top_row)[63]].map(|pixel| format!("{pixel:?}"));
+            println!("drew {level}, and the mirror has {}", ends[..chains.len()].join(" and "));
         }
         device.destroy_buffer(buffer, None);
         device.free_memory(memory, None);
@@ -100,7 +112,12 @@ unsafe fn show(
 
 fn main() -> Result<()> {
     Desktop::run(|desktop| {
-        let mut window = Session::new(Display::Desktop(desktop), Config::default())?.open(&Request::default())?;
+        let (mut config, mut request) = (Config::default(), Request::default());
+        if std::env::args().nth(1).is_some_and(|argument| argument == "stereo") {
+            config.overrides.apparatus = Some(Apparatus::new(StereoMode::SideBySide));
+            request.views = Some(Views::Screen);
+        }
+        let mut window = Session::new(Display::Desktop(desktop), config)?.open(&request)?;
         let extensions: Vec<_> = VulkanClient::DEVICE_EXTENSIONS.iter().map(|name| name.as_ptr()).collect();
         let version = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_1);
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];

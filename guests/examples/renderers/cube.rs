@@ -1,11 +1,13 @@
-//! A turning cube with depth and MSAA, as a `renderer` guest. The space bar stops and starts it.
+//! A turning cube with depth and MSAA, as a `renderer` guest. The space bar stops and starts it. On a stereo display or
+//! in a headset it has a view for each eye.
 
 use std::cell::{Cell, RefCell};
 
+use onset::stereo::{Eye, EyeView, Views};
 use onset::*;
 
 const SHADER: &str = "
-struct Uniforms { projection: mat4x4f, correction: mat4x4f, angle: f32 }
+struct Uniforms { first: mat4x4f, second: mat4x4f, angle: f32 }
 @group(0) @binding(0) var<uniform> uniforms: Uniforms;
 
 struct Corner { @builtin(position) position: vec4f, @location(0) color: vec3f }
@@ -26,7 +28,7 @@ fn place(@builtin(vertex_index) vertex: u32, @builtin(instance_index) face: u32)
     corner[(axis + 1u) % 3u] = f32(vertex % 2u) * 2.0 - 1.0;
     corner[(axis + 2u) % 3u] = f32(vertex / 2u) * 2.0 - 1.0;
     let light = 0.25 + 0.75 * max(dot(turned(normal), vec3f(0.27, 0.53, 0.8)), 0.0);
-    let position = uniforms.correction * uniforms.projection * vec4f(turned(corner) - vec3f(0.0, 0.0, 6.0), 1.0);
+    let position = uniforms.second * uniforms.first * vec4f(turned(corner) - vec3f(0.0, 0.0, 6.0), 1.0);
     return Corner(position, light * pow(corner * 0.45 + 0.55, vec3f(2.2)));
 }
 
@@ -38,7 +40,35 @@ fn shade(in: Corner) -> @location(0) vec4f {
 thread_local! {
     static PASS: RefCell<Option<Pass>> = const { RefCell::new(None) };
     static PROJECTION: Cell<[f32; 16]> = const { Cell::new([0.0; 16]) };
+    static IS_STEREO: Cell<bool> = const { Cell::new(false) };
     static PAUSED_AT: Cell<Option<f64>> = const { Cell::new(None) };
+}
+
+/// From the cube's own units to metres, in which it is 72 cm away.
+const SCALE: [[f32; 4]; 4] =
+    [[0.12, 0.0, 0.0, 0.0], [0.0, 0.12, 0.0, 0.0], [0.0, 0.0, 0.12, 0.0], [0.0, 0.0, 0.0, 1.0]];
+
+/// Where the eyes are; or if the rig does not say, 63 mm apart and with 40° from top to bottom.
+fn eyes(window: &Window) -> Result<[EyeView; 2], Error> {
+    match stereo::locate(window) {
+        Err(cause) if cause.code == ErrorCode::NotFound => {}
+        head => return head.map(|head| [head.left, head.right]),
+    }
+    let size = window.size();
+    let half_width = 20f32.to_radians().tan() * size.width as f32 / size.height as f32;
+    Ok([-0.0315, 0.0315].map(|x| {
+        let [left, right] = [-half_width, half_width].map(|edge| (edge - x / 0.72).atan().to_degrees());
+        EyeView { position: (x, 0.0, 0.0), orientation: (0.0, 0.0, 0.0, 1.0), left, right, up: 20.0, down: -20.0 }
+    }))
+}
+
+/// The shader applies `first`, and then `second`.
+fn draw(window: &Window, first: &[f32], second: [[f32; 4]; 4], angle: f32) -> Result<(), Error> {
+    PASS.with_borrow(|pass| {
+        let pass = pass.as_ref().expect("init comes before any frame");
+        pass.set_uniforms(bytes(&[first, second.as_flattened(), &[angle, 0.0, 0.0, 0.0]].concat()))?;
+        pass.draw(&window.target(), 4, 6)
+    })
 }
 
 struct Cube;
@@ -47,6 +77,10 @@ impl Renderer for Cube {
     fn pre_init(request: &Request) {
         request.set_title("Cube");
         request.set_samples(4);
+        IS_STEREO.set(stereo::available());
+        if IS_STEREO.get() {
+            stereo::set_views(request, Views::World);
+        }
     }
 
     fn init(window: &Window) -> Result<(), Error> {
@@ -68,13 +102,14 @@ impl Renderer for Cube {
     fn frame(window: &Window) -> Result<(), Error> {
         let angle = (PAUSED_AT.get().unwrap_or_else(|| window.seconds()) % std::f64::consts::TAU) as f32;
         window.clear(Rgba::gray(0.02))?;
-        PASS.with_borrow(|pass| {
-            let pass = pass.as_ref().expect("init comes before any frame");
-            pass.set_uniforms(bytes(
-                &[&PROJECTION.get(), CLIP_CORRECTION.as_flattened(), &[angle, 0.0, 0.0, 0.0]].concat(),
-            ))?;
-            pass.draw(&window.target(), 4, 6)
-        })?;
+        if IS_STEREO.get() {
+            for (eye, view) in Eye::BOTH.into_iter().zip(eyes(window)?) {
+                stereo::select(window, Some(eye))?;
+                draw(window, SCALE.as_flattened(), view.clip_from_room(0.05, 20.0), angle)?;
+            }
+        } else {
+            draw(window, &PROJECTION.get(), CLIP_CORRECTION, angle)?;
+        }
         frames::ready(&[], if PAUSED_AT.get().is_some() { When::Asap } else { When::Next })?;
         if PAUSED_AT.get().is_none() {
             frames::request_update();

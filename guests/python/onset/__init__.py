@@ -19,6 +19,7 @@ from wit_world.imports import gl as gl
 from wit_world.imports import images as images
 from wit_world.imports import input as input
 from wit_world.imports import log as log
+from wit_world.imports import stereo as stereo
 from wit_world.imports import stimuli as stimuli
 from wit_world.imports import tables as tables
 from wit_world.imports import textures as textures

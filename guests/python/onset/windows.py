@@ -1,10 +1,11 @@
 """A window, and its geometry."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
-from wit_world.imports import images, log, stimuli, textures, timing, types, window
+from wit_world.imports import images, log, stereo, stimuli, textures, timing, types, window
 from wit_world.imports.types import Blend, Encoding, Filter, Format
 
 from . import cones
@@ -32,12 +33,25 @@ def layer(
 
 
 class Window(Surface):
-    """A window. For more than a title, pass a `window.Request`. `handle` is what the modules' functions take."""
+    """A window. For more than a title, pass a `window.Request`. `handle` is what the modules' functions take.
 
-    def __init__(self, title: str | None = None, request: window.Request | None = None) -> None:
+    With `views` it has one for each eye: of a flat "screen", or of the "world" as `stereo.locate` gives it.
+    """
+
+    def __init__(
+        self,
+        title: str | None = None,
+        request: window.Request | None = None,
+        *,
+        views: Literal["screen", "world"] | None = None,
+    ) -> None:
         request = request or window.Request()
         if title is not None:
             request.set_title(title)
+        if views is not None:
+            if views not in ("screen", "world"):
+                raise ValueError(f"views is 'screen' or 'world', and not {views!r}")
+            stereo.set_views(request, stereo.Views[views.upper()])
         super().__init__(window.Window.open(request))
 
     @property
@@ -66,6 +80,16 @@ class Window(Surface):
     def lms(self, contrasts: cones.Light, background: Color = 0.5) -> cones.Light:
         """The colour that has these L, M and S cone contrasts against a background. It needs the rig's `primaries`."""
         return cones.lms(self.handle, contrasts, background)
+
+    def eyes(self) -> Iterator[Literal["left", "right"]]:
+        """In `for eye in window.eyes():`, what is drawn goes to that eye. Outside the loop it goes to both."""
+        try:
+            stereo.select(self.handle, stereo.Eye.LEFT)
+            yield "left"
+            stereo.select(self.handle, stereo.Eye.RIGHT)
+            yield "right"
+        finally:
+            stereo.select(self.handle, None)
 
     def scene(self, shapes: Iterable[stimuli.Stimulus]) -> stimuli.Scene:
         """Has the host keep stimuli. `scene.paint(window.target, seconds)` then draws any number in one small call."""

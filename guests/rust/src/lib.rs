@@ -13,6 +13,7 @@ pub mod orders;
 pub mod responses;
 mod shapes;
 mod shortcuts;
+mod sight;
 mod viewing;
 pub mod widgets;
 
@@ -32,7 +33,8 @@ pub mod bindings {
 pub use arguments::{argument, numbers};
 pub use bindings::exports::onset::present::lifecycle::Guest as Renderer;
 pub use bindings::onset::present::{
-    color, devices, draw, figures, frames, gl, images, input, log, stimuli, tables, textures, timing, types, window,
+    color, devices, draw, figures, frames, gl, images, input, log, stereo, stimuli, tables, textures, timing, types,
+    window,
 };
 pub use color::{Calibration, HdrMetadata, HdrProperties, LightLevels, Reading};
 pub use conditions::{Condition, conditions};

@@ -72,8 +72,10 @@ fn read(path: &Path, run: &Command, command: &Command, given: &ArgMatches) -> Re
         // A dry run's `--display` overrides a rig's `--output`, say, which it could not be given beside.
         let clashes = |one: &Arg, other: &Arg| command.get_arg_conflicts_with(one).contains(&other);
         let mut typed = command.get_arguments().filter(|other| is_given(other));
-        // A virtual display has only one screen.
-        let is_moot = |other: &Arg| name == "screen" && other.get_long() == Some("display");
+        // A virtual display and a headset have one screen, and a dry run opens no window.
+        let is_dry = || given.get_raw("display").into_iter().flatten().all(|kind| !kind.eq_ignore_ascii_case("openxr"));
+        let is_moot =
+            |other: &Arg| other.get_long() == Some("display") && (name == "screen" || name == "mirror" && is_dry());
         if !typed.any(|other| other == flag || is_moot(other) || clashes(flag, other) || clashes(other, flag)) {
             all.extend(
                 words(&name, flag, &value, path.parent().unwrap_or(Path::new("")))

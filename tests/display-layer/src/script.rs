@@ -31,6 +31,8 @@ pub struct Script {
     pub wobble: f64,
     /// Frames whose first pixel's red is one of these come two refreshes late.
     pub late: Vec<u8>,
+    /// Another number of refreshes for that, but with X11's Present.
+    pub late_by: Option<f64>,
     /// Those with one of these are never shown. Present timing gives them the time 0, and display timing the time at
     /// which they were given up, as MoltenVK does.
     pub dropped: Vec<u8>,

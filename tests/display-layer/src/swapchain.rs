@@ -123,7 +123,7 @@ impl Swapchain {
         let target = target.saturating_sub(if SCRIPT.variable { 1_000_000 } else { 0 });
         let soonest = (ready as f64 + SCRIPT.depth * interval).max(target as f64).max(after_last);
         let onset = if SCRIPT.variable { soonest } else { (soonest / interval).ceil() * interval };
-        (onset + if is_late { 2.0 * interval } else { 0.0 }).ceil() as u64
+        (onset + if is_late { SCRIPT.late_by.unwrap_or(2.0) * interval } else { 0.0 }).ceil() as u64
     }
 }
 

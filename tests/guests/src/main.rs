@@ -3,6 +3,7 @@
 // Tables of one-line steps are clearer with `Ok(step())` than with a block for each.
 #![allow(clippy::unit_arg)]
 
+mod eyes;
 mod fuzz;
 mod hostile;
 mod measured;
@@ -16,6 +17,7 @@ fn main() -> onset::Result {
     match &*name {
         "fuzz" => fuzz::run(),
         _ => showing::run(&name)
+            .or_else(|| eyes::run(&name))
             .or_else(|| hostile::run(&name))
             .or_else(|| measured::run(&name))
             .or_else(|| ordinary::run(&name))

@@ -78,7 +78,8 @@ impl Report {
         };
         let windows = summary.windows.iter().map(report_on).collect();
         let marks = events.iter().filter(|event| event.kind == "mark").count();
-        let input_events = events.iter().filter(|event| !["mark", "lost"].contains(&&*event.kind)).count();
+        let input_events =
+            events.iter().filter(|event| !["mark", "lost", "eyes-crossed"].contains(&&*event.kind)).count();
         let (ended, missed) = (summary.ended.clone(), rows.iter().map(|row| u64::from(row.missed)).sum());
         let cut_short = !ended.is_complete() && ended != Ending::Closed;
         Ok(Self { ended, cut_short, frames: rows.len(), missed, marks, input_events, windows, summary, events })

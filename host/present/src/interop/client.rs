@@ -239,7 +239,7 @@ impl Drop for ClientChain {
 
 #[test]
 fn an_id_that_matches_no_gpu_is_named() {
-    let instance = crate::vulkan::Instance::new(&[], true).unwrap();
+    let instance = crate::vulkan::Instance::new(None, &[], true).unwrap();
     for (id, text) in [(GpuId::Uuid(Uuid([0xab; 16])), "UUID abababab-"), (GpuId::Luid([0; 8]), "LUID [00, ")] {
         // SAFETY: the instance is alive, and for Vulkan 1.1.
         let refusal = unsafe { VulkanClient::physical_device(&instance.raw, id) }.unwrap_err();

@@ -153,7 +153,7 @@ impl Session {
             _ => None,
         };
         let maker = headset.clone().map(|runtime| runtime as _);
-        let instance = Arc::new(Instance::made_by(maker, &instance_extensions(&display), config.validate)?);
+        let instance = Arc::new(Instance::new(maker, &instance_extensions(&display), config.validate)?);
         let physical = Physical::all(&instance)?;
         let clock = if matches!(display, Display::Virtual(_)) { Clock::simulated() } else { Clock::real() };
         let observer = config.observer.clone();

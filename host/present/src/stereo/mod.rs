@@ -4,7 +4,7 @@ mod apparatus;
 mod head;
 
 pub use apparatus::{Apparatus, EyeSettings, StereoMode};
-pub(crate) use apparatus::{Arrangement, Place, Sharing};
+pub(crate) use apparatus::{Arrangement, Sharing};
 pub use head::{EyeView, Head, HeadScript, Participant, Tracking};
 
 use crate::names::named_enum;

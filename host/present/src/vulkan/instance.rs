@@ -46,11 +46,7 @@ pub(crate) struct Instance {
 
 impl Instance {
     /// Enables those of `wanted` that the loader has.
-    pub fn new(wanted: &[&CStr], validate: bool) -> Result<Self> {
-        Self::made_by(None, wanted, validate)
-    }
-
-    pub fn made_by(maker: Option<Arc<dyn Maker>>, wanted: &[&CStr], validate: bool) -> Result<Self> {
+    pub fn new(maker: Option<Arc<dyn Maker>>, wanted: &[&CStr], validate: bool) -> Result<Self> {
         // SAFETY: this loads the system's Vulkan loader, whose initialisers are sound to run.
         let entry = unsafe { ash::Entry::load() }.map_err(|_| error!(Unsupported, "{NO_DRIVER}"))?;
         // SAFETY: the call has no preconditions.

@@ -11,6 +11,7 @@ mod interop;
 mod lifecycle;
 mod limits;
 mod log;
+mod stereo;
 mod stimuli;
 mod tables;
 mod text;
@@ -49,6 +50,6 @@ pub fn all() -> impl Iterator<Item = &'static Case> {
     files
         .into_iter()
         .chain([stimuli::CASES, interop::CASES, input::CASES, log::CASES, limits::CASES, lifecycle::CASES])
-        .chain([tables::CASES, figures::CASES, text::CASES, cones::CASES])
+        .chain([tables::CASES, figures::CASES, text::CASES, cones::CASES, stereo::CASES])
         .flatten()
 }

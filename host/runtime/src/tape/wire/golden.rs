@@ -186,3 +186,23 @@ fn tables() {
     let cells = vec![TableCell::Plain(Cell::Integer(-2)), TableCell::Truth(true), TableCell::List(vec![Cell::Missing])];
     golden(Table { columns: vec!["a".into()], rows: vec![cells] }, "01 0161 01 03 000103 0101 020100");
 }
+
+#[test]
+fn heads_and_colours() {
+    in_order([Tracking::Tracked, Tracking::Lost, Tracking::Scripted, Tracking::Assumed]);
+    let eye = EyeView {
+        position: [1.0, 0.0, 0.0],
+        orientation: [0.0, 0.0, 0.0, 1.0],
+        left: -2.0,
+        right: 2.0,
+        up: 0.5,
+        down: 0.0,
+    };
+    let hex = "0000803f 00000000 00000000  00000000 00000000 00000000 0000803f  000000c0 00000040 0000003f 00000000";
+    golden(
+        Head { time: 300, tracking: Tracking::Lost, left: eye.clone(), right: eye },
+        &format!("ac02 01 {hex} {hex}"),
+    );
+    golden([1f32, 0.0, 2.0], "0000803f 00000000 00000040");
+    golden([1f64, 0.0, 2.0], "000000000000f03f 0000000000000000 0000000000000040");
+}
