@@ -135,3 +135,13 @@ fn every_link_leads_somewhere() {
         }
     }
 }
+
+#[test]
+fn the_stereo_script_gives_each_eye_its_square() {
+    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let flags = "--size 200x120 --stereo anaglyph --frames 1 --capture --out run";
+    crate::python::script_in(&lab, &blocks("docs/stereo.md", "python")[0], flags).ok();
+    // Half of the light is 188 in sRGB.
+    let expected = [[188; 3], [188, 255, 255], [255; 3], [255, 188, 188]];
+    assert_eq!([45, 46, 100, 153].map(|x| lab.frame("run", 0).at(x, 60)), expected);
+}

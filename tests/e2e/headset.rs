@@ -1,6 +1,7 @@
 //! `--display openxr`, against a real Monado. The judge is a screenshot of what its compositor shows.
 
 use onset_tests::{Button, Lab, Monado, Screenshot, Server, eventually};
+use serde_json::json;
 
 const EYE: (u32, u32) = Monado::EYE;
 
@@ -143,8 +144,23 @@ fn the_mirror_shows_both_eyes() {
 }
 
 #[test]
-fn with_no_runtime_the_status_is_3() {
+fn with_no_runtime_or_no_headset_the_status_is_3() {
     let lab = Lab::headless().with("XR_RUNTIME_JSON", "none.json");
     lab.onset("run @stereo --display openxr").expect(3, "there is no OpenXR runtime");
     Monado::run_in(&Monado::lab(), "@stereo").finish().expect(3, "it is not running");
+    Monado::start().with_layer(json!({ "missing": true })).run("@stereo").finish().expect(3, "has no headset");
+}
+
+#[test]
+fn frames_that_the_wearer_did_not_see_have_no_onset_and_quitting_ends_the_run() {
+    let _machine = onset_tests::busy();
+    let monado = Monado::start().with_layer(json!({ "taken_off": [100, 130], "quit_at": 160 }));
+    monado.run("@stereo --size 16x16 --out run").finish().ok();
+    assert_eq!(monado.lab.summary("run")["ended"]["how"], "closed");
+    let frames = monado.lab.table("run/frames.csv");
+    let is_unseen = |row: &onset_tests::Row| &row["status"] == "discarded";
+    let spells: Vec<_> = frames.chunk_by(|one, other| is_unseen(one) == is_unseen(other)).collect();
+    assert!(spells.len() >= 3 && is_unseen(&spells[1][0]) && spells[1].len() <= 30, "{frames:?}");
+    assert!(spells[1].iter().all(|row| row["onset_ns"].is_empty()));
+    monado.run("@stereo --require-measured").finish().expect(3, "OpenXR predicts");
 }

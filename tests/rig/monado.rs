@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Command;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::{Lab, Running, Server, built, eventually};
 
@@ -80,6 +80,18 @@ impl Monado {
 
     pub fn run(&self, arguments: &str) -> Running {
         Self::run_in(&self.lab, arguments)
+    }
+
+    /// Loads the test OpenXR layer, with a `Headset` of `tests/display-layer/src/script.rs`.
+    pub fn with_layer(mut self, script: Value) -> Self {
+        let (name, library) = ("XR_APILAYER_ONSET_test", built("debug/libonset_display_layer.so"));
+        let layer = json!({
+            "name": name, "library_path": library, "api_version": "1.0", "implementation_version": "1", "description": "",
+        });
+        self.lab.write("layers/test.json", json!({ "file_format_version": "1.0.0", "api_layer": layer }).to_string());
+        let lab = self.lab.with("XR_API_LAYER_PATH", "layers").with("XR_ENABLE_API_LAYERS", name);
+        self.lab = lab.with("ONSET_TEST_DISPLAY", json!({ "headset": script }).to_string());
+        self
     }
 
     /// Turns the head to the left, and moves it to the right, from where it began.

@@ -13,6 +13,7 @@ mod device;
 mod direct;
 mod faults;
 mod gpu_time;
+mod headset;
 mod physical;
 mod real_swapchain;
 mod script;

@@ -53,6 +53,17 @@ pub struct Script {
     pub faults: Vec<Fault>,
     /// Logs every fallible call.
     pub trace: bool,
+    pub headset: Headset,
+}
+
+/// What the OpenXR layer plays. It counts the runtime's frames from 0.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Headset {
+    pub missing: bool,
+    /// It wants no pictures from the first of these frames to before the second.
+    pub taken_off: [u32; 2],
+    pub quit_at: Option<u32>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize)]

@@ -210,6 +210,9 @@ fn open(dice: &Dice) -> Result<Window, Error> {
     request.set_refresh_hz(dice.mostly(60.0, &[0.0, 1.0, 1e4, f64::NAN]));
     request.set_position(dice.rect().x, dice.rect().y);
     request.set_present_mode(dice.mostly(PresentMode::Fifo, &[PresentMode::Mailbox, PresentMode::Immediate]));
+    if dice.below(3) == 0 {
+        stereo::set_views(&request, dice.of(&[stereo::Views::Screen, stereo::Views::World]));
+    }
     Window::open(&request)
 }
 
@@ -328,7 +331,12 @@ fn work(dice: &Dice, pools: &Pools) -> Option<Result<(), Error>> {
         When::At(dice.of(&[1, timing::now(), far * u64::MAX])),
         When::After((frame, dice.count(3).min(1 + 70_000 * far as u32))),
     ]);
-    Some(match dice.below(20) {
+    Some(match dice.below(22) {
+        20 => stereo::select(window, dice.maybe(dice.of(&stereo::Eye::BOTH))).and(stereo::locate(window).map(drop)),
+        21 => {
+            let (left, right) = layers.split_at(layers.len() / 2);
+            stereo::present(window, left, right, when).and(stereo::wait_results(window, frame).map(drop))
+        }
         0..3 => window.present(&layers, when).map(drop),
         3 => window.grab(&layers).map(drop),
         4..7 => chain.commit(),
