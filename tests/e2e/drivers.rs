@@ -91,6 +91,7 @@ fn a_frame_that_was_dropped_gets_no_onset() {
 
 #[test]
 fn a_present_wait_may_end_a_refresh_early() {
+    let _machine = onset_tests::quiet();
     let server = Server::xvfb("32x32x24");
     let script = |driver| json!({ "timing": ["present-wait"], "hz": 144, "unreported_delay": 1, "driver": driver });
     let lab = Lab::on(&server).with_layer(script("nvidia"));

@@ -56,7 +56,8 @@ fn await_dots(monado: &Monado, expected: [[f64; 2]; 2]) {
 fn each_eye_has_its_own_colour_and_the_runtimes_end_leaves_a_whole_run_folder() {
     let _machine = onset_tests::busy();
     let monado = Monado::start();
-    let run = monado.run("@stereo --size 64x64 --out run -- --left 200,30,10 --right 5,90,220");
+    monado.lab.write("rig.toml", "stereo = 'anaglyph'\nswap-eyes = true\n");
+    let run = monado.run("@stereo --rig rig.toml --size 64x64 --out run -- --left 200,30,10 --right 5,90,220");
     showing(&monado, [[200, 30, 10], [5, 90, 220]]);
     monado.service.signal(libc::SIGKILL);
     run.finish().expect(3, "the OpenXR runtime has ended");
@@ -65,8 +66,9 @@ fn each_eye_has_its_own_colour_and_the_runtimes_end_leaves_a_whole_run_folder() 
     let frames = lab.table("run/frames.csv");
     assert!(!frames.is_empty() && frames.iter().all(|row| &row["source"] == "estimate"), "{frames:?}");
     assert_eq!(summary["ended"]["how"], "unable", "{summary}");
-    assert!(summary.to_string().contains("Monado"), "{summary}");
-    lab.onset("report run").ok();
+    assert!(summary["windows"][0]["granted"]["headset"]["runtime"].as_str().unwrap().contains("Monado"));
+    let figures = &lab.onset("report run --json").ok().json()["windows"][0];
+    assert!((figures["nominal_hz"].as_f64().unwrap() - 60.0).abs() < 0.01 && figures["measured_hz"].is_null());
 }
 
 #[test]

@@ -132,6 +132,9 @@ fn frame_sequential_keeps_each_eye_to_its_refreshes_and_reports_those_that_it_co
         let crossed: Vec<_> = crossed.collect();
         assert_eq!(reported.collect::<Vec<_>>(), crossed);
         assert!(crossed.len() >= 2);
+        let report = lab.onset("report run --json").json();
+        assert!(report["windows"][0]["crossed"].as_u64() >= Some(crossed.len() as u64), "{report}");
+        assert!(report["windows"][0]["verdict"]["summary"].as_str().unwrap().contains("went to the wrong eye"));
 
         let keeps_time =
             |frame: usize, refreshes| refresh(onsets[frame][0]) - refresh(onsets[frame - 1][0]) == refreshes;
@@ -193,4 +196,52 @@ fn the_cube_is_nearer_than_infinity() {
     });
     // 63 mm at 0.6 to 0.72 m, where 100 pixels are a tangent of 1.
     assert!((8.0..=11.5).contains(&(left - right)), "{left} {right}");
+}
+
+#[test]
+fn a_click_is_placed_in_the_view_that_it_falls_on() {
+    let server = Server::xvfb("160x60x24");
+    for (flags, clicks) in [
+        ("side-by-side --mirror-eyes left --right-offset 3,-2", [("5 7", "26 7"), ("40 7", "5 9")]),
+        ("top-bottom --swap-eyes --left-offset 1,0", [("5 7", "5 7"), ("5 27", "4 7")]),
+        ("two-windows --mirror-eyes right", [("5 7", "5 7"), ("69 7", "58 7")]),
+    ] {
+        let lab = Lab::on(&server);
+        let mut run =
+            lab.start(&format!("run @test-program --size 64x40 --position 0,0 --stereo {flags} -- eye-clicks"));
+        run.line("ready");
+        for (on_screen, in_view) in clicks {
+            server.xdotool(&format!("mousemove {on_screen} click 1"));
+            assert_eq!(run.line("click"), format!("click {in_view} in window 0"), "{flags}");
+        }
+        run.interrupt().expect(130, "");
+    }
+}
+
+#[test]
+fn two_windows_of_two_sizes_end_the_run() {
+    let server = Server::xvfb("160x60x24");
+    let lab = Lab::on(&server);
+    let mut run = lab.start("run @test-program --size 64x40 --stereo two-windows -- eye-patterns");
+    run.line("shown");
+    server.xdotool(&format!("windowsize {} 50 30", server.window("right eye")));
+    run.finish().expect(3, "the eyes' windows are 64x40 and 50x30");
+}
+
+#[test]
+fn where_the_eyes_take_turns_an_onset_is_predicted() {
+    let _machine = onset_tests::quiet();
+    let server = Server::xvfb("32x32x24");
+    let lab = Lab::on(&server).with_layer(json!({ "timing": ["present-timing"], "clock": "monotonic" }));
+    despite_stalls(|| {
+        let printed =
+            lab.onset("run @test-program --fullscreen --stereo frame-sequential -- eye-predictions").ok().stdout;
+        (printed == "0 ms late, 0 missed\n".repeat(8)).then_some(()).ok_or(printed)
+    });
+}
+
+#[test]
+fn an_aperture_round_both_eyes_is_refused() {
+    let script = "import onset\nw = onset.Window(views='screen')\nwith w.aperture('circle'):\n  list(w.eyes())\n";
+    crate::python::script_in(&Lab::headless(), script, "").expect(1, "inside the loop");
 }

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from wit_world.imports import images, log, stereo, stimuli, textures, timing, types, window
+from wit_world.imports import draw, images, log, stereo, stimuli, textures, timing, types, window
 from wit_world.imports.types import Blend, Encoding, Filter, Format
 
 from . import cones
@@ -83,6 +83,10 @@ class Window(Surface):
 
     def eyes(self) -> Iterator[Literal["left", "right"]]:
         """In `for eye in window.eyes():`, what is drawn goes to that eye. Outside the loop it goes to both."""
+        if not isinstance(self.target, draw.Target_Window):
+            raise RuntimeError(
+                "an aperture holds one picture; put `with window.aperture` inside the loop over the eyes"
+            )
         try:
             stereo.select(self.handle, stereo.Eye.LEFT)
             yield "left"

@@ -72,10 +72,14 @@ fn read(path: &Path, run: &Command, command: &Command, given: &ArgMatches) -> Re
         // A dry run's `--display` overrides a rig's `--output`, say, which it could not be given beside.
         let clashes = |one: &Arg, other: &Arg| command.get_arg_conflicts_with(one).contains(&other);
         let mut typed = command.get_arguments().filter(|other| is_given(other));
-        // A virtual display and a headset have one screen, and a dry run opens no window.
-        let is_dry = || given.get_raw("display").into_iter().flatten().all(|kind| !kind.eq_ignore_ascii_case("openxr"));
-        let is_moot =
-            |other: &Arg| other.get_long() == Some("display") && (name == "screen" || name == "mirror" && is_dry());
+        // A virtual display and a headset have one screen. A headset needs no apparatus, and a dry run opens no window.
+        let is_moot = |other: &Arg| {
+            let is_headset =
+                || given.get_raw("display").into_iter().flatten().any(|kind| kind.eq_ignore_ascii_case("openxr"));
+            other.get_long() == Some("display")
+                && (name == "screen"
+                    || if is_headset() { flag.get_help_heading() == Some("Stereo") } else { name == "mirror" })
+        };
         if !typed.any(|other| other == flag || is_moot(other) || clashes(flag, other) || clashes(other, flag)) {
             all.extend(
                 words(&name, flag, &value, path.parent().unwrap_or(Path::new("")))

@@ -7,6 +7,8 @@ pub fn run(name: &str) -> Option<Result> {
     Some(match name {
         "eye-patterns" => patterns(),
         "eye-numbered" => numbered(),
+        "eye-clicks" => clicks(),
+        "eye-predictions" => predictions(),
         "landmark" => landmark(),
         "eye-gabors" => gabors(),
         _ => return None,
@@ -55,6 +57,34 @@ fn numbered() -> Result {
         println!("{} {}", left.onset.unwrap_or(0), right.onset.unwrap_or(0));
     }
     println!("crossed {:?}", stereo::crossed_refreshes(&window));
+    Ok(())
+}
+
+fn clicks() -> Result {
+    let window = open(Views::Screen)?;
+    window.result(window.present(&[], When::Asap)?)?;
+    println!("ready");
+    while let Some(event) = input::wait(None) {
+        if let EventKind::ButtonDown(button) = event.kind {
+            println!("click {} {} in window {}", button.position.x, button.position.y, event.window);
+        }
+    }
+    Ok(())
+}
+
+/// How each of eight frames, which are waited for in turn, fared beside its prediction.
+fn predictions() -> Result {
+    let window = open(Views::Screen)?;
+    window.result(window.present(&[], When::Asap)?)?;
+    for _ in 0..8 {
+        let predicted = timing::predict_onset(&window);
+        let result = window.result(window.present(&[], When::Asap)?)?;
+        println!(
+            "{} ms late, {} missed",
+            (result.onset.unwrap_or(0) as i64 - predicted as i64) / 1_000_000,
+            result.missed
+        );
+    }
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! The JSON files that say what the events mean.
 
+use onset_present::StereoMode;
 use serde_json::{Value, json};
 
 use super::events::Events;
@@ -14,7 +15,13 @@ fn presentation(run: &Recorded) -> Value {
     });
     if let Some(granted) = summary.windows.first().map(|window| &window.granted) {
         if let Some(interval) = granted.nominal_interval.filter(|interval| !interval.is_zero()) {
-            about["ScreenRefreshRate"] = ((1e3 / interval.as_secs_f64()).round() / 1e3).into();
+            let turns = if granted.stereo == Some(StereoMode::FrameSequential) { 2.0 } else { 1.0 };
+            about["ScreenRefreshRate"] = ((turns * 1e3 / interval.as_secs_f64()).round() / 1e3).into();
+        }
+        match (&granted.headset, granted.stereo) {
+            (Some(headset), _) => about["Headset"] = headset.name.as_str().into(),
+            (None, Some(mode)) => about["Stereo"] = mode.to_string().into(),
+            (None, None) => {}
         }
         if granted.fullscreen {
             about["ScreenResolution"] = json!([granted.size.width, granted.size.height]);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use onset_present::{Evidence, Grade, Granted, Source, Spacing, Status};
-use onset_runtime::FrameRow;
+use onset_runtime::{EventRow, FrameRow};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -22,6 +22,8 @@ pub struct Figures {
     pub early: usize,
     /// Shown frames whose own onsets are not good to a millisecond.
     pub over_a_millisecond: usize,
+    /// Refreshes of a frame-sequential display that had the other eye's view.
+    pub crossed: u64,
     pub duration_s: f64,
     pub nominal_hz: Option<f64>,
     /// The rate that the onsets themselves show.
@@ -79,6 +81,12 @@ impl Figures {
         evidence
     }
 
+    /// With what a run's events say of this window.
+    pub fn with_events(self, events: &[EventRow], window: u32) -> Self {
+        let crossings = events.iter().filter(|event| event.kind == "eyes-crossed" && event.window == window);
+        Self { crossed: crossings.filter_map(|event| event.value.parse().ok()).fold(0, u64::saturating_add), ..self }
+    }
+
     /// `back_to_back` says that each frame with no time was meant for the refresh after the last. Their usual interval
     /// is then the refresh, whatever the system claims; otherwise frames may have been held, and the claim is needed
     /// to count.
@@ -88,7 +96,9 @@ impl Figures {
             granted.nominal_interval.map(|interval| interval.as_secs_f64() * 1e3).filter(|&interval| interval > 0.0);
         let paced = intervals(rows).filter(|(row, _)| !back_to_back || row.requested_ns == 0).map(|(_, gap)| gap);
         let usual = median(paced.clone());
-        let has_grid = back_to_back || !(granted.variable_refresh || granted.source == Source::Estimate);
+        // A headset's onsets are predictions, which keep to the claimed rate whatever happens.
+        let has_grid = granted.headset.is_none()
+            && (back_to_back || !(granted.variable_refresh || granted.source == Source::Estimate));
         let unit = if back_to_back { usual } else { nominal }.filter(|&unit| unit > 0.0 && has_grid);
         let spacing = unit.and_then(span).map(|unit| {
             let mut spacing = Spacing::new(unit);
@@ -113,6 +123,7 @@ impl Figures {
                 .iter()
                 .filter(|row| row.onset_ns.is_some() && grade(row) != Grade::Millisecond)
                 .count(),
+            crossed: 0,
             duration_s: gaps.clone().fold(0.0, |sum, gap| sum + gap) / 1e3,
             nominal_hz: nominal.map(|interval| 1e3 / interval),
             measured_hz: spacing.and_then(|spacing| spacing.interval()).map(|interval| 1.0 / interval.as_secs_f64()),

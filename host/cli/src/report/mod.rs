@@ -72,7 +72,8 @@ impl Report {
                 Mishap { frame: row.frame, onset_ns: row.onset_ns, status: row.status, missed: row.missed, mark }
             };
             let mishaps = rows.iter().filter(|row| row.missed > 0 || row.onset_ns.is_none()).map(mishap).collect();
-            let figures = Figures::of(&rows, &window.granted, summary.guest.is_none());
+            let figures =
+                Figures::of(&rows, &window.granted, summary.guest.is_none()).with_events(&events, window.window);
             let (verdict, granted) = (Verdict::of(&figures, &window.granted), window.granted.clone());
             WindowReport { window: window.window, figures, verdict, mishaps, rows, granted }
         };

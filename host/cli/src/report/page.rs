@@ -112,6 +112,11 @@ fn rig(report: &Report) -> String {
                 granted.system, granted.size, granted.present_mode
             ),
         ));
+        match (&granted.headset, granted.stereo) {
+            (Some(headset), _) => rows.push(("Headset", format!("{}, through {}", headset.name, headset.runtime))),
+            (None, Some(mode)) => rows.push(("Stereo", mode.to_string())),
+            (None, None) => {}
+        }
         rows.push((
             "Pixels",
             format!(

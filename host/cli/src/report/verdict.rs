@@ -22,11 +22,16 @@ fn lapses(figures: &Figures, grade: Grade) -> Option<String> {
     let kinds = [
         (figures.late, "came late"),
         (figures.early, "came early"),
-        (figures.frames - figures.shown, "were not seen"),
+        (
+            figures.frames - figures.shown,
+            if figures.crossed > 0 { "were not seen by the left eye" } else { "were not seen" },
+        ),
         (below_grade, "have onsets that are only good to the refresh"),
     ];
     let parts: Vec<_> = kinds.iter().filter(|kind| kind.0 > 0).map(|(count, what)| format!("{count} {what}")).collect();
-    (!parts.is_empty()).then(|| format!("Of {} frames, {}.", figures.frames, parts.join(", and ")))
+    let frames = (!parts.is_empty()).then(|| format!("Of {} frames, {}.", figures.frames, parts.join(", and ")));
+    let crossed = (figures.crossed > 0).then(|| format!("{} refreshes went to the wrong eye.", figures.crossed));
+    [frames, crossed].into_iter().flatten().reduce(|one, other| format!("{one} {other}"))
 }
 
 impl Verdict {

@@ -66,7 +66,10 @@ impl ApplicationHandler<Task> for Windows {
         let Some(open) = self.0.get_mut(&id) else { return };
         let Some(viewport) = open.viewport.upgrade() else { return };
         if let Some(kind) = open.translate(&viewport, event) {
-            open.listener.send(kind);
+            open.listener.send(match &open.listener.stereo {
+                Some((apparatus, eye)) => apparatus.in_view(kind, viewport.state().size, *eye),
+                None => kind,
+            });
         }
     }
 }

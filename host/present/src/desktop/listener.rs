@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use crate::error::{Error, error};
-use crate::{EventKind, EventQueue};
+use crate::{Apparatus, EventKind, EventQueue, Eye};
 
 /// Where one native window's events go.
 #[derive(Clone)]
@@ -16,6 +16,8 @@ pub(crate) struct Listener {
     pub is_onlooker: bool,
     /// Set when the user closes the mirror.
     pub dismissed: Arc<AtomicBool>,
+    /// What puts views into the window, and the eye that it is for. One that serves both counts as the left's.
+    pub stereo: Option<(Arc<Apparatus>, Eye)>,
 }
 
 impl Listener {

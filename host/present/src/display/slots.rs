@@ -13,6 +13,8 @@ use crate::{ErrorCode, FrameResult, Time};
 
 /// How far, as a part of a slot, a predicted onset may be later than the real one.
 const DOUBT: f64 = 0.01;
+/// The part of a slot that a guest is allowed for making a frame, in telling which slot it can have.
+const ALLOWANCE: f64 = 0.25;
 
 /// A frame that has left the queue, and whose fate has not been entered.
 struct Taken {
@@ -64,6 +66,9 @@ impl Slots {
     /// The next frame, if it is due by the slot of this number, which is expected to appear at `onset`.
     pub fn take(&mut self, slot: u64, onset: Time) -> Option<Frame> {
         let mut state = self.link.state.lock();
+        // A frame that is queued after this moment has a later slot, however short the lead has been before.
+        let handed = self.link.clock.peek().minus_ns(ALLOWANCE * state.ledger.rhythm.interval());
+        state.ledger.rhythm.lead.shortest = Some(onset.ns_from(handed).max(0.0));
         let next = state.queue.front()?;
         let not_before = state.ledger.not_before(next.frame.id, next.due);
         let is_due = match (not_before, next.due) {
@@ -80,8 +85,7 @@ impl Slots {
         state.unsent -= 1;
         drop(state);
         self.link.news.notify_all();
-        let journey =
-            Journey { due, queued: at, not_before: not_before.unwrap_or_default(), handed: self.link.clock.peek() };
+        let journey = Journey { due, queued: at, not_before: not_before.unwrap_or_default(), handed };
         self.taken.push_back(Taken { frame: frame.id, slot, journey });
         Some(frame)
     }

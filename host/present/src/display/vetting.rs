@@ -34,7 +34,8 @@ impl Circumstances<'_> {
         } else if seen.uncertainty == ONE_REFRESH {
             seen.uncertainty = interval;
         } else if self.may_be_a_refresh_out() {
-            seen.uncertainty += interval;
+            // With no nominal rate, the interval may rest on a few wake-ups, and be a little short.
+            seen.uncertainty += if self.rhythm.nominal.is_some() { interval } else { interval.mul_f64(1.1) };
         }
         if self.screen.xwayland {
             // It counts the compositor's calls for frames, which stop when there are none.

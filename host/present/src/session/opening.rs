@@ -13,8 +13,8 @@ use crate::timing::{Ledger, Rhythm};
 use crate::vulkan::{Device, Gpu, Physical};
 use crate::window::{Output, Parts};
 use crate::{
-    Apparatus, ColorSpace, ErrorCode, Format, Mode, Observer, PresentMode, Request, Size, Source, StereoMode, Viewport,
-    Views, VirtualDisplay, VirtualScreen, Window,
+    Apparatus, ColorSpace, ErrorCode, Eye, Format, Mode, Observer, PresentMode, Request, Size, Source, StereoMode,
+    Viewport, Views, VirtualDisplay, VirtualScreen, Window,
 };
 
 impl Session {
@@ -40,7 +40,7 @@ impl Session {
         let id = opened.load(SeqCst);
         let window = match apparatus {
             Some(apparatus) => self.open_stereo(id, request, apparatus)?,
-            None => self.open_plain(id, &request)?,
+            None => self.open_plain(id, &request, self.listener(id, false))?,
         };
         opened.store(id + windows as u32, SeqCst);
         for each in [Some(&window), window.partner()].into_iter().flatten() {
@@ -67,13 +67,14 @@ impl Session {
         }
     }
 
-    fn open_plain(&self, id: u32, request: &Request) -> Result<Window> {
+    fn open_plain(&self, id: u32, request: &Request, listener: Listener) -> Result<Window> {
         let Shared { display, config, open, .. } = &*self.0;
-        self.open_on(display, request, self.listener(id, false), config.observer.clone(), Some(open.clone()))
+        self.open_on(id, display, request, listener, config.observer.clone(), Some(open.clone()))
     }
 
     fn open_stereo(&self, id: u32, mut request: Request, apparatus: Apparatus) -> Result<Window> {
         let Shared { display, config, open, .. } = &*self.0;
+        let listener = self.stereo_listener(id, &apparatus, Eye::Left);
         let (mut window, partner) = match apparatus.mode {
             StereoMode::TwoWindows => {
                 let (left, right) = self.open_two(id, &request, &apparatus)?;
@@ -82,14 +83,14 @@ impl Session {
             StereoMode::FrameSequential if self.clock().is_simulated() => {
                 // Nothing is missed here, so each pair of refreshes can be taken for one.
                 request.refresh_hz = Some(request.refresh_hz.unwrap_or(60.0) / 2.0);
-                (self.open_plain(id, &request)?, None)
+                (self.open_plain(id, &request, listener)?, None)
             }
             StereoMode::FrameSequential => {
-                let screen = self.open_on(display, &request, self.listener(id, false), Arc::new(()), None)?;
+                let screen = self.open_on(id, display, &request, listener, Arc::new(()), None)?;
                 let parts = screen.alternate(apparatus.clone(), self.link(id, config.observer.clone()))?;
                 (Window::new(self.clone(), parts, Box::new(open.clone()))?, None)
             }
-            _ => (self.open_plain(id, &request)?, None),
+            _ => (self.open_plain(id, &request, listener)?, None),
         };
         window.make_stereo(apparatus, request.views, partner)?;
         Ok(window)
@@ -116,21 +117,14 @@ impl Session {
         }
         let first = Request { position: first.position.or(second.position.map(|_| (0, 0))), ..first };
         let (left, mut right) = if apparatus.is_swapped { (second, first) } else { (first, second) };
-        let left = self.open_plain(id, &left)?;
+        let left = self.open_plain(id, &left, self.stereo_listener(id, apparatus, Eye::Left))?;
         let granted = left.granted();
         // Both show images of one GPU's, in one format.
         right.title = Some(format!("{} (right eye)", request.title.as_deref().unwrap_or("Onset")));
         (right.gpu, right.formats, right.color_space) =
             (Some(granted.gpu.index), vec![granted.format], Some(granted.color_space));
-        let right = self.open_plain(id + 1, &right)?;
-        let sizes = [granted.size, right.granted().size];
-        ensure!(
-            sizes[0] == sizes[1],
-            Unsupported,
-            "the eyes' windows are {} and {}; give both screens one mode",
-            sizes[0],
-            sizes[1]
-        );
+        let right = self.open_plain(id + 1, &right, self.stereo_listener(id, apparatus, Eye::Right))?;
+        left.match_size(&right)?;
         Ok((left, right))
     }
 
@@ -142,7 +136,20 @@ impl Session {
     pub(crate) fn listener(&self, window: u32, is_onlooker: bool) -> Listener {
         let observer = self.0.config.observer.clone();
         let on_disconnect = Arc::new(move |cause: &Error| observer.quit(Some(cause)));
-        Listener { events: self.0.events.clone(), on_disconnect, window, is_onlooker, dismissed: Arc::default() }
+        Listener {
+            events: self.0.events.clone(),
+            on_disconnect,
+            window,
+            is_onlooker,
+            dismissed: Arc::default(),
+            stereo: None,
+        }
+    }
+
+    /// A headset's own window has no views in it.
+    fn stereo_listener(&self, window: u32, apparatus: &Apparatus, eye: Eye) -> Listener {
+        let stereo = self.0.headset.is_none().then(|| (Arc::new(apparatus.clone()), eye));
+        Listener { stereo, ..self.listener(window, false) }
     }
 
     /// Opens a window that the guest knows nothing of.
@@ -153,11 +160,12 @@ impl Session {
         else {
             return Err(error!(Unsupported, "a mirror window needs a desktop"));
         };
-        self.open_on(&Display::Desktop(desktop.clone()), request, listener, Arc::new(()), None)
+        self.open_on(listener.window, &Display::Desktop(desktop.clone()), request, listener, Arc::new(()), None)
     }
 
     fn open_on(
         &self,
+        id: u32,
         display: &Display,
         request: &Request,
         listener: Listener,
@@ -167,7 +175,6 @@ impl Session {
         let size = request.size.unwrap_or(Request::DEFAULT_SIZE);
         // A window's images are the driver's, but no guest gets one that it could not have had as a texture.
         let _charge = self.0.budget.charge(size.area() * 4 * 3)?;
-        let id = listener.window;
         let native = match display {
             Display::Desktop(desktop) => Some(desktop.open(request, listener)?),
             Display::Direct { desktop: Some(desktop), .. } | Display::Headset { desktop: Some(desktop), .. } => {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Eye;
 use crate::error::{Result, ensure};
-use crate::{Calibration, Rect, Size};
+use crate::{Button, Calibration, EventKind, Point, Rect, Size};
 
 /// How a display keeps the eyes' views apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,6 +23,12 @@ pub enum StereoMode {
     FrameSequential,
     /// It has the first of two windows.
     TwoWindows,
+}
+
+impl std::fmt::Display for StereoMode {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(formatter)
+    }
 }
 
 /// What is done to one eye's view.
@@ -109,6 +115,33 @@ impl Apparatus {
         let eye = self.eye_in(slot);
         let EyeSettings { offset, is_mirrored, .. } = self.eyes[eye as usize];
         Place { eye, area, offset, is_mirrored }
+    }
+
+    /// An event of a window of this size, as it is in the view that it falls on. Where both eyes' views cover the window,
+    /// that is `eye`'s.
+    pub(crate) fn in_view(&self, kind: EventKind, window: Size, eye: Eye) -> EventKind {
+        let view = self.view_size(window);
+        let place = |point: Point| {
+            let [first, second] = self.together(view).places;
+            let Place { area, offset, is_mirrored, .. } = match self.mode {
+                StereoMode::SideBySide if point.x >= view.width as f32 => second,
+                StereoMode::TopBottom if point.y >= view.height as f32 => second,
+                StereoMode::SideBySide | StereoMode::TopBottom => first,
+                _ => self.place(eye as usize ^ usize::from(self.is_swapped), view.into()),
+            };
+            let (x, y) = (point.x - area.x as f32, point.y - area.y as f32);
+            // A pointer's place is the top left corner of the pixel that it is on.
+            let x = if is_mirrored { view.width as f32 - 1.0 - x } else { x };
+            Point { x: x - offset.0 as f32, y: y - offset.1 as f32 }
+        };
+        let placed = |button: Button| Button { position: place(button.position), ..button };
+        match kind {
+            EventKind::PointerMove(point) => EventKind::PointerMove(place(point)),
+            EventKind::ButtonDown(button) => EventKind::ButtonDown(placed(button)),
+            EventKind::ButtonUp(button) => EventKind::ButtonUp(placed(button)),
+            EventKind::Resize(size) => EventKind::Resize(self.view_size(size)),
+            other => other,
+        }
     }
 
     /// One eye's view in an image of its own.

@@ -72,6 +72,10 @@ impl Window {
         let calibrations: [Result<_>; 2] = Eye::BOTH.map(curves);
         let [left, right] = calibrations;
         self.granted.stereo = Some(apparatus.mode);
+        if let Some(partner) = partner.as_ref().filter(|_| !self.granted.fullscreen) {
+            let natives = [&*self, partner].into_iter().filter_map(|window| window.open.as_ref()?.viewport.window());
+            natives.for_each(|native| native.set_resizable(false));
+        }
         self.partners_link = partner.as_ref().map(|partner| partner.link.clone());
         let stereo = Stereo {
             calibrations: [left?, right?],
@@ -125,6 +129,15 @@ impl Window {
         };
         Slots::spawn(link, move |slots| Alternation::new(self, apparatus).serve(slots))?;
         Ok(parts)
+    }
+
+    /// Views in windows of two sizes would have a disparity that the guest never drew.
+    pub(crate) fn match_size(&self, partner: &Self) -> Result<()> {
+        let size = |window: &Self| window.open.as_ref().map(|open| open.viewport.state().size).ok_or_else(closed);
+        let (left, right) = (size(self)?, size(partner)?);
+        let advice = "leave them as they open, and give both screens one mode";
+        ensure!(left == right, Unsupported, "the eyes' windows are {left} and {right}; {advice}");
+        Ok(())
     }
 
     pub(super) fn view_size(&self, whole: Size) -> Size {
@@ -184,6 +197,7 @@ impl Window {
     where
         L: IntoIterator<Item = &'a Layer<'a>> + Clone,
     {
+        self.partner().map_or(Ok(()), |partner| self.match_size(partner))?;
         let (id, due) = self.link.next_frame(when)?;
         let gpu = self.gpu()?.clone();
         // One view's canvas serves both eyes, so each frame is composed before the next is planned.

@@ -78,6 +78,8 @@ impl StereoFlags {
         participant.script = self.head.as_deref().map(|path| read_table(path, HeadScript::from_table)).transpose()?;
         participant.eye_separation_mm = self.eye_separation_mm.unwrap_or(participant.eye_separation_mm);
         let Some(mode) = self.stereo else { return Ok(()) };
+        let has_two = matches!(mode, Mode::TwoWindows);
+        ensure!(has_two || self.second_screen.is_none(), "--second-screen is for --stereo two-windows");
         let mut apparatus = Apparatus::new(match mode {
             Mode::SideBySide => StereoMode::SideBySide,
             Mode::TopBottom => StereoMode::TopBottom,

@@ -20,6 +20,8 @@ use crate::{EventKind, EventQueue, Format, Head, Size, Source, Time, Viewport, V
 
 /// How long a runtime may take to start a session.
 const PATIENCE: Duration = Duration::from_secs(10);
+/// Frames in a row that must give one period. Monado's first few give a placeholder.
+const STEADY_FRAMES: u32 = 30;
 const IDLE: Duration = Duration::from_millis(10);
 
 struct Compositor {
@@ -140,11 +142,11 @@ pub(crate) fn start(
 }
 
 impl Compositor {
-    /// Waits for the session to run, and gives it empty frames until it would show one.
+    /// Waits for the session to run, and gives it empty frames until it would show one and its rate has settled.
     fn begin(&mut self) -> Result<()> {
         let clock = self.link.clock.clone();
         let deadline = clock.peek() + PATIENCE;
-        let mut rhythm = None;
+        let (mut rhythm, mut steady_frames) = (None::<Rhythm>, 0);
         while clock.peek() < deadline {
             ensure!(self.follow_states()?, SurfaceLost, "the OpenXR runtime closed the session as it began");
             if !self.is_running {
@@ -153,10 +155,13 @@ impl Compositor {
             }
             let (state, onset, refresh) = self.wait_for_refresh()?;
             self.submit(state)?;
-            let found = rhythm.insert(Rhythm::new(Some(state.predicted_display_period.as_nanos() as f64), true, false));
+            let period = Some(state.predicted_display_period.as_nanos() as f64);
+            let is_steady = state.should_render && rhythm.as_ref().is_some_and(|before| before.nominal == period);
+            steady_frames = if is_steady { steady_frames + 1 } else { 0 };
+            let found = rhythm.insert(Rhythm::new(period, true, false));
             found.last = Some(Sighting { onset, refresh: Some(refresh), ..Default::default() });
             found.lead.shortest = Some(onset.ns_from(clock.peek()).max(0.0));
-            if state.should_render {
+            if steady_frames == STEADY_FRAMES {
                 break;
             }
         }
