@@ -4,6 +4,7 @@ mod canvas;
 mod crowding;
 mod figure;
 mod instance;
+mod layout;
 mod pass;
 mod placement;
 pub(crate) mod rehearsal;

@@ -1,7 +1,8 @@
 //! Drawing stimuli, at once or from a scene that is kept.
 
 use super::instance::{Instance, check_seconds};
-use super::stimuli::{Dots, Stimulus};
+use super::layout::{count_shapes_and_corners, lay_out};
+use super::stimuli::Stimulus;
 use super::stroke::Stroke;
 use crate::error::Result;
 use crate::vulkan::Charge;
@@ -12,34 +13,6 @@ pub struct Scene {
     instances: Vec<Instance>,
     corners: Vec<[f32; 2]>,
     _charge: Charge,
-}
-
-pub(super) fn count_shapes_and_corners(stimuli: &[Stimulus]) -> (usize, usize) {
-    stimuli.iter().fold((0, 0), |(shapes, corners), stimulus| match stimulus {
-        Stimulus::Dots(dots) => (shapes + dots.centers.len(), corners),
-        Stimulus::Polygon(polygon) => (shapes + 1, corners + polygon.points.len()),
-        _ => (shapes + 1, corners),
-    })
-}
-
-/// Their `count` shapes as the shader takes them, and their polygons' corners.
-pub(super) fn lay_out(stimuli: &[Stimulus], count: usize) -> Result<(Vec<Instance>, Vec<[f32; 2]>)> {
-    // A buffer can't be empty.
-    let (mut instances, mut corners) = (Vec::with_capacity(count), vec![[0.0; 2]]);
-    for stimulus in stimuli {
-        match stimulus {
-            Stimulus::Shape(shape) => instances.push(Instance::shape(shape)?),
-            Stimulus::Line(line) => instances.push(Instance::line(line)?),
-            Stimulus::Polygon(polygon) => instances.push(Instance::polygon(polygon, &mut corners)?),
-            Stimulus::Dots(Dots { centers, diameter, color }) => {
-                for &center in centers {
-                    instances.push(Instance::dot(center, *diameter, *color)?);
-                }
-            }
-        }
-    }
-    instances.retain(Instance::has_area);
-    Ok((instances, corners))
 }
 
 impl Scene {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::draw::instance::{Instance, check_numbers, gaussian_factor, length, turn};
-use crate::draw::scene::{count_shapes_and_corners, lay_out};
+use crate::draw::layout::{count_shapes_and_corners, lay_out};
 use crate::error::{Result, ensure};
 use crate::vulkan::Charge;
 use crate::{Chain, Grating, Point, Session, Stimulus};

@@ -2,20 +2,16 @@
 
 mod field;
 mod noise;
+mod painting;
 mod plan;
 mod shrink;
-
-use std::sync::Arc;
 
 pub use field::{Channel, Field};
 pub use noise::{Band, Spectrum};
 pub(super) use plan::{Plan, figure_program};
 pub(crate) use shrink::Shrunk;
 
-use super::instance::check_seconds;
-use super::stroke::Stroke;
-use crate::error::{Result, ensure};
-use crate::{Blend, Chain, Point, Rgba, Target};
+use crate::{Blend, Chain, Point, Rgba};
 
 /// A patterned, masked rectangle or picture: `figure` of `wit/figures.wit`.
 #[derive(Clone, Copy)]
@@ -48,21 +44,5 @@ impl Figure<'_> {
 
     fn chains(&self) -> impl Iterator<Item = &Chain> {
         [self.pattern, self.mask].into_iter().flatten().flat_map(Field::chains).chain(self.picture)
-    }
-}
-
-impl Target<'_> {
-    /// Draws a figure, with each grating drifted for `seconds`.
-    pub fn paint_figure(self, figure: &Figure<'_>, seconds: f64) -> Result<()> {
-        check_seconds(seconds)?;
-        let blends = matches!(figure.blend, Blend::Over | Blend::Premultiplied | Blend::Add);
-        ensure!(blends, InvalidArgument, "a figure's blend is over, premultiplied or add");
-        if figure.is_signed() {
-            self.require_signed()?;
-        }
-        let plan = Arc::new(Plan::new(&self, figure, seconds)?);
-        self.stroke(Stroke::Figure(&plan), figure.chains().all(Chain::is_constant))?;
-        figure.chains().for_each(Chain::note_use);
-        Ok(())
     }
 }

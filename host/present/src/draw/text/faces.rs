@@ -6,6 +6,7 @@ use unicode_segmentation::UnicodeSegmentation;
 
 use super::font::{BUILT_IN_FACES, Font, family, system_of};
 use super::raster::has_color_glyphs;
+use super::scripts::is_emoji;
 use super::{Span, layout};
 use crate::error::{Result, ensure};
 
@@ -33,11 +34,6 @@ fn is_invisible(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{206f}')
         || matches!(character, '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{e0000}'..='\u{e0fff}')
-}
-
-/// By its block, or by the selector that asks for a picture and not the one that asks for text.
-pub(super) fn is_emoji(cluster: &str) -> bool {
-    !cluster.contains('\u{fe0e}') && cluster.contains(|c| matches!(c, '\u{fe0f}' | '\u{1f000}'..='\u{1faff}'))
 }
 
 impl Face {

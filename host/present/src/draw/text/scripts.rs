@@ -2,7 +2,10 @@
 
 use unicode_script::{Script, UnicodeScript};
 
-use super::faces::is_emoji;
+/// By its block, or by the selector that asks for a picture and not the one that asks for text.
+pub(super) fn is_emoji(cluster: &str) -> bool {
+    !cluster.contains('\u{fe0e}') && cluster.contains(|c| matches!(c, '\u{fe0f}' | '\u{1f000}'..='\u{1faff}'))
+}
 
 /// Noto has a family for nearly every script, which is nearly always called after it.
 pub(super) fn font_for(characters: &str) -> Option<String> {
