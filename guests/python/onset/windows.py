@@ -83,7 +83,8 @@ class Window(Surface):
 
     def eyes(self) -> Iterator[Literal["left", "right"]]:
         """In `for eye in window.eyes():`, what is drawn goes to that eye. Outside the loop it goes to both."""
-        if not isinstance(self.target, draw.Target_Window):
+        is_in_aperture = isinstance(self.target, draw.Target_Chain)
+        if is_in_aperture:
             raise RuntimeError(
                 "an aperture holds one picture; put `with window.aperture` inside the loop over the eyes"
             )
