@@ -202,6 +202,60 @@ static inline onset_key onset_wait_key(const char *const *codes, uint64_t since,
     return found;
 }
 
+// A sine at full range. The first sound opens the output, which takes a moment.
+static inline sound_borrow_clip_t onset_tone(double hz, uint64_t length) {
+    sound_own_clip_t clip;
+    ONSET_CHECK(sound_static_clip_tone, hz, length, &clip);
+    return sound_borrow_clip(clip);
+}
+
+// A WAV, FLAC, Vorbis or MP3 file from the assets folder.
+static inline sound_borrow_clip_t onset_load_sound(const char *path) {
+    guest_string_t string = onset_string(path);
+    sound_own_clip_t clip;
+    ONSET_CHECK(sound_static_clip_load, &string, &clip);
+    return sound_borrow_clip(clip);
+}
+
+// Plays a clip once with the window's next frame, and gives the sound's id. `sound_play` has the other ways.
+static inline uint64_t onset_play_with_frame(onset_window window, sound_borrow_clip_t clip, float gain) {
+    sound_start_t start = {.tag = SOUND_START_WITH_FRAME, .val.with_frame = window};
+    sound_playing_t how = {.gains = {&gain, 1}, .times = 1};
+    uint64_t sound;
+    ONSET_CHECK(sound_play, clip, &start, &how, &sound);
+    return sound;
+}
+
+// Sends a code with the window's next frame, and gives the trigger's id. `triggers_send` has the other ways.
+static inline uint64_t onset_trigger_with_frame(onset_window window, uint32_t code) {
+    triggers_moment_t moment = {.tag = TRIGGERS_MOMENT_WITH_FRAME, .val.with_frame = window};
+    uint64_t trigger;
+    ONSET_CHECK(triggers_send, code, &moment, &trigger);
+    return trigger;
+}
+
+// Plays a film from the assets folder to its end, unscaled at the top left.
+static inline void onset_show_film(onset_window window, const char *path) {
+    guest_string_t string = onset_string(path);
+    films_own_film_t film;
+    textures_own_chain_t chain;
+    uint64_t start, frame;
+    ONSET_CHECK(films_static_film_open, &string, 1, false, &film);
+    ONSET_CHECK(films_method_film_attach, films_borrow_film(film), window, &chain);
+    ONSET_CHECK(films_method_film_play, films_borrow_film(film), NULL, &start);
+    textures_layer_t layer = {.chain = textures_borrow_chain(chain), .blend = TYPES_BLEND_REPLACE, .gain = 1};
+    textures_list_layer_t layers = {&layer, 1};
+    for (;;) {
+        films_option_showing_t showing;
+        ONSET_CHECK(films_method_film_advance, films_borrow_film(film), &showing);
+        if (!showing.is_some)
+            break;
+        ONSET_CHECK(textures_present, window, &layers, &showing.val.when, &frame);
+    }
+    films_film_drop_own(film);
+    textures_chain_drop_own(chain);
+}
+
 // A named cell of a trial row.
 typedef log_tuple2_string_value_t onset_cell;
 

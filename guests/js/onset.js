@@ -7,19 +7,25 @@ import * as color from "onset:present/color@0.1.1";
 import * as devices from "onset:present/devices@0.1.1";
 import * as draw from "onset:present/draw@0.1.1";
 import * as figures from "onset:present/figures@0.1.1";
+import * as films from "onset:present/films@0.1.1";
 import * as gl from "onset:present/gl@0.1.1";
 import * as images from "onset:present/images@0.1.1";
 import * as input from "onset:present/input@0.1.1";
 import * as log from "onset:present/log@0.1.1";
+import * as microphone from "onset:present/microphone@0.1.1";
+import * as sound from "onset:present/sound@0.1.1";
 import * as stereo from "onset:present/stereo@0.1.1";
 import * as stimuli from "onset:present/stimuli@0.1.1";
+import * as streams from "onset:present/streams@0.1.1";
 import * as tables from "onset:present/tables@0.1.1";
 import * as textures from "onset:present/textures@0.1.1";
 import * as timing from "onset:present/timing@0.1.1";
+import * as triggers from "onset:present/triggers@0.1.1";
 import * as window from "onset:present/window@0.1.1";
 import { getArguments } from "wasi:cli/environment@0.2.0";
 
 export { color, devices, draw, figures, gl, images, input, log, stereo, stimuli, tables, textures, timing, window };
+export { films, microphone, sound, streams, triggers };
 
 /** @typedef {import("onset:present/types@0.1.1").When} When */
 /** @typedef {import("onset:present/types@0.1.1").Point} Point */
@@ -213,6 +219,43 @@ export function waitKey(codes, since = 0n, deadline = undefined) {
     }
   }
   return undefined;
+}
+
+/**
+ * Starts a clip with a window's next frame, at a time, or at once, and gives the sound's id.
+ * @param {sound.Clip} clip @param {Window | bigint} [start]
+ * @param {{gains?: number[], times?: number, ramp?: bigint}} [how] `times` is 0 for a loop.
+ */
+export function play(clip, start, { gains = [1], times = 1, ramp = 0n } = {}) {
+  return sound.play(clip, moment(start), { gains: new Float32Array(gains), times, ramp });
+}
+
+/**
+ * Sends a code with a window's next frame, at a time, with `{ sound: id }`, or at once, and gives the trigger's id.
+ * @param {number} code @param {Window | bigint | {sound: bigint}} [when]
+ */
+export function trigger(code, when) {
+  const isSound = typeof when === "object" && "sound" in when;
+  return triggers.send(code, isSound ? { tag: "with-sound", val: when.sound } : moment(when));
+}
+
+/** @type {(when?: Window | bigint) => sound.Start} */
+function moment(when) {
+  if (when === undefined) return { tag: "now" };
+  return when instanceof Window ? { tag: "with-frame", val: when.handle } : { tag: "at", val: when };
+}
+
+/**
+ * Plays a film from the assets folder to its end, unscaled at the top left unless `options` says otherwise.
+ * @param {Window} into @param {string} path @param {Partial<textures.Layer>} [options]
+ */
+export function showFilm(into, path, options) {
+  const film = films.Film.open(path, 1, false);
+  const chain = film.attach(into.handle);
+  film.play(undefined);
+  for (let showing; (showing = film.advance()); ) into.present(showing.when, [layer(chain, options)]);
+  drop(film);
+  drop(chain);
 }
 
 /** @typedef {boolean | bigint | number | string | null | undefined} Cell A `bigint` is written as a whole number. */

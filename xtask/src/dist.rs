@@ -9,7 +9,7 @@ use crate::guests::copy_if_changed;
 use crate::{announce, command, root, target};
 
 const GUESTS: &str = "conformance conformance-renderer patch flicker gabor stream slideshow stereo gabor-field cube shadertoy \
-                      detection";
+                      detection sync movie";
 /// These are large, and only the archive has them.
 const PORTS: &str = "detection-c detection-py detection-js";
 

@@ -25,7 +25,8 @@ const USAGE: &str = "cargo xtask COMMAND
     bench [FILTER]   run the benchmarks beside their peers, and write target/bench.json
     dist             make the archive and the wheel in target/dist";
 
-const PUBLISHED: &str = "--package onset --package onset-present --package onset-runtime --package onset-toolchain";
+const PUBLISHED: &str = "--package onset --package onset-present --package onset-runtime --package onset-toolchain \
+                         --package onset-sound --package onset-triggers --package onset-films";
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is in the workspace")

@@ -15,10 +15,15 @@ const MESA: [&str; 4] = ["mesa-vulkan-drivers", "libgl1-mesa-dri", "libegl-mesa0
 const LIBRARIES: &str = "libvulkan1 libegl1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libwayland-client0";
 const TEST_RIG: &str = "xvfb xwayland x11-apps xdotool openbox vulkan-validationlayers chromium git libopenxr-loader1";
 const TIMED_SERVERS: &str = "xserver-xorg-core xserver-xorg-video-dummy xserver-xorg-dev pkg-config mutter dbus-daemon dbus-session-bus-common libglib2.0-bin";
+/// What building the host needs.
+const HEADERS: &str = "pkg-config libasound2-dev";
+/// These are of the backports, as Weston's PipeWire library is.
+const SOUND_SERVER: &str = "pipewire wireplumber pipewire-jack pipewire-alsa pipewire-pulse";
+const EQUIPMENT: &str = "ffmpeg iproute2 libjack-jackd2-dev libasound2-plugins";
 const FONTS: [&str; 2] = ["fonts-noto-core", "fonts-noto-color-emoji"];
 /// Other people's writers and readers of the files that Onset reads and writes.
 const JUDGES: &str = "openpyxl==3.1.5 odfpy==1.4.1 xlsxwriter==3.2.9 bids-validator-deno==3.0.2 \
-                      fonttools==4.69.1 numpy==2.4.6 OpenEXR==3.5.3 pillow==13.0.0 tifffile==2026.3.3";
+                      fonttools==4.69.1 numpy==2.4.6 OpenEXR==3.5.3 pillow==13.0.0 tifffile==2026.3.3 pylsl==1.18.6";
 const PEERS: &str = "xvfb g++ pkg-config qt6-base-dev qt6-qpa-plugins libvulkan-dev libglu1-mesa libgl1";
 
 fn is_debian_12() -> bool {
@@ -122,7 +127,7 @@ fn pip(folder: &str, packages: &str) -> Result<()> {
 }
 
 pub fn for_running() -> Result<()> {
-    apt(LIBRARIES.split(' '), false)?;
+    apt(LIBRARIES.split(' ').chain(HEADERS.split(' ')), false)?;
     // A machine that has a driver of its own keeps it.
     if std::fs::read_dir("/usr/share/vulkan/icd.d").map_or(true, |mut drivers| drivers.next().is_none()) {
         apt(MESA, true)?;
@@ -131,6 +136,7 @@ pub fn for_running() -> Result<()> {
 }
 
 pub fn for_guests() -> Result<()> {
+    apt(HEADERS.split(' '), false)?;
     rust_for(RUST_TARGET)?;
     if onset_toolchain::clang().is_err() {
         apt(DEBIAN_C, false)?;
@@ -160,11 +166,20 @@ fn timed_servers() -> Result<()> {
     run(compiler.arg(target("xorg-modules/libdri3dummy.so")))
 }
 
+/// PipeWire, and a client of it that judges sound.
+fn sound_server() -> Result<()> {
+    apt(SOUND_SERVER.split(' '), true)?;
+    apt(EQUIPMENT.split(' '), false)?;
+    std::fs::create_dir_all(target("jack"))?;
+    run(command("cc", "-Wall -Werror tests/rig/jack/ear.c -ljack -lm -o").arg(target("jack/ear")))
+}
+
 pub fn for_testing() -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "the tests need Linux, with Mesa 25, Weston 14 and: {TEST_RIG} {TIMED_SERVERS}");
     apt(MESA.into_iter().chain(["weston"]), true)?;
     apt(LIBRARIES.split(' ').chain(TEST_RIG.split(' ')).chain(FONTS), false)?;
     timed_servers()?;
+    sound_server()?;
     for (subcommand, component) in [("fmt", "rustfmt"), ("clippy", "clippy")] {
         if output(command("cargo", subcommand).arg("--version")).is_none() {
             announce(format!("adding {component}"));
@@ -183,5 +198,6 @@ pub fn for_benchmarks() -> Result<()> {
     apt(MESA, true)?;
     apt(LIBRARIES.split(' ').chain(PEERS.split(' ')), false)?;
     timed_servers()?;
+    sound_server()?;
     pip("tools/psychopy", "psychopy-lib")
 }

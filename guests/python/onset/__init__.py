@@ -15,15 +15,20 @@ from wit_world.imports import devices as devices
 from wit_world.imports import draw as draw
 from wit_world.imports import environment as environment
 from wit_world.imports import figures as figures
+from wit_world.imports import films as films
 from wit_world.imports import gl as gl
 from wit_world.imports import images as images
 from wit_world.imports import input as input
 from wit_world.imports import log as log
+from wit_world.imports import microphone as microphone
+from wit_world.imports import sound as sound
 from wit_world.imports import stereo as stereo
 from wit_world.imports import stimuli as stimuli
+from wit_world.imports import streams as streams
 from wit_world.imports import tables as tables
 from wit_world.imports import textures as textures
 from wit_world.imports import timing as timing
+from wit_world.imports import triggers as triggers
 from wit_world.imports import types as types
 from wit_world.imports import window as window
 from wit_world.imports.types import Blend as Blend
@@ -36,6 +41,8 @@ from .adaptive import Quest as Quest
 from .adaptive import QuestPlus as QuestPlus
 from .adaptive import Staircase as Staircase
 from .adaptive import interleaved as interleaved
+from .codes import Trigger as Trigger
+from .codes import trigger as trigger
 from .cones import amplitude as amplitude
 from .errors import Err as Err
 from .fields import Field as Field
@@ -48,6 +55,7 @@ from .fields import wedge as wedge
 from .hits import contains as contains
 from .lettering import Span as Span
 from .motion import MovingDots as MovingDots
+from .movies import Film as Film
 from .orders import blocked as blocked
 from .orders import sequential as sequential
 from .orders import shuffled as shuffled
@@ -76,6 +84,9 @@ from .shapes import noise as noise
 from .shapes import polygon as polygon
 from .shapes import rectangle as rectangle
 from .shapes import rgba as rgba
+from .sounds import Playback as Playback
+from .sounds import Sound as Sound
+from .sounds import wait_voice as wait_voice
 from .times import ASAP as ASAP
 from .times import MILLISECOND as MILLISECOND
 from .times import NEXT as NEXT

@@ -20,6 +20,14 @@ _CODES = [
     *(f"Key{letter}" for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZ"),
     *(f"{row}{digit}" for row in ("Digit", "Numpad") for digit in range(10)),
     *(f"F{number}" for number in range(1, 36)),
+    # Those of serial ports, Cedrus boxes and headsets' controllers.
+    *(f"Byte{byte}" for byte in range(256)),
+    *(f"Xid{button}{port}" for button in range(1, 9) for port in ("", "Port1", "Port2", "Port3")),
+    *(
+        f"Controller{hand}{button}"
+        for hand in ("Left", "Right")
+        for button in ("Trigger", "Grip", "Primary", "Secondary", "Menu")
+    ),
 ]
 # Each name, in lower case, with the keys that it stands for.
 _KEYS = {

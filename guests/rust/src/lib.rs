@@ -6,6 +6,7 @@
 pub mod adaptive;
 mod arguments;
 mod conditions;
+mod equipment;
 mod fields;
 mod hits;
 pub mod motion;
@@ -26,15 +27,15 @@ pub mod bindings {
         pub_export_macro: true,
         export_macro_name: "export_with",
         additional_derives: [PartialEq],
-        additional_derives_ignore: ["layer", "target", "chain-target", "text-style", "span", "figure"],
+        additional_derives_ignore: ["layer", "target", "chain-target", "text-style", "span", "figure", "start", "moment"],
     });
 }
 
 pub use arguments::{argument, numbers};
 pub use bindings::exports::onset::present::lifecycle::Guest as Renderer;
 pub use bindings::onset::present::{
-    color, devices, draw, figures, frames, gl, images, input, log, stereo, stimuli, tables, textures, timing, types,
-    window,
+    color, devices, draw, figures, films, frames, gl, images, input, log, microphone, sound, stereo, stimuli, streams,
+    tables, textures, timing, triggers, types, window,
 };
 pub use color::{Calibration, HdrMetadata, HdrProperties, LightLevels, Reading};
 pub use conditions::{Condition, conditions};

@@ -29,6 +29,7 @@ fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
         "color.wit", "devices.wit", "draw.wit", "figures.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
         "stereo.wit", "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
+        "films.wit", "microphone.wit", "sound.wit", "streams.wit", "triggers.wit",
     );
     below(folder, wit)
 }
@@ -43,7 +44,7 @@ fn rust_sdk() -> Files {
         wit("onset/wit"),
         files!("sdk/rust/" => "onset/src/":
             "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs", "adaptive/tests.rs",
-            "arguments.rs", "conditions.rs", "fields.rs", "hits.rs", "lib.rs", "motion.rs", "orders.rs", "responses.rs",
+            "arguments.rs", "conditions.rs", "equipment.rs", "fields.rs", "hits.rs", "lib.rs", "motion.rs", "orders.rs", "responses.rs",
             "shapes.rs", "shortcuts.rs", "sight.rs", "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
         ),
         file("onset/Cargo.toml", include_str!("../templates/rust/sdk.toml")),
@@ -64,7 +65,7 @@ fn python_sdk(folder: &str) -> Files {
     let sdk = files!("sdk/python/onset/" => "":
         "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "hits.py", "key_names.py", "lettering.py",
         "motion.py", "orders.py", "pictures.py", "responses.py", "shapes.py", "surface.py", "times.py", "widgets.py",
-        "windows.py",
+        "windows.py", "codes.py", "movies.py", "sounds.py",
     );
     below(folder, sdk)
 }
@@ -96,11 +97,12 @@ pub fn rust_guests() -> Files {
             "cases/cones.rs", "cases/draw.rs", "cases/figures.rs", "cases/stereo.rs", "cases/text.rs",
             "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
             "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
-            "cases/timing.rs", "cases/window.rs",
+            "cases/timing.rs", "cases/window.rs", "cases/films.rs", "cases/microphone.rs", "cases/sound.rs", "cases/streams.rs",
+            "cases/triggers.rs", "recordings.rs",
         ),
         files!("guests/examples/" => "src/bin/":
             "detection.rs", "flicker.rs", "gabor-field.rs", "gabor/main.rs", "gabor/pixels.rs", "patch.rs", "shadertoy.rs",
-            "slideshow.rs", "stereo.rs", "stream.rs",
+            "slideshow.rs", "stereo.rs", "stream.rs", "movie.rs", "sync.rs",
         ),
         files!("guests/renderers/" => "renderers/": "cube.rs"),
     ])

@@ -169,6 +169,12 @@ pub struct LimitFlags {
     /// Vertices times instances in one draw [default: 8388608]
     #[arg(long, value_name = "N")]
     max_vertices: Option<u64>,
+    /// Sounds in memory [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_sound_memory: Option<u64>,
+    /// Films open at once [default: 8]
+    #[arg(long, value_name = "N")]
+    max_films: Option<u32>,
     /// Time before a busy GPU counts as lost [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     gpu_timeout: Option<Duration>,
@@ -191,6 +197,8 @@ impl LimitFlags {
             guest.module_bytes => max_module_size,
             guest.written_bytes => max_written,
             guest.handles => max_handles,
+            guest.sound_bytes => max_sound_memory,
+            guest.films => max_films,
             gpu.gpu_bytes => max_gpu_memory,
             gpu.windows => max_windows,
             gpu.shader_bytes => max_shader_size,
@@ -207,6 +215,8 @@ pub enum Grant {
     Gl,
     /// The same, and copy pixels where OpenGL can't share them
     GlCopy,
+    /// Let it listen; what it hears is kept in the run folder
+    Microphone,
 }
 
 /// What a guest may need beyond the usual.
@@ -233,6 +243,7 @@ impl Needs {
         let grant = |grant, name: &str| self.allow.contains(&grant).then(|| name.to_owned());
         let flags = [
             ("allow", grant(Grant::GlCopy, "gl-copy").or(grant(Grant::Gl, "gl"))),
+            ("allow", grant(Grant::Microphone, "microphone")),
             ("watchdog", seconds(limits.watchdog)),
             ("max-memory", size(limits.max_memory)),
             ("max-gpu-memory", size(limits.max_gpu_memory)),
@@ -243,6 +254,8 @@ impl Needs {
             ("max-shader-size", size(limits.max_shader_size)),
             ("max-shader-steps", count(limits.max_shader_steps)),
             ("max-vertices", limits.max_vertices.map(|count| count.to_string())),
+            ("max-sound-memory", size(limits.max_sound_memory)),
+            ("max-films", count(limits.max_films)),
             ("gpu-timeout", seconds(limits.gpu_timeout)),
         ];
         flags.into_iter().filter_map(|(name, value)| Some(format!("--{name} {}", value?))).collect()

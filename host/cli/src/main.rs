@@ -1,5 +1,7 @@
 //! The `onset` command.
 
+#[cfg(target_os = "linux")]
+mod alsa;
 mod bids;
 mod commands;
 mod embedded;
@@ -46,7 +48,7 @@ enum Command {
     New(new::Arguments),
     /// Build a project
     Build(build::Arguments),
-    /// List GPUs and screens
+    /// List GPUs, screens and sound devices
     Devices(devices::Arguments),
     /// Test whether frames are synchronised with the display (the window flashes)
     Diagnose(Box<diagnose::Arguments>),

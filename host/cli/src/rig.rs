@@ -12,6 +12,11 @@ const PATHS: [&str; 8] =
     ["assets", "calibration", "left-calibration", "right-calibration", "head", "input", "out", "primaries"];
 /// A rig is written for `run`. Other commands take from it those of these flags that they share.
 const FOR_RUN_ALONE: [&str; 2] = ["frames", "out"];
+/// A headset has one screen, and needs no apparatus.
+const MOOT_IN_A_HEADSET: &str = "screen stereo swap-eyes mirror-eyes left-offset right-offset left-calibration \
+                                 right-calibration second-screen eye-separation-mm head";
+/// A virtual display has one screen, and opens no window and no port.
+const MOOT_IN_A_DRY_RUN: &str = "screen mirror trigger=serial trigger=lsl responses";
 
 #[derive(clap::Args, Clone)]
 pub struct RigFlag {
@@ -54,6 +59,20 @@ fn words(name: &str, flag: &Arg, value: &toml::Value, folder: &Path) -> Result<V
     Ok(values.into_iter().map(word).collect())
 }
 
+/// Whether a typed `--display` leaves no use for one of the rig's flags.
+fn is_moot(word: &OsString, given: &ArgMatches) -> bool {
+    let typed = given.try_get_raw("display").ok().flatten().and_then(|mut kinds| kinds.next());
+    let moot = match typed {
+        Some(kind) if kind.eq_ignore_ascii_case("openxr") => MOOT_IN_A_HEADSET,
+        Some(_) => MOOT_IN_A_DRY_RUN,
+        None => "",
+    };
+    let word = word.to_string_lossy();
+    let flag = word.trim_start_matches('-');
+    moot.split(' ')
+        .any(|start| flag == start || flag.strip_prefix(start).is_some_and(|rest| rest.starts_with(['=', ':'])))
+}
+
 fn read(path: &Path, run: &Command, command: &Command, given: &ArgMatches) -> Result<Vec<OsString>> {
     let file = std::fs::read(path).context("it can't be read")?;
     let file = String::from_utf8(file).ok().context("TOML is UTF-8; save it as that")?;
@@ -72,19 +91,9 @@ fn read(path: &Path, run: &Command, command: &Command, given: &ArgMatches) -> Re
         // A dry run's `--display` overrides a rig's `--output`, say, which it could not be given beside.
         let clashes = |one: &Arg, other: &Arg| command.get_arg_conflicts_with(one).contains(&other);
         let mut typed = command.get_arguments().filter(|other| is_given(other));
-        // A virtual display and a headset have one screen. A headset needs no apparatus, and a dry run opens no window.
-        let is_moot = |other: &Arg| {
-            let is_headset =
-                || given.get_raw("display").into_iter().flatten().any(|kind| kind.eq_ignore_ascii_case("openxr"));
-            other.get_long() == Some("display")
-                && (name == "screen"
-                    || if is_headset() { flag.get_help_heading() == Some("Stereo") } else { name == "mirror" })
-        };
-        if !typed.any(|other| other == flag || is_moot(other) || clashes(flag, other) || clashes(other, flag)) {
-            all.extend(
-                words(&name, flag, &value, path.parent().unwrap_or(Path::new("")))
-                    .with_context(|| format!("`{key}`"))?,
-            );
+        if !typed.any(|other| other == flag || clashes(flag, other) || clashes(other, flag)) {
+            let words = words(&name, flag, &value, path.parent().unwrap_or(Path::new("")));
+            all.extend(words.with_context(|| format!("`{key}`"))?.into_iter().filter(|word| !is_moot(word, given)));
         }
     }
     Ok(all)

@@ -29,7 +29,8 @@ impl Time {
         Duration::from_nanos(self.0.saturating_sub(earlier.0))
     }
 
-    pub(crate) fn plus_ns(self, ns: f64) -> Self {
+    /// The time that many nanoseconds later. A negative number counts as 0.
+    pub fn plus_ns(self, ns: f64) -> Self {
         Self(self.0.saturating_add(ns.round() as u64))
     }
 
@@ -38,7 +39,7 @@ impl Time {
     }
 
     /// Signed nanoseconds from `earlier`.
-    pub(crate) fn ns_from(self, earlier: Self) -> f64 {
+    pub fn ns_from(self, earlier: Self) -> f64 {
         (i128::from(self.0) - i128::from(earlier.0)) as f64
     }
 }
@@ -168,7 +169,8 @@ impl Clock {
         time.0.saturating_add(self.0.origin)
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Fails once its session has been stopped.
+    pub fn check(&self) -> Result<()> {
         if self.0.stopped.load(SeqCst) { Err(Error::stopped()) } else { Ok(()) }
     }
 
@@ -225,7 +227,7 @@ pub(crate) fn system_ns() -> u64 {
 }
 
 /// Asks for real-time priority for the calling thread, and says whether it was granted.
-pub(crate) fn ask_for_realtime() -> bool {
+pub fn ask_for_realtime() -> bool {
     #[cfg(target_os = "linux")]
     // SAFETY: both calls change only the calling thread's scheduling, and the parameter outlives its call.
     return unsafe {

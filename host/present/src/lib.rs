@@ -19,6 +19,7 @@
 mod clock;
 mod color;
 mod compose;
+mod cue;
 mod desktop;
 mod display;
 mod draw;
@@ -40,23 +41,24 @@ mod vulkan;
 mod window;
 
 pub use ash;
-pub use clock::{Clock, Time};
+pub use clock::{Clock, Time, ask_for_realtime};
 pub use color::{
     Calibration, Chromaticity, ColorSpace, Cones, Dkl, Encoding, Gamut, HdrMetadata, HdrProperties, LightLevels,
     MeasuredPrimaries, Nits, Primaries, Reading,
 };
 pub use compose::Layer;
+pub use cue::{Cue, Forecast};
 pub use desktop::{Desktop, Mode, Screen, Viewport};
 pub use display::headset::{HeadsetInfo, VirtualScreen};
 pub use display::{Observer, VirtualDisplay};
 pub use draw::{
     Alignment, Band, Channel, Distribution, Dots, Field, Figure, Font, Grating, Line, Mask, Noise, Outline, Pass,
-    Pattern, Placement, Polygon, Scene, Shader, Shape, Span, Spectrum, Stimulus, StorageBuffer, Target, Text,
-    TextStyle, Waveform, serve_shader_translation,
+    Pattern, Placement, PlanarChain, PlanarFormat, Polygon, Scene, Shader, Shape, Span, Spectrum, Stimulus,
+    StorageBuffer, Target, Text, TextStyle, Waveform, serve_shader_translation,
 };
 pub use error::{Error, ErrorCode, Result};
 pub use geometry::{Point, Rect, Size};
-pub use input::{Button, Event, EventKind, EventQueue, Key, Script, TimeSource};
+pub use input::{Button, Event, EventKind, EventQueue, Key, Script, Signal, TimeSource};
 #[cfg(target_os = "linux")]
 pub use interop::{
     ClientChain, ExportedImage, ExportedSemaphores, GlChain, GlClient, GlRenderer, GlShader, GpuId, SharedChain,

@@ -25,38 +25,71 @@ pub(crate) struct Assets {
     pub most_bytes: u64,
 }
 
+fn missing(name: &str, why: &str) -> Error {
+    Error::new(ErrorCode::NotFound, format!("there is no file {name:?} under /assets{why}"))
+}
+
+fn unreadable(name: &str, cause: &std::io::Error) -> Error {
+    missing(name, &format!(" that can be read: {cause}"))
+}
+
+/// An error about a file, with its path first.
+pub(crate) fn naming(path: &str, cause: Error) -> Error {
+    Error::new(cause.code, format!("{path}: {cause}"))
+}
+
+/// A path as it is from `/assets`.
+pub(crate) fn name_of(path: &str) -> Result<&str> {
+    if path.len() > PATH_BYTES {
+        return Err(Error::new(ErrorCode::InvalidArgument, format!("a path is at most {PATH_BYTES} bytes")));
+    }
+    Ok(path.strip_prefix("/assets/").unwrap_or(path))
+}
+
 impl Assets {
     pub fn read(&self, gate: &mut Gate, path: &str) -> Call<Vec<u8>> {
-        if path.len() > PATH_BYTES {
-            return Err(Error::new(ErrorCode::InvalidArgument, format!("a path is at most {PATH_BYTES} bytes")).into());
-        }
-        let name = path.strip_prefix("/assets/").unwrap_or(path);
+        let name = name_of(path)?;
         let (file, stamp, bytes) = gate.act("asset", || Ok(self.open_and_read(name)?))?;
         gate.agree_on_asset(Ok(stamp), name, Arc::new(file))?;
         Ok(bytes)
     }
 
-    fn open_and_read(&self, name: &str) -> Result<(File, Stamp, Vec<u8>)> {
-        let missing =
-            |why: &str| Error::new(ErrorCode::NotFound, format!("there is no file {name:?} under /assets{why}"));
-        let unreadable = |cause| missing(&format!(" that can be read: {cause}"));
-        let folder = self.folder.as_ref().ok_or_else(|| missing(": the run has no --assets folder"))?;
+    /// Opens a file of any size, for streaming, and gives where it is too.
+    pub fn open(&self, gate: &mut Gate, path: &str) -> Call<(File, PathBuf)> {
+        let name = name_of(path)?;
+        let (copy, (file, place, stamp)) = gate.act("asset", || {
+            let found = self.find(name)?;
+            Ok((found.0.try_clone().map_err(|cause| unreadable(name, &cause))?, found))
+        })?;
+        gate.agree_on_asset(Ok(stamp), name, Arc::new(copy))?;
+        Ok((file, place))
+    }
+
+    fn find(&self, name: &str) -> Result<(File, PathBuf, Stamp)> {
+        let folder = self.folder.as_ref().ok_or_else(|| missing(name, ": the run has no --assets folder"))?;
         // The same answer for what is outside and what is not there, so that a guest learns nothing of the machine.
         // It can't write to the folder, so nothing changes between this look and the opening.
         let plain = Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
         let path =
             folder.join(name).canonicalize().ok().filter(|path| plain && path.starts_with(folder) && path.is_file());
-        let file = File::open(path.ok_or_else(|| missing(""))?).map_err(unreadable)?;
+        let path = path.ok_or_else(|| missing(name, ""))?;
+        let file = File::open(&path).map_err(|cause| unreadable(name, &cause))?;
         if !is_ordinary(&file) {
-            return Err(missing(""));
+            return Err(missing(name, ""));
         }
+        let stamp = Stamp::of(name, &file).map_err(|cause| unreadable(name, &cause))?;
+        Ok((file, path, stamp))
+    }
+
+    fn open_and_read(&self, name: &str) -> Result<(File, Stamp, Vec<u8>)> {
+        let (file, _, stamp) = self.find(name)?;
         if file.metadata().is_ok_and(|about| about.len() > self.most_bytes) {
             let most = limits::bytes(self.most_bytes);
             let message = format!("{name:?} is over the memory limit of {most}; --max-memory lifts it");
             return Err(Error::new(ErrorCode::Limit, message));
         }
-        let (stamp, mut bytes) = (Stamp::of(name, &file).map_err(unreadable)?, Vec::new());
-        (&file).take(self.most_bytes).read_to_end(&mut bytes).map_err(unreadable)?;
+        let mut bytes = Vec::new();
+        (&file).take(self.most_bytes).read_to_end(&mut bytes).map_err(|cause| unreadable(name, &cause))?;
         Ok((file, stamp, bytes))
     }
 }

@@ -19,6 +19,8 @@ wasmtime::component::bindgen!({
         "onset:present/stimuli.scene": onset_present::Scene,
         "onset:present/stimuli.font": onset_present::Font,
         "onset:present/stimuli.text": onset_present::Text,
+        "onset:present/sound.clip": onset_sound::Clip,
+        "onset:present/films.film": crate::resources::GuestFilm,
         "onset:present/gl.fragment-shader": crate::resources::GlShader,
     },
 });

@@ -36,11 +36,15 @@ impl Stdio {
         }
     }
 
+    /// A line of the host's own.
+    pub fn say(&self, message: &str) {
+        _ = self.stderr.write(format!("onset: {message}\n").as_bytes());
+    }
+
     /// The host's own warning of something that the guest has used. It is given for the first such thing alone.
     pub fn warn_once(&self, subject: &str, warning: &str) {
         if self.warned.lock().insert(warning.into()) {
-            let line = format!("onset: warning: {subject} {warning} (others like it will not be named)\n");
-            _ = self.stderr.write(line.as_bytes());
+            self.say(&format!("warning: {subject} {warning} (others like it will not be named)"));
         }
     }
 }

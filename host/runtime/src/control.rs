@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use onset_present::Session;
 
 use crate::ending::{Ending, Outcome};
+use crate::equipment::Equipment;
 use crate::guest::{Guest, Replacement, World};
 use crate::outputs::Outputs;
 use crate::stop::Stop;
@@ -15,6 +16,7 @@ use crate::stop::Stop;
 pub struct Control {
     pub(crate) stop: Stop,
     pub(crate) outputs: Arc<Outputs>,
+    pub(crate) equipment: Arc<Equipment>,
     pub(crate) replacement: Replacement,
     pub(crate) session: Session,
     pub(crate) world: World,
@@ -51,6 +53,6 @@ impl Control {
     pub fn abandon(&self) -> Outcome {
         self.stop.end(Ending::Interrupted);
         let ending = self.stop.ending().unwrap_or(Ending::Interrupted);
-        self.outputs.finish(ending, None, self.session.validation_messages())
+        self.outputs.finish(ending, None, self.session.validation_messages(), self.equipment.close())
     }
 }

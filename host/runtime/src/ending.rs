@@ -62,4 +62,8 @@ pub struct Outcome {
     pub validation_messages: u64,
     /// How OpenGL's pixels passed, if it drew: `semaphores`, `fences` or `copy`.
     pub gl_sharing: Option<&'static str>,
+    /// How many sounds had each status of `sounds.csv`.
+    pub sounds: std::collections::BTreeMap<&'static str, u64>,
+    /// The same for the rows of `triggers.csv`.
+    pub triggers: std::collections::BTreeMap<&'static str, u64>,
 }

@@ -10,6 +10,7 @@ use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView};
 use crate::adapters::{Gl, Log, Loop};
 use crate::assets::Assets;
 use crate::console::Stdio;
+use crate::equipment::Equipment;
 use crate::folder::Settings;
 use crate::guest::Guest;
 use crate::limits::MemoryAccount;
@@ -34,6 +35,7 @@ pub(crate) struct Grants {
     pub mirror: bool,
     pub mounts: Mounts,
     pub stdio: Stdio,
+    pub equipment: Arc<Equipment>,
 }
 
 /// What lasts for a whole run, even if its guest is reloaded.
@@ -66,6 +68,7 @@ pub struct Host {
     pub(crate) timers: Timers,
     pub(crate) random: Generator,
     pub(crate) stdio: Stdio,
+    pub(crate) equipment: Arc<Equipment>,
     memory: MemoryAccount,
 }
 
@@ -95,6 +98,7 @@ impl Host {
             timers: Timers::default(),
             random: Generator::new(settings.seed),
             stdio: grants.stdio.clone(),
+            equipment: grants.equipment.clone(),
             memory: MemoryAccount { limit: settings.limits.memory_bytes, used: 0 },
         };
         let mut store = Store::new(guest.component.engine(), host);

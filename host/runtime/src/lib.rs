@@ -26,6 +26,7 @@ mod control;
 mod convert;
 mod ending;
 mod engine;
+mod equipment;
 mod explanation;
 mod failure;
 mod folder;
@@ -55,11 +56,17 @@ pub use capture::{Capture, save_frame};
 pub use control::Control;
 pub use ending::{Ending, Outcome};
 pub use engine::Engine;
-pub use folder::{EventRow, FrameRow, Loss, RunFolder, Settings, Summary, Viewing, WindowSummary, guarded};
+pub use folder::{
+    EventRow, FilmSummary, FrameRow, Loss, PictureRow, RunFolder, Settings, SoundRow, Summary, TriggerRow, Viewing,
+    WindowSummary, guarded,
+};
 pub use guest::{Guest, World};
 pub use host::Host;
 pub use limits::Limits;
+pub use onset_films as films;
 pub use onset_present::{self as present, Error, ErrorCode, Result};
+pub use onset_sound as sound;
+pub use onset_triggers as triggers;
 pub use options::Options;
 pub use pack::Pack;
 pub use printable::printable;

@@ -24,6 +24,10 @@ pub struct Limits {
     pub written_bytes: u64,
     /// How long its own code may run without a presentation, wait or input call.
     pub watchdog: Duration,
+    /// Bytes in its sounds, at four for each sample of each channel.
+    pub sound_bytes: u64,
+    /// Films that it has open at once.
+    pub films: u32,
 }
 
 impl Default for Limits {
@@ -34,6 +38,8 @@ impl Default for Limits {
             handles: 10_000,
             written_bytes: 4 << 30,
             watchdog: Duration::from_secs(10),
+            sound_bytes: 1 << 30,
+            films: 8,
         }
     }
 }

@@ -30,22 +30,27 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
 
         wit::types, wit::devices => DevicesView { gate, table, session }
         wit::window => WindowView { gate, table, windows, session, gl }
-        wit::textures => TexturesView { gate, table, windows }
+        wit::textures => TexturesView { gate, table, windows, equipment }
         wit::timing => TimingView { gate, windows }
         wit::color => ColorView { gate, windows }
         wit::images => ImagesView { gate, table, windows, session, assets, stdio }
         wit::draw => DrawView { gate, table, windows }
         wit::stimuli => StimuliView { gate, table, windows, session, assets }
         wit::figures => FiguresView { gate, table, windows, session }
-        wit::stereo => StereoView { gate, table, windows, session }
+        wit::stereo => StereoView { gate, table, windows, session, equipment }
         wit::gl => GlView { gate, table, windows, gl }
         wit::input => InputView { gate, session }
         wit::log => LogView { gate, windows, log }
         wit::tables => TablesView { gate, assets }
-        wit::frames => FramesView { gate, table, windows, renderer }
+        wit::sound => SoundView { gate, table, windows, assets, equipment }
+        wit::microphone => MicrophoneView { gate, equipment }
+        wit::triggers => TriggersView { gate, windows, equipment }
+        wit::streams => StreamsView { gate, equipment }
+        wit::films => FilmsView { gate, table, windows, assets, equipment }
+        wit::frames => FramesView { gate, table, windows, renderer, equipment }
     }
     wasi::add_files_to_linker(linker, |host| view!(host, FilesView { gate, table, wasi }))?;
-    add_uncopied_to_linker(linker, |host| view!(host, TexturesView { gate, table, windows }))
+    add_uncopied_to_linker(linker, |host| view!(host, TexturesView { gate, table, windows, equipment }))
 }
 
 pub(crate) fn linker(engine: &wasmtime::Engine) -> Result<Linker<Host>> {

@@ -38,10 +38,18 @@ pub struct Options {
     pub allow_gl_copy: bool,
     /// Opens an experimenter's window beside its first.
     pub mirror: bool,
+    /// The output that it gets, if it plays a sound.
+    pub sound: onset_sound::Settings,
+    /// Lets it listen, to this microphone.
+    pub microphone: Option<onset_sound::Settings>,
+    /// Where its triggers go, and where responses come from.
+    pub triggers: onset_triggers::Settings,
     /// The run folder, which must be empty or not yet there.
     pub out: Option<PathBuf>,
     /// Frames to read back.
     pub capture: Option<Capture>,
+    /// A new WAV file for the mix of a virtual output or of a replay, with sample 0 at time 0.
+    pub capture_sound: Option<PathBuf>,
     /// Takes its standard output.
     pub stdout: Option<Box<dyn std::io::Write + Send>>,
     /// Takes its standard error.
@@ -66,7 +74,12 @@ impl Replay {
         });
         // A folder that has gone is missed only if something was read from it.
         let assets = assets.filter(|folder| folder.is_dir() || !self.summary.asset_sha256.is_empty());
+        // The pixel is part of what was shown. No other output is opened.
+        let mut triggers = onset_triggers::Settings::default();
+        triggers.outputs = self.summary.settings.triggers.outputs.clone();
+        triggers.outputs.retain(|output| *output == onset_triggers::Address::Pixel);
         Options {
+            triggers,
             args,
             seed: Some(seed),
             assets,

@@ -12,6 +12,7 @@ use parking_lot::Mutex;
 
 use crate::capture::Capturer;
 use crate::ending::{Ending, Outcome};
+use crate::equipment::Statuses;
 use crate::folder::RunFolder;
 use crate::stop::WeakStop;
 use crate::tape::AssetHasher;
@@ -104,7 +105,13 @@ impl Outputs {
     }
 
     /// Writes out all that is left, once. `brief` is as in [`Outcome::brief`].
-    pub fn finish(&self, ending: Ending, brief: Option<String>, validation_messages: u64) -> Outcome {
+    pub fn finish(
+        &self,
+        ending: Ending,
+        brief: Option<String>,
+        validation_messages: u64,
+        statuses: Statuses,
+    ) -> Outcome {
         let mut outcome = self.outcome.lock();
         let conclude = || {
             let written = self.close_files(ending.clone());
@@ -119,6 +126,8 @@ impl Outputs {
                 mean_interval: tally.interval_sum.checked_div(tally.intervals),
                 validation_messages,
                 gl_sharing: tally.gl_sharing,
+                sounds: statuses.sounds,
+                triggers: statuses.triggers,
             }
         };
         outcome.get_or_insert_with(conclude).clone()

@@ -6,7 +6,7 @@ use onset_present::{Error, ErrorCode, Session, Size, Time, Window};
 use wasmtime::Store;
 use wasmtime::component::{Linker, Resource};
 
-use crate::adapters::{Loop, WindowView};
+use crate::adapters::{Loop, WindowView, hush};
 use crate::bindings::exports::onset::present::lifecycle::Guest as Callbacks;
 use crate::bindings::{Renderer, RendererPre, wit};
 use crate::ending::Ending;
@@ -59,6 +59,7 @@ pub(crate) fn run(
 
 /// The guest that takes `old`'s place. A recording keeps it, and a replay loads it from there.
 fn successor(host: &mut Host, old: &Guest, grants: &Grants, replacement: &Replacement) -> Call<Guest> {
+    hush(&mut host.gate, &host.equipment)?;
     let mut given = None;
     let (folder, written) = (host.log.folder().cloned(), host.gate.written.clone());
     let (name, sha256): (String, String) = host.gate.ask("reload", || {

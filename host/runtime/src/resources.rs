@@ -20,6 +20,18 @@ pub struct GuestLoading {
     pub(crate) loading: Option<Loading>,
 }
 
+/// A guest's `film`.
+pub struct GuestFilm {
+    pub(crate) film: onset_films::Film,
+    pub(crate) name: String,
+    /// How many were opened before it.
+    pub(crate) opening: u64,
+    /// The id of the window that it is attached to.
+    pub(crate) window: Option<u32>,
+    /// Counts it among those that are open.
+    pub(crate) _place: std::sync::Arc<()>,
+}
+
 /// A guest's `chain`.
 pub struct GuestChain {
     pub(crate) chain: Chain,

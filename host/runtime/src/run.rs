@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use onset_present::{Display, Error, ErrorCode, Result, Session};
+use onset_triggers::Ports;
 use wasmtime::Store;
 use wasmtime::component::Linker;
 
@@ -11,6 +12,7 @@ use crate::capture::Capturer;
 use crate::console::Stdio;
 use crate::control::Control;
 use crate::ending::{Ending, Outcome};
+use crate::equipment::{Equipment, Journal, Wiring};
 use crate::explanation::{Explanation, explain};
 use crate::folder::{self, Contents, RunFolder, Settings};
 use crate::guest::{Guest, World, hex};
@@ -57,6 +59,9 @@ fn settings(options: &Options) -> Result<Settings> {
         overrides: options.config.overrides.clone(),
         calibration: options.config.calibration.clone(),
         dither: options.config.dither,
+        sound: options.sound.clone(),
+        microphone: options.microphone.clone(),
+        triggers: options.triggers.clone(),
         limits: options.limits.clone(),
         gpu_limits: options.config.limits.clone(),
     })
@@ -86,6 +91,12 @@ impl Run {
         }
         let linker = linker::linker(guest.component.engine())?;
         let mounts = Mounts::new(guest.pack(), settings.assets.clone(), out.as_deref(), player.is_some())?;
+        let stdio = Stdio::new(stdout, stderr);
+        let ports = if player.is_some() || matches!(display, Display::Virtual(_)) {
+            Ports::simulated(&settings.triggers)?
+        } else {
+            Ports::open(&settings.triggers, |message| stdio.say(&message))?
+        };
 
         // A packed script carries its interpreter, which would be most of every run folder.
         let is_bulky = !guest.pack.sources.is_empty() && !guest_file::is_compressed(&guest.bytes);
@@ -106,21 +117,31 @@ impl Run {
             config.participant.screen_cm = Some((viewing.screen_width_cm, viewing.distance_cm));
         }
         config.ignore_overruns = player.is_some();
-        let session =
-            Session::new(display, config).inspect_err(|_| folder.iter().for_each(|folder| folder.withdraw()))?;
+        let wiring = Wiring {
+            ports,
+            script: config.script.clone(),
+            capture: options.capture_sound,
+            replayed: player.as_ref().map(|player| player.replay.folder.clone()),
+        };
+        let withdraw = |_: &Error| folder.iter().for_each(|folder| folder.withdraw());
+        let session = Session::new(display, config).inspect_err(withdraw)?;
         session.clock().hold();
         stop.attach(session.clone());
         if let Some(folder) = &folder {
             folder.set_clock(session.clock());
         }
 
+        let journal = Journal::new(folder.clone(), stdio.clone(), stop.downgrade());
+        let equipment = Arc::new(Equipment::start(&settings, wiring, &session, journal).inspect_err(withdraw)?);
+
         let tape = match (player, folder.clone().zip(outputs.hasher.clone())) {
             (Some(player), _) => Tape::Replaying(Box::new(player), folder),
             (None, Some((folder, hasher))) => Tape::recording(folder, hasher),
             (None, None) => Tape::Off,
         };
-        let grants = Grants { settings, allow_gl_copy, mirror, mounts, stdio: Stdio::new(stdout, stderr) };
-        let control = Control { stop, outputs, replacement: Default::default(), session, world: guest.world() };
+        let grants = Grants { settings, allow_gl_copy, mirror, mounts, stdio, equipment: equipment.clone() };
+        let control =
+            Control { stop, outputs, equipment, replacement: Default::default(), session, world: guest.world() };
         Ok(Self { guest, linker, control, grants, tape })
     }
 
@@ -159,7 +180,7 @@ impl Run {
 
     fn run_here(self) -> Outcome {
         let Self { guest, linker, control, grants, tape } = self;
-        let Control { stop, outputs, session, replacement, .. } = &control;
+        let Control { stop, outputs, equipment, session, replacement, .. } = &control;
         session.clock().drive();
         let clock = session.clock().clone();
         let gate = Gate::new(tape, stop.clone(), clock, &grants.settings.limits, outputs.presented.clone());
@@ -175,7 +196,7 @@ impl Run {
         };
         session.stop();
         drop(grants);
-        outputs.finish(ending, brief, session.validation_messages())
+        outputs.finish(ending, brief, session.validation_messages(), equipment.close())
     }
 }
 
@@ -206,6 +227,7 @@ fn conclude(mut host: Host, ran: wasmtime::Result<()>, grants: &Grants) -> Expla
     }
     // Windows show what is queued as they close, and a stop can still come meanwhile.
     drop(host.end());
+    grants.equipment.linger(explanation.ending.is_complete());
     match stop.check() {
         Err(ending) if explanation.ending.is_complete() => ending.into(),
         _ => explanation,

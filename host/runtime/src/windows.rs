@@ -3,11 +3,11 @@
 
 use std::collections::HashMap;
 
-use onset_present::{ErrorCode, MeasuredPrimaries, Size, Window};
+use onset_present::{Cue, ErrorCode, MeasuredPrimaries, Size, Window};
 use wasmtime::component::{Resource, ResourceTable, ResourceTableError};
 
 use crate::failure::{Call, Failure};
-use crate::folder::{Settings, Viewing};
+use crate::folder::{PictureRow, Settings, Viewing};
 use crate::resources::WindowKey;
 use crate::tape::{Gate, wire};
 
@@ -20,18 +20,21 @@ pub(crate) struct OpenWindow {
     pub frames: u64,
     /// A renderer's size, which changes only between `surface-released` and `surface-ready`.
     pub pinned_size: Option<Size>,
+    /// What films have put in their chains for the frame in the making.
+    pub pictures: Vec<PictureRow>,
     /// Whether the size of the frame in the making has been recorded.
     size_is_settled: bool,
 }
 
 impl OpenWindow {
     pub fn new(window: Window, id: u32, granted: wire::Granted, opengl: bool) -> Self {
-        Self { window, granted, id, opengl, frames: 0, pinned_size: None, size_is_settled: false }
+        Self { window, granted, id, opengl, frames: 0, pinned_size: None, pictures: Vec::new(), size_is_settled: false }
     }
 
     /// The next frame starts from nothing.
     pub fn abandon_frame(&mut self) {
         self.window.forget_drawing();
+        self.pictures.clear();
         self.size_is_settled = false;
     }
 
@@ -98,12 +101,23 @@ impl Windows {
         Ok(self.open.get_mut(&key.rep()).ok_or(ResourceTableError::NotPresent)?)
     }
 
+    /// The one that the guest knows by this id, unless it has been dropped.
+    pub fn by_id(&mut self, id: u32) -> Option<&mut OpenWindow> {
+        self.open.values_mut().find(|open| open.id == id)
+    }
+
     pub fn window(&self, key: &Resource<WindowKey>) -> Call<&Window> {
         Ok(&self.get(key)?.window)
     }
 
     pub fn window_mut(&mut self, key: &Resource<WindowKey>) -> Call<&mut Window> {
         Ok(&mut self.get_mut(key)?.window)
+    }
+
+    /// A window's next frame, for a sound or a code to go with.
+    pub fn cue(&self, key: &Resource<WindowKey>) -> Call<Cue> {
+        let window = self.window(key)?;
+        Ok(window.check().map(|()| window.cue())?)
     }
 
     pub fn insert(&mut self, table: &mut ResourceTable, open: OpenWindow) -> Call<Resource<WindowKey>> {

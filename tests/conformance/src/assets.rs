@@ -15,6 +15,16 @@ const INPUT: &str = "time,kind,value
 3.00,close,
 ";
 
+/// The times leave a host a second to start in.
+const SIGNALS: &str = "time,kind,value,stream
+1.00,sample,0.5 -2,1
+1.01,sample,0.75 NaN,1
+1.20,marker,trial 1,0
+1.50,voice,0.2,
+1.80,byte,53,
+1.90,key,Xid3,
+";
+
 const CONDITIONS: &str = "\u{feff}word;contrast;count;is_cued;place
 grün;0,25;3;TRUE;[-1, 0.5, 'a']
 =1+1;;007;FALSE;
@@ -31,7 +41,14 @@ pub fn write(folder: &str) -> std::io::Result<()> {
     let flood =
         (0..5000).fold(String::from("time,kind,value\n"), |script, x| script + &format!("0,pointer-move,{x} 0\n"));
     let deep = png(2, 2, 16, 2, &DEEP.as_flattened().iter().flat_map(|value| value.to_be_bytes()).collect::<Vec<_>>());
-    let files: [(&str, &[u8]); 8] = [
+    let (wav, film) = (crate::recordings::wav(), crate::recordings::film());
+    let files: [(&str, &[u8]); 14] = [
+        ("signals.csv", SIGNALS.as_bytes()),
+        ("stereo.wav", &wav),
+        ("cut.wav", &wav[..wav.len() / 2]),
+        ("steps.avi", &film),
+        ("cut.avi", &film[..film.len() / 2]),
+        ("playlist.mp4", b"ffconcat version 1.0\nfile steps.avi\n"),
         ("primaries.csv", PRIMARIES.as_bytes()),
         ("mono-bold.ttf", dejavu::sans_mono::bold()),
         ("conditions.csv", CONDITIONS.as_bytes()),

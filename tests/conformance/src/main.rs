@@ -7,6 +7,7 @@ mod check;
 
 mod assets;
 mod cases;
+mod recordings;
 mod reference;
 
 use check::Stop;

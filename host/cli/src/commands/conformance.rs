@@ -29,6 +29,9 @@ pub struct Arguments {
     /// The GPU's number in `onset devices`
     #[arg(long, value_name = "N")]
     gpu: Option<u32>,
+    /// Play the cases' sounds, which are quiet, on this output of `onset devices`
+    #[arg(long, value_name = "NAME", default_value = "virtual")]
+    sound: String,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
@@ -70,6 +73,12 @@ impl Printed {
     fn text(&self) -> String {
         self.0.lock().map(|printed| String::from_utf8_lossy(&printed).into()).unwrap_or_default()
     }
+}
+
+fn virtual_device() -> onset_runtime::sound::Settings {
+    let mut settings = onset_runtime::sound::Settings::default();
+    settings.device = Some(onset_runtime::sound::Settings::VIRTUAL.into());
+    settings
 }
 
 struct Suite<'a> {
@@ -129,7 +138,7 @@ impl<'a> Suite<'a> {
             self.scratch.path().join("prepared/data"),
             Instant::now(),
         );
-        let script = ["input", "flood"]
+        let script = ["input", "flood", "signals"]
             .into_iter()
             .find(|name| needs(name))
             .map(|name| read_table(&assets.join(format!("{name}.csv")), Script::from_csv));
@@ -143,6 +152,9 @@ impl<'a> Suite<'a> {
                 options.viewing = needs("viewing").then(|| onset_runtime::Viewing::new(40.0, 57.0));
                 options.primaries = primaries;
                 options.config.overrides.apparatus = needs("stereo").then(|| Apparatus::new(StereoMode::SideBySide));
+                options.sound.device = Some(self.arguments.sound.clone());
+                options.microphone = needs("microphone").then(virtual_device);
+                options.triggers.outputs.extend(needs("pixel").then_some(onset_runtime::triggers::Address::Pixel));
                 if needs("trap") {
                     (options.limits.watchdog, options.limits.memory_bytes) = (Duration::from_millis(500), 64 << 20);
                 }

@@ -3,12 +3,14 @@
 use super::run::{self, RunFlags};
 use crate::exit::{Exit, Status, print};
 
-const DEMOS: [(&str, &str); 10] = [
+const DEMOS: [(&str, &str); 12] = [
     ("gabor", "A drifting Gabor, computed on the CPU"),
     ("gabor-field", "A thousand Gabors, drawn on the GPU"),
     ("detection", "A whole experiment: a contrast staircase"),
     ("patch", "A flat field, for a photometer"),
     ("flicker", "Black and white in turn, for a photodiode; it flashes"),
+    ("sync", "A flash, a click and a trigger for one instant, for a photodiode; it flashes"),
+    ("movie", "The first film in --assets"),
     ("stream", "A whole frame of ready-made pixels, every frame"),
     ("slideshow", "The images in --assets"),
     ("stereo", "A flat field for each eye; it needs --stereo or a headset"),

@@ -39,6 +39,15 @@ fn describe(gpu: &GpuInfo) -> String {
     .join("\n  ")
 }
 
+fn describe_sound(device: &onset_runtime::sound::DeviceInfo) -> String {
+    let kind = match (device.is_output, device.is_input) {
+        (true, true) => "Sound output and input",
+        (true, false) => "Sound output",
+        (false, _) => "Sound input",
+    };
+    format!("{kind} {}: {}", device.name, device.description)
+}
+
 fn list(display: Display) -> onset_present::Result<(Vec<GpuInfo>, Vec<Screen>)> {
     let is_real = !matches!(display, Display::Virtual(_));
     let session = Session::new(display, Config::default())?;
@@ -49,8 +58,9 @@ pub fn main(arguments: Arguments) -> Exit {
     // With no desktop there are still GPUs.
     let (gpus, screens) = Desktop::run(|desktop| list(Display::Desktop(desktop)))
         .unwrap_or_else(|_| list(Display::Virtual(VirtualDisplay::default())))?;
+    let sound = onset_runtime::sound::devices();
     if arguments.json {
-        print_json(&serde_json::json!({ "gpus": gpus, "screens": screens }))?;
+        print_json(&serde_json::json!({ "gpus": gpus, "screens": screens, "sound": sound.unwrap_or_default() }))?;
         return Ok(Status::Done);
     }
     gpus.iter().for_each(|gpu| print(describe(gpu)));
@@ -60,6 +70,11 @@ pub fn main(arguments: Arguments) -> Exit {
     }
     if screens.is_empty() {
         print("No screens: only --display virtual and --output can be used here.");
+    }
+    match sound {
+        Ok(devices) if devices.is_empty() => print("No sound devices: only --sound virtual can be used here."),
+        Ok(devices) => devices.iter().for_each(|device| print(describe_sound(device))),
+        Err(cause) => print(format!("No sound devices: {cause}")),
     }
     Ok(Status::Done)
 }

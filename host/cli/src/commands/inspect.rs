@@ -19,12 +19,16 @@ pub struct Arguments {
 }
 
 /// An import, some of its functions' names, the flag that they need, and what for.
-const GRANTS: [(&str, &[&str], &str, &str); 5] = [
+const GRANTS: [(&str, &[&str], &str, &str); 9] = [
     ("onset:present/gl@", &[""], "--allow gl", "to draw with OpenGL"),
     ("onset:present/images@", &["image.load"], "--assets DIR", "to load images"),
     ("onset:present/stimuli@", &["font.load"], "--assets DIR", "to load fonts"),
     ("wasi:filesystem/types@", &["open-at"], "--assets DIR or --out DIR", "to open files"),
     ("onset:present/log@", &["mark", "trial", "add-row"], "--out DIR", "to keep marks and trial rows"),
+    ("onset:present/microphone@", &["start"], "--allow microphone", "to listen"),
+    ("onset:present/triggers@", &["send"], "--trigger WHERE", "to send codes"),
+    ("onset:present/sound@", &["clip.load"], "--assets DIR", "to load sounds"),
+    ("onset:present/films@", &["film.open"], "--assets DIR", "to play films"),
 ];
 
 pub fn main(arguments: Arguments) -> Exit {

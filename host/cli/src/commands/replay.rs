@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, ensure};
-use onset_runtime::{Capture, Ending, FrameRow, Guest, Options, Replay, Run, Summary, save_frame};
+use onset_runtime::{Capture, Ending, FrameRow, Guest, Options, Replay, Run, SoundRow, Summary, save_frame};
 
 use crate::exit::{Exit, Status, say};
 use crate::flags::{LimitFlags, engine, prepare};
 use crate::place::Place;
 use crate::supervise::supervise;
-use crate::video::Video;
+use crate::video::{SOUND_CAPTURE, Video};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -20,13 +20,13 @@ pub struct Arguments {
     /// Keep the replay's trial rows and frames in this new folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Save the frames' code values there
+    /// Save the frames' code values there, and the sound
     #[arg(long, requires = "out")]
     capture: bool,
     /// Capture or film only these frames, both ends included
     #[arg(long, value_name = "FIRST..LAST", value_parser = range)]
     range: Option<RangeInclusive<u64>>,
-    /// Write a video: .y4m, or through ffmpeg any other kind
+    /// Write a video, with its sound: .y4m, or through ffmpeg any other kind
     #[arg(long, value_name = "FILE")]
     video: Option<PathBuf>,
     /// Show it in a window at its original pace [default: unless --out, --video or --display is given]
@@ -111,6 +111,10 @@ pub fn main(arguments: Arguments) -> Exit {
             },
         ));
     }
+    let scratch = tempfile::tempdir()?;
+    let mix = out.as_deref().filter(|_| capture).unwrap_or(scratch.path()).join(SOUND_CAPTURE);
+    options.capture_sound = options.capture.is_some().then(|| mix.clone());
+    let sounds = SoundRow::read_all(&run)?;
     options.out = out;
     prepare(&mut options.config, validate);
 
@@ -118,11 +122,12 @@ pub fn main(arguments: Arguments) -> Exit {
         let bar = crate::progress::bar("replaying frame", Some(rows.len() as u64));
         let run = Run::new(&guest, display, options)?;
         if let (Some(path), Ok(mut video)) = (video_path, video.lock()) {
-            *video = Some(Video::create(&path, &summary, &rows)?);
+            *video = Some(Video::create(&path, &summary, &rows, &sounds)?);
         }
         let outcome = supervise(run, |control| bar.set_position(control.frames_presented()))?;
         drop(bar);
-        video.lock().ok().and_then(|mut video| video.take()).map_or(Ok(()), Video::finish)?;
+        video.lock().ok().and_then(|mut video| video.take()).map_or(Ok(()), |video| video.finish(&mix))?;
+        drop(scratch);
         if outcome.ending == Ending::Done {
             let cut = if summary.ended.is_complete() {
                 String::new()

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use onset_runtime::{EventRow, FrameRow};
 
+use super::equipment::{Equipment, Series};
 use super::figures::intervals;
 use super::markup::escape;
 
@@ -70,18 +71,28 @@ fn framed(description: &str, height: f64, body: &str) -> String {
     )
 }
 
-/// Intervals over time, with late frames, marks and input in lanes below.
-pub fn timeline(rows: &[FrameRow], events: &[&EventRow]) -> String {
-    let times = rows.iter().filter_map(|row| row.onset_ns).chain(events.iter().filter_map(|event| event.time_ns));
-    let end = times.max().unwrap_or(0).max(1) as f64;
-    let column = |time: u64| ((time as f64 / end * COLUMNS as f64) as usize).min(COLUMNS - 1);
-    let (scale, mut svg) = (Scale::of(intervals(rows).map(|(_, gap)| gap)), String::new());
-    let y = |gap: f64| TOP + HEIGHT * (1.0 - scale.fraction(gap));
-    scale.ticks().into_iter().for_each(|tick| gridline(&mut svg, y(tick), format_args!("{} ms", short(tick))));
+/// The run's time, across every chart that has it.
+#[derive(Clone, Copy)]
+pub struct TimeAxis(f64);
 
-    let mut cells: Vec<_> = intervals(rows)
-        .map(|(row, gap)| (row.missed > 0, column(row.onset_ns.unwrap_or(0)), y(gap).round() as u32))
-        .collect();
+impl TimeAxis {
+    pub fn through(times: impl Iterator<Item = u64>) -> Self {
+        Self(times.max().unwrap_or(0).max(1) as f64)
+    }
+
+    fn column(self, time: u64) -> usize {
+        ((time as f64 / self.0 * COLUMNS as f64) as usize).min(COLUMNS - 1)
+    }
+
+    fn draw(self, svg: &mut String, y: f64) {
+        for tick in round_steps(0.0, self.0 / 1e9) {
+            label(svg, LEFT + tick * 1e9 / self.0 * COLUMNS as f64, y, "middle", format_args!("{} s", short(tick)));
+        }
+    }
+}
+
+/// Each is whether it is a mishap, its column and its height.
+fn dots(svg: &mut String, mut cells: Vec<(bool, usize, u32)>) {
     cells.sort_unstable();
     cells.dedup();
     for (late, class) in [(false, "frame"), (true, "late")] {
@@ -92,31 +103,84 @@ pub fn timeline(rows: &[FrameRow], events: &[&EventRow]) -> String {
             .collect();
         _ = write!(svg, r#"<path class="{class}" d="{dots}"/>"#);
     }
+}
+
+/// A row of ticks, each with its time, class and title. Of those in one column, the first is drawn.
+fn lane<'a>(
+    svg: &mut String,
+    axis: TimeAxis,
+    top: f64,
+    name: &str,
+    ticks: impl Iterator<Item = (u64, &'a str, String)>,
+) {
+    label(svg, LEFT - 6.0, top + 12.0, "end", name);
+    let mut drawn = [false; COLUMNS];
+    for (time, class, title) in ticks {
+        if !std::mem::replace(&mut drawn[axis.column(time)], true) {
+            let (x, title) =
+                (LEFT as usize + axis.column(time), escape(&format!("{:.3} s: {title:.120}", time as f64 / 1e9)));
+            _ = write!(svg, r#"<path class="{class}" d="M{x} {top}v16"><title>{title}</title></path>"#);
+        }
+    }
+}
+
+/// Intervals over time, with late frames, and marks, input, sounds and triggers in lanes below.
+pub fn timeline(rows: &[FrameRow], events: &[&EventRow], equipment: &Equipment, axis: TimeAxis) -> String {
+    let (scale, mut svg) = (Scale::of(intervals(rows).map(|(_, gap)| gap)), String::new());
+    let y = |gap: f64| TOP + HEIGHT * (1.0 - scale.fraction(gap));
+    scale.ticks().into_iter().for_each(|tick| gridline(&mut svg, y(tick), format_args!("{} ms", short(tick))));
+
+    let cell =
+        |(row, gap): (&FrameRow, f64)| (row.missed > 0, axis.column(row.onset_ns.unwrap_or(0)), y(gap).round() as u32);
+    dots(&mut svg, intervals(rows).map(cell).collect());
 
     let lanes: [(&str, &[&str]); 3] = [("marks", &["mark"]), ("keys", &["key-down", "button-down"]), ("other", &[])];
     let lane_of = |event: &EventRow| lanes.iter().position(|lane| lane.1.contains(&&*event.kind)).unwrap_or(2);
-    for (index, (name, _)) in lanes.iter().enumerate() {
-        let top = TOP + HEIGHT + 10.0 + LANE * index as f64;
-        label(&mut svg, LEFT - 6.0, top + 12.0, "end", name);
-        let mut drawn = [false; COLUMNS];
-        for (event, time) in
-            events.iter().filter(|event| lane_of(event) == index).filter_map(|event| Some((event, event.time_ns?)))
-        {
-            if !std::mem::replace(&mut drawn[column(time)], true) {
-                let title = escape(&format!("{:.3} s: {} {:.80}", time as f64 / 1e9, event.kind, event.value));
-                _ = write!(
-                    svg,
-                    r#"<path class="{name}" d="M{} {top}v16"><title>{title}</title></path>"#,
-                    LEFT as usize + column(time)
-                );
-            }
-        }
+    let mut top = TOP + HEIGHT + 10.0;
+    for (index, &(name, _)) in lanes.iter().enumerate() {
+        let own = events.iter().filter(|event| lane_of(event) == index && event.kind != "sound");
+        lane(
+            &mut svg,
+            axis,
+            top,
+            name,
+            own.filter_map(|event| Some((event.time_ns?, name, format!("{} {:.80}", event.kind, event.value)))),
+        );
+        top += LANE;
     }
-    let bottom = TOP + HEIGHT + 3.0 * LANE + 26.0;
-    for tick in round_steps(0.0, end / 1e9) {
-        label(&mut svg, LEFT + tick * 1e9 / end * COLUMNS as f64, bottom, "middle", format_args!("{} s", short(tick)));
+    for (name, series) in equipment.series() {
+        let ticks = series.mishaps().chain(&series.items).filter_map(|item| {
+            let error = item.error_ms.map(|error| format!(", {error:+.3} ms")).unwrap_or_default();
+            Some((
+                item.time_ns?,
+                if item.is_as_planned { "planned" } else { "mishap" },
+                format!("{}: {}{error}", item.name, item.status),
+            ))
+        });
+        lane(&mut svg, axis, top, name, ticks);
+        top += LANE;
     }
+    let bottom = top + 16.0;
+    axis.draw(&mut svg, bottom);
     framed("The interval before each frame, over time", bottom + 8.0, &svg)
+}
+
+/// How much later than its time each came.
+pub fn errors(series: &Series, axis: TimeAxis) -> String {
+    const TALL: f64 = HEIGHT / 2.0;
+    let (reach, mut svg) = (1.1 * series.worst_error_ms.unwrap_or(0.0).abs().max(0.5), String::new());
+    let y = |error: f64| TOP + TALL * (0.5 - error / reach / 2.0);
+    let step = round_steps(0.0, reach).into_iter().next_back().unwrap_or(0.0);
+    for tick in [-step, 0.0, step] {
+        gridline(&mut svg, y(tick), format_args!("{} ms", short(tick)));
+    }
+    let cells = series
+        .items
+        .iter()
+        .filter_map(|item| Some((!item.is_as_planned, axis.column(item.time_ns?), y(item.error_ms?).round() as u32)));
+    dots(&mut svg, cells.collect());
+    axis.draw(&mut svg, TOP + TALL + 18.0);
+    framed("How much later than its time each came", TOP + TALL + 26.0, &svg)
 }
 
 /// Counts are on a logarithmic axis too, so that one long interval in a million still shows.

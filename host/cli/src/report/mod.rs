@@ -1,6 +1,7 @@
 //! What a run's times come to: figures, a verdict, and a page.
 
 mod charts;
+mod equipment;
 mod figures;
 mod markup;
 mod page;
@@ -50,6 +51,8 @@ pub struct Report {
     marks: usize,
     input_events: usize,
     windows: Vec<WindowReport>,
+    #[serde(flatten)]
+    equipment: equipment::Equipment,
     #[serde(skip)]
     summary: Summary,
     #[serde(skip)]
@@ -79,10 +82,22 @@ impl Report {
         };
         let windows = summary.windows.iter().map(report_on).collect();
         let marks = events.iter().filter(|event| event.kind == "mark").count();
-        let input_events =
-            events.iter().filter(|event| !["mark", "lost", "eyes-crossed"].contains(&&*event.kind)).count();
+        let others = ["mark", "lost", "eyes-crossed", "sound", "dropout", "fault"];
+        let input_events = events.iter().filter(|event| !others.contains(&&*event.kind)).count();
+        let equipment = equipment::Equipment::read(folder, &rows, &events)?;
         let (ended, missed) = (summary.ended.clone(), rows.iter().map(|row| u64::from(row.missed)).sum());
         let cut_short = !ended.is_complete() && ended != Ending::Closed;
-        Ok(Self { ended, cut_short, frames: rows.len(), missed, marks, input_events, windows, summary, events })
+        Ok(Self {
+            ended,
+            cut_short,
+            frames: rows.len(),
+            missed,
+            marks,
+            input_events,
+            windows,
+            equipment,
+            summary,
+            events,
+        })
     }
 }

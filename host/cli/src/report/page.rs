@@ -26,6 +26,52 @@ fn date(seconds: u64) -> String {
     }
 }
 
+fn time_axis(report: &Report) -> charts::TimeAxis {
+    let frames = report.windows.iter().flat_map(|window| &window.rows).filter_map(|row| row.onset_ns);
+    // One that was cancelled may have been due long after the run.
+    let others =
+        report.equipment.series().flat_map(|(_, series)| &series.items).filter(|item| item.status != "cancelled");
+    charts::TimeAxis::through(
+        frames
+            .chain(report.events.iter().filter_map(|event| event.time_ns))
+            .chain(others.filter_map(|item| item.time_ns)),
+    )
+}
+
+fn equipment(html: &mut String, report: &Report) {
+    fn counted(counts: &std::collections::BTreeMap<impl std::fmt::Display, usize>) -> String {
+        counts.iter().map(|(name, count)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
+    }
+    for (name, series) in report.equipment.series() {
+        _ = write!(html, "<h2>Timing of {name}</h2>");
+        let errors = [series.median_error_ms, series.worst_error_ms].map(|error| known(error, "ms"));
+        let mut rows = vec![
+            ("Fates", counted(&series.statuses)),
+            ("Error", format!("{} at the median, and {} at worst", errors[0], errors[1])),
+        ];
+        rows.extend((!series.sources.is_empty()).then(|| ("Timestamp sources", counted(&series.sources))));
+        rows.extend((name == "sounds").then(|| ("Dropouts", report.equipment.dropouts.to_string())));
+        *html += &facts(rows);
+        *html += "<p class=\"note\">Each dot is how much later than its time one came, by the host's clock. Mishaps are red.</p>";
+        *html += &charts::errors(series, time_axis(report));
+        if series.mishaps().next().is_none() {
+            continue;
+        }
+        *html +=
+            r#"<div class="long"><table><tr><th>What</th><th>When</th><th>Fate</th><th>Error</th><th>Cause</th></tr>"#;
+        for item in series.mishaps().take(MISHAPS) {
+            let time = known(item.time_ns.map(|ns| ns as f64 / 1e9), "s");
+            let cells = [&item.name, &time, item.status, &known(item.error_ms, "ms"), &item.cause];
+            _ = write!(
+                html,
+                "<tr><td>{}</td></tr>",
+                cells.map(|cell| escape(&format!("{cell:.200}"))).join("</td><td>")
+            );
+        }
+        *html += "</table></div>";
+    }
+}
+
 fn timing(html: &mut String, report: &Report, window: &WindowReport) {
     let WindowReport { figures, verdict, mishaps, rows, .. } = window;
     let tone = if verdict.flawless {
@@ -63,7 +109,7 @@ fn timing(html: &mut String, report: &Report, window: &WindowReport) {
     let events: Vec<_> = report.events.iter().filter(|event| event.window == window.window).collect();
     *html += "<h3>Intervals over time</h3><p class=\"note\">Each dot is the time from one frame to the next, and late frames are red. \
               A frame that the guest meant to hold is not late.</p>";
-    *html += &charts::timeline(rows, &events);
+    *html += &charts::timeline(rows, &events, &report.equipment, time_axis(report));
     *html += "<h3>Intervals, counted</h3>";
     *html += &charts::histogram(rows);
     *html += "<h3>Late and unseen frames</h3>";
@@ -132,6 +178,28 @@ fn rig(report: &Report) -> String {
             ),
         ));
     }
+    let inputs =
+        summary.sound_input.iter().zip(&settings.microphone).map(|(stream, asked)| ("Microphone", stream, asked));
+    for (name, stream, asked) in
+        summary.sound_output.iter().map(|stream| ("Sound", stream, &settings.sound)).chain(inputs)
+    {
+        let unfit =
+            stream.unfit.as_ref().map(|reason| format!("; unfit for timing, since {reason}")).unwrap_or_default();
+        let layout = format!("{} channels at {} Hz, in blocks of {}", stream.channels, stream.rate, stream.block);
+        let bias = asked.bias_ns as f64 / 1e6;
+        rows.push((
+            name,
+            format!("{} through {}, {layout}, with a bias of {bias} ms{unfit}", stream.device, stream.backend),
+        ));
+    }
+    rows.extend(settings.triggers.outputs.iter().map(|output| ("Triggers", output.to_string())));
+    rows.extend(settings.triggers.responses.iter().map(|device| ("Responses", device.to_string())));
+    for (name, film) in summary.films.iter().take(20) {
+        let (color, guess) = (&film.color, |is_guessed| if is_guessed { " (guessed)" } else { "" });
+        let (matrix, range) = (guess(color.is_matrix_guessed), guess(color.is_range_guessed));
+        let read = format!("matrix {}{matrix}, {} range{range}", color.matrix, color.range);
+        rows.push(("Film", format!("{name}: {} pictures of {} in {}, {read}", film.pictures, film.size, color.planes)));
+    }
     let operator = |given: bool| if given { "set by the operator" } else { "left to the guest" }.to_owned();
     rows.extend(summary.guest.iter().zip(&summary.guest_sha256).flat_map(|(name, sha256)| {
         [
@@ -176,6 +244,9 @@ pub fn page(report: &Report, gallery: &Gallery) -> String {
             &format!("At {:.3} s: {}", loss.time_ns as f64 / 1e9, loss.message),
         );
     }
+    for fault in &report.equipment.faults {
+        warn("Equipment failed.", fault);
+    }
     for window in &report.windows {
         _ = write!(
             html,
@@ -184,6 +255,7 @@ pub fn page(report: &Report, gallery: &Gallery) -> String {
         );
         timing(&mut html, report, window);
     }
+    equipment(&mut html, report);
     if report.marks > 0 {
         _ = write!(
             html,

@@ -73,6 +73,8 @@ pub(crate) struct Frame {
     /// What was drawn into the window, then the caller's layers.
     pub layers: [Option<Placed>; LAYERS + 1],
     pub patches: [Patch; PATCHES],
+    /// A trigger's bytes, for the display's top left pixel.
+    pub corner: Option<[u8; 3]>,
     /// In place of layers and patches, for a stereo display.
     pub views: Option<EyeImages>,
     /// Where those were drawn from, if a headset is to be told.
@@ -110,6 +112,7 @@ impl Frame {
             color,
             layers: Default::default(),
             patches: Default::default(),
+            corner: None,
             views: None,
             head: None,
             mirrors: Default::default(),
@@ -253,6 +256,15 @@ impl Frame {
     }
 
     fn compose(&self, recording: &mut Recording<'_>, into: &mut Destination) -> Result<()> {
+        self.compose_picture(recording, into)?;
+        let Some([red, green, blue]) = self.corner.map(|bytes| bytes.map(|byte| f32::from(byte) / 255.0)) else {
+            return Ok(());
+        };
+        let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
+        recording.fill(picture.into(), &[Size::new(1, 1).into()], Some([red, green, blue, 1.0]))
+    }
+
+    fn compose_picture(&self, recording: &mut Recording<'_>, into: &mut Destination) -> Result<()> {
         match &self.views {
             Some(views) if into.takes_copies && views.can_be_copied(into.picture) => {
                 let picture = into.ready(recording, Layout::TRANSFER_DST_OPTIMAL);

@@ -161,6 +161,7 @@ impl Presenter {
             self.swapchain.send_settings(&frame.color);
             self.tickets += 1;
             journey.handed = self.clock.peek();
+            self.link.state.lock().ledger.note_handed(frame.id, journey.handed);
             let presented = self.present(index, Handover { ticket: self.tickets, not_before: target, serial });
             self.last_call = (journey.handed, self.clock.peek());
             match presented {

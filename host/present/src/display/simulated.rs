@@ -100,7 +100,7 @@ impl Simulation {
         recording.submit(Semaphores::default())?;
 
         let mut state = link.state.lock();
-        state.ledger.counters.presented += 1;
+        state.ledger.note_presented(due);
         state.ledger.counters.cpu_time += start.elapsed();
         let (rhythm, soonest) = (&state.ledger.rhythm, not_before.max(Time(at.0.saturating_add(1))));
         let last = rhythm.last.unwrap_or_default();

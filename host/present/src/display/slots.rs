@@ -83,6 +83,7 @@ impl Slots {
         };
         let Queued { frame, due, at } = state.queue.pop_front_if(|_| is_due)?;
         state.unsent -= 1;
+        state.ledger.note_handed(frame.id, handed);
         drop(state);
         self.link.news.notify_all();
         let journey = Journey { due, queued: at, not_before: not_before.unwrap_or_default(), handed };

@@ -7,7 +7,7 @@ mod us_keyboard;
 use serde::{Deserialize, Serialize};
 
 pub use queue::EventQueue;
-pub use script::Script;
+pub use script::{Script, Signal};
 
 use crate::names::named_enum;
 use crate::{Point, Size, Time};
@@ -24,6 +24,20 @@ pub struct Key {
     pub code: String,
     pub text: String,
     pub repeat: bool,
+}
+
+impl Key {
+    /// A byte from a serial port, such as `Byte53`. It types its character, if that is printable ASCII.
+    pub fn of_byte(byte: u8) -> Self {
+        let text = if byte.is_ascii_graphic() { char::from(byte).into() } else { String::new() };
+        Self { code: format!("Byte{byte}"), text, repeat: false }
+    }
+
+    /// A button of a Cedrus box, such as `Xid3`, or `Xid3Port2` on any of its ports but the first.
+    pub fn of_xid(port: u8, button: u8) -> Self {
+        let code = if port == 0 { format!("Xid{button}") } else { format!("Xid{button}Port{port}") };
+        Self { code, text: String::new(), repeat: false }
+    }
 }
 
 /// A pointer button. 1 is left, 2 middle and 3 right.

@@ -1,5 +1,7 @@
 //! Timed input from a text file or a workbook, for dry runs.
 
+use std::time::Duration;
+
 use super::us_keyboard::UsKeyboard;
 use crate::error::{Result, error};
 use crate::sheet::{Row, Sheet, words};
@@ -21,9 +23,27 @@ const NAMED_KEYS: &str = "AltLeft AltRight ArrowDown ArrowLeft ArrowRight ArrowU
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Script {
     pub(super) events: Vec<Event>,
+    signals: Vec<(Time, Signal)>,
+}
+
+/// What a script gives that is no [`Event`], for another device to play.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Signal {
+    /// Text on the stream with this number.
+    Marker(u32, String),
+    /// Numbers on the stream with this number.
+    Sample(u32, Vec<f64>),
+    /// A voice at the microphone, for this long.
+    Voice(Duration),
 }
 
 impl Script {
+    /// Its signals, in the order of their times.
+    pub fn signals(&self) -> &[(Time, Signal)] {
+        &self.signals
+    }
+
     /// Reads a CSV file or a workbook with the columns `time,kind,value`, in the forms that people save. A run's
     /// `events.csv` is such a file.
     pub fn from_csv(bytes: &[u8]) -> Result<Self> {
@@ -35,12 +55,13 @@ impl Script {
         let (time, unit) = time(&sheet.header.cells).unwrap_or_default();
         let unit = take_units_row(&mut sheet, time, unit)?;
         let names = &sheet.header.cells;
-        let [kind, value, text, repeat] =
-            ["kind", "value", "text", "repeat"].map(|name| find(names, name).unwrap_or(usize::MAX));
+        let [kind, value, text, repeat, stream] =
+            ["kind", "value", "text", "repeat", "stream"].map(|name| find(names, name).unwrap_or(usize::MAX));
         // These are in `events.csv`, but are not input that a script can give.
-        sheet.rows.retain(|row| !["mark", "resize", "lost"].contains(&row.cell(kind)));
+        let others = ["mark", "resize", "lost", "eyes-crossed", "sound", "dropout", "fault"];
+        sheet.rows.retain(|row| !others.contains(&row.cell(kind)));
 
-        let mut timed = Vec::new();
+        let (mut timed, mut signals) = (Vec::new(), Vec::new());
         for (row, numbers) in sheet.rows.iter().zip(sheet.numbers(&[time])?) {
             let ns = (numbers[0] * unit).round();
             if !(0.0..1e18).contains(&ns) {
@@ -55,10 +76,19 @@ impl Script {
                     add(0, EventKind::KeyDown(key()?));
                     add(TAP, EventKind::KeyUp(Key { text: String::new(), ..key()? }));
                 }
+                "byte" => {
+                    let byte = row.cell(value).parse().map_err(|_| row.fault("byte takes a number from 0 to 255"))?;
+                    add(0, EventKind::KeyDown(Key::of_byte(byte)));
+                    add(0, EventKind::KeyUp(Key { text: String::new(), ..Key::of_byte(byte) }));
+                }
+                kind @ ("marker" | "sample" | "voice") => {
+                    signals.push((Time(ns as u64), signal(row, kind, row.cell(value), row.cell(stream))?));
+                }
                 other => add(0, other_kind(row, other, row.cell(value))?),
             }
         }
         timed.sort_by_key(|(time, _)| *time);
+        signals.sort_by_key(|(time, _)| *time);
         let (mut pointer, mut keyboard) = (Point::default(), UsKeyboard::default());
         // A run's own `events.csv` says what each key typed, even where that was nothing.
         let says_all_text = find(&sheet.header.cells, "source").is_some() && text != usize::MAX;
@@ -77,7 +107,7 @@ impl Script {
             }
             Event { time, source: TimeSource::Script, window: 0, kind }
         };
-        Ok(Self { events: timed.into_iter().map(event).collect() })
+        Ok(Self { events: timed.into_iter().map(event).collect(), signals })
     }
 }
 
@@ -102,7 +132,9 @@ fn key(row: &Row, name: &str, text: &str, repeat: &str) -> Result<Key> {
     let letters = ('A'..='Z').map(|letter| format!("Key{letter}"));
     let numbered =
         (0..10).flat_map(|n| [format!("Digit{n}"), format!("Numpad{n}")]).chain((1..25).map(|n| format!("F{n}")));
-    let mut codes = letters.chain(numbered).chain(NAMED_KEYS.split_whitespace().map(String::from));
+    let xid = (0..4).flat_map(|port| (1..=8).map(move |button| Key::of_xid(port, button).code));
+    let boxes = xid.chain((0..=255).map(|byte| Key::of_byte(byte).code));
+    let mut codes = letters.chain(numbered).chain(NAMED_KEYS.split_whitespace().map(String::from)).chain(boxes);
     let short = |code: &str| {
         ["Key", "Digit", "Arrow"].iter().find_map(|prefix| code.strip_prefix(prefix)).map(str::to_lowercase)
     };
@@ -115,6 +147,25 @@ fn key(row: &Row, name: &str, text: &str, repeat: &str) -> Result<Key> {
         .map(|text| text.strip_prefix('\'').filter(|rest| !rest.is_empty()).unwrap_or(text));
     let text = given.unwrap_or_default().into();
     Ok(Key { code, text, repeat: repeat == "1" || repeat.eq_ignore_ascii_case("true") })
+}
+
+fn signal(row: &Row, kind: &str, value: &str, stream: &str) -> Result<Signal> {
+    let stream = match stream {
+        "" => 0,
+        number => number.parse().map_err(|_| row.fault(format!("a stream is a number from 0, not {number:?}")))?,
+    };
+    // `events.csv` puts an apostrophe before text that a spreadsheet would take for a formula.
+    let value = value.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(value);
+    let numbers: Option<Vec<f64>> = value.split_whitespace().map(|word| word.parse().ok()).collect();
+    match (kind, numbers.as_deref()) {
+        ("marker", _) => Ok(Signal::Marker(stream, value.into())),
+        ("sample", Some(values @ [_, ..])) => Ok(Signal::Sample(stream, values.into())),
+        ("sample", _) => Err(row.fault(format!("sample takes numbers with spaces between, not {value:?}"))),
+        (_, Some(&[seconds])) if (0.01..=60.0).contains(&seconds) => {
+            Ok(Signal::Voice(Duration::from_secs_f64(seconds)))
+        }
+        _ => Err(row.fault(format!("voice takes its length, from 0.01 to 60 seconds, not {value:?}"))),
+    }
 }
 
 fn other_kind(row: &Row, kind: &str, value: &str) -> Result<EventKind> {
@@ -144,7 +195,8 @@ fn other_kind(row: &Row, kind: &str, value: &str) -> Result<EventKind> {
         "focus" => EventKind::Focus(value.to_lowercase().parse().map_err(|_| wrong("true or false"))?),
         "close" => EventKind::Close,
         _ => {
-            let kinds = "key, key-down, key-up, pointer-move, button-down, button-up, wheel, focus or close";
+            let kinds = "key, key-down, key-up, pointer-move, button-down, button-up, wheel, focus, close, byte, \
+                         marker, sample or voice";
             return Err(row.fault(format!("{kind:?} is not a kind of event; use {kinds}")));
         }
     })
@@ -195,7 +247,16 @@ mod tests {
 
     #[test]
     fn mistakes_name_their_line() {
-        for row in ["1,key,Spacebar", "-1,key,a", "1,press,a", "1,wheel,3", "#DIV/0!,key,a"] {
+        for row in [
+            "1,key,Spacebar",
+            "-1,key,a",
+            "1,press,a",
+            "1,wheel,3",
+            "1,byte,256",
+            "1,sample,x",
+            "1,voice,300",
+            "#DIV/0!,key,a",
+        ] {
             let message = Script::from_csv(format!("time,kind,value\n{row}").as_bytes()).unwrap_err().message;
             assert!(message.starts_with("line 2"), "{message}");
         }

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::Rhythm;
+use super::outlook::Coming;
 use crate::error::{Result, ensure};
 use crate::{Counters, FrameResult, Source, Status, Time, When};
 
@@ -62,6 +63,7 @@ pub(crate) struct Ledger {
     pub source: Source,
     pub rhythm: Rhythm,
     pub counters: Counters,
+    pub(super) coming: VecDeque<Coming>,
     history: VecDeque<(FrameResult, Anchor)>,
     settled: u64,
     /// The anchor last counted from, so that a whole run can count from its first frame.
@@ -71,7 +73,19 @@ pub(crate) struct Ledger {
 impl Ledger {
     pub fn new(source: Source, rhythm: Rhythm) -> Self {
         let history = VecDeque::with_capacity(HISTORY as usize);
-        Self { source, rhythm, counters: Counters::default(), history, settled: 0, pinned: None }
+        let coming = VecDeque::with_capacity(64);
+        Self { source, rhythm, counters: Counters::default(), coming, history, settled: 0, pinned: None }
+    }
+
+    pub fn note_presented(&mut self, due: Due) {
+        self.counters.presented += 1;
+        self.coming.push_back(Coming { due, handed: None });
+    }
+
+    pub fn note_handed(&mut self, frame: u64, time: Time) {
+        if let Some(coming) = frame.checked_sub(self.settled).and_then(|place| self.coming.get_mut(place as usize)) {
+            coming.handed = Some(time);
+        }
     }
 
     pub fn unsettled(&self) -> u64 {
@@ -182,6 +196,7 @@ impl Ledger {
             self.history.pop_front();
         }
         self.history.push_back((result, Anchor { frame, time, seen }));
+        self.coming.pop_front();
         self.settled += 1;
         self.counters.add(&result);
         result

@@ -2,6 +2,7 @@
 
 mod lead;
 mod ledger;
+mod outlook;
 mod phase;
 mod rhythm;
 mod spacing;

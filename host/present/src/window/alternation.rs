@@ -91,7 +91,9 @@ impl Alternation {
         let frame = match self.pair.as_ref().and_then(|pair| Some((pair, pair.views.as_ref()?))) {
             Some((pair, views)) => {
                 let alone = self.apparatus.alone(turn as usize, views.arrangement.places[0].area.size());
-                Frame::of_views(id, pair.format, &pair.color, views.rearranged(alone))
+                let mut frame = Frame::of_views(id, pair.format, &pair.color, views.rearranged(alone));
+                frame.corner = pair.corner;
+                frame
             }
             None => Frame::new(
                 id,

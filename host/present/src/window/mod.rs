@@ -63,6 +63,7 @@ pub struct Window {
     size_is_held: bool,
     /// For each canvas, its patches and how many it has.
     patches: [([Patch; PATCHES], usize); 2],
+    corner: Option<[u8; 3]>,
     /// None is both.
     selected: Option<Eye>,
     /// That of the right eye's window, where each has one. Its results outlast it.
@@ -100,6 +101,7 @@ impl Window {
             size,
             size_is_held: false,
             patches: Default::default(),
+            corner: None,
             selected: None,
             partners_link: None,
             is_exhaustive: false,
@@ -213,6 +215,12 @@ impl Window {
         })
     }
 
+    /// Gives the display's top left pixel these red, green and blue bytes in every frame from now on, over all else and
+    /// untouched by calibration, dither or stereo. A grab does not have it.
+    pub fn set_corner(&mut self, bytes: Option<[u8; 3]>) {
+        self.corner = bytes;
+    }
+
     /// Queues a frame and returns its id without waiting for the display, though it waits while the queue is full.
     pub fn present<'a>(&mut self, layers: impl IntoIterator<Item = &'a Layer<'a>> + Clone, when: When) -> Result<u64> {
         self.check()?;
@@ -237,6 +245,7 @@ impl Window {
         let Open { output, gpu, mirrors, workspace, .. } = self.open.as_mut().ok_or_else(closed)?;
         frame.capture = is_captured.then(|| Readback::new(gpu, frame.size, frame.format)).transpose()?;
         frame.mirrors = mirrors.holds();
+        frame.corner = frame.corner.or(self.corner);
         workspace.equip(gpu, &mut frame, !matches!(output, Output::Presenter))?;
         Ok(frame)
     }
@@ -256,7 +265,7 @@ impl Window {
             let Some(frame) = frame.take_if(|_| state.unsent < QUEUE) else { return Ok(None) };
             state.queue.push_back(Queued { frame, due, at: link.clock.peek() });
             state.unsent += 1;
-            state.ledger.counters.presented += 1;
+            state.ledger.note_presented(due);
             Ok(Some(()))
         })?;
         link.work.notify_all();

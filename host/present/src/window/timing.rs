@@ -4,7 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::{Output, Window};
-use crate::{Counters, FrameResult, Result, Source, Time};
+use crate::timing::Due;
+use crate::{Counters, Cue, Forecast, FrameResult, Result, Source, Time, When};
 
 pub(super) fn duration(ns: f64) -> Duration {
     Duration::from_nanos(ns.round() as u64)
@@ -37,6 +38,32 @@ impl Window {
     pub fn predict_onset(&self) -> Time {
         let ledger = &self.link.state.lock().ledger;
         ledger.rhythm.predict(self.clock().peek() + Duration::from_nanos(2), ledger.unsettled())
+    }
+
+    /// The next frame that is presented, as something for a sound or a trigger to go with.
+    pub fn cue(&self) -> Cue {
+        let (link, frame) = (self.link.clone(), self.link.state.lock().ledger.counters.presented);
+        let forecast = move || {
+            let state = link.state.lock();
+            match state.ledger.forecast(frame, link.clock.peek()) {
+                Forecast::Unplanned if state.closing => Forecast::Never,
+                forecast => forecast,
+            }
+        };
+        Cue::new(forecast).of_frame(self.id(), frame)
+    }
+
+    /// When a frame that is presented now is expected to appear: as [`When::Next`], or else at a time.
+    pub fn expect_onset(&self, at: Option<Time>) -> Time {
+        let ledger = &mut self.link.state.lock().ledger;
+        let due = ledger.due(at.map_or(When::Next, When::At)).unwrap_or(Due::Asap);
+        ledger.expect_next(due, self.clock().peek())
+    }
+
+    /// The interval that frames are scheduled by, and whether they lie on a grid of it.
+    pub fn refresh_grid(&self) -> (Duration, bool) {
+        let rhythm = &self.link.state.lock().ledger.rhythm;
+        (duration(rhythm.interval()), rhythm.has_grid())
     }
 
     /// How many frames have been presented and have no result yet.

@@ -1,5 +1,7 @@
 //! `frames` of `wit/renderer.wit`. A `program` has no loop that would heed these.
 
+use std::sync::Arc;
+
 use onset_present::{Error, ErrorCode, Size};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
@@ -8,6 +10,7 @@ use super::textures::TexturesView;
 use super::types::adapter;
 use crate::bindings::wit::{frames, textures, types};
 use crate::ending::Ending;
+use crate::equipment::Equipment;
 use crate::failure::Call;
 use crate::resources::WindowKey;
 use crate::windows::Windows;
@@ -35,14 +38,15 @@ impl Loop {
     }
 }
 
-adapter!(FramesView { table: ResourceTable, windows: Windows, renderer: Loop });
+adapter!(FramesView { table: ResourceTable, windows: Windows, renderer: Loop, equipment: Arc<Equipment> });
 
 impl frames::Host for FramesView<'_> {
     fn ready(&mut self, layers: Vec<textures::Layer>, when: types::When) -> Call<u64> {
         let key = self.renderer.key().filter(|_| self.renderer.frame_begun).ok_or_else(|| {
             Error::new(ErrorCode::WrongState, "no frame is begun; call `ready` once for each `frame`")
         })?;
-        let mut textures = TexturesView { gate: self.gate, table: self.table, windows: self.windows };
+        let mut textures =
+            TexturesView { gate: self.gate, table: self.table, windows: self.windows, equipment: self.equipment };
         let frame = textures.present_frame(&key, &layers, when.into())?;
         self.renderer.frame_begun = false;
         self.renderer.frames_ready += 1;

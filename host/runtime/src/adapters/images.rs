@@ -5,7 +5,7 @@ use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
 use super::types::{adapter, dropped};
-use crate::assets::Assets;
+use crate::assets::{Assets, naming};
 use crate::bindings::wit::{images, types};
 use crate::console::Stdio;
 use crate::convert::maybe;
@@ -14,10 +14,6 @@ use crate::resources::{GuestChain, GuestLoading, WindowKey};
 use crate::windows::Windows;
 
 adapter!(ImagesView { table: ResourceTable, windows: Windows, session: Session, assets: Assets, stdio: Stdio });
-
-fn naming(path: &str, cause: Error) -> Error {
-    Error::new(cause.code, format!("{path}: {cause}"))
-}
 
 impl ImagesView<'_> {
     fn decoder(&self) -> fn(&Session, &[u8]) -> onset_present::Result<Picture> {

@@ -1,5 +1,7 @@
 //! `wit/stereo.wit`.
 
+use std::sync::Arc;
+
 use onset_present::{self as present, Session};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
@@ -8,12 +10,13 @@ use super::textures::TexturesView;
 use super::types::adapter;
 use crate::bindings::wit::{stereo, textures, timing, types};
 use crate::convert::{convert, maybe};
+use crate::equipment::Equipment;
 use crate::failure::Call;
 use crate::resources::{WindowKey, WindowRequest};
 use crate::tape::wire;
 use crate::windows::Windows;
 
-adapter!(StereoView { table: ResourceTable, windows: Windows, session: Session });
+adapter!(StereoView { table: ResourceTable, windows: Windows, session: Session, equipment: Arc<Equipment> });
 
 convert!(enum stereo::Eye [=>] present::Eye { Left, Right });
 convert!(enum stereo::Views [=>] present::Views { Screen, World });
@@ -42,7 +45,8 @@ impl stereo::Host for StereoView<'_> {
         right: Vec<textures::Layer>,
         when: types::When,
     ) -> Call<u64> {
-        let mut textures = TexturesView { gate: self.gate, table: self.table, windows: self.windows };
+        let mut textures =
+            TexturesView { gate: self.gate, table: self.table, windows: self.windows, equipment: self.equipment };
         textures.present_pair(&window, [&left, &right], when)
     }
 

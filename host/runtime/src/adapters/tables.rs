@@ -1,9 +1,9 @@
 //! `wit/tables.wit`.
 
-use onset_present::{Error, Table};
+use onset_present::Table;
 
 use super::types::adapter;
-use crate::assets::Assets;
+use crate::assets::{Assets, naming};
 use crate::bindings::wit::{log, tables};
 use crate::convert::{convert, each};
 use crate::failure::Call;
@@ -30,7 +30,7 @@ impl tables::Host for TablesView<'_> {
         // The table itself is recorded, so that a later release can read files better and still replay this run.
         let table: wire::Table = self.gate.ask("tables.read", || {
             let table = Table::read(&bytes, sheet.as_deref());
-            Ok(table.map_err(|cause| Error::new(cause.code, format!("{path}: {cause}")))?.into())
+            Ok(table.map_err(|cause| naming(&path, cause))?.into())
         })?;
         Ok(tables::Table { columns: table.columns, rows: table.rows.into_iter().map(each).collect() })
     }

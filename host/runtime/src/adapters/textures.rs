@@ -1,5 +1,6 @@
 //! `wit/textures.wit`.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
@@ -12,12 +13,13 @@ use crate::bindings::VERSION;
 use crate::bindings::wit::{textures, types};
 use crate::convert::{convert, maybe};
 use crate::ending::Ending;
+use crate::equipment::Equipment;
 use crate::failure::Call;
 use crate::resources::{GuestChain, WindowKey};
 use crate::tape::{Gate, Player};
 use crate::windows::{OpenWindow, Windows};
 
-adapter!(TexturesView { table: ResourceTable, windows: Windows });
+adapter!(TexturesView { table: ResourceTable, windows: Windows, equipment: Arc<Equipment> });
 
 /// One more than a frame may have, so that `present` sees that there are too many.
 const LAYERS: usize = 17;
@@ -57,6 +59,7 @@ fn replayed_time(player: &mut Player, open: &OpenWindow) -> When {
 fn present_with(
     gate: &mut Gate,
     windows: &mut Windows,
+    equipment: &Equipment,
     key: &Resource<WindowKey>,
     when: When,
     present: impl FnOnce(&mut Window, When) -> onset_present::Result<u64>,
@@ -67,11 +70,14 @@ fn present_with(
     let open = windows.get_mut(key)?;
     open.settle_size(gate)?;
     let when = gate.player().map_or(when, |player| replayed_time(player, open));
+    equipment.before_frame(&mut open.window, open.frames);
     let presented = gate.act("present", || Ok(present(&mut open.window, when)?));
     open.end_attempt(&presented);
     gate.watchdog.reset();
     let frame = presented?;
     open.frames += 1;
+    open.pictures.drain(..).for_each(|row| equipment.journal.picture(&row));
+    equipment.catch_up();
     gate.presented.fetch_add(if open.window.partner().is_some() { 2 } else { 1 }, SeqCst);
     gate.last_error = None;
     Ok(frame)
@@ -85,7 +91,9 @@ impl TexturesView<'_> {
         when: When,
     ) -> Call<u64> {
         let layers = placed(self.table, layers)?;
-        present_with(self.gate, self.windows, key, when, |window, when| window.present(layers.iter().flatten(), when))
+        present_with(self.gate, self.windows, self.equipment, key, when, |window, when| {
+            window.present(layers.iter().flatten(), when)
+        })
     }
 
     /// The same for a program, with layers for each eye.
@@ -97,7 +105,7 @@ impl TexturesView<'_> {
     ) -> Call<u64> {
         let [left, right] = [placed(self.table, layers[0])?, placed(self.table, layers[1])?]
             .map(|layers| layers.into_iter().flatten().collect::<Vec<_>>());
-        let frame = present_with(self.gate, self.windows, key, when.into(), |window, when| {
+        let frame = present_with(self.gate, self.windows, self.equipment, key, when.into(), |window, when| {
             window.present_stereo(&left, &right, when)
         })?;
         self.end_if_finished(frame)

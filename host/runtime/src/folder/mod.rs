@@ -1,5 +1,6 @@
 //! The run folder. Those who have news put it in a queue and go on; a thread empties the queue into the files.
 
+mod appendices;
 mod blocks;
 mod cells;
 mod summary;
@@ -14,13 +15,15 @@ use std::thread::JoinHandle;
 use onset_present::{Clock, Error, ErrorCode, Event, FrameResult, Granted, Observer, Request, Result, Time};
 use parking_lot::{Condvar, Mutex};
 
+pub(crate) use appendices::Appendix;
+pub use appendices::{PictureRow, SoundRow, TriggerRow};
 pub(crate) use blocks::Blocks;
 #[cfg(test)]
 pub(crate) use blocks::seal;
 pub use cells::guarded;
 pub(crate) use cells::write_row;
 pub(crate) use summary::FORMAT;
-pub use summary::{Loss, Settings, Summary, Viewing, WindowSummary};
+pub use summary::{FilmSummary, Loss, Settings, Summary, Viewing, WindowSummary};
 pub use tables::{EventRow, FrameRow};
 pub(crate) use trials::{DATA, TRIALS};
 pub(crate) use writer::{COMPRESSED_GUEST, Contents, GUEST, RECORDING, later_guest};
@@ -167,6 +170,23 @@ impl RunFolder {
         trials.columns = columns.or(trials.columns.take());
         trials.bytes += cells.iter().map(|cell| cell.len() + size_of::<String>()).sum::<usize>();
         trials.rows.push(cells);
+    }
+
+    pub(crate) fn add_event(&self, event: EventRow) {
+        self.shared.queue.lock().events.push(event);
+    }
+
+    /// Adds a row, or with no cells only sees to it that the file is there. All text must have been guarded.
+    pub(crate) fn add_row(&self, appendix: Appendix, cells: &[String]) {
+        let mut queue = self.shared.queue.lock();
+        let lines = queue.appendices.entry(appendix).or_default();
+        if !cells.is_empty() {
+            write_row(lines, cells);
+        }
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 
     pub(crate) fn add_asset(&self, name: &str, sha256: String) {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use onset_present::{Calibration, Error, ErrorCode, Granted, MeasuredPrimaries, Request, Result};
+use onset_present::{Calibration, Error, ErrorCode, Granted, MeasuredPrimaries, Request, Result, Size};
 use serde::{Deserialize, Serialize};
 
 use crate::ending::Ending;
@@ -48,6 +48,12 @@ pub struct Settings {
     pub viewing: Option<Viewing>,
     #[serde(default)]
     pub primaries: Option<MeasuredPrimaries>,
+    #[serde(default)]
+    pub sound: onset_sound::Settings,
+    #[serde(default)]
+    pub microphone: Option<onset_sound::Settings>,
+    #[serde(default)]
+    pub triggers: onset_triggers::Settings,
     pub limits: Limits,
     pub gpu_limits: onset_present::Limits,
 }
@@ -60,6 +66,18 @@ pub struct WindowSummary {
     pub window: u32,
     pub asked: Request,
     pub granted: Granted,
+}
+
+/// A film that was opened.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct FilmSummary {
+    pub size: Size,
+    pub pictures: u64,
+    pub length_ns: u64,
+    #[serde(flatten)]
+    pub color: onset_films::Color,
 }
 
 /// A window's `device`, `surface` or `drawing` that was lost.
@@ -96,6 +114,12 @@ pub struct Summary {
     pub gl_sharing: Option<String>,
     pub losses: Vec<Loss>,
     pub windows: Vec<WindowSummary>,
+    #[serde(default)]
+    pub sound_output: Option<onset_sound::Stream>,
+    #[serde(default)]
+    pub sound_input: Option<onset_sound::Stream>,
+    #[serde(default)]
+    pub films: BTreeMap<String, FilmSummary>,
     /// Becomes `ended` once all else is on the disk.
     #[serde(skip)]
     pub(super) closing_as: Option<Ending>,
@@ -124,6 +148,9 @@ impl Summary {
             gl_sharing: None,
             losses: Vec::new(),
             windows: Vec::new(),
+            sound_output: None,
+            sound_input: None,
+            films: BTreeMap::new(),
             closing_as: None,
             sources: BTreeSet::new(),
         }

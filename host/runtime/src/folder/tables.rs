@@ -68,7 +68,7 @@ pub struct EventRow {
 }
 
 /// Reads the rows of a file whose last one may have been cut short.
-fn read<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
+pub(super) fn read<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
     let bad =
         |problem: &dyn Display| Error::new(ErrorCode::BadData, format!("{} can't be read: {problem}", path.display()));
     let bytes = std::fs::read(path).map_err(|cause| bad(&cause))?;

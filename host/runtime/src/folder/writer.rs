@@ -10,6 +10,7 @@ use std::time::Duration;
 use onset_present::{Error, ErrorCode, FrameResult, Result};
 use parking_lot::{Condvar, Mutex};
 
+use super::appendices::{Appendix, AppendixFiles};
 use super::blocks::seal;
 use super::summary::Summary;
 use super::tables::{self, EventRow};
@@ -56,6 +57,7 @@ pub(super) struct Queue {
     /// Marks, whose times are those of frames that may not have been shown yet.
     pub marks: Vec<EventRow>,
     pub trials: NewTrials,
+    pub appendices: HashMap<Appendix, Vec<u8>>,
     pub summary_changed: bool,
     pub closing: bool,
 }
@@ -74,6 +76,7 @@ pub(super) struct Writer {
     events: File,
     recording: Option<File>,
     trials: TrialFile,
+    appendices: AppendixFiles,
     recent: HashMap<u32, VecDeque<FrameResult>>,
     /// Marks of frames whose fate is not in.
     waiting: Vec<EventRow>,
@@ -113,6 +116,7 @@ impl Writer {
                 events,
                 recording,
                 trials: TrialFile::new(path),
+                appendices: AppendixFiles::default(),
                 recent: HashMap::new(),
                 waiting: Vec::new(),
                 bytes: Vec::new(),
@@ -178,6 +182,10 @@ impl Writer {
         append(&self.events, &self.bytes)?;
         self.recent.values_mut().for_each(|recent| drop(recent.drain(..recent.len().saturating_sub(HISTORY))));
 
+        for (appendix, lines) in queue.appendices.drain() {
+            self.appendices.add(&self.path, appendix, &lines)?;
+        }
+
         if std::mem::take(&mut queue.summary_changed) {
             let summary = shared.summary.lock().clone();
             summary.write(&self.path, false)?;
@@ -187,6 +195,7 @@ impl Writer {
 
     fn close(&mut self, shared: &Shared) -> io::Result<()> {
         self.trials.close()?;
+        self.appendices.sync()?;
         [&self.frames, &self.events].into_iter().chain(&self.recording).try_for_each(File::sync_data)?;
         let mut summary = shared.summary.lock().clone();
         summary.ended = summary.closing_as.take().unwrap_or(summary.ended);

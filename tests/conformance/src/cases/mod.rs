@@ -5,18 +5,23 @@ mod cones;
 mod devices;
 mod draw;
 mod figures;
+mod films;
 mod images;
 mod input;
 mod interop;
 mod lifecycle;
 mod limits;
 mod log;
+mod microphone;
+mod sound;
 mod stereo;
 mod stimuli;
+mod streams;
 mod tables;
 mod text;
 mod textures;
 mod timing;
+mod triggers;
 mod window;
 
 pub struct Case {
@@ -51,5 +56,6 @@ pub fn all() -> impl Iterator<Item = &'static Case> {
         .into_iter()
         .chain([stimuli::CASES, interop::CASES, input::CASES, log::CASES, limits::CASES, lifecycle::CASES])
         .chain([tables::CASES, figures::CASES, text::CASES, cones::CASES, stereo::CASES])
+        .chain([sound::CASES, microphone::CASES, triggers::CASES, streams::CASES, films::CASES])
         .flatten()
 }

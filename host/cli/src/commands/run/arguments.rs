@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::equipment::EquipmentFlags;
 use super::stereo::StereoFlags;
 use crate::flags::{Needs, WindowFlags};
 use crate::place::Place;
@@ -29,7 +30,7 @@ pub struct RunFlags {
     /// Keep the run's data and its recording in this folder, which must be new or empty
     #[arg(long, value_name = "DIR")]
     pub(super) out: Option<PathBuf>,
-    /// Save every frame's code values in the run folder
+    /// Save every frame's code values in the run folder, and the mix of virtual sound
     #[arg(long, requires = "out")]
     pub(super) capture: bool,
     /// End after this many frames
@@ -75,4 +76,6 @@ pub struct RunFlags {
     pub(super) window: WindowFlags,
     #[command(flatten)]
     pub(super) stereo: StereoFlags,
+    #[command(flatten)]
+    pub(super) equipment: EquipmentFlags,
 }

@@ -13,6 +13,7 @@ use crate::files::{names_below, read_below, write_below};
 use crate::flags::{Grant, engine, read_table};
 use crate::origin::Origin;
 use crate::supervise::{catch_interrupts, supervise};
+use crate::video::SOUND_CAPTURE;
 use crate::warnings::Warnings;
 
 /// All that starting the guest takes, read and checked once.
@@ -51,9 +52,8 @@ impl<'a> Launcher<'a> {
         let needs = &self.arguments.needs;
         let guest = self.origin.load(&self.engine, &needs.limits.limits().0)?;
         guest.check().with_context(|| self.path.display().to_string())?;
-        let (given, name) = (needs.as_flags(), |flag: &str| flag.split(' ').next().map(String::from));
-        let mut wanted = guest.pack().asks.clone();
-        wanted.retain(|flag| !given.iter().any(|given| name(given) == name(flag)));
+        let (given, mut wanted) = (needs.as_flags(), guest.pack().asks.clone());
+        wanted.retain(|flag| !given.iter().any(|given| subject_of(given) == subject_of(flag)));
         if !wanted.is_empty() {
             say(format!("the guest asks for {:.400}; add that if you trust it", wanted.join(" ")));
         }
@@ -72,6 +72,8 @@ impl<'a> Launcher<'a> {
         let geometry = self.arguments.screen_width_cm.zip(self.arguments.distance_cm);
         options.viewing = geometry.map(|(width, distance)| Viewing::new(width, distance));
         options.primaries = self.primaries.clone();
+        self.arguments.equipment.apply(&mut options, allow.contains(&Grant::Microphone));
+        options.capture_sound = out.as_ref().filter(|_| *capture).map(|out| out.join(SOUND_CAPTURE));
         let folder = out.as_ref().filter(|_| *capture).map(|out| out.join("frames"));
         let bar = folder.as_ref().map(|_| crate::progress::bar("capturing frame", *frames));
         options.capture = folder.map(|folder| {
@@ -91,9 +93,20 @@ impl<'a> Launcher<'a> {
         if let Some(summary) = summary(&outcome) {
             say(summary);
         }
+        for (what, statuses) in [("sounds", &outcome.sounds), ("triggers", &outcome.triggers)] {
+            let counts: Vec<_> = statuses.iter().map(|(status, count)| format!("{count} {status}")).collect();
+            if !counts.is_empty() {
+                say(format!("{what}: {}", counts.join(", ")));
+            }
+        }
         self.warnings.conclude();
         Ok(outcome)
     }
+}
+
+/// What a flag that a guest asks for is about. A limit is met by any value, but each grant is its own.
+fn subject_of(flag: &str) -> &str {
+    if flag == "--allow microphone" { flag } else { flag.split(' ').next().unwrap_or_default() }
 }
 
 /// Copies a script's assets into its run folder if they are small, so that the run replays after they have changed.

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod changes;
+mod equipment;
 mod launcher;
 mod stereo;
 mod watch;

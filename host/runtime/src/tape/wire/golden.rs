@@ -206,3 +206,45 @@ fn heads_and_colours() {
     golden([1f32, 0.0, 2.0], "0000803f 00000000 00000040");
     golden([1f64, 0.0, 2.0], "000000000000f03f 0000000000000000 0000000000000040");
 }
+
+#[test]
+fn sounds_triggers_and_films() {
+    in_order([SoundSource::Driver, SoundSource::Estimate, SoundSource::Simulated]);
+    in_order([
+        Outcome::Played,
+        Outcome::Late,
+        Outcome::Early,
+        Outcome::Unconfirmed,
+        Outcome::Broken,
+        Outcome::Cancelled,
+    ]);
+    use Delivery::*;
+    in_order([Sent, Late, Early, Delayed, Unconfirmed, Cancelled, Failed]);
+    in_order([Stamp::Sender, Stamp::Arrival, Stamp::Script]);
+    in_order([FilmWhen::Asap, FilmWhen::Next]);
+    let source = SoundSource::Estimate;
+    golden(SoundOutput { rate: 300, channels: 2, latency: 3, source }, "ac02 02 03 01");
+    golden(
+        SoundResult {
+            sound: 7,
+            status: Outcome::Broken,
+            requested: 3,
+            onset: Some(5),
+            source,
+            uncertainty: 6,
+            end: None,
+        },
+        "07 04 03 0105 01 06 00",
+    );
+    golden(
+        Stretch { time: 3, source, uncertainty: 4, follows_gap: false, samples: vec![1.0] },
+        "03 01 04 00 01 0000803f",
+    );
+    golden(Voice { onset: 3, source, uncertainty: 4 }, "03 01 04");
+    golden(TriggerResult { code: 9, status: Early, requested: 3, sent: Some(4) }, "09 02 03 0104");
+    let source = Stamp::Script;
+    golden(Marker { time: 3, source, stream_number: 4, text: "a".into(), lost: 5 }, "03 02 04 0161 05");
+    golden(Sample { time: 3, source, stream_number: 4, values: vec![1.0], lost: 5 }, "03 02 04 01 000000000000f03f 05");
+    golden(FilmStep::Show { count: 3, when: FilmWhen::At(4), due: Some(5), until: 6 }, "00 03 0204 0105 06");
+    golden(FilmStep::End(300), "01 ac02");
+}

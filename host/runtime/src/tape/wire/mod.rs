@@ -4,6 +4,7 @@
 //! order. The public types can, since none of them is [`Wire`]. To record more, add a type, and a call name for it.
 
 mod display;
+mod equipment;
 #[cfg(test)]
 mod golden;
 mod input;
@@ -11,6 +12,7 @@ mod stereo;
 mod tables;
 
 pub use display::*;
+pub use equipment::*;
 pub use input::*;
 use onset_present as present;
 use serde::de::DeserializeOwned;

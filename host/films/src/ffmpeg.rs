@@ -1,0 +1,204 @@
+//! Running ffmpeg and ffprobe on a file that nobody trusts.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::PathBuf;
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use onset_present::{Clock, Error, ErrorCode, Result};
+use parking_lot::Mutex;
+
+/// Without these, a playlist that is named as a film would open other files, or the network. The most pixels are 8K's.
+const GUARDS: &str = "-hide_banner -protocol_whitelist file -format_whitelist mov,matroska,avi -max_pixels 33177600";
+/// A decoder that gives nothing for this long is stuck.
+const PATIENCE: Duration = Duration::from_secs(30);
+const SLICE: Duration = Duration::from_millis(20);
+/// Of a child's messages, only so many are kept, and so much of each.
+const COMPLAINTS: usize = 8;
+const LINE_BYTES: u64 = 4096;
+
+pub(crate) fn bad(message: impl Into<String>) -> Error {
+    Error::new(ErrorCode::BadData, message)
+}
+
+/// A film's file.
+pub(crate) struct Source {
+    pub file: File,
+    pub path: PathBuf,
+}
+
+/// The children of one job, for another thread to kill. Dropping it kills them, and lets no more start.
+#[derive(Default)]
+pub(crate) struct Killer(Children);
+
+type SharedChild = Arc<Mutex<Child>>;
+
+/// None once they have been killed.
+#[derive(Clone)]
+pub(crate) struct Children(Arc<Mutex<Option<Vec<SharedChild>>>>);
+
+impl Default for Children {
+    fn default() -> Self {
+        Self(Arc::new(Mutex::new(Some(Vec::new()))))
+    }
+}
+
+impl Killer {
+    pub fn children(&self) -> Children {
+        self.0.clone()
+    }
+}
+
+impl Drop for Killer {
+    fn drop(&mut self) {
+        let children = self.0.0.lock().take();
+        children.into_iter().flatten().for_each(|child| _ = child.lock().kill());
+    }
+}
+
+/// A child that is running. Dropping it kills it, and waits for it to go.
+pub(crate) struct Process {
+    child: SharedChild,
+    pub output: ChildStdout,
+    /// What the filter `showinfo` says of each picture.
+    pub notes: mpsc::Receiver<String>,
+    complaints: Option<JoinHandle<Vec<String>>>,
+}
+
+fn lines(from: impl Read) -> impl Iterator<Item = String> {
+    let mut reader = BufReader::new(from);
+    std::iter::from_fn(move || {
+        let mut line = Vec::new();
+        let length = reader.by_ref().take(LINE_BYTES).read_until(b'\n', &mut line).ok()?;
+        (length > 0).then(|| String::from_utf8_lossy(&line).trim_end().to_owned())
+    })
+}
+
+/// Passes notes on, and gives the first errors.
+fn sort_messages(messages: impl Read, notes: &mpsc::Sender<String>) -> Vec<String> {
+    let mut complaints = Vec::new();
+    for line in lines(messages) {
+        if line.starts_with("[Parsed_showinfo") && line.contains("] n:") {
+            _ = notes.send(line);
+        } else if let Some((_, text)) = line.split_once("[error] ").or_else(|| line.split_once("[fatal] "))
+            && complaints.len() < COMPLAINTS
+        {
+            complaints.push(format!("{:.200}", text.replace("/dev/stdin: ", "")));
+        }
+    }
+    complaints
+}
+
+impl Source {
+    /// `before` goes before the file's name and `after` after it, each split at spaces.
+    pub fn spawn(&self, program: &str, before: &str, after: &str, children: &Children) -> Result<Process> {
+        let mut command = Command::new(program);
+        command.args(GUARDS.split(' ')).args(before.split_whitespace()).arg("-i");
+        // On Linux the child opens the very file that was checked and hashed, with a place in it of its own.
+        if cfg!(target_os = "linux") {
+            let file = self.file.try_clone().map_err(|cause| bad(format!("it can't be read: {cause}")))?;
+            command.arg("/dev/stdin").stdin(file);
+        } else {
+            let mut name = std::ffi::OsString::from("file:");
+            name.push(&self.path);
+            command.arg(name).stdin(Stdio::null());
+        }
+        command.args(after.split_whitespace()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command.env("AV_LOG_FORCE_NOCOLOR", "1").env_remove("FFREPORT");
+        // Ctrl-C is for the host, which then ends its children. If the host is killed, their pipes break.
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+
+        let mut child = command.spawn().map_err(|cause| {
+            let advice = "install ffmpeg 5.1 or later, as with `apt install ffmpeg`";
+            Error::new(
+                ErrorCode::Unsupported,
+                format!("films need the program {program}, which could not start ({cause}); {advice}"),
+            )
+        })?;
+        let (Some(output), Some(messages)) = (child.stdout.take(), child.stderr.take()) else {
+            return Err(bad("it has no pipes"));
+        };
+        let (sender, notes) = mpsc::channel();
+        let mut process = Process { child: Arc::new(Mutex::new(child)), output, notes, complaints: None };
+        process.complaints = Some(thread("ffmpeg's log", move || sort_messages(messages, &sender))?);
+        let mut others = children.0.lock();
+        let others = others.as_mut().ok_or_else(|| bad("the film has been closed"))?;
+        others.retain(|other| Arc::strong_count(other) > 1);
+        others.push(process.child.clone());
+        Ok(process)
+    }
+
+    /// Runs ffprobe, gives `take` each line that it prints, and returns its complaints.
+    pub fn probe(
+        &self,
+        arguments: &str,
+        clock: &Clock,
+        mut take: impl FnMut(String) -> Result<()>,
+    ) -> Result<Vec<String>> {
+        let killer = Killer::default();
+        let mut process = self.spawn("ffprobe", &format!("-v level+error {arguments}"), "", &killer.children())?;
+        let (sender, printed) = mpsc::sync_channel(1024);
+        let reader = thread("film index", move || {
+            _ = lines(&mut process.output).try_for_each(|line| sender.send(line));
+            process.finish()
+        })?;
+        while let Some(line) = receive(&printed, clock)? {
+            take(line)?;
+        }
+        let ended = reader.join().unwrap_or_else(|_| Err("its reader failed".into()));
+        ended.map_err(|cause| bad(format!("it is not a whole MP4, QuickTime, Matroska, WebM or AVI file: {cause}")))
+    }
+}
+
+impl Process {
+    /// Waits for its end, once its output has ended. It gives its complaints, or why it failed.
+    pub fn finish(&mut self) -> Result<Vec<String>, String> {
+        let complaints = self.complaints.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
+        // The lock is not held for long, so that it can still be killed.
+        let status = loop {
+            match self.child.lock().try_wait().map_err(|cause| cause.to_string())? {
+                Some(status) => break status,
+                None => std::thread::sleep(Duration::from_micros(200)),
+            }
+        };
+        match complaints.first() {
+            _ if status.success() => Ok(complaints),
+            Some(first) if status.code().is_some() => Err(first.clone()),
+            _ => Err(format!("the decoder died ({status})")),
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let mut child = self.child.lock();
+        _ = (child.kill(), child.wait());
+    }
+}
+
+pub(crate) fn thread<T: Send + 'static>(
+    name: &str,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<JoinHandle<T>> {
+    let started = std::thread::Builder::new().name(name.into()).spawn(work);
+    started.map_err(|cause| Error::new(ErrorCode::Other, format!("a film's thread could not start: {cause}")))
+}
+
+/// The next thing that a decoder's thread sends, or none once it has ended. A simulated clock stands still meanwhile.
+pub(crate) fn receive<T>(from: &mpsc::Receiver<T>, clock: &Clock) -> Result<Option<T>> {
+    let start = Instant::now();
+    loop {
+        match from.recv_timeout(SLICE) {
+            Ok(sent) => return Ok(Some(sent)),
+            Err(mpsc::RecvTimeoutError::Disconnected) => return Ok(None),
+            Err(_) if start.elapsed() > PATIENCE => {
+                return Err(bad(format!("the decoder has given nothing for {PATIENCE:?}")));
+            }
+            Err(_) => clock.check()?,
+        }
+    }
+}

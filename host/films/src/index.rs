@@ -1,0 +1,209 @@
+//! What a film holds, and when each of its pictures is due.
+
+use std::fs::File;
+use std::path::Path;
+use std::time::Duration;
+
+use onset_present::{Clock, Encoding, HdrMetadata, PlanarFormat, Primaries, Result, Size};
+use serde_json::Value;
+
+use crate::color::{self, Color, number};
+use crate::ffmpeg::{Source, bad};
+
+/// Nineteen hours at 60 a second.
+const MOST_PICTURES: usize = 1 << 22;
+const MOST_SECONDS: f64 = 1e6;
+const MOST_DESCRIPTION_BYTES: usize = 1 << 20;
+/// What ffprobe says of a file that is cut short, though it goes on to succeed.
+const CUT_SHORT: [&str; 2] = ["partial file", "ended prematurely"];
+const WANTED: &str = "stream=codec_type,width,height,pix_fmt,bits_per_raw_sample,color_range,color_space,color_transfer,\
+                      color_primaries,chroma_location,time_base,r_frame_rate,duration,nb_frames,channels:stream_side_data";
+
+/// What a film holds: `about` of `wit/films.wit`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct About {
+    pub size: Size,
+    pub pictures: u64,
+    pub length: Duration,
+    /// 0 if it has no sound.
+    pub sound_channels: u32,
+    pub encoding: Encoding,
+    pub primaries: Primaries,
+    pub color: Color,
+    pub metadata: Option<HdrMetadata>,
+}
+
+/// A film's file, and the times of its pictures.
+pub struct Index {
+    /// What it holds.
+    pub about: About,
+    pub(crate) source: Source,
+    pub(crate) format: PlanarFormat,
+    /// From the first picture to each.
+    times: Vec<Duration>,
+    /// Each picture's time in the file's own ticks, by which the decoder's are checked. An AVI has only an order.
+    pub(crate) stamps: Option<Vec<i64>>,
+    /// The seconds in a tick, and the file's own time for the first picture.
+    pub(crate) tick: f64,
+    pub(crate) start: f64,
+}
+
+fn describe(source: &Source, arguments: &str, clock: &Clock) -> Result<Value> {
+    let mut text = String::new();
+    source.probe(&format!("{arguments} -of json"), clock, |line| {
+        text += &line;
+        if text.len() > MOST_DESCRIPTION_BYTES { Err(bad("it has too many streams")) } else { Ok(()) }
+    })?;
+    serde_json::from_str(&text).map_err(|cause| bad(format!("ffprobe's account of it can't be read: {cause}")))
+}
+
+struct Packet {
+    shown_at: Option<i64>,
+    decoded_at: Option<i64>,
+    ticks: Option<i64>,
+}
+
+/// Those that are to be shown. The file is read through, but nothing is decoded or kept.
+fn packets(source: &Source, clock: &Clock) -> Result<Vec<Packet>> {
+    let mut packets = Vec::new();
+    let arguments = "-select_streams V:0 -show_entries packet=pts,dts,duration,flags -of csv=p=0";
+    let complaints = source.probe(arguments, clock, |line| {
+        let cells: Vec<_> = line.split(',').collect();
+        if let [shown_at, decoded_at, ticks, flags, ..] = cells[..]
+            && !flags.contains('D')
+        {
+            packets.push(Packet {
+                shown_at: shown_at.parse().ok(),
+                decoded_at: decoded_at.parse().ok(),
+                ticks: ticks.parse().ok(),
+            });
+        }
+        if packets.len() > MOST_PICTURES {
+            Err(bad(format!("it has over {MOST_PICTURES} pictures; cut it into parts")))
+        } else {
+            Ok(())
+        }
+    })?;
+    if complaints.iter().any(|complaint| CUT_SHORT.iter().any(|words| complaint.contains(words))) {
+        return Err(bad("it is cut short; copy it again"));
+    }
+    Ok(packets)
+}
+
+/// Each picture's seconds from the first, and then the end of the last. A steady rate that a coarse tick has rounded, as
+/// Matroska's milliseconds do, is made exact again.
+fn seconds(stamps: &[i64], last_ticks: Option<i64>, tick: f64, rate: Option<f64>) -> Vec<f64> {
+    let mut seconds: Vec<f64> =
+        stamps.iter().map(|&stamp| (i128::from(stamp) - i128::from(stamps[0])) as f64 * tick).collect();
+    let fits = |rate: &f64| {
+        *rate > 0.0 && (0..).zip(&seconds).all(|(index, time)| (time - f64::from(index) / rate).abs() < tick.min(1e-3))
+    };
+    if let Some(rate) = rate.filter(fits).filter(|_| stamps.len() > 1) {
+        return (0..=stamps.len()).map(|index| index as f64 / rate).collect();
+    }
+    let last = seconds[stamps.len() - 1];
+    let usual = if stamps.len() > 1 { last / (stamps.len() - 1) as f64 } else { 0.04 };
+    seconds.push(last + last_ticks.filter(|&ticks| ticks > 0).map_or(usual, |ticks| ticks as f64 * tick));
+    seconds
+}
+
+impl Index {
+    /// Reads the times of a film's pictures. `path` is the open file's own.
+    pub fn read(file: File, path: &Path, clock: &Clock) -> Result<Self> {
+        let source = Source { file, path: path.into() };
+        let listed = describe(&source, &format!("-show_entries {WANTED}:stream_disposition=attached_pic"), clock)?;
+        let of_kind = |kind: &str| {
+            let mut streams = listed["streams"].as_array().into_iter().flatten();
+            streams.find(|stream| stream["codec_type"] == kind && stream["disposition"]["attached_pic"] != 1)
+        };
+        let stream = of_kind("video").ok_or_else(|| bad("it has no pictures"))?;
+        let mut side_data: Vec<_> = stream["side_data_list"].as_array().into_iter().flatten().collect();
+        let [width, height] = ["width", "height"].map(|side| stream[side].as_u64().unwrap_or(0) as u32);
+        let is_on_its_side = side_data
+            .iter()
+            .filter_map(|data| number(&data["rotation"]))
+            .any(|turn| (turn.abs() % 180.0).round() == 90.0);
+        let size = if is_on_its_side { Size::new(height, width) } else { Size::new(width, height) };
+        if !(1..=7680 * 4320).contains(&size.area()) {
+            return Err(bad(format!("its pictures are {size}, where up to 8K can be played")));
+        }
+        let (color, format) = color::read(stream, size)?;
+        let first = if format.encoding == Encoding::Pq {
+            describe(
+                &source,
+                "-select_streams V:0 -read_intervals %+#1 -show_entries frame=key_frame:frame_side_data",
+                clock,
+            )?
+        } else {
+            Value::Null
+        };
+        side_data.extend(first["frames"][0]["side_data_list"].as_array().into_iter().flatten());
+
+        let packets = packets(&source, clock)?;
+        let own: Option<Vec<i64>> = packets.iter().map(|packet| packet.shown_at).collect();
+        let has_stamps = own.is_some();
+        let stamps = own.or_else(|| packets.iter().map(|packet| packet.decoded_at).collect());
+        let mut stamps =
+            stamps.filter(|stamps| !stamps.is_empty()).ok_or_else(|| bad("it has no pictures with times"))?;
+        stamps.sort_unstable();
+        let tick = number(&stream["time_base"]).filter(|&tick| tick > 0.0).ok_or_else(|| bad("it has no clock"))?;
+        let last_ticks = packets.iter().max_by_key(|packet| packet.shown_at).and_then(|packet| packet.ticks);
+        let mut seconds = seconds(&stamps, last_ticks, tick, number(&stream["r_frame_rate"]));
+        let length = seconds
+            .pop()
+            .filter(|length| (1e-3..MOST_SECONDS).contains(length))
+            .ok_or_else(|| bad("its times make no sense"))?;
+        // An AVI's header counts its ticks, and a cut leaves that as it was.
+        let stated = number(&stream["nb_frames"]).filter(|_| !has_stamps).map(|count| count * tick);
+        if stated.is_some_and(|stated| stamps[0] as f64 * tick + length < stated - 1.5 * length / stamps.len() as f64) {
+            return Err(bad("it is cut short; copy it again"));
+        }
+        let about = About {
+            size,
+            pictures: stamps.len() as u64,
+            length: Duration::from_secs_f64(length),
+            sound_channels: of_kind("audio").and_then(|audio| audio["channels"].as_u64()).unwrap_or(0) as u32,
+            encoding: format.encoding,
+            primaries: format.primaries,
+            color,
+            metadata: color::metadata(&side_data),
+        };
+        let (times, start) = (seconds.into_iter().map(Duration::from_secs_f64).collect(), stamps[0] as f64 * tick);
+        Ok(Self { about, source, format, times, stamps: has_stamps.then_some(stamps), tick, start })
+    }
+
+    /// The time of a picture, where both count on through each pass of a loop.
+    pub(crate) fn time_of(&self, count: u64) -> Duration {
+        let passes = self.about.length.as_nanos() * u128::from(count / self.about.pictures);
+        Duration::from_nanos(passes.try_into().unwrap_or(u64::MAX)) + self.times[(count % self.about.pictures) as usize]
+    }
+
+    /// The reverse: the picture that is up at a time.
+    pub(crate) fn count_at(&self, time: Duration) -> u64 {
+        let (passes, within) = self.wrap(time);
+        passes
+            .saturating_mul(self.about.pictures)
+            .saturating_add(self.times.partition_point(|&own| own <= within) as u64 - 1)
+    }
+
+    /// The whole passes in a time, and what is left.
+    pub(crate) fn wrap(&self, time: Duration) -> (u64, Duration) {
+        let (time, length) = (time.as_nanos(), self.about.length.as_nanos());
+        ((time / length) as u64, Duration::from_nanos((time % length) as u64))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounded_times_are_made_exact_and_uneven_ones_are_kept() {
+        let rate = Some(24_000.0 / 1001.0);
+        let steady = seconds(&[3, 45, 86, 128], Some(41), 1e-3, rate);
+        assert!((0..).zip(steady).all(|(index, time)| (time - f64::from(index) * 1001.0 / 24_000.0).abs() < 1e-12));
+        assert_eq!(seconds(&[0, 40, 200], Some(50), 1e-3, rate), [0.0, 0.04, 0.2, 0.25]);
+    }
+}

@@ -1,0 +1,140 @@
+//! A film's sound, decoded ahead by a thread and its child, with sample 0 at a given place in the film.
+
+use std::io::Read;
+use std::sync::{Arc, OnceLock, mpsc};
+use std::time::Duration;
+
+use onset_present::{Clock, Cue, Error, Result, Time};
+use onset_sound::{FeedClock, Output};
+
+use crate::ffmpeg::{Children, Killer, Process, bad, receive, thread};
+use crate::index::Index;
+
+/// Samples of each channel in a chunk, the chunks that can wait, and those that there must be before it plays.
+const CHUNK: u64 = 4096;
+const AHEAD: usize = 32;
+const READY: usize = 4;
+/// A decoder needs some of what comes before the first sample that is wanted.
+const RUN_UP_S: f64 = 0.5;
+
+pub(crate) struct Soundtrack {
+    /// Until the mixer takes them.
+    unplayed: Option<(mpsc::Receiver<Vec<f32>>, Killer)>,
+    channels: u32,
+    /// Ends, with nothing said, once there is enough to start on.
+    ready: mpsc::Receiver<()>,
+    failure: Arc<OnceLock<Error>>,
+}
+
+struct Job {
+    index: Arc<Index>,
+    rate: u32,
+    channels: u32,
+    loops: bool,
+    children: Children,
+    chunks: mpsc::SyncSender<Vec<f32>>,
+    ready: Option<mpsc::Sender<()>>,
+}
+
+impl Job {
+    fn spawn(&self, position: Duration) -> Result<Process> {
+        let start = self.index.start + position.as_secs_f64();
+        let seek = if position.as_secs_f64() > RUN_UP_S {
+            format!("-seek_timestamp 1 -noaccurate_seek -ss {:.6}", start - RUN_UP_S)
+        } else {
+            String::new()
+        };
+        // The resampler cuts or pads the start to time 0, and fills any hole in the track, so that counts are times.
+        let filter = format!(
+            "asetpts=PTS-({start:.9})/TB,aresample={}:min_comp=0.00001:min_hard_comp=0.02:first_pts=0",
+            self.rate
+        );
+        let after = format!("-map 0:a:0 -af {filter} -ac {} -f f32le -", self.channels);
+        self.index.source.spawn(
+            "ffmpeg",
+            &format!("-nostdin -nostats -v level+error -xerror -copyts {seek}"),
+            &after,
+            &self.children,
+        )
+    }
+
+    /// A track that is shorter than its pictures is padded with silence.
+    fn read(&self, process: &mut Option<Process>, length: u64) -> Result<Vec<f32>> {
+        let (wanted, mut bytes) = (length * u64::from(self.channels) * 4, Vec::new());
+        if let Some(running) = process
+            && (&mut running.output).take(wanted).read_to_end(&mut bytes).ok() != Some(wanted as usize)
+        {
+            running.finish().map_err(|cause| bad(format!("its sound can't be decoded: {cause}")))?;
+            *process = None;
+        }
+        bytes.resize(wanted as usize, 0);
+        let samples = bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
+        Ok(samples.map(|sample| if sample.is_finite() { sample.clamp(-16.0, 16.0) } else { 0.0 }).collect())
+    }
+
+    /// `position` counts on through each pass of a loop, and so do the samples, so that no rounding adds up.
+    fn run(&mut self, position: Duration) -> Result<()> {
+        let (length, rate) = (self.index.about.length, u128::from(self.rate));
+        let (passes, within) = self.index.wrap(position);
+        if passes > 0 && !self.loops {
+            return Ok(());
+        }
+        let (mut process, mut left, mut sent, mut chunks) = (Some(self.spawn(within)?), length - within, 0, 0);
+        loop {
+            let (end, mut next) = (((left.as_nanos() * rate + 500_000_000) / 1_000_000_000) as u64, None);
+            while sent < end || (self.loops && next.is_none()) {
+                if self.loops && next.is_none() && end - sent <= AHEAD as u64 * CHUNK {
+                    next = Some(self.spawn(Duration::ZERO)?);
+                }
+                let count = (end - sent).min(CHUNK);
+                if self.chunks.send(self.read(&mut process, count)?).is_err() {
+                    return Ok(());
+                }
+                (sent, chunks) = (sent + count, chunks + 1);
+                self.ready.take_if(|_| chunks >= READY);
+            }
+            if next.is_none() {
+                return Ok(());
+            }
+            (process, left) = (next, left + length);
+        }
+    }
+}
+
+impl Soundtrack {
+    /// A track with more channels than the output is mixed down to those.
+    pub fn start(index: Arc<Index>, position: Duration, loops: bool, output: &onset_sound::Stream) -> Result<Self> {
+        let ((sender, chunks), (is_ready, ready)) = (mpsc::sync_channel(AHEAD), mpsc::channel());
+        let (killer, failure) = (Killer::default(), Arc::new(OnceLock::new()));
+        let (channels, theirs) = (index.about.sound_channels.min(output.channels), failure.clone());
+        let mut job = Job {
+            index,
+            rate: output.rate,
+            channels,
+            loops,
+            children: killer.children(),
+            chunks: sender,
+            ready: Some(is_ready),
+        };
+        thread("film sound", move || {
+            if let Err(cause) = job.run(position) {
+                _ = theirs.set(cause);
+            }
+        })?;
+        Ok(Self { unplayed: Some((chunks, killer)), channels, ready, failure })
+    }
+
+    /// From now on its decoder lasts as long as its sound does. It gives none if it has been played already.
+    pub fn play(&mut self, output: &Output, start: Time, gain: f32) -> Result<Option<(u64, FeedClock)>> {
+        let play = |(chunks, killer)| output.play_feed(chunks, Box::new(killer), self.channels, Cue::at(start), gain);
+        self.unplayed.take().map(play).transpose()
+    }
+
+    pub fn wait_until_ready(&self, clock: &Clock) -> Result<()> {
+        receive(&self.ready, clock).and_then(|_| self.check())
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.failure.get().cloned().map_or(Ok(()), Err)
+    }
+}

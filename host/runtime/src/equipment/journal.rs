@@ -1,0 +1,194 @@
+//! What sound, triggers, streams and films have to tell, on its way to the run folder and to the operator.
+
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
+
+use onset_present::Time;
+use onset_sound::{Outcome, SoundResult, TimeSource};
+use onset_triggers::{Delivery, TriggerResult};
+use parking_lot::Mutex;
+
+use crate::console::Stdio;
+use crate::convert::nanoseconds;
+use crate::ending::Ending;
+use crate::folder::{Appendix, EventRow, PictureRow, RunFolder, Summary, guarded};
+use crate::stop::WeakStop;
+
+/// How many sounds, and how many triggers' rows, had each status.
+#[derive(Clone, Default)]
+pub(crate) struct Statuses {
+    pub sounds: BTreeMap<&'static str, u64>,
+    pub triggers: BTreeMap<&'static str, u64>,
+}
+
+pub(crate) struct Journal {
+    pub folder: Option<Arc<RunFolder>>,
+    pub stdio: Stdio,
+    stop: WeakStop,
+    statuses: Mutex<Statuses>,
+    /// The faults that the operator has been told of.
+    told: Mutex<HashSet<String>>,
+}
+
+/// Makes a row of values that may be missing.
+macro_rules! cells {
+    ($($cell:expr),+ $(,)?) => { [$(Cell::text($cell)),+] };
+}
+
+trait Cell {
+    fn text(self) -> String;
+}
+
+impl Cell for u64 {
+    fn text(self) -> String {
+        self.to_string()
+    }
+}
+
+impl Cell for u32 {
+    fn text(self) -> String {
+        self.to_string()
+    }
+}
+
+impl Cell for Time {
+    fn text(self) -> String {
+        self.0.to_string()
+    }
+}
+
+impl Cell for &str {
+    fn text(self) -> String {
+        guarded(self)
+    }
+}
+
+impl<T: Cell> Cell for Option<T> {
+    fn text(self) -> String {
+        self.map(Cell::text).unwrap_or_default()
+    }
+}
+
+impl Journal {
+    pub fn new(folder: Option<Arc<RunFolder>>, stdio: Stdio, stop: WeakStop) -> Arc<Self> {
+        Arc::new(Self { folder, stdio, stop, statuses: Mutex::default(), told: Mutex::default() })
+    }
+
+    pub fn statuses(&self) -> Statuses {
+        self.statuses.lock().clone()
+    }
+
+    pub fn amend(&self, change: impl FnOnce(&mut Summary)) {
+        if let Some(folder) = &self.folder {
+            folder.amend(change);
+        }
+    }
+
+    pub fn row(&self, appendix: Appendix, cells: &[String]) {
+        if let Some(folder) = &self.folder {
+            folder.add_row(appendix, cells);
+        }
+    }
+
+    fn event(&self, time: Time, kind: &str, value: String, source: &str, text: String) {
+        if let Some(folder) = &self.folder {
+            let (kind, source) = (kind.into(), source.into());
+            folder.add_event(EventRow { time_ns: Some(time.0), kind, value, source, text, ..Default::default() });
+        }
+    }
+
+    fn fault(&self, time: Time, message: String) {
+        if self.told.lock().insert(message.clone()) {
+            self.stdio.say(&format!("warning: {message}"));
+        }
+        self.event(time, "fault", message, "", String::new());
+    }
+
+    pub fn give_up(&self, cause: String) {
+        if let Some(stop) = self.stop.upgrade() {
+            stop.end_soon(Ending::Unable(cause));
+        }
+    }
+
+    /// `device` is `output` or `microphone`.
+    pub fn hear_sound(&self, device: &str, now: Time, news: onset_sound::News) {
+        use onset_sound::News;
+        match news {
+            News::Began(result) => {
+                let (onset, number) = (result.onset.unwrap_or_default(), result.sound.to_string());
+                self.event(onset, "sound", number, result.source.name(), String::new());
+            }
+            News::Finished(result) => self.sound(&result),
+            News::Dropout(from, to) => {
+                self.stdio.warn_once("the sound", &format!("{device} had a dropout; a larger --sound-block may help"));
+                self.event(from, "dropout", to.since(from).as_nanos().to_string(), "", device.into());
+            }
+            News::Taken(sample, time, source, uncertainty) => {
+                self.row(Appendix::Microphone, &cells![sample, time, source.name(), nanoseconds(uncertainty)]);
+            }
+            News::Lost(cause) => self.fault(now, cause),
+            News::Unwritable(cause) => self.give_up(cause),
+            _ => {}
+        }
+    }
+
+    fn sound(&self, result: &SoundResult) {
+        let &SoundResult { sound, requested, onset, source, uncertainty, status, end, frame, is_clipped, .. } = result;
+        *self.statuses.lock().sounds.entry(status.name()).or_default() += 1;
+        let warn = |warning: &str| self.stdio.warn_once(&format!("sound {sound}"), warning);
+        if status == Outcome::Late {
+            warn("was late; ask for it, and present its frame, at least the output's latency ahead");
+        }
+        if is_clipped {
+            warn("was too loud, and has been clipped; lower its gain");
+        }
+        if source == TimeSource::Estimate && onset.is_some() {
+            warn("has an onset that is only an estimate");
+        }
+        let (window, frame) = frame.unzip();
+        let (source, uncertainty, status) = (source.name(), nanoseconds(uncertainty), status.name());
+        let cells =
+            cells![sound, requested, onset, source, uncertainty, status, end, window, frame, u32::from(is_clipped)];
+        self.row(Appendix::Sounds, &cells);
+    }
+
+    pub fn hear_ports(&self, news: onset_triggers::News) {
+        use onset_triggers::News;
+        match news {
+            News::Trigger(result) => self.trigger(&result),
+            News::Marker(marker) => {
+                self.event(marker.time, "marker", marker.content, marker.source.name(), marker.stream.to_string());
+            }
+            News::Sample(sample) if self.folder.is_some() => {
+                let values: Vec<_> = sample.content.iter().map(|value| format!("{value:?}")).collect();
+                let mut cells = cells![sample.time, sample.source.name(), sample.stream].to_vec();
+                // In brackets it is JSON's and Python's list, and no spreadsheet's formula.
+                cells.push(format!("[{}]", values.join(",")));
+                self.row(Appendix::Samples, &cells);
+            }
+            News::Fault(time, message) => self.fault(time, message),
+            _ => {}
+        }
+    }
+
+    fn trigger(&self, result: &TriggerResult) {
+        let &TriggerResult { trigger, code, status, requested, sent, frame, ref output, source, ref cause, .. } =
+            result;
+        *self.statuses.lock().triggers.entry(status.name()).or_default() += 1;
+        let warn = |warning: &str| self.stdio.warn_once(&format!("the code {code}"), warning);
+        if let Some(cause) = cause {
+            warn(&format!("was not sent: {cause}"));
+        } else if status == Delivery::Delayed {
+            warn("had to wait for the one before to leave the line; space them out, or shorten --trigger-pulse-ms");
+        }
+        let ((window, frame), source) = (frame.unzip(), sent.map(|_| source));
+        let cells =
+            cells![code, requested, sent, frame, status.name(), trigger, window, &**output, source, cause.as_deref()];
+        self.row(Appendix::Triggers, &cells);
+    }
+
+    pub fn picture(&self, row: &PictureRow) {
+        let &PictureRow { window, frame, ref film, opening, picture, position_ns, due_ns } = row;
+        self.row(Appendix::Pictures, &cells![window, frame, &**film, opening, picture, position_ns, due_ns]);
+    }
+}

@@ -1,0 +1,137 @@
+//! The tables that a run has only if it uses what they are about.
+
+use std::collections::hash_map::{Entry, HashMap};
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+
+use onset_present::Result;
+use onset_sound::{Outcome, TimeSource};
+use onset_triggers::Delivery;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::tables::read;
+use super::trials::append;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Appendix {
+    Sounds,
+    Triggers,
+    Pictures,
+    Samples,
+    Microphone,
+}
+
+impl Appendix {
+    fn file(self) -> &'static str {
+        match self {
+            Self::Sounds => "sounds.csv",
+            Self::Triggers => "triggers.csv",
+            Self::Pictures => "pictures.csv",
+            Self::Samples => "samples.csv",
+            Self::Microphone => "microphone.csv",
+        }
+    }
+
+    fn header(self) -> &'static str {
+        match self {
+            Self::Sounds => "sound,requested_ns,onset_ns,source,uncertainty_ns,status,end_ns,window,frame,clipped\n",
+            Self::Triggers => "code,requested_ns,sent_ns,frame,status,trigger,window,output,source,cause\n",
+            Self::Pictures => "window,frame,film,opening,picture,position_ns,due_ns\n",
+            Self::Samples => "time_ns,source,stream,values\n",
+            Self::Microphone => "sample,time_ns,source,uncertainty_ns\n",
+        }
+    }
+
+    fn read<T: DeserializeOwned>(self, folder: &Path) -> Result<Vec<T>> {
+        let path = folder.join(self.file());
+        if path.exists() { read(&path) } else { Ok(Vec::new()) }
+    }
+}
+
+/// Each file is made with its first rows.
+#[derive(Default)]
+pub(super) struct AppendixFiles(HashMap<Appendix, File>);
+
+impl AppendixFiles {
+    pub fn add(&mut self, folder: &Path, appendix: Appendix, lines: &[u8]) -> io::Result<()> {
+        if let Entry::Vacant(place) = self.0.entry(appendix) {
+            // It appears with its header, or not at all.
+            let draft = folder.join(".table.csv");
+            let mut file = File::create(&draft)?;
+            file.write_all(appendix.header().as_bytes())?;
+            std::fs::rename(draft, folder.join(appendix.file()))?;
+            place.insert(file);
+        }
+        append(&self.0[&appendix], lines)
+    }
+
+    pub fn sync(&self) -> io::Result<()> {
+        self.0.values().try_for_each(File::sync_data)
+    }
+}
+
+/// A row of `sounds.csv`.
+#[derive(Clone, Debug, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct SoundRow {
+    pub sound: u64,
+    pub requested_ns: u64,
+    pub onset_ns: Option<u64>,
+    pub source: TimeSource,
+    pub uncertainty_ns: u64,
+    pub status: Outcome,
+    pub end_ns: Option<u64>,
+    pub clipped: u8,
+}
+
+/// A row of `triggers.csv`.
+#[derive(Clone, Debug, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct TriggerRow {
+    pub code: u32,
+    pub requested_ns: u64,
+    pub sent_ns: Option<u64>,
+    pub status: Delivery,
+    pub output: String,
+    pub source: String,
+    pub cause: String,
+}
+
+/// A row of `pictures.csv`.
+#[derive(Clone, Debug, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct PictureRow {
+    pub window: u32,
+    pub frame: u64,
+    pub film: String,
+    pub opening: u64,
+    pub picture: u64,
+    pub position_ns: u64,
+    pub due_ns: Option<u64>,
+}
+
+impl SoundRow {
+    /// Reads a run folder's, which has none if it played none.
+    pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
+        Appendix::Sounds.read(folder)
+    }
+}
+
+impl TriggerRow {
+    /// Reads a run folder's, which has none if it sent none.
+    pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
+        Appendix::Triggers.read(folder)
+    }
+}
+
+impl PictureRow {
+    /// Reads a run folder's, which has none if it showed no film.
+    pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
+        Appendix::Pictures.read(folder)
+    }
+}

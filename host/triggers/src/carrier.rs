@@ -1,0 +1,79 @@
+//! The outputs that carry codes.
+
+use std::collections::HashMap;
+use std::io;
+use std::time::Duration;
+
+use onset_present::{Clock, Time};
+
+use crate::native::{Outlet, Serial};
+use crate::news::{News, Tell};
+
+/// A line stays at zero for this long, or for a pulse if that is shorter, so that an amplifier sees the next code begin.
+const REST: Duration = Duration::from_millis(2);
+
+pub(crate) struct Carrier {
+    pub name: String,
+    pub kind: Kind,
+}
+
+pub(crate) enum Kind {
+    Line(Line),
+    /// With none it is simulated. The flag is whether it had a listener at the last look.
+    Outlet(Option<Outlet>, bool),
+    /// For each window, its latest frame that has a code, and that code.
+    Pixel(HashMap<u32, (u64, u32)>),
+    /// The operator has named no output.
+    Nowhere,
+}
+
+/// Wires that hold one code at a time, as a serial trigger box has.
+pub(crate) struct Line {
+    /// With none it is simulated.
+    port: Option<Serial>,
+    pulse: Duration,
+    pub is_one_byte: bool,
+    /// When the code that it holds is to go.
+    pub zero_at: Option<Time>,
+    pub free_from: Time,
+    pub failure: Option<String>,
+}
+
+impl Line {
+    pub fn new(port: Option<Serial>, pulse: Duration, is_one_byte: bool) -> Self {
+        Self { port, pulse, is_one_byte, zero_at: None, free_from: Time(0), failure: None }
+    }
+
+    /// Gives the time of the write, which in a simulation is `planned`.
+    fn write(&mut self, byte: u8, planned: Time, clock: &Clock) -> io::Result<Time> {
+        self.port.as_mut().map_or(Ok(planned), |port| port.write(&[byte]).map(|()| clock.peek()))
+    }
+
+    /// A port that is only full may take the next code.
+    fn fail(&mut self, name: &str, cause: &io::Error, clock: &Clock, tell: &Tell) -> String {
+        if cause.kind() == io::ErrorKind::TimedOut {
+            return format!("{name} takes no more bytes");
+        }
+        let message = self.failure.insert(format!("{name} has gone ({cause})")).clone();
+        tell(News::Fault(clock.peek(), message.clone()));
+        message
+    }
+
+    /// The pulse is timed from the real write, so that a late one is not cut short.
+    pub fn raise(&mut self, name: &str, code: u32, planned: Time, clock: &Clock, tell: &Tell) -> Result<Time, String> {
+        let sent = self.write(code as u8, planned, clock).map_err(|cause| self.fail(name, &cause, clock, tell))?;
+        self.zero_at = (!self.pulse.is_zero()).then(|| sent + self.pulse);
+        Ok(sent)
+    }
+
+    pub fn lower_if_due(&mut self, name: &str, now: Time, clock: &Clock, tell: &Tell) {
+        let Some(planned) = self.zero_at.take_if(|&mut time| time <= now) else { return };
+        match self.write(0, planned, clock) {
+            Ok(lowered) => self.free_from = lowered + REST.min(self.pulse),
+            Err(cause) if cause.kind() == io::ErrorKind::TimedOut => {
+                tell(News::Fault(now, format!("{name} did not take the zero after a code")));
+            }
+            Err(cause) => _ = self.fail(name, &cause, clock, tell),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Opening all that the operator has named, before a run begins.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use onset_present::{Error, ErrorCode, Result};
+
+use crate::boxes::{Protocol, greet};
+use crate::carrier::{Carrier, Kind, Line};
+use crate::native::{Inlet, Outlet, Serial};
+use crate::settings::{Address, Settings};
+
+/// Open ports and streams, for [`Triggers`](crate::Triggers), [`Boxes`](crate::Boxes) and [`Streams`](crate::Streams)
+/// to take their own from.
+#[derive(Default)]
+pub struct Ports {
+    pub(crate) carriers: Vec<Carrier>,
+    pub(crate) boxes: Vec<(String, Serial, Protocol)>,
+    pub(crate) inlets: Vec<Inlet>,
+}
+
+fn refused(message: String) -> Error {
+    Error::new(ErrorCode::InvalidArgument, message)
+}
+
+fn validate(settings: &Settings) -> Result<()> {
+    for (flag, list) in [("--trigger", &settings.outputs), ("--responses", &settings.responses)] {
+        let place = |address: &Address| match address {
+            Address::Serial(path, _) | Address::Xid(path, _) => path.clone(),
+            other => other.to_string(),
+        };
+        for (index, address) in list.iter().enumerate() {
+            if list[..index].iter().any(|earlier| place(earlier) == place(address)) {
+                return Err(refused(format!("{flag} names {} twice", place(address))));
+            }
+        }
+    }
+    if let Some(address) = settings.outputs.iter().find(|address| matches!(address, Address::Xid(..))) {
+        return Err(refused(format!("{address} gives responses, and takes no triggers")));
+    }
+    if settings.responses.contains(&Address::Pixel) {
+        return Err(refused("a pixel takes triggers, and gives no responses".into()));
+    }
+    Ok(())
+}
+
+/// A port that both sends and receives is opened once.
+#[derive(Default)]
+struct OpenSerials(HashMap<String, (u32, Serial)>);
+
+impl OpenSerials {
+    fn get(&mut self, path: &str, baud: u32) -> Result<Serial> {
+        if !self.0.contains_key(path) {
+            self.0.insert(path.into(), (baud, Serial::open(path, baud)?));
+        }
+        match &self.0[path] {
+            (first, serial) if *first == baud => serial.share(),
+            (first, _) => Err(refused(format!("{path} can't run at both {first} and {baud} baud"))),
+        }
+    }
+}
+
+/// An FTDI chip holds what it receives for this long, and Linux says how long.
+fn latency_timer(path: &str) -> Option<Duration> {
+    let name = std::fs::canonicalize(path).ok()?.file_name()?.to_str()?.to_owned();
+    let text = std::fs::read_to_string(format!("/sys/bus/usb-serial/devices/{name}/latency_timer")).ok()?;
+    text.trim().parse().ok().map(Duration::from_millis)
+}
+
+impl Ports {
+    /// Opens them all, and fails if any is missing. `say` is told of each wait, and of what is less than it should be.
+    pub fn open(settings: &Settings, mut say: impl FnMut(String)) -> Result<Self> {
+        validate(settings)?;
+        let (mut ports, mut serials) = (Self::default(), OpenSerials::default());
+        for address in &settings.outputs {
+            let kind = match address {
+                Address::Serial(path, baud) => {
+                    Kind::Line(Line::new(Some(serials.get(path, *baud)?), settings.pulse, true))
+                }
+                Address::Lsl(name) => Kind::Outlet(Some(Outlet::open(name)?), false),
+                _ => Kind::Pixel(HashMap::new()),
+            };
+            ports.carriers.push(Carrier { name: address.to_string(), kind });
+        }
+        for address in &settings.responses {
+            match address {
+                Address::Serial(path, baud) | Address::Xid(path, baud) => {
+                    let mut serial = serials.get(path, *baud)?;
+                    let protocol =
+                        if matches!(address, Address::Xid(..)) { greet(&mut serial, path)? } else { Protocol::Bytes };
+                    if let Some(held) = latency_timer(path).filter(|&held| held > Duration::from_millis(1)) {
+                        let advice = "write 1 to its latency_timer under /sys/bus/usb-serial/devices";
+                        say(format!("warning: {path} holds responses back for up to {held:?}; {advice}"));
+                    }
+                    ports.boxes.push((address.to_string(), serial, protocol));
+                }
+                Address::Lsl(name) => ports.inlets.push(Inlet::open(name, settings.lsl_wait)?),
+                Address::Pixel => {}
+            }
+        }
+        for Carrier { name, kind } in &mut ports.carriers {
+            if let Kind::Outlet(Some(outlet), has_listener) = kind {
+                say(format!("waiting up to {:?} for a listener to {name}", settings.lsl_wait));
+                *has_listener = outlet.wait_for_listener(settings.lsl_wait);
+                if !*has_listener {
+                    say(format!(
+                        "warning: nothing listens to {name}, so codes are lost until something does; --lsl-wait gives it longer"
+                    ));
+                }
+            }
+        }
+        if ports.carriers.is_empty() {
+            ports.carriers.push(Carrier { name: "none".into(), kind: Kind::Nowhere });
+        }
+        Ok(ports)
+    }
+
+    /// Stand-ins for them, for a simulated clock. Nothing is opened, but a serial port that is not there is an error.
+    /// With no outputs, there is one that has a serial port's pulses.
+    pub fn simulated(settings: &Settings) -> Result<Self> {
+        validate(settings)?;
+        for address in settings.outputs.iter().chain(&settings.responses) {
+            if let Address::Serial(path, _) | Address::Xid(path, _) = address
+                && cfg!(unix)
+                && !std::path::Path::new(path).exists()
+            {
+                return Err(Error::new(
+                    ErrorCode::Unsupported,
+                    format!("there is no port {path}; a dry run needs none, so leave it out"),
+                ));
+            }
+        }
+        let stand_in = |address: &Address| {
+            let kind = match address {
+                Address::Serial(..) => Kind::Line(Line::new(None, settings.pulse, true)),
+                Address::Lsl(_) => Kind::Outlet(None, true),
+                _ => Kind::Pixel(HashMap::new()),
+            };
+            Carrier { name: address.to_string(), kind }
+        };
+        let mut carriers: Vec<_> = settings.outputs.iter().map(stand_in).collect();
+        if carriers.is_empty() {
+            carriers.push(Carrier { name: "virtual".into(), kind: Kind::Line(Line::new(None, settings.pulse, false)) });
+        }
+        Ok(Self { carriers, ..Default::default() })
+    }
+}
