@@ -113,7 +113,7 @@ impl Index {
     /// Reads the times of a film's pictures. `path` is the open file's own.
     pub fn read(file: File, path: &Path, clock: &Clock) -> Result<Self> {
         let source = Source { file, path: path.into() };
-        let listed = describe(&source, &format!("-show_entries {WANTED}:stream_disposition=attached_pic"), clock)?;
+        let listed = describe(&source, &format!("-show_entries {WANTED}:stream_disposition=attached_pic:format=format_name"), clock)?;
         let of_kind = |kind: &str| {
             let mut streams = listed["streams"].as_array().into_iter().flatten();
             streams.find(|stream| stream["codec_type"] == kind && stream["disposition"]["attached_pic"] != 1)
@@ -156,7 +156,7 @@ impl Index {
             .filter(|length| (1e-3..MOST_SECONDS).contains(length))
             .ok_or_else(|| bad("its times make no sense"))?;
         // An AVI's header counts its ticks, and a cut leaves that as it was.
-        let stated = number(&stream["nb_frames"]).filter(|_| !has_stamps).map(|count| count * tick);
+        let stated = number(&stream["nb_frames"]).filter(|_| listed["format"]["format_name"] == "avi").map(|count| count * tick);
         if stated.is_some_and(|stated| stamps[0] as f64 * tick + length < stated - 1.5 * length / stamps.len() as f64) {
             return Err(bad("it is cut short; copy it again"));
         }
