@@ -1,6 +1,7 @@
 //! The benchmarks. Each figure is a ratio of two things that were measured in turn, in this one run.
 
 mod allocations;
+mod equipment;
 mod guests;
 mod host;
 mod peers;
@@ -29,6 +30,8 @@ fn main() -> Result<()> {
     python::edit(&lab, results);
     python::soak(&lab, results);
     scheduling::measure(results);
+    equipment::sound(&server, results);
+    equipment::triggers(results);
     guests::write(results);
     guests::pixel_loop(results);
     guests::recording(&lab, results);

@@ -126,6 +126,23 @@ fn the_worked_calibration_gives_the_code_that_it_says() {
 }
 
 #[test]
+fn the_scripts_for_sound_triggers_and_films_run() {
+    let lab = Lab::headless();
+    lab.write("input.csv", "time,kind,value\n0.5,voice,0.2\n1,byte,53\n");
+    std::fs::create_dir(lab.path("assets")).unwrap();
+    crate::ffmpeg(&lab, "-f lavfi -i testsrc=s=32x32:d=0.2 assets/first.mp4 assets/second.mp4");
+    let run = |page: &str, block: usize| {
+        let flags = format!("--allow microphone --input input.csv --out {page}{block}");
+        crate::python::script_in(&lab, &blocks(&format!("docs/{page}.md"), "python")[block], &flags).ok();
+    };
+    [("sound", 0), ("sound", 1), ("triggers", 0), ("films", 0)].into_iter().for_each(|(page, block)| run(page, block));
+    assert_eq!(&lab.table("sound0/data/trials.csv")[0]["status"], "PLAYED");
+    assert!(lab.table("sound1/data/trials.csv")[0]["voice_ms"].starts_with("4"));
+    assert_eq!(&lab.table("triggers0/data/trials.csv")[0]["trigger"], "SENT");
+    assert_eq!(lab.table("films0/pictures.csv").len(), 24);
+}
+
+#[test]
 fn every_link_leads_somewhere() {
     let pages = std::fs::read_dir(root("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([root("README.md")]);
     for page in pages.filter(|path| path.extension() == Some("md".as_ref())) {

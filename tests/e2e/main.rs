@@ -9,6 +9,7 @@ mod embedding;
 mod examples;
 mod export;
 mod faults;
+mod films;
 mod headset;
 mod images;
 mod input;
@@ -27,15 +28,17 @@ mod sandbox;
 mod scheduling;
 mod second_driver;
 mod soak;
+mod sound;
 mod stereo;
 mod text;
 mod timing;
 mod trials;
+mod triggers;
 mod trust;
 mod wasi;
 mod windows;
 
-use onset_tests::Screenshot;
+use onset_tests::{Lab, Running, Screenshot};
 
 /// The picture of the test guests `pattern` and `gl-pattern`, in code values below `range`.
 #[track_caller]
@@ -55,4 +58,17 @@ fn random(state: &mut u64) -> u64 {
     let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     mixed ^ (mixed >> 31)
+}
+
+#[track_caller]
+fn ffmpeg(lab: &Lab, arguments: &str) {
+    Running::start(&mut lab.command("ffmpeg", &format!("-v error -y {arguments}"))).finish().ok();
+}
+
+/// The samples at which a file's first channel gets loud, after 20 ms of quiet, as ffmpeg decodes it at 48 kHz.
+fn clicks(lab: &Lab, path: &str) -> Vec<usize> {
+    ffmpeg(lab, &format!("-i {path} -vn -af pan=mono|c0=c0 -ar 48000 -f s8 decoded.raw"));
+    let (samples, mut last) = (lab.read("decoded.raw"), None);
+    let loud = (0..samples.len()).filter(|&index| samples[index].cast_signed().unsigned_abs() > 32);
+    loud.filter(|&index| last.replace(index).is_none_or(|last| index - last > 960)).collect()
 }

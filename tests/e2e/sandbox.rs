@@ -67,13 +67,16 @@ fn an_asset_must_be_an_ordinary_file() {
 fn random_calls_with_extreme_arguments_harm_nothing() {
     let _machine = onset_tests::busy();
     let calls: u32 = std::env::var("ONSET_FUZZ_CALLS").map_or(12_000, |calls| calls.parse().unwrap());
-    let apparatus = ["", "", "--stereo two-windows --swap-eyes", "--stereo interleaved --left-offset 3,-40"];
+    let apparatus =
+        ["", "--trigger pixel", "--stereo two-windows --swap-eyes", "--stereo interleaved --left-offset 3,-40"];
     for (seed, apparatus) in (1..).zip(apparatus) {
         let lab = Lab::headless();
         image::RgbaImage::new(9, 30).save(lab.write("assets/picture.png", "")).unwrap();
         lab.write("assets/table.csv", "a,b\n1,[2]\n");
         lab.write("primaries.csv", "primary,x,y,Y\nred,0.64,0.33,21\ngreen,0.3,0.6,72\nblue,0.15,0.06,7\n");
-        let files = "--assets assets --primaries primaries.csv";
+        crate::ffmpeg(&lab, "-f lavfi -i testsrc=s=32x32:d=0.3 -f lavfi -i sine=d=0.3 assets/film.mkv");
+        crate::ffmpeg(&lab, "-f lavfi -i sine=d=0.01 assets/beep.wav");
+        let files = "--assets assets --primaries primaries.csv --allow microphone --max-sound-memory 16M";
         let mut run = lab.start(&format!("run @test-program --display virtual {files} {apparatus} --max-gpu-memory 64M --allow gl --seed {seed} --out run -- fuzz --calls {}", calls / 4));
         run.patience *= 1 + calls / 50_000;
         run.finish().ok();

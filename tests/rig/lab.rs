@@ -130,6 +130,11 @@ impl Lab {
         serde_json::from_slice(&self.read(&format!("{run}/run.json"))).unwrap()
     }
 
+    /// The zero of a run's times, on the system's monotonic clock.
+    pub fn origin(&self, run: &str) -> i64 {
+        self.summary(run)["clock_origin_ns"].as_i64().expect("a run on a real display has a clock")
+    }
+
     #[track_caller]
     pub fn table(&self, path: &str) -> Vec<Row> {
         csv::Reader::from_reader(&*self.read(path)).deserialize().map(|row| Row(row.unwrap())).collect()

@@ -5,7 +5,9 @@ mod flips;
 mod held;
 mod lab;
 mod monado;
+mod pipewire;
 mod process;
+mod pty;
 mod server;
 
 use std::path::{Path, PathBuf};
@@ -15,7 +17,9 @@ use std::time::{Duration, Instant};
 pub use held::{Held, held_frames};
 pub use lab::{Lab, Row};
 pub use monado::{Button, Monado, debian_13_loader};
+pub use pipewire::{Ear, PipeWire, errors_ns};
 pub use process::{Finished, Running};
+pub use pty::Pty;
 pub use server::{Screenshot, Server};
 
 /// Nothing should take this long, even on a busy machine.
@@ -27,6 +31,13 @@ pub fn clock_ns(clock: libc::clockid_t) -> i64 {
     // SAFETY: the pointer is to a live value.
     unsafe { libc::clock_gettime(clock, &mut time) };
     time.tv_sec * 1_000_000_000 + time.tv_nsec
+}
+
+#[track_caller]
+pub fn median(values: impl IntoIterator<Item = i64>) -> i64 {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_unstable();
+    values[values.len() / 2]
 }
 
 pub fn root(path: &str) -> PathBuf {

@@ -33,6 +33,7 @@ class Film:
     def pause(self) -> None:
         """Holds its picture and its sound."""
         self.handle.pause()
+        self._is_started = False
 
     def seek(self, position: float) -> None:
         """Moves to the picture at this time from its start."""
@@ -44,7 +45,7 @@ class Film:
         return self.handle.end()
 
     def frames(self) -> Iterator[films.Showing]:
-        """Plays it, unless that has been done, and gives what each frame is to show until it ends.
+        """Plays it, unless it is playing, and gives what each frame is to show until it ends.
 
         In the loop, draw the film and present the frame at `showing.when`.
         """

@@ -146,6 +146,17 @@ pub(crate) fn read(stream: &Value, size: Size) -> Result<(Color, PlanarFormat)> 
     Ok((color, format))
 }
 
+/// ffmpeg turns each plane upright by itself, so the chroma's place among the luma turns with them.
+pub(crate) fn turn_chroma(format: &mut PlanarFormat, quarter_turns_left: u32) {
+    let ([x, y], [across, down]) = (format.chroma_origin, format.subsampling.map(|factor| (factor - 1) as f32));
+    format.chroma_origin = match quarter_turns_left {
+        1 if across == down => [y, across - x],
+        2 => [across - x, down - y],
+        3 if across == down => [down - y, x],
+        _ => [x, y],
+    };
+}
+
 /// A number, or a fraction such as `24000/1001`.
 pub(crate) fn number(value: &Value) -> Option<f64> {
     let Some(text) = value.as_str() else { return value.as_f64() };

@@ -12,7 +12,9 @@ use onset_present::{Clock, Error, ErrorCode, Result};
 use parking_lot::Mutex;
 
 /// Without these, a playlist that is named as a film would open other files, or the network. The most pixels are 8K's.
-const GUARDS: &str = "-hide_banner -protocol_whitelist file -format_whitelist mov,matroska,avi -max_pixels 33177600";
+/// The largest allocation has room for such a picture, and not for hours of silence in a hole in a soundtrack.
+const GUARDS: &str = "-hide_banner -max_alloc 300000000 -protocol_whitelist file -format_whitelist mov,matroska,avi \
+                      -max_pixels 33177600";
 /// A decoder that gives nothing for this long is stuck.
 const PATIENCE: Duration = Duration::from_secs(30);
 const SLICE: Duration = Duration::from_millis(20);

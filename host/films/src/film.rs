@@ -113,6 +113,11 @@ impl Film {
         (picture, self.index.time_of(picture))
     }
 
+    /// The count of the picture that is in its chain.
+    pub fn shown(&self) -> Option<u64> {
+        self.shown
+    }
+
     /// Whether it has been played, and has not paused or ended since.
     pub fn is_playing(&self) -> bool {
         self.start.is_some()
@@ -174,7 +179,9 @@ impl Film {
         }
         // The guest gets a refresh to make the first frame in.
         let soonest = self.clock.peek() + self.latency().max(window.refresh_grid().0);
-        Ok(at.unwrap_or_else(|| window.expect_onset(Some(soonest))))
+        // Its sound starts from its first sample, however late, and the pictures stay with that.
+        let heard_from = if self.sound.is_some() { self.clock.peek() + self.latency() } else { Time(0) };
+        Ok(at.map_or_else(|| window.expect_onset(Some(soonest)), |time| time.max(heard_from)))
     }
 
     /// Goes on from where it is, at this time.

@@ -16,8 +16,9 @@ const MOST_SECONDS: f64 = 1e6;
 const MOST_DESCRIPTION_BYTES: usize = 1 << 20;
 /// What ffprobe says of a file that is cut short, though it goes on to succeed.
 const CUT_SHORT: [&str; 2] = ["partial file", "ended prematurely"];
-const WANTED: &str = "stream=codec_type,width,height,pix_fmt,bits_per_raw_sample,color_range,color_space,color_transfer,\
-                      color_primaries,chroma_location,time_base,r_frame_rate,duration,nb_frames,channels:stream_side_data";
+const WANTED: &str = "stream=codec_type,codec_name,width,height,pix_fmt,bits_per_raw_sample,color_range,color_space,\
+                      color_transfer,color_primaries,chroma_location,time_base,r_frame_rate,nb_frames,channels:\
+                      stream_side_data:stream_disposition=attached_pic:format=format_name";
 
 /// What a film holds: `about` of `wit/films.wit`.
 #[derive(Clone, Debug, PartialEq)]
@@ -113,7 +114,7 @@ impl Index {
     /// Reads the times of a film's pictures. `path` is the open file's own.
     pub fn read(file: File, path: &Path, clock: &Clock) -> Result<Self> {
         let source = Source { file, path: path.into() };
-        let listed = describe(&source, &format!("-show_entries {WANTED}:stream_disposition=attached_pic:format=format_name"), clock)?;
+        let listed = describe(&source, &format!("-show_entries {WANTED}"), clock)?;
         let of_kind = |kind: &str| {
             let mut streams = listed["streams"].as_array().into_iter().flatten();
             streams.find(|stream| stream["codec_type"] == kind && stream["disposition"]["attached_pic"] != 1)
@@ -121,15 +122,15 @@ impl Index {
         let stream = of_kind("video").ok_or_else(|| bad("it has no pictures"))?;
         let mut side_data: Vec<_> = stream["side_data_list"].as_array().into_iter().flatten().collect();
         let [width, height] = ["width", "height"].map(|side| stream[side].as_u64().unwrap_or(0) as u32);
-        let is_on_its_side = side_data
-            .iter()
-            .filter_map(|data| number(&data["rotation"]))
-            .any(|turn| (turn.abs() % 180.0).round() == 90.0);
-        let size = if is_on_its_side { Size::new(height, width) } else { Size::new(width, height) };
+        let degrees_left = side_data.iter().find_map(|data| number(&data["rotation"])).unwrap_or(0.0);
+        let degrees_left = degrees_left.round().rem_euclid(360.0) as u32;
+        let quarter_turns = if degrees_left.is_multiple_of(90) { degrees_left / 90 } else { 0 };
+        let size = if quarter_turns % 2 == 1 { Size::new(height, width) } else { Size::new(width, height) };
         if !(1..=7680 * 4320).contains(&size.area()) {
             return Err(bad(format!("its pictures are {size}, where up to 8K can be played")));
         }
-        let (color, format) = color::read(stream, size)?;
+        let (color, mut format) = color::read(stream, size)?;
+        color::turn_chroma(&mut format, quarter_turns);
         let first = if format.encoding == Encoding::Pq {
             describe(
                 &source,
@@ -148,6 +149,10 @@ impl Index {
         let mut stamps =
             stamps.filter(|stamps| !stamps.is_empty()).ok_or_else(|| bad("it has no pictures with times"))?;
         stamps.sort_unstable();
+        if stream["codec_name"] == "vp8" {
+            // A picture that is only a reference for others has a packet of its own, with a neighbour's time.
+            stamps.dedup();
+        }
         let tick = number(&stream["time_base"]).filter(|&tick| tick > 0.0).ok_or_else(|| bad("it has no clock"))?;
         let last_ticks = packets.iter().max_by_key(|packet| packet.shown_at).and_then(|packet| packet.ticks);
         let mut seconds = seconds(&stamps, last_ticks, tick, number(&stream["r_frame_rate"]));
@@ -156,7 +161,8 @@ impl Index {
             .filter(|length| (1e-3..MOST_SECONDS).contains(length))
             .ok_or_else(|| bad("its times make no sense"))?;
         // An AVI's header counts its ticks, and a cut leaves that as it was.
-        let stated = number(&stream["nb_frames"]).filter(|_| listed["format"]["format_name"] == "avi").map(|count| count * tick);
+        let stated =
+            number(&stream["nb_frames"]).filter(|_| listed["format"]["format_name"] == "avi").map(|count| count * tick);
         if stated.is_some_and(|stated| stamps[0] as f64 * tick + length < stated - 1.5 * length / stamps.len() as f64) {
             return Err(bad("it is cut short; copy it again"));
         }

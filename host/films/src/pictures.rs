@@ -5,6 +5,7 @@ use std::sync::{Arc, mpsc};
 
 use onset_present::{Clock, Result};
 
+use crate::color::Color;
 use crate::ffmpeg::{Children, Killer, Process, bad, receive, thread};
 use crate::index::Index;
 
@@ -41,10 +42,10 @@ fn spawn(index: &Index, first: u64, children: &Children) -> Result<Process> {
     };
     let before = format!("-nostdin -nostats -v level+info -xerror -copyts {seek}");
     // The pictures' own times are in the notes. The muxer gets new ones, since it would refuse two that round alike.
-    let after = format!(
-        "-map 0:V:0 -vf {select}showinfo=checksum=0,settb=1,setpts=N -fps_mode passthrough -f rawvideo -pix_fmt {} -",
-        index.about.color.planes
-    );
+    // Where ffmpeg has to change the layout, it would squeeze a full range into a limited one unless it were told.
+    let Color { planes, range, .. } = &index.about.color;
+    let filters = format!("{select}showinfo=checksum=0,scale=in_range={range}:out_range={range},settb=1,setpts=N");
+    let after = format!("-map 0:V:0 -vf {filters} -fps_mode passthrough -f rawvideo -pix_fmt {planes} -");
     index.source.spawn("ffmpeg", &before, &after, children)
 }
 

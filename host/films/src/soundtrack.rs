@@ -16,6 +16,8 @@ const AHEAD: usize = 32;
 const READY: usize = 4;
 /// A decoder needs some of what comes before the first sample that is wanted.
 const RUN_UP_S: f64 = 0.5;
+/// A loop that is no longer than this is decoded once, and kept.
+const SHORT: Duration = Duration::from_secs(10);
 
 pub(crate) struct Soundtrack {
     /// Until the mixer takes them.
@@ -46,7 +48,8 @@ impl Job {
         };
         // The resampler cuts or pads the start to time 0, and fills any hole in the track, so that counts are times.
         let filter = format!(
-            "asetpts=PTS-({start:.9})/TB,aresample={}:min_comp=0.00001:min_hard_comp=0.02:first_pts=0",
+            "asetpts=PTS-({start:.9})/TB,atrim=end={:.6},aresample={}:min_comp=0.00001:min_hard_comp=0.02:first_pts=0",
+            (self.index.about.length - position).as_secs_f64() + RUN_UP_S,
             self.rate
         );
         let after = format!("-map 0:a:0 -af {filter} -ac {} -f f32le -", self.channels);
@@ -72,16 +75,42 @@ impl Job {
         Ok(samples.map(|sample| if sample.is_finite() { sample.clamp(-16.0, 16.0) } else { 0.0 }).collect())
     }
 
+    fn samples_in(&self, time: Duration) -> u64 {
+        ((time.as_nanos() * u128::from(self.rate) + 500_000_000) / 1_000_000_000) as u64
+    }
+
+    /// Loops from `within` its first pass, with no decoder after the first.
+    fn repeat(&mut self, within: Duration) -> Result<()> {
+        let (length, channels) = (self.index.about.length, self.channels as usize);
+        let whole = self.read(&mut Some(self.spawn(Duration::ZERO)?), self.samples_in(length) + 2)?;
+        let (mut from, mut left, mut taken, mut waiting) = (self.samples_in(within), length - within, 0, Vec::new());
+        for chunks in 1.. {
+            while waiting.len() < CHUNK as usize * channels {
+                let end = self.samples_in(left);
+                waiting.extend(&whole[from as usize * channels..][..(end - taken) as usize * channels]);
+                (from, taken, left) = (0, end, left + length);
+            }
+            if self.chunks.send(waiting.drain(..CHUNK as usize * channels).collect()).is_err() {
+                break;
+            }
+            self.ready.take_if(|_| chunks >= READY);
+        }
+        Ok(())
+    }
+
     /// `position` counts on through each pass of a loop, and so do the samples, so that no rounding adds up.
     fn run(&mut self, position: Duration) -> Result<()> {
-        let (length, rate) = (self.index.about.length, u128::from(self.rate));
+        let length = self.index.about.length;
         let (passes, within) = self.index.wrap(position);
         if passes > 0 && !self.loops {
             return Ok(());
         }
+        if self.loops && length <= SHORT {
+            return self.repeat(within);
+        }
         let (mut process, mut left, mut sent, mut chunks) = (Some(self.spawn(within)?), length - within, 0, 0);
         loop {
-            let (end, mut next) = (((left.as_nanos() * rate + 500_000_000) / 1_000_000_000) as u64, None);
+            let (end, mut next) = (self.samples_in(left), None);
             while sent < end || (self.loops && next.is_none()) {
                 if self.loops && next.is_none() && end - sent <= AHEAD as u64 * CHUNK {
                     next = Some(self.spawn(Duration::ZERO)?);

@@ -114,9 +114,10 @@ impl Entry {
         self.result.is_clipped = true;
     }
 
-    /// A stop that has begun is not replaced.
+    /// A stop that has begun is replaced only by one that ends sooner.
     pub fn note_stop(&mut self, at: Time, ramp: Duration, now: Time) {
-        self.stop = self.stop.filter(|&(earlier, _)| earlier < now).or(Some((at, ramp)));
+        self.stop =
+            self.stop.filter(|&(earlier, fade)| earlier < now && earlier + fade <= at + ramp).or(Some((at, ramp)));
     }
 
     /// When it is expected to start, or to be cancelled.

@@ -172,11 +172,19 @@ fn resampled(samples: &[f32], channels: usize, from: u32, to: u32) -> Result<Vec
     let cycle = from as usize / divisor;
     let chunk = FILTER.next_multiple_of(2 * cycle);
     let window = WindowFunction::BlackmanHarris2;
-    let mut resampler = Fft::<f32>::new_custom(from as usize, to as usize, chunk, 1, channels, window, FixedSync::Both)
+    let mut resampler = Fft::<f32>::new_custom(from as usize, to as usize, chunk, 1, 1, window, FixedSync::Both)
         .map_err(|cause| failed(&cause))?;
     let frames = samples.len() / channels;
-    let input = InterleavedSlice::new(samples, channels, frames).map_err(|cause| failed(&cause))?;
-    Ok(resampler.process_all(&input, frames, None).map_err(|cause| failed(&cause))?.take_data())
+    let mut output = vec![0.0; (frames as u64 * u64::from(to)).div_ceil(from.into()) as usize * channels];
+    // One channel at a time, since rates with no common factor need megabytes of work space for each.
+    for channel in 0..channels {
+        let own: Vec<f32> = samples.iter().skip(channel).step_by(channels).copied().collect();
+        let input = InterleavedSlice::new(&own, 1, frames).map_err(|cause| failed(&cause))?;
+        resampler.reset();
+        let made = resampler.process_all(&input, frames, None).map_err(|cause| failed(&cause))?.take_data();
+        output.iter_mut().skip(channel).step_by(channels).zip(made).for_each(|(sample, made)| *sample = made);
+    }
+    Ok(output)
 }
 
 #[cfg(test)]

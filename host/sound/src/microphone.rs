@@ -46,6 +46,7 @@ struct Shared {
     state: Mutex<State>,
     stream: Stream,
     clock: Clock,
+    began: Time,
 }
 
 /// A microphone that is listening. Clones share it.
@@ -160,7 +161,7 @@ impl Microphone {
             told: None,
             tell: Box::new(tell),
         };
-        let shared = Arc::new(Shared { state: Mutex::new(state), stream, clock });
+        let shared = Arc::new(Shared { state: Mutex::new(state), stream, began: clock.peek(), clock });
         if !shared.clock.is_simulated() {
             let weak = Arc::downgrade(&shared);
             std::thread::Builder::new().name("microphone".into()).spawn(move || keep(&weak)).map_err(|cause| {
@@ -219,6 +220,9 @@ impl Microphone {
             ));
         }
         let (clock, state) = (&self.0.clock, self.listening()?);
+        if since < self.0.began {
+            return Err(Error::new(ErrorCode::NotFound, "the microphone was not listening yet; give a later `since`"));
+        }
         if state.heard.has_forgotten && state.heard.earliest().is_some_and(|earliest| since < earliest) {
             return Err(Error::new(ErrorCode::NotFound, "only the latest minute is kept; give a later `since`"));
         }

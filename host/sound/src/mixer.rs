@@ -113,12 +113,16 @@ impl Mixer {
                 (first?, 0)
             }
         };
-        let slope = |place: u64, length| Slope { start: position + place.saturating_sub(first), length };
+        let slope = |place: u64, length| Slope { start: position + place.saturating_sub(first), length, passed: 0 };
         if let Some((place, ramp)) = stop {
-            voice.envelope.fade.get_or_insert(slope(place, ramp));
+            voice.envelope.fade_out(slope(place, ramp));
             voice.stop = None;
         }
-        let change = voice.change.and_then(|(time, ramp, gains)| Some((slope(place_of(time)?, ramp), gains)));
+        let change = voice.change.and_then(|(time, ramp, gains)| {
+            let waited = if position == 0 { time_of(first).since(time) } else { Duration::ZERO };
+            let passed = (waited.as_nanos() as f64 / period).round() as u64;
+            Some((Slope { passed, ..slope(place_of(time)?, ramp) }, gains))
+        });
 
         // A change of gains starts from wherever the one before it has got to, so the block is played in two parts.
         let left = voice.envelope.end().map_or(u64::MAX, |end| end.saturating_sub(position));

@@ -17,6 +17,8 @@ use crate::stream::{HORIZON, MOST_CHANNELS, News, Settings, Stream, length_of, s
 use crate::voice::{Envelope, Feed, Gains, Material, Voice, routes};
 use crate::wav::Wav;
 
+/// Feeds that can wait or play at once. Each has a decoder, which may outlast its film.
+const FEEDS: usize = 32;
 /// How often a real clock's sounds are looked after, while there are any, and while there are none.
 const TICK: Duration = Duration::from_millis(1);
 const IDLE_TICK: Duration = Duration::from_millis(10);
@@ -60,6 +62,8 @@ struct Shared {
     library: Library,
     clock: Clock,
     is_closing: AtomicBool,
+    /// Each feed holds a clone.
+    feeds: Arc<()>,
 }
 
 struct State {
@@ -97,7 +101,8 @@ impl Output {
         let (engine, stream) = Engine::open(settings, &clock, capture)?;
         let book = Book::new(length_of(1, stream.rate), Box::new(tell));
         let (state, library) = (Mutex::new(State { book, engine: Ok(engine) }), Library::new(stream.rate));
-        let shared = Arc::new(Shared { state, stream, library, clock, is_closing: AtomicBool::new(false) });
+        let shared =
+            Arc::new(Shared { state, stream, library, clock, is_closing: AtomicBool::new(false), feeds: Arc::new(()) });
         if !shared.clock.is_simulated() {
             let weak = Arc::downgrade(&shared);
             std::thread::Builder::new().name("sound keeper".into()).spawn(move || keep(&weak)).map_err(|cause| {
@@ -183,7 +188,14 @@ impl Output {
         if !(1..=MOST_CHANNELS).contains(&(channels as usize)) {
             return invalid(format!("a sound has 1 to {MOST_CHANNELS} channels, not {channels}"));
         }
-        let clock = FeedClock(Arc::default());
+        self.catch_up();
+        if Arc::strong_count(&self.0.feeds) > FEEDS {
+            return Err(Error::new(
+                ErrorCode::Limit,
+                format!("{FEEDS} soundtracks are waiting or playing; let some end"),
+            ));
+        }
+        let (clock, maker) = (FeedClock(Arc::default()), Box::new((maker, self.0.feeds.clone())));
         let feed = Feed { chunks, chunk: Vec::new(), used: 0, origin: clock.0.clone(), _maker: maker };
         let playing = Playing { gains: vec![gain], ..Default::default() };
         Ok((self.add(Material::Feed(feed), channels as usize, None, Some(cue), &playing)?, clock))
@@ -225,7 +237,7 @@ impl Output {
             material,
             channels,
             routes: routes(channels, stream.channels as usize),
-            envelope: Envelope { ramp, length, gains, towards: None, fade: None },
+            envelope: Envelope { ramp, length, gains, towards: None, fade: None, faded: 1.0 },
             aim,
             position: None,
             stop: None,
@@ -324,11 +336,17 @@ impl Output {
         clock.check()
     }
 
-    /// Lets the sounds that will end by the deadline do so.
-    pub fn linger(&self, deadline: Time) {
+    /// Lets the sounds that will end by the deadline do so. It gives the first of those that would have ended later.
+    pub fn linger(&self, deadline: Time) -> Option<u64> {
         let next_end =
             || self.caught_up().book.live.values().filter_map(Entry::expected_end).filter(|&end| end <= deadline).max();
         while next_end().is_some_and(|end| self.0.clock.peek() < deadline + IDLE_TICK && self.pause(end).is_ok()) {}
+        self.caught_up()
+            .book
+            .live
+            .iter()
+            .find(|(_, entry)| entry.expected_end() > Some(deadline))
+            .map(|(&sound, _)| sound)
     }
 
     /// Cuts every sound short, settles their fates, and gives the device back.

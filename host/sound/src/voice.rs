@@ -60,12 +60,18 @@ pub(crate) fn routes(own: usize, outputs: usize) -> Vec<Route> {
 pub(crate) struct Slope {
     pub start: u64,
     pub length: u64,
+    /// How much of it had passed before the voice began.
+    pub passed: u64,
 }
 
 impl Slope {
+    fn end(self) -> u64 {
+        self.start.saturating_add(self.length)
+    }
+
     /// 0 before it, and 1 after.
     fn at(self, position: u64) -> f32 {
-        match position.checked_sub(self.start) {
+        match position.checked_sub(self.start).map(|along| along.saturating_add(self.passed)) {
             None => 0.0,
             Some(along) if along >= self.length => 1.0,
             Some(along) => (0.5 - 0.5 * (std::f64::consts::PI * along as f64 / self.length as f64).cos()) as f32,
@@ -81,18 +87,27 @@ pub(crate) struct Envelope {
     pub gains: Gains,
     pub towards: Option<(Slope, Gains)>,
     pub fade: Option<Slope>,
+    /// The level that earlier fades had reached.
+    pub faded: f32,
 }
 
 impl Envelope {
     /// The position after its last sample, if one is known.
     pub fn end(&self) -> Option<u64> {
-        self.length.into_iter().chain(self.fade.map(|fade| fade.start.saturating_add(fade.length))).min()
+        self.length.into_iter().chain(self.fade.map(Slope::end)).min()
+    }
+
+    /// Takes the place of a fade that has begun only if it ends sooner.
+    pub fn fade_out(&mut self, fade: Slope) {
+        if self.fade.is_none_or(|earlier| fade.end() < earlier.end()) {
+            self.faded *= self.fade.replace(fade).map_or(1.0, |earlier| 1.0 - earlier.at(fade.start));
+        }
     }
 
     fn level(&self, position: u64) -> f32 {
-        let ramp = Slope { start: 0, length: self.ramp };
+        let ramp = Slope { start: 0, length: self.ramp, passed: 0 };
         let fall = self.length.map_or(1.0, |length| ramp.at(length - 1 - position));
-        ramp.at(position) * fall * self.fade.map_or(1.0, |fade| 1.0 - fade.at(position))
+        ramp.at(position) * fall * self.faded * self.fade.map_or(1.0, |fade| 1.0 - fade.at(position))
     }
 
     pub fn gain(&self, channel: usize, position: u64) -> f32 {

@@ -11,6 +11,8 @@ use crate::news::{News, Tell};
 
 /// A line stays at zero for this long, or for a pulse if that is shorter, so that an amplifier sees the next code begin.
 const REST: Duration = Duration::from_millis(2);
+/// What a box that is sent no zero is allowed for a pulse of its own, and a rest. A BioSemi's pulse is 8 ms.
+const OWN_PULSE: Duration = Duration::from_millis(10);
 
 pub(crate) struct Carrier {
     pub name: String,
@@ -37,11 +39,13 @@ pub(crate) struct Line {
     pub zero_at: Option<Time>,
     pub free_from: Time,
     pub failure: Option<String>,
+    /// Whether the port had no room for the latest zero.
+    owes_zero: bool,
 }
 
 impl Line {
     pub fn new(port: Option<Serial>, pulse: Duration, is_one_byte: bool) -> Self {
-        Self { port, pulse, is_one_byte, zero_at: None, free_from: Time(0), failure: None }
+        Self { port, pulse, is_one_byte, zero_at: None, free_from: Time(0), failure: None, owes_zero: false }
     }
 
     /// Gives the time of the write, which in a simulation is `planned`.
@@ -61,8 +65,17 @@ impl Line {
 
     /// The pulse is timed from the real write, so that a late one is not cut short.
     pub fn raise(&mut self, name: &str, code: u32, planned: Time, clock: &Clock, tell: &Tell) -> Result<Time, String> {
+        if self.owes_zero {
+            let lowered = self.write(0, planned, clock).map_err(|cause| self.fail(name, &cause, clock, tell))?;
+            (self.owes_zero, self.free_from) = (false, lowered + REST);
+            return Err(format!("{name} still held the code before"));
+        }
         let sent = self.write(code as u8, planned, clock).map_err(|cause| self.fail(name, &cause, clock, tell))?;
-        self.zero_at = (!self.pulse.is_zero()).then(|| sent + self.pulse);
+        if self.pulse.is_zero() {
+            self.free_from = sent + OWN_PULSE;
+        } else {
+            self.zero_at = Some(sent + self.pulse);
+        }
         Ok(sent)
     }
 
@@ -71,6 +84,7 @@ impl Line {
         match self.write(0, planned, clock) {
             Ok(lowered) => self.free_from = lowered + REST.min(self.pulse),
             Err(cause) if cause.kind() == io::ErrorKind::TimedOut => {
+                self.owes_zero = true;
                 tell(News::Fault(now, format!("{name} did not take the zero after a code")));
             }
             Err(cause) => _ = self.fail(name, &cause, clock, tell),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use labstream::{Buffer, Format, Query, StreamInfo};
 use onset_present::{Clock, Error, ErrorCode, Result, Signal, Time};
 
-/// A port that has no room for a byte in this time has stopped taking them. A read gives up as soon.
+/// A read gives up after this long.
 const PATIENCE: Duration = Duration::from_millis(20);
 
 fn unsupported(message: String) -> Error {
@@ -33,8 +33,16 @@ impl Serial {
         self.0.try_clone().map(Self).map_err(|cause| unsupported(format!("a port can't be shared: {cause}")))
     }
 
+    /// A port with no room has stopped taking bytes, and waiting for it would hold up frames.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.0.write_all(bytes)
+        // Elsewhere the time-out is the device's, and a reader shares it.
+        if cfg!(not(unix)) {
+            return self.0.write_all(bytes);
+        }
+        self.0.set_timeout(Duration::ZERO)?;
+        let written = self.0.write_all(bytes);
+        self.0.set_timeout(PATIENCE)?;
+        written
     }
 
     /// Gives what has come, which after a moment may be nothing.

@@ -12,7 +12,7 @@ use crate::news::{Delivery, News, Tell, TriggerResult};
 const KEPT: usize = 4096;
 const GREATEST_CODE: u32 = 0xff_ffff;
 /// A wait of over 30 years is taken to be one without end.
-const HORIZON: Time = Time(1 << 60);
+pub(crate) const HORIZON: Time = Time(1 << 60);
 
 /// How a code fares on one output.
 #[derive(Clone)]
@@ -208,7 +208,15 @@ impl Schedule {
     }
 
     fn settle(&mut self, is_finished: impl Fn(&Pending) -> bool) {
-        for (trigger, pending) in self.pending.extract_if(.., |_, pending| is_finished(pending)) {
+        for (trigger, mut pending) in self.pending.extract_if(.., |_, pending| is_finished(pending)) {
+            // Only a pixel goes with its frame whatever is known of that.
+            for (leg, carrier) in pending.legs.iter_mut().zip(&self.carriers) {
+                if matches!((&leg, pending.forecast), (Leg::Waiting, Forecast::Unknown))
+                    && !matches!(carrier.kind, Kind::Pixel(_))
+                {
+                    *leg = Leg::Failed("its frame or sound has no known onset".into());
+                }
+            }
             let result = |(leg, carrier): (&Leg, &Carrier)| TriggerResult {
                 trigger,
                 code: pending.code,
@@ -224,9 +232,14 @@ impl Schedule {
                 },
                 cause: if let Leg::Failed(cause) = leg { Some(cause.clone()) } else { None },
             };
-            let results = pending.legs.iter().zip(&self.carriers).map(result);
-            let results = results.inspect(|result| (self.tell)(News::Trigger(result.clone())));
-            self.finished.extend(results.max_by_key(|result| result.status).map(|worst| (trigger, worst)));
+            let results: Vec<_> = pending.legs.iter().zip(&self.carriers).map(result).collect();
+            results.iter().for_each(|result| (self.tell)(News::Trigger(result.clone())));
+            let sent = results
+                .iter()
+                .filter_map(|result| result.sent)
+                .max_by_key(|&sent| sent.0.abs_diff(results[0].requested.0));
+            let worst = results.into_iter().max_by_key(|result| result.status);
+            self.finished.extend(worst.map(|worst| (trigger, TriggerResult { sent, ..worst })));
         }
         while self.finished.len() > KEPT {
             self.finished.pop_first();
@@ -262,6 +275,12 @@ impl Schedule {
                 Err(Error::new(ErrorCode::NotFound, message))
             }
         }
+    }
+
+    /// Cancels the codes that are due at a later time.
+    pub fn cancel_later(&mut self) {
+        let now = self.clock.peek();
+        self.settle(|pending| pending.forecast.is_final() && pending.due().is_some_and(|due| due > now));
     }
 
     /// Leaves every line at zero, and no code without a fate.

@@ -9,7 +9,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use crate::carrier::Kind;
 use crate::news::{News, TriggerResult};
 use crate::ports::Ports;
-use crate::schedule::Schedule;
+use crate::schedule::{HORIZON, Schedule};
 
 /// A sleep ends this early and a spin does the rest.
 const SPIN: Duration = Duration::from_micros(200);
@@ -113,6 +113,10 @@ impl Triggers {
                         format!("trigger {trigger} waits for a frame; present that first"),
                     ));
                 }
+                (Err(forecast), _) if forecast.time().is_some_and(|time| time > HORIZON) => {
+                    let message = format!("trigger {trigger} waits for a sound that has no time to start");
+                    return Err(Error::new(ErrorCode::WrongState, message));
+                }
                 (Err(forecast), due) => {
                     let open_cue = forecast.time().filter(|_| !forecast.is_final());
                     self.pause(open_cue.into_iter().chain(due).min().unwrap_or_default())?;
@@ -138,6 +142,13 @@ impl Triggers {
             if time.max(self.0.clock.peek()) > deadline || self.pause(time).is_err() {
                 return;
             }
+        }
+    }
+
+    /// Cancels the codes that are due at a later time, as when their guest has gone.
+    pub fn cancel_later(&self) {
+        if let Some(schedule) = &mut *self.0.schedule.lock() {
+            schedule.cancel_later();
         }
     }
 

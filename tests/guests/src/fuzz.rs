@@ -5,6 +5,7 @@ use onset::figures::Field;
 use onset::*;
 
 mod composed;
+mod equipment;
 
 const SHADERS: [&str; 3] = [
     "@vertex fn v(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f { return vec4f(f32(i & 1u), f32(i & 2u), 0.5, 1.0); }
@@ -190,6 +191,9 @@ struct Pools {
     fields: Vec<Field>,
     loadings: Vec<images::Loading>,
     gl_shaders: Vec<gl::FragmentShader>,
+    clips: Vec<sound::Clip>,
+    films: Vec<films::Film>,
+    latest_sound: u64,
 }
 
 fn open(dice: &Dice) -> Result<Window, Error> {
@@ -378,7 +382,8 @@ pub fn run() -> Result {
     let (dice, mut pools) = (Dice(orders::Random::new(log::seed()).into()), Pools::default());
     let (calls, mut made, mut succeeded) = (argument("calls")?.unwrap_or(1000u32), 0, 0);
     while made < calls {
-        let result = match dice.below(12) {
+        let result = match dice.below(14) {
+            12 | 13 => equipment::work(&dice, &mut pools),
             10 => composed::make(&dice, &mut pools),
             11 => composed::work(&dice, &pools),
             0 => make(&dice, &mut pools),

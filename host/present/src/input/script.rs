@@ -57,6 +57,8 @@ impl Script {
         let names = &sheet.header.cells;
         let [kind, value, text, repeat, stream] =
             ["kind", "value", "text", "repeat", "stream"].map(|name| find(names, name).unwrap_or(usize::MAX));
+        // `events.csv` has a marker's stream as its text.
+        let stream = if stream == usize::MAX && find(names, "source").is_some() { text } else { stream };
         // These are in `events.csv`, but are not input that a script can give.
         let others = ["mark", "resize", "lost", "eyes-crossed", "sound", "dropout", "fault"];
         sheet.rows.retain(|row| !others.contains(&row.cell(kind)));

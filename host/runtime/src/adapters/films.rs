@@ -63,14 +63,20 @@ impl FilmsView<'_> {
         film: &Resource<GuestFilm>,
         plan: impl FnOnce(&Film, &Window) -> onset_present::Result<Hold>,
     ) -> Call<()> {
-        let GuestFilm { film, name, window, .. } = self.table.get_mut(film)?;
+        let GuestFilm { film, name, opening, window, .. } = self.table.get_mut(film)?;
         let open = window_of(self.windows, *window)?;
         let (time, position) = timed(self.gate, self.equipment, "film.plan-hold", || {
             let Hold { time, position } = plan(film, checked(open)?)?;
             Ok((time.0, nanoseconds(position)))
         })?;
         let hold = Hold { time: Time(time), position: Duration::from_nanos(position) };
-        self.gate.act("film.hold", || Ok(film.hold(hold).map_err(|cause| naming(name, cause))?))
+        self.gate.act("film.hold", || Ok(film.hold(hold).map_err(|cause| naming(name, cause))?))?;
+        // The frame that `advance` was for will now have this picture.
+        if let Some((row, count)) = open.pictures.iter_mut().find(|row| row.opening == *opening).zip(film.shown()) {
+            let (picture, position) = film.locate(count);
+            (row.picture, row.position_ns, row.due_ns) = (picture, nanoseconds(position), None);
+        }
+        Ok(())
     }
 }
 

@@ -79,9 +79,10 @@ fn amend(
     Ok(())
 }
 
-/// Ends the sounds of a guest that is making way for another.
+/// Ends the sounds and codes of a guest that is making way for another.
 pub(crate) fn hush(gate: &mut Gate, equipment: &Equipment) -> Call<()> {
     equipment.stop_microphone();
+    equipment.triggers.cancel_later();
     equipment.output().map_or(Ok(()), |_| amend(gate, equipment, "sound.hush", 0, |output, at| Ok(output.stop_all(at))))
 }
 

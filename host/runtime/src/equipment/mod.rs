@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use onset_present::{Clock, Error, ErrorCode, Result, Script, Session, Signal, Time, Window};
+use onset_present::{Clock, Error, ErrorCode, Precision, Result, Script, Session, Signal, Time, Window};
 use onset_sound::{Microphone, Output, Stream, Wav};
 use onset_triggers::{Boxes, Ports, Streams, Triggers};
 use parking_lot::Mutex;
@@ -184,7 +184,16 @@ impl Equipment {
     }
 
     pub fn before_frame(&self, window: &mut Window, frame: u64) {
-        window.set_corner(self.triggers.corner(window.id(), frame));
+        let (corner, granted) = (self.triggers.corner(window.id(), frame), window.granted());
+        if corner.is_some_and(|bytes| bytes != [0; 3]) && self.replayed.is_none() {
+            if granted.precision == Precision::Float16 {
+                self.journal.give_up("a window of floats has no bytes for --trigger pixel; use --precision 8".into());
+            } else if !granted.fullscreen && !self.clock.is_simulated() {
+                let warning = "is the window's top left, and may not be the screen's; use --fullscreen";
+                self.journal.stdio.warn_once("the triggers' pixel", warning);
+            }
+        }
+        window.set_corner(corner);
     }
 
     /// Brings all of it up to the clock and to the latest frame. Triggers come after the sounds that they may go with.
@@ -203,7 +212,10 @@ impl Equipment {
         match self.score() {
             Some(score) if is_complete && self.capture.is_some() => score.go_to(Time::NEVER),
             None if is_complete && self.replayed.is_none() => {
-                self.output().inspect(|output| output.linger(deadline));
+                if let Some(sound) = self.output().and_then(|output| output.linger(deadline)) {
+                    let warning = "was cut off by the end of the run; wait for its end";
+                    self.journal.stdio.warn_once(&format!("sound {sound}"), warning);
+                }
                 self.triggers.linger(deadline);
             }
             _ => {}

@@ -12,12 +12,14 @@ pub const CASES: &[Case] = &[
         refused(microphone::read(), ErrorCode::WrongState).map(drop)
     }),
     case("microphone.voice-key", || {
-        let period = 1e9 / f64::from(optional(microphone::start())?);
-        invalid(microphone::wait_voice(0.0, 0, SECOND))?;
-        same(microphone::wait_voice(0.1, 0, VOICE - MILLISECOND)?, None)?;
-        let voice = microphone::wait_voice(0.1, 0, 3 * SECOND)?;
+        timing::wait_until(MILLISECOND);
+        let (period, since) = (1e9 / f64::from(optional(microphone::start())?), timing::now());
+        refused(microphone::wait_voice(0.1, 0, SECOND), ErrorCode::NotFound)?;
+        invalid(microphone::wait_voice(0.0, since, SECOND))?;
+        same(microphone::wait_voice(0.1, since, VOICE - MILLISECOND)?, None)?;
+        let voice = microphone::wait_voice(0.1, since, 3 * SECOND)?;
         near(voice.map_or(0.0, |voice| voice.onset as f64), VOICE as f64, period)?;
-        same(microphone::wait_voice(0.9, 0, 2 * SECOND)?, None)
+        same(microphone::wait_voice(0.9, since, 2 * SECOND)?, None)
     })
     .needing("microphone signals"),
     case("microphone.samples", || {

@@ -1,0 +1,208 @@
+//! Triggers and responses: on a pty, in the X server's screenshot, and with pylsl.
+
+use onset_tests::{Lab, Pty, Running, Server, built, despite_stalls, eventually, median, quiet, root};
+
+use crate::python::{script_in, warm_up};
+
+fn prepared(screen: &Server, source: &str) -> Lab {
+    warm_up();
+    let lab = Lab::on(screen);
+    lab.write("experiment.py", source);
+    lab
+}
+
+#[test]
+fn a_port_gets_every_code_at_its_frames_onset_and_then_a_zero() {
+    let (_machine, screen) = (quiet(), Server::xorg(60));
+    despite_stalls(|| {
+        let (lab, port) = (Lab::on(&screen), Pty::open());
+        let flags = format!("--size 64x64 --sound virtual --trigger serial:{} --frames 511", port.path);
+        lab.onset(&format!("run @sync {flags} --out run -- --every 2")).ok();
+        let (received, frames, rows) = (port.received(), lab.table("run/frames.csv"), lab.table("run/triggers.csv"));
+        assert_eq!(port.bytes(), (1..=255).flat_map(|code| [code, 0]).collect::<Vec<_>>());
+        let shown = |code: u8| {
+            let row = rows.iter().find(|row| row.number("code") == i64::from(code))?;
+            Some(lab.origin("run") + frames[row.number("frame") as usize]["onset_ns"].parse::<i64>().ok()?)
+        };
+        let error = median(received.chunks(2).filter_map(|pair| Some((pair[0].0 - shown(pair[0].1)?).abs())));
+        let width = median(received.chunks(2).map(|pair| pair[1].0 - pair[0].0));
+        lab.onset("replay run --out again").ok();
+        assert_eq!(port.bytes().len(), 510, "the replay sent codes");
+        let is_prompt = error < 500_000 && width.abs_diff(5_000_000) < 500_000;
+        if is_prompt { Ok(()) } else { Err(format!("they were {error} ns out, and {width} ns wide")) }
+    });
+}
+
+#[test]
+fn codes_for_one_time_go_in_turn_and_say_so() {
+    let source = "import onset
+time = onset.now() + 1e8
+print(*[each.result().status.name for each in [onset.trigger(code, time) for code in (7, 7, 9)]][1:])
+onset.trigger(256)
+";
+    let (screen, port) = (Server::xvfb("64x64x24"), Pty::open());
+    let lab = prepared(&screen, source);
+    let run = lab.onset(&format!("run experiment.py --trigger serial:{} --trigger-pulse-ms 20 --out run", port.path));
+    assert_eq!(run.expect(3, "had to wait").expect(3, "up to 255").stdout, "DELAYED DELAYED\n");
+    assert_eq!(port.bytes(), [7, 0, 7, 0, 9, 0]);
+    let sent: Vec<_> = lab.table("run/triggers.csv").iter().map(|row| row.number("sent_ns")).collect();
+    assert!(sent.windows(2).all(|pair| pair[1] - pair[0] >= 22_000_000), "{sent:?}");
+
+    // A box that makes its own pulses is sent no zero, and is still given time for each.
+    let port = Pty::open();
+    let run = lab.onset(&format!("run experiment.py --trigger serial:{} --trigger-pulse-ms 0", port.path));
+    assert_eq!((&*run.stdout, port.bytes()), ("DELAYED DELAYED\n", vec![7, 7, 9]));
+}
+
+#[test]
+fn a_missing_port_fails_before_the_guest_starts_and_one_that_goes_is_reported() {
+    let source = "import onset
+print('first', onset.trigger(1).result().sent is not None, flush=True)
+while onset.trigger(2, onset.now() + 2e7).result().status.name != 'FAILED':
+    pass
+";
+    let (screen, port) = (Server::xvfb("64x64x24"), Pty::open());
+    let lab = prepared(&screen, source);
+    for flag in ["--trigger", "--responses"] {
+        let run = lab.onset(&format!("run experiment.py {flag} serial:no-port"));
+        assert_eq!(run.expect(3, "the port no-port can't be opened").stdout, "");
+    }
+    let mut run = lab.start(&format!("run experiment.py --trigger serial:{} --out run", port.path));
+    assert_eq!(run.line("first"), "first True");
+    drop(port);
+    run.finish().expect(0, "has gone");
+    assert_eq!(&lab.table("run/triggers.csv").last().unwrap()["status"], "failed");
+    assert!(lab.table("run/events.csv").iter().any(|row| &row["kind"] == "fault"));
+}
+
+#[test]
+fn the_top_left_pixel_has_the_code_whatever_the_calibration() {
+    let source = "import onset
+window = onset.Window()
+for code in (0x123456, None):
+    window.clear(0.5)
+    if code:
+        onset.trigger(code, window)
+    window.result(window.present(onset.NEXT))
+    print('shown', flush=True)
+    onset.wait_key()
+";
+    let (screen, port) = (Server::xvfb("64x64x24"), Pty::open());
+    let lab = prepared(&screen, source);
+    let flags =
+        format!("--size 64x64 --position 0,0 --calibration gamma:2.6 --dither --responses serial:{}", port.path);
+    let mut run = lab.start(&format!("run experiment.py --trigger pixel {flags}"));
+    for expected in [[0x56, 0x34, 0x12], [0; 3]] {
+        run.line("shown");
+        let shot = eventually("the pixel", || Some(screen.screenshot()).filter(|shot| shot.at(0, 0) == expected));
+        // 255 × 0.5^(1 / 2.6) is 195.3.
+        assert!([shot.at(1, 0), shot.at(0, 1)].as_flattened().iter().all(|code| (195..=196).contains(code)));
+        port.send(b"x");
+    }
+    run.finish().ok();
+}
+
+const KEYS: &str = "import onset
+print('ready', flush=True)
+for names in (['5'], None, None):
+    press = onset.wait_press(names)
+    print('key', press.code, press.time, onset.wait_release(press) is not None, flush=True)
+";
+
+#[test]
+fn bytes_and_a_cedrus_boxs_buttons_are_keys_with_their_times() {
+    let (_machine, screen) = (quiet(), Server::xvfb("64x64x24"));
+    despite_stalls(|| {
+        let (lab, scanner, pad) = (prepared(&screen, KEYS), Pty::open(), Pty::open());
+        let flags = format!("--responses serial:{} --responses xid:{}", scanner.path, pad.path);
+        let mut run = lab.start(&format!("run experiment.py {flags} --out run"));
+        eventually("the greeting", || pad.bytes().ends_with(b"_c1").then_some(()));
+        pad.send(b"_xid0");
+        run.line("ready");
+        // Button 3 of port 0 goes down and up: the button is in bits 5 to 7, and down is bit 4.
+        let button = b"k\x70\x10\0\0\0k\x60\x50\0\0\0";
+        let keys = [(&scanner, &b"5"[..], "Byte53"), (&pad, button, "Xid3"), (&scanner, &[0xff], "Byte255")];
+        let times = keys.map(|(port, bytes, code)| {
+            let (sent, line) = (port.send(bytes), run.line("key"));
+            let stamp = line.strip_prefix(&format!("key {code} ")).and_then(|rest| rest.strip_suffix(" True"));
+            (sent, stamp.unwrap_or_else(|| panic!("{line}")).parse::<i64>().unwrap())
+        });
+        let printed = run.finish().ok().stdout;
+        drop((scanner, pad));
+        assert_eq!(lab.onset("replay run --out again").ok().stdout, printed);
+        let delays = times.map(|(sent, stamp)| lab.origin("run") + stamp - sent);
+        assert!(delays.iter().all(|&delay| delay >= 0), "{delays:?}");
+        if median(delays) < 1_000_000 { Ok(()) } else { Err(format!("they took {delays:?} ns")) }
+    });
+    let (lab, silent) = (prepared(&screen, KEYS), Pty::open());
+    lab.onset(&format!("run experiment.py --responses xid:{}", silent.path)).expect(3, "does not answer");
+}
+
+#[test]
+fn an_input_script_plays_boxes_markers_and_gaze() {
+    let lab = Lab::headless();
+    let script =
+        "time,kind,value,stream\n0.1,byte,53,\n0.2,key,Xid3,\n0.3,byte,255,\n0.4,sample,3 -4.5,1\n0.5,marker,go,0\n";
+    lab.write("input.csv", script);
+    let rest = "marker, (gaze,) = onset.streams.next_marker(None), onset.streams.take_samples()
+print(marker.text, marker.time, gaze.values, gaze.stream_number, gaze.time)
+";
+    let printed = script_in(&lab, &format!("{KEYS}{rest}"), "--input input.csv").ok().stdout;
+    let keys = "key Byte53 100000000 True\nkey Xid3 200000000 True\nkey Byte255 300000000 True";
+    assert_eq!(printed, format!("ready\n{keys}\ngo 500000000 [3.0, -4.5] 1 400000000\n"));
+}
+
+/// LSL broadcasts, so the host and pylsl run in a network namespace that has only loopback.
+#[test]
+fn pylsl_gets_markers_with_the_frames_onsets_and_its_gaze_comes_on_our_clock() {
+    let source = "import onset
+window = onset.Window()
+for code in range(1, 21):
+    onset.trigger(code, window)
+    window.result(window.present(onset.at(onset.now() + 3e7)))
+marker = onset.streams.next_marker(None)
+gaze = onset.streams.take_samples()
+print('marker', marker.text, marker.time, marker.source.name)
+for sample in gaze:
+    print('gaze', *sample.values, sample.time)
+while onset.trigger(99, onset.now() + 1e8).result().status.name != 'FAILED':
+    pass
+";
+    let (_machine, screen) = (quiet(), Server::xorg(60));
+    let lab = prepared(&screen, source);
+    let settings = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n\
+                    MachineAddresses = {127.0.0.1}\n[lab]\nKnownPeers = {127.0.0.1}\n";
+    let steps = "set -e; ip link set lo up; \"$1\" \"$2\" > peer.txt & exec \"$3\" run experiment.py --validate --size 64x64 \
+                 --trigger lsl:codes --responses lsl:notes --responses lsl:gaze --lsl-wait 30 --out run";
+    let mut isolated = lab.command("unshare", "--map-root-user --net sh -c");
+    isolated.args([steps, "sh"]).arg(built("tools/judges/bin/python")).arg(root("tests").join("guests/lsl_peer.py"));
+    isolated.arg(&lab.program).env("LSLAPICFG", lab.write("lsl_api.cfg", settings));
+    let printed = Running::start(&mut isolated).finish().expect(0, "the listener to lsl:codes has gone").stdout;
+
+    let (peer, origin) = (String::from_utf8(lab.read("peer.txt")).unwrap(), lab.origin("run"));
+    let words = |text: &str, start: &str| -> Vec<Vec<String>> {
+        text.lines().filter_map(|line| Some(line.strip_prefix(start)?.split(' ').map(String::from).collect())).collect()
+    };
+    let number = |word: &String| word.parse::<f64>().unwrap() as i64;
+    let (codes, frames) = (words(&peer, "code "), lab.table("run/frames.csv"));
+    assert_eq!(codes.len(), 20);
+    for ((code, frame), expected) in codes.iter().zip(&frames).zip(1..) {
+        assert_eq!(number(&code[0]), expected);
+        assert!(number(&code[1]).abs_diff(origin + frame.number("onset_ns")) < 5_000, "{code:?} for {frame:?}");
+    }
+
+    // Each sample holds its own number, and the time that pylsl gave it in nanoseconds.
+    let gaze = words(&printed, "gaze ");
+    assert_eq!(gaze.iter().map(|sample| number(&sample[0])).collect::<Vec<_>>(), (0..100).collect::<Vec<_>>());
+    assert!(median(gaze.iter().map(|sample| (origin + number(&sample[2]) - number(&sample[1])).abs())) < 500_000);
+    assert_eq!(lab.table("run/samples.csv").len(), 100);
+    let marker = &words(&printed, "marker ")[0];
+    assert!(
+        number(&marker[0]).abs_diff(origin + number(&marker[1])) < 2_000_000 && marker[2] == "SENDER",
+        "{marker:?}"
+    );
+
+    let mut replay = lab.command("unshare", "--map-root-user --net");
+    let again = Running::start(replay.arg(&lab.program).args(["replay", "run", "--out", "again"])).finish();
+    assert_eq!(again.ok().stdout, printed);
+}
