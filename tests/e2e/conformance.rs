@@ -24,7 +24,7 @@ fn the_suite_passes_on_the_virtual_display() {
 
 #[test]
 fn the_suite_passes_on_xvfb() {
-    passes(&Lab::on(&Server::xvfb("640x480x24")), "", 41);
+    passes(&Lab::on(&Server::xvfb("640x480x24")), "", 42);
 }
 
 #[test]

@@ -28,7 +28,7 @@ fn clicks_are_heard_at_their_reported_onsets_whatever_the_block() {
         let server = PipeWire::start(quantum);
         despite_stalls(|| {
             let (lab, ear) = (server.serve(Lab::on(&screen)), server.listen());
-            lab.onset(&format!("run @sync {SMALL} --duration 6 --trigger pixel --out run -- --every 15")).ok();
+            lab.onset(&format!("run @sync {SMALL} --frames 240 --trigger pixel --out run -- --every 15")).ok();
             let (heard, rows) = (ear.times(), lab.table("run/sounds.csv"));
             within(errors_ns(onsets(&lab, "run"), &heard), 8, 200_000)?;
             // They are also with their frames, by the display's own account of those.
@@ -111,7 +111,7 @@ fn devices_are_listed_and_one_that_is_unfit_is_named() {
     let lab = server.serve(Lab::on(&screen));
     assert!(lab.onset("devices").ok().stdout.contains("pipewire"));
     lab.onset("run @sync --frames 1 --sound nonesuch").expect(3, "name one of `onset devices`");
-    lab.onset("run @sync --frames 1 --sound null").expect(3, "no real device");
+    lab.onset("run @sync --frames 1 --sound null").expect(3, "\"null\" can't be used");
 
     server.set_asoundrc("pcm.through_pulse { type pulse }\n");
     lab.write("beep.py", "import onset\nprint(onset.Sound.tone(440, 1e7).play().wait().source.name)\n");
@@ -166,8 +166,7 @@ fn the_voice_key_finds_a_voice_at_its_time_and_a_replay_needs_no_microphone() {
         };
         let saved: Vec<_> = clicks(&lab, "run/microphone.wav").into_iter().map(time).collect();
         within(errors_ns(voices.iter().copied(), &saved), 8, 100_000)?;
-        // The source is the sink's monitor, which is one cycle behind it.
-        let spoken: Vec<_> = mouth.times().iter().map(|time| time - lab.origin("run") + 21_333_333).collect();
+        let spoken: Vec<_> = mouth.times().iter().map(|time| time - lab.origin("run")).collect();
         within(errors_ns(voices, &spoken), 8, 200_000)
     });
 }
@@ -237,8 +236,9 @@ beep.play(onset.now() - 4e7).wait()
     assert_eq!(statuses(lab.table("run/triggers.csv")), ["sent", "sent", "sent", "late"]);
     Running::start(&mut lab.command(&lab.program, "report run")).finish();
     let page = String::from_utf8(lab.read("run/report.html")).unwrap();
-    for text in ["sound 3", "code 6 to", "40.0", "30.0"] {
-        assert!(page.contains(text), "the page lacks {text:?}");
+    for (name, late_ms) in [("sound 3", 40.0), ("code 6 to virtual", 30.0)] {
+        let error = page.split_once(&format!("{name}: late, +")).unwrap_or_else(|| panic!("the page lacks {name}")).1;
+        assert!((error.split(' ').next().unwrap().parse::<f64>().unwrap() - late_ms).abs() < 0.03, "{name}");
     }
 }
 

@@ -79,6 +79,7 @@ while onset.trigger(2, onset.now() + 2e7).result().status.name != 'FAILED':
 fn the_top_left_pixel_has_the_code_whatever_the_calibration() {
     let source = "import onset
 window = onset.Window()
+onset.color.set_calibration(window.handle, onset.color.Calibration_Gamma([2.6]))
 for code in (0x123456, None):
     window.clear(0.5)
     if code:
@@ -90,7 +91,7 @@ for code in (0x123456, None):
     let (screen, port) = (Server::xvfb("64x64x24"), Pty::open());
     let lab = prepared(&screen, source);
     let flags =
-        format!("--size 64x64 --position 0,0 --calibration gamma:2.6 --dither --responses serial:{}", port.path);
+        format!("--size 64x64 --position 0,0 --dither --responses serial:{}", port.path);
     let mut run = lab.start(&format!("run experiment.py --trigger pixel {flags}"));
     for expected in [[0x56, 0x34, 0x12], [0; 3]] {
         run.line("shown");
