@@ -90,8 +90,7 @@ for code in (0x123456, None):
 ";
     let (screen, port) = (Server::xvfb("64x64x24"), Pty::open());
     let lab = prepared(&screen, source);
-    let flags =
-        format!("--size 64x64 --position 0,0 --dither --responses serial:{}", port.path);
+    let flags = format!("--size 64x64 --position 0,0 --dither --responses serial:{}", port.path);
     let mut run = lab.start(&format!("run experiment.py --trigger pixel {flags}"));
     for expected in [[0x56, 0x34, 0x12], [0; 3]] {
         run.line("shown");

@@ -4,58 +4,13 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use onset_present::{Cue, Error, ErrorCode, Forecast, Result, Time};
-use serde::{Deserialize, Serialize};
 
 use crate::mixer::{Command, Report};
-use crate::stream::{News, Tell, TimeSource};
+use crate::news::{News, Outcome, SoundResult, Tell};
+use crate::stream::TimeSource;
 
 /// Results that can be asked for.
 const HISTORY: usize = 4096;
-
-/// What became of a sound: `outcome` of `wit/sound.wit`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[allow(missing_docs)]
-pub enum Outcome {
-    Played,
-    Late,
-    Early,
-    Unconfirmed,
-    Broken,
-    Cancelled,
-}
-
-impl Outcome {
-    /// Its name in files.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Played => "played",
-            Self::Late => "late",
-            Self::Early => "early",
-            Self::Unconfirmed => "unconfirmed",
-            Self::Broken => "broken",
-            Self::Cancelled => "cancelled",
-        }
-    }
-}
-
-/// A sound's fate: `sound-result` of `wit/sound.wit`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub struct SoundResult {
-    pub sound: u64,
-    pub status: Outcome,
-    pub requested: Time,
-    pub onset: Option<Time>,
-    pub source: TimeSource,
-    pub uncertainty: Duration,
-    pub end: Option<Time>,
-    /// The window and the frame that it went with.
-    pub frame: Option<(u32, u64)>,
-    /// Whether the mix went beyond −1 to 1 while it played.
-    pub is_clipped: bool,
-}
 
 /// A sound that is not finished with.
 pub(crate) struct Entry {

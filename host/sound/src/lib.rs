@@ -23,6 +23,7 @@ mod device;
 mod heard;
 mod microphone;
 mod mixer;
+mod news;
 mod output;
 mod stream;
 #[cfg_attr(not(feature = "devices"), allow(dead_code))]
@@ -30,11 +31,11 @@ mod timeline;
 mod voice;
 mod wav;
 
-pub use book::{Outcome, SoundResult};
 pub use clip::{Clip, Library};
 pub use device::devices;
 pub use heard::{Stretch, VoiceOnset};
 pub use microphone::Microphone;
+pub use news::{News, Outcome, SoundResult};
 pub use output::{FeedClock, Output, Playing};
-pub use stream::{DeviceInfo, News, Settings, Stream, TimeSource};
+pub use stream::{DeviceInfo, Settings, Stream, TimeSource};
 pub use wav::Wav;

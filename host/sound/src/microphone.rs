@@ -8,7 +8,8 @@ use parking_lot::{Mutex, MutexGuard};
 
 use crate::device::Device;
 use crate::heard::{Heard, KEPT, SUSTAINED, Stretch, VoiceOnset};
-use crate::stream::{Direction, HORIZON, News, Settings, Stream, Tell, length_of, samples_in};
+use crate::news::{News, Tell};
+use crate::stream::{Direction, HORIZON, Settings, Stream, length_of, samples_in};
 use crate::timeline::Tick;
 use crate::wav::Wav;
 

@@ -10,10 +10,11 @@ use onset_present::{Clock, Cue, Error, ErrorCode, Result, Time};
 use parking_lot::{Mutex, MutexGuard};
 
 use self::engine::Engine;
-use crate::book::{Book, Entry, SoundResult};
+use crate::book::{Book, Entry};
 use crate::clip::{Clip, Library};
 use crate::mixer::{Command, VOICES};
-use crate::stream::{HORIZON, MOST_CHANNELS, News, Settings, Stream, length_of, samples_in};
+use crate::news::{News, SoundResult};
+use crate::stream::{HORIZON, MOST_CHANNELS, Settings, Stream, length_of, samples_in};
 use crate::voice::{Envelope, Feed, Gains, Material, Voice, routes};
 use crate::wav::Wav;
 

@@ -5,8 +5,6 @@ use std::time::Duration;
 use onset_present::Time;
 use serde::{Deserialize, Serialize};
 
-use crate::book::SoundResult;
-
 /// What the operator asks of an output or a microphone.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -133,23 +131,3 @@ pub(crate) enum Direction {
     Output,
     Input,
 }
-
-/// What an output or a microphone has to tell. It is told under the device's lock, so pass it on and return.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum News {
-    /// A sound is known to have started.
-    Began(SoundResult),
-    /// Nothing more will become of a sound.
-    Finished(SoundResult),
-    /// Samples were lost or held up between these times.
-    Dropout(Time, Time),
-    /// In the microphone's file, the sample with this index was taken at this time. It is told each second, and after a gap.
-    Taken(u64, Time, TimeSource, Duration),
-    /// The device has gone, for this reason.
-    Lost(String),
-    /// Its file can't be written, for this reason.
-    Unwritable(String),
-}
-
-pub(crate) type Tell = Box<dyn Fn(News) + Send + Sync>;

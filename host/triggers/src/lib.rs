@@ -21,6 +21,7 @@ mod carrier;
 mod native;
 mod news;
 mod ports;
+mod protocol;
 mod schedule;
 mod settings;
 mod streams;

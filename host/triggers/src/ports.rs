@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use onset_present::{Error, ErrorCode, Result};
 
-use crate::boxes::{Protocol, greet};
 use crate::carrier::{Carrier, Kind, Line};
 use crate::native::{Inlet, Outlet, Serial};
+use crate::protocol::{Protocol, greet};
 use crate::settings::{Address, Settings};
 
 /// Open ports and streams, for [`Triggers`](crate::Triggers), [`Boxes`](crate::Boxes) and [`Streams`](crate::Streams)

@@ -60,7 +60,7 @@ impl Ledger {
                 not_before = not_before.plus_ns(lead);
             }
             let soonest = handed.unwrap_or(now).plus_ns(lead + 1.0).max(not_before);
-            let previous = onsets.last().copied().or(rhythm.last.map(|last| last.onset));
+            let previous = onsets.last().copied().or(rhythm.steadied).or(rhythm.last.map(|last| last.onset));
             onsets.push(match previous {
                 Some(previous) if rhythm.has_grid() => {
                     previous.plus_ns((soonest.ns_from(previous) / interval).ceil().max(1.0) * interval)
@@ -107,6 +107,16 @@ mod tests {
         assert_eq!([1, 2, 3, 4].map(|frame| ledger.forecast(frame, ms(11))), expected);
         assert_eq!(ledger.forecast(5, ms(11)), Forecast::Unplanned);
         assert_eq!(ledger.forecast(0, ms(11)).time(), Some(ms(10)));
+    }
+
+    #[test]
+    fn one_late_stamp_hardly_moves_the_next_forecast() {
+        let ledger = &mut ledger();
+        present(ledger, When::Asap);
+        let journey = Journey { due: Due::Asap, queued: ms(17), not_before: Time(0), handed: ms(17) };
+        ledger.settle(journey, Fate::Shown(Sighting { onset: ms(21), ..Default::default() }));
+        let expected = ledger.expect_next(Due::Asap, ms(22));
+        assert!((ms(30)..Time(30_300_000)).contains(&expected), "{expected:?}");
     }
 
     #[test]

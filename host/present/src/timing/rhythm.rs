@@ -43,6 +43,8 @@ pub(crate) struct Rhythm {
     pub locked: bool,
     pub lead: Lead,
     pub last: Option<Sighting>,
+    /// The latest onset, less the scatter that it does not share with those just before it.
+    pub steadied: Option<Time>,
     phase: Phase,
     variable_claim: VariableClaim,
     /// The latest frame that was held back came early.
@@ -160,10 +162,20 @@ impl Rhythm {
         offset.is_some_and(|(offset, count)| offset.abs() > interval * (tolerance + count * self.drift()))
     }
 
+    /// A longer gap, or a larger offset, may be the interval's error or a new grid, and is taken as it comes.
+    fn steady(&self, onset: Time) -> Time {
+        let Some(before) = self.steadied.filter(|_| self.has_grid()) else { return onset };
+        let (gap, interval) = (onset.ns_from(before), self.interval());
+        let count = (gap / interval).round();
+        let offset = gap - count * interval;
+        if count <= 4.0 && offset.abs() < interval / 4.0 { before.plus_ns(gap - 0.8 * offset) } else { onset }
+    }
+
     pub fn observe(&mut self, seen: Sighting, handed: Time) {
         self.lead.observe(seen.onset.ns_from(handed));
         let interval = self.interval();
         let last = self.last.replace(seen);
+        self.steadied = Some(self.steady(seen.onset));
         if self.variable_claim != VariableClaim::None && self.is_off_grid(seen.onset, 0.25) {
             self.variable_claim = VariableClaim::Confirmed;
         }

@@ -9,7 +9,8 @@ use onset_present::{Clock, Error, ErrorCode, Result, Time};
 use crate::book::Book;
 use crate::device::Device;
 use crate::mixer::{Block, Command, Mixer, Report};
-use crate::stream::{Direction, News, Settings, Stream, TimeSource, length_of, samples_in};
+use crate::news::News;
+use crate::stream::{Direction, Settings, Stream, TimeSource, length_of, samples_in};
 use crate::timeline::Tick;
 use crate::wav::Wav;
 
