@@ -104,7 +104,8 @@ impl PipeWire {
 impl Ear {
     /// When each click or burst was at the sink, on the system's monotonic clock.
     pub fn times(self) -> Vec<i64> {
-        let printed = self.client.interrupt().stdout;
+        self.client.signal(libc::SIGTERM);
+        let printed = self.client.finish().stdout;
         printed.lines().filter_map(|line| Some(line.split_once(' ')?.1.parse::<i64>().ok()? - self.delay_ns)).collect()
     }
 }

@@ -154,12 +154,19 @@ fn key(row: &Row, name: &str, text: &str, repeat: &str) -> Result<Key> {
 fn signal(row: &Row, kind: &str, value: &str, stream: &str) -> Result<Signal> {
     let stream = match stream {
         "" => 0,
-        number => number.parse().map_err(|_| row.fault(format!("a stream is a number from 0, not {number:?}")))?,
+        // pandas writes a column of whole numbers that has gaps so.
+        number => number
+            .trim_end_matches(".0")
+            .parse()
+            .map_err(|_| row.fault(format!("a stream is a number from 0, not {number:?}")))?,
     };
     // `events.csv` puts an apostrophe before text that a spreadsheet would take for a formula.
     let value = value.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(value);
     let numbers: Option<Vec<f64>> = value.split_whitespace().map(|word| word.parse().ok()).collect();
     match (kind, numbers.as_deref()) {
+        ("marker", _) if value.contains(char::REPLACEMENT_CHARACTER) => {
+            Err(row.fault("its marker is not UTF-8; save the file as CSV UTF-8"))
+        }
         ("marker", _) => Ok(Signal::Marker(stream, value.into())),
         ("sample", Some(values @ [_, ..])) => Ok(Signal::Sample(stream, values.into())),
         ("sample", _) => Err(row.fault(format!("sample takes numbers with spaces between, not {value:?}"))),
@@ -257,6 +264,7 @@ mod tests {
             "1,byte,256",
             "1,sample,x",
             "1,voice,300",
+            "1,marker,\u{fffd}",
             "#DIV/0!,key,a",
         ] {
             let message = Script::from_csv(format!("time,kind,value\n{row}").as_bytes()).unwrap_err().message;
