@@ -33,17 +33,24 @@ pub fn sound(screen: &Server, results: &mut Results) {
     }
 }
 
+/// Runs a guest that sends codes to a pty, and gives their distance from the times that they were due.
+fn codes(lab: &Lab, port: Pty, guest: &str, arguments: &str) -> f64 {
+    let run = format!("run {guest} --sound virtual --trigger serial:{} --out run {arguments}", port.path);
+    Running::start(&mut lab.command(&lab.program, &run)).finish().ok();
+    let arrivals: Vec<_> = port.received().iter().filter(|(_, code)| *code > 0).map(|&(time, _)| time).collect();
+    let rows = lab.table("run/triggers.csv");
+    median_us(errors_ns(rows.iter().map(|row| lab.origin("run") + row.number("requested_ns")), &arrivals))
+}
+
 pub fn triggers(results: &mut Results) {
-    let name = "trigger's error from its frame's onset, on a pty";
-    if !results.wants(name) {
+    let names = ["trigger's error from its time, on a pty", "trigger's error from its frame's onset, on a pty"];
+    if !names.iter().any(|name| results.wants(name)) {
         return;
     }
-    let (screen, port) = (Server::xorg(60), Pty::open());
-    let (lab, flags) = (Lab::on(&screen), format!("--size 64x64 --sound virtual --trigger serial:{}", port.path));
-    let mut run = lab.command(&lab.program, &format!("run @sync {flags} --frames 511 --out run -- --every 2"));
-    Running::start(&mut run).finish().ok();
-    let arrivals: Vec<_> = port.received().iter().filter(|(_, code)| *code > 0).map(|&(time, _)| time).collect();
-    let marks = lab.table("run/events.csv").into_iter().filter(|row| &row["kind"] == "mark");
-    let onsets = marks.filter_map(|row| Some(lab.origin("run") + row["time_ns"].parse::<i64>().ok()?));
-    results.state(name, "µs", median_us(errors_ns(onsets, &arrivals)), Some(500.0));
+    let screen = Server::xorg(60);
+    let lab = Lab::on(&screen);
+    lab.write("timed.py", std::fs::read(root("benches").join("guests/codes.py")).expect("it is in the checkout"));
+    results.state(names[0], "µs", codes(&lab, Pty::watched(), "timed.py", ""), Some(500.0));
+    let with_frames = codes(&Lab::on(&screen), Pty::open(), "@sync", "--size 64x64 --frames 511 -- --every 2");
+    results.state(names[1], "µs", with_frames, Some(500.0));
 }

@@ -12,6 +12,22 @@ fn prepared(screen: &Server, source: &str) -> Lab {
 }
 
 #[test]
+fn a_port_gets_every_code_at_its_time() {
+    let source = std::fs::read_to_string(root("benches").join("guests/codes.py")).unwrap();
+    let (_machine, screen) = (quiet(), Server::xvfb("64x64x24"));
+    despite_stalls(|| {
+        let (lab, port) = (prepared(&screen, &source), Pty::watched());
+        lab.onset(&format!("run experiment.py --trigger serial:{} --out run", port.path)).ok();
+        assert_eq!(port.bytes(), (1..=255).flat_map(|code| [code, 0]).collect::<Vec<_>>());
+        let first = lab.origin("run") + lab.table("run/triggers.csv")[0].number("requested_ns");
+        let arrivals = port.received().into_iter().step_by(2);
+        let error = median(arrivals.map(|(time, code)| (time - first - i64::from(code - 1) * 10_000_000).abs()));
+        if error < 500_000 { Ok(()) } else { Err(format!("they were {error} ns out")) }
+    });
+}
+
+/// The server's refreshes are a timer's, and their own stamps scatter by about half a millisecond.
+#[test]
 fn a_port_gets_every_code_at_its_frames_onset_and_then_a_zero() {
     let (_machine, screen) = (quiet(), Server::xorg(60));
     despite_stalls(|| {
@@ -28,7 +44,7 @@ fn a_port_gets_every_code_at_its_frames_onset_and_then_a_zero() {
         let width = median(received.chunks(2).map(|pair| pair[1].0 - pair[0].0));
         lab.onset("replay run --out again").ok();
         assert_eq!(port.bytes().len(), 510, "the replay sent codes");
-        let is_prompt = error < 500_000 && width.abs_diff(5_000_000) < 500_000;
+        let is_prompt = error < 1_000_000 && width.abs_diff(5_000_000) < 500_000;
         if is_prompt { Ok(()) } else { Err(format!("they were {error} ns out, and {width} ns wide")) }
     });
 }

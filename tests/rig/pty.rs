@@ -28,6 +28,15 @@ fn open(path: &str) -> File {
 
 impl Pty {
     pub fn open() -> Self {
+        Self::with_sleeps_of(20)
+    }
+
+    /// Its reader never sleeps, since waking an idle core takes longer than a byte does.
+    pub fn watched() -> Self {
+        Self::with_sleeps_of(0)
+    }
+
+    fn with_sleeps_of(milliseconds: i32) -> Self {
         let (master, mut number) = (open("/dev/ptmx"), 0u32);
         // SAFETY: the descriptor is open, and TIOCGPTN writes one unsigned int to a live one.
         let failed = unsafe {
@@ -42,7 +51,7 @@ impl Pty {
                 (libc::pollfd { fd: wire.as_raw_fd(), events: libc::POLLIN, revents: 0 }, [0; 64]);
             while !closed.load(Relaxed) {
                 // SAFETY: the pointer is to one live value.
-                if unsafe { libc::poll(&mut wanted, 1, 20) } > 0 {
+                if unsafe { libc::poll(&mut wanted, 1, milliseconds) } > 0 {
                     let (now, count) = (clock_ns(libc::CLOCK_MONOTONIC), wire.read(&mut bytes).unwrap());
                     kept.lock().unwrap().extend(bytes[..count].iter().map(|&byte| (now, byte)));
                 }

@@ -168,7 +168,9 @@ impl Rhythm {
         let (gap, interval) = (onset.ns_from(before), self.interval());
         let count = (gap / interval).round();
         let offset = gap - count * interval;
-        if count <= 4.0 && offset.abs() < interval / 4.0 { before.plus_ns(gap - 0.8 * offset) } else { onset }
+        // A stamp is often very late, and never very early.
+        let believed = offset * if offset > 0.0 { 0.1 } else { 0.3 };
+        if count <= 4.0 && offset.abs() < interval / 4.0 { before.plus_ns(count * interval + believed) } else { onset }
     }
 
     pub fn observe(&mut self, seen: Sighting, handed: Time) {
