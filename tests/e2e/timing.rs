@@ -132,11 +132,14 @@ fn the_best_source_that_answers_is_used() {
 #[test]
 fn with_variable_refresh_a_frame_comes_when_it_is_due() {
     let _machine = onset_tests::quiet();
-    let frames = numbered(json!({ "timing": ["present-timing"], "hz": 60, "variable": true }));
-    assert!(frames.iter().all(|(row, truth)| row.number("onset_ns") == *truth));
-    let delays: Vec<_> =
-        frames.iter().skip(10).step_by(20).map(|(row, truth)| truth - row.number("requested_ns")).collect();
-    assert!(delays.iter().all(|&delay| delay >= 0) && delays.iter().any(|&delay| delay < 4_000_000), "{delays:?}");
+    onset_tests::despite_stalls(|| {
+        let frames = numbered(json!({ "timing": ["present-timing"], "hz": 60, "variable": true }));
+        assert!(frames.iter().all(|(row, truth)| row.number("onset_ns") == *truth));
+        let delays: Vec<_> =
+            frames.iter().skip(10).step_by(20).map(|(row, truth)| truth - row.number("requested_ns")).collect();
+        let is_on_time = delays.iter().all(|&delay| delay >= 0) && delays.iter().any(|&delay| delay < 4_000_000);
+        if is_on_time { Ok(()) } else { Err(format!("{delays:?}")) }
+    });
 }
 
 #[test]

@@ -106,6 +106,11 @@ where
     let on_error = move |cause: cpal::Error| match cause.kind() {
         cpal::ErrorKind::Xrun | cpal::ErrorKind::DeviceChanged => gauges.has_dropped_out.store(true, Relaxed),
         cpal::ErrorKind::RealtimeDenied => {}
+        // PulseAudio's plug-in fails so until it has its first times. One that goes on failing is never steady again.
+        cpal::ErrorKind::BackendError => {
+            gauges.has_dropped_out.store(true, Relaxed);
+            std::thread::sleep(Duration::from_millis(1));
+        }
         _ => {
             _ = gauges.failure.set(cause.to_string());
             // cpal tries again at once, until the stream is dropped.
