@@ -3,7 +3,8 @@
 use onset_tests::{Lab, Server, built, root};
 use serde_json::json;
 
-pub fn passes(lab: &Lab, flags: &str, most_skipped: usize) {
+/// Runs the suite, and gives the number of its cases.
+pub fn passes(lab: &Lab, flags: &str, most_skipped: usize) -> usize {
     let mut run = lab.start(&format!("conformance --json --junit junit.xml {flags}"));
     run.patience *= 4;
     let run = run.finish();
@@ -15,6 +16,7 @@ pub fn passes(lab: &Lab, flags: &str, most_skipped: usize) {
     );
     assert_eq!(String::from_utf8(lab.read("junit.xml")).unwrap().matches("<testcase ").count(), cases.len());
     assert!(cases.len() > 130 && run.status == 0);
+    cases.len()
 }
 
 #[test]
@@ -34,8 +36,7 @@ fn the_suite_passes_on_weston() {
 
 /// What these servers add is their timing, and their windows.
 #[test]
-fn the_cases_that_need_a_display_pass_on_xorg_mutter_and_xwayland() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_the_cases_that_need_a_display_pass_on_xorg_mutter_and_xwayland() {
     for server in [Server::xorg(60), Server::mutter(60), Server::xwayland()] {
         let run = Lab::on(&server).onset("conformance --json --filter timing.,window.,textures.raw,lifecycle.");
         let cases = run.json()["cases"].as_array().unwrap().clone();

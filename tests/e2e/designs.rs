@@ -6,7 +6,7 @@ use crate::python::{judge, script_in, warm_up};
 
 #[test]
 fn the_sdks_orders_and_procedures_pass_their_checks() {
-    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let lab = Lab::headless();
     warm_up();
     lab.write("designs.py", std::fs::read(root("tests").join("guests/designs.py")).unwrap());
     assert_eq!(lab.onset("run designs.py --display virtual --seed 1 --watchdog 100").ok().stdout, "9\n");
@@ -14,7 +14,7 @@ fn the_sdks_orders_and_procedures_pass_their_checks() {
 
 #[test]
 fn the_sdks_stimuli_follow_their_formulas() {
-    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let lab = Lab::headless();
     lab.write("primaries.csv", "primary,x,y,luminance\nred,0.64,0.33,21\ngreen,0.3,0.6,72\nblue,0.15,0.06,7\n");
     let source = std::fs::read_to_string(root("tests").join("guests/stimuli.py")).unwrap();
     let flags = "--size 64x48 --precision 16 --primaries primaries.csv --max-handles 100 --seed 1 --watchdog 100";

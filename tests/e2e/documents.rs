@@ -2,7 +2,7 @@
 
 use onset_tests::{Lab, root};
 
-use crate::install::{ONE_PROJECT, workshop};
+use crate::install::{take_turn_with_rust, workshop};
 
 /// The blocks of one language in a page.
 fn blocks(page: &str, language: &str) -> Vec<String> {
@@ -16,7 +16,6 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 
 #[test]
 fn the_tutorial_ends_in_an_experiment_that_works() {
-    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     crate::python::warm_up();
     image::GrayImage::new(8, 8).save(lab.write("assets/face.png", "")).unwrap();
@@ -81,7 +80,7 @@ fn the_threshold_recipe_runs_its_trials() {
 /// With ONSET_NEW_PICTURES set, it writes the page's pictures instead.
 #[test]
 fn each_recipe_makes_its_picture() {
-    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let lab = Lab::headless();
     crate::text::with_noto(&lab, &["NotoSansDevanagari-Regular.ttf", "NotoColorEmoji.ttf"]);
     lab.write("assets/picture.png", std::fs::read(root("docs").join("pictures/shadertoy.png")).unwrap());
     lab.write("primaries.csv", &blocks("docs/color.md", "csv")[1]);
@@ -104,8 +103,7 @@ fn each_recipe_makes_its_picture() {
 
 #[test]
 fn the_rust_guests_draw() {
-    let _machine = onset_tests::busy();
-    let (lab, _turn) = (workshop(), ONE_PROJECT.lock());
+    let (lab, _turn) = (workshop(), take_turn_with_rust());
     lab.onset("new guest --lang rust").ok();
     for (run, page) in ["docs/interface.md", "docs/drawing.md"].into_iter().enumerate() {
         lab.write("guest/src/main.rs", &blocks(page, "rust")[0]);
@@ -155,7 +153,7 @@ fn every_link_leads_somewhere() {
 
 #[test]
 fn the_stereo_script_gives_each_eye_its_square() {
-    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let lab = Lab::headless();
     let flags = "--size 200x120 --stereo anaglyph --frames 1 --capture --out run";
     crate::python::script_in(&lab, &blocks("docs/stereo.md", "python")[0], flags).ok();
     // Half of the light is 188 in sRGB.

@@ -61,8 +61,7 @@ fn a_copy_to_a_fullscreen_window_is_not_taken_for_its_onset() {
 }
 
 #[test]
-fn a_fixed_monitor_that_is_called_variable_keeps_its_durations() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_a_fixed_monitor_that_is_called_variable_keeps_its_durations() {
     // As the window opens, and for 16 frames with a held one among them.
     for claim in [[1, 17], [25, 41]] {
         despite_stalls(|| {
@@ -97,8 +96,7 @@ fn a_frame_that_was_dropped_gets_no_onset() {
 }
 
 #[test]
-fn a_present_wait_may_end_a_refresh_early() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_a_present_wait_may_end_a_refresh_early() {
     let server = Server::xvfb("32x32x24");
     let script = |driver| json!({ "timing": ["present-wait"], "hz": 144, "unreported_delay": 1, "driver": driver });
     let lab = Lab::on(&server).with_layer(script("nvidia"));
@@ -176,8 +174,7 @@ fn a_direct_display_has_a_frame_of_slack() {
 }
 
 #[test]
-fn onsets_hold_when_the_gpu_is_slow_and_images_come_busy() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_onsets_hold_when_the_gpu_is_slow_and_images_come_busy() {
     for source in ["present-timing", "present-wait"] {
         let script = json!({ "timing": [source], "hz": 120, "gpu_ms": 3, "busy_images": true, "late": LATE });
         despite_stalls(|| {

@@ -6,7 +6,6 @@ use crate::python::warm_up;
 
 /// Runs one, replays it, and gives its trials. `events` are rows of an input script.
 fn trials(lab: &Lab, name: &str, events: &str, flags: &str) -> Vec<Row> {
-    let _machine = onset_tests::busy();
     warm_up();
     let path = root("guests").join(format!("examples/python/{name}.py"));
     assert!(std::fs::read_to_string(&path).unwrap().lines().count() < 60);

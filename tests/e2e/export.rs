@@ -48,7 +48,7 @@ fn assert_valid(lab: &Lab) {
 
 #[test]
 fn events_count_from_the_scanners_first_pulse_and_pass_the_validator() {
-    let (lab, _machine) = (recorded(), onset_tests::busy());
+    let lab = recorded();
     let export = lab.onset(&format!("{EXPORT} --zero 5 --trials-at face")).ok();
     assert!(export.stderr.contains("not measured"), "{}", export.stderr);
     assert_eq!(

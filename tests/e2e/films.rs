@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use onset_tests::{Lab, Server, busy, eventually};
+use onset_tests::{Lab, Server, eventually};
 
 use crate::python::{script_in, warm_up};
 use crate::{clicks, ffmpeg};
@@ -165,7 +165,7 @@ show(film)";
 
 #[test]
 fn ten_minutes_do_not_drift_from_their_sound() {
-    let (_machine, lab) = (busy(), Lab::headless());
+    let lab = Lab::headless();
     // Every 1,440th picture is at a multiple of 60.06 s, and so is each click.
     let sound = "aevalsrc=0.8*lt(mod(n\\,480480)\\,16):s=8000:d=601";
     std::fs::create_dir(lab.path("assets")).unwrap();
@@ -219,7 +219,7 @@ fn children(of: u32) -> BTreeSet<i32> {
 #[test]
 fn three_hundred_clips_leave_no_descriptor_or_process() {
     warm_up();
-    let (_machine, screen, port) = (busy(), Server::xvfb("64x64x24"), onset_tests::Pty::open());
+    let (screen, port) = (Server::xvfb("64x64x24"), onset_tests::Pty::open());
     let lab = Lab::on(&screen);
     std::fs::create_dir(lab.path("assets")).unwrap();
     ffmpeg(&lab, "-f lavfi -i testsrc=s=32x32:d=20 -f lavfi -i sine=d=20 -pix_fmt yuv420p assets/film.mp4");
@@ -290,7 +290,7 @@ fn a_decoder_that_dies_is_an_error() {
 
 #[test]
 fn c_and_javascript_play_a_sound_a_code_and_a_film() {
-    let (_machine, lab) = (busy(), Lab::headless());
+    let lab = Lab::headless();
     numbered(&lab, "film.mp4", TAGS);
     ffmpeg(&lab, "-f lavfi -i sine=d=0.1 assets/beep.wav");
     let c = "#include \"onset.h\"\nint main(void) {\n    onset_window window = onset_open(\"C\");\n\

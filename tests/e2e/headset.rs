@@ -54,7 +54,6 @@ fn await_dots(monado: &Monado, expected: [[f64; 2]; 2]) {
 
 #[test]
 fn each_eye_has_its_own_colour_and_the_runtimes_end_leaves_a_whole_run_folder() {
-    let _machine = onset_tests::busy();
     let monado = Monado::start();
     monado.lab.write("rig.toml", "stereo = 'anaglyph'\nswap-eyes = true\n");
     let run = monado.run("@stereo --rig rig.toml --size 64x64 --out run -- --left 200,30,10 --right 5,90,220");
@@ -73,7 +72,6 @@ fn each_eye_has_its_own_colour_and_the_runtimes_end_leaves_a_whole_run_folder() 
 
 #[test]
 fn a_known_point_lands_where_the_pose_predicts_and_the_run_replays_without_a_headset() {
-    let _machine = onset_tests::busy();
     let (mut monado, point) = (Monado::start(), [-0.2, 0.15, -0.9]);
     let mut run = monado.run("@test-program --out run -- landmark --at -0.2,0.15,-0.9");
     let line = run.line("drew");
@@ -105,7 +103,6 @@ fn a_known_point_lands_where_the_pose_predicts_and_the_run_replays_without_a_hea
 
 #[test]
 fn a_flat_guest_has_its_size_in_degrees_and_is_fixed_to_the_head_or_the_room() {
-    let _machine = onset_tests::busy();
     let mut monado = Monado::start();
     let line = monado.run("@test-program -- landmark --at 0,0,-1").line("drew");
     let eyes = [0, 1].map(|eye| told(&line, eye));
@@ -136,7 +133,6 @@ fn a_flat_guest_has_its_size_in_degrees_and_is_fixed_to_the_head_or_the_room() {
 
 #[test]
 fn the_mirror_shows_both_eyes() {
-    let _machine = onset_tests::busy();
     let (mut monado, desk) = (Monado::start(), Server::xvfb("800x600x24"));
     monado.lab = monado.lab.with("DISPLAY", &desk.environment[0].1);
     let run = monado.run("@stereo --size 64x64 --mirror -- --left 200,30,10 --right 5,90,220");
@@ -155,7 +151,6 @@ fn with_no_runtime_or_no_headset_the_status_is_3() {
 
 #[test]
 fn frames_that_the_wearer_did_not_see_have_no_onset_and_quitting_ends_the_run() {
-    let _machine = onset_tests::busy();
     let monado = Monado::start().with_layer(json!({ "taken_off": [100, 130], "quit_at": 160 }));
     monado.run("@stereo --size 16x16 --out run").finish().ok();
     assert_eq!(monado.lab.summary("run")["ended"]["how"], "closed");

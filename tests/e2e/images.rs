@@ -19,7 +19,7 @@ fn header_and_pixels(file: &[u8]) -> (&str, &[u8]) {
 
 #[test]
 fn each_format_is_read_as_an_outside_decoder_reads_it() {
-    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let lab = Lab::headless();
     judge(&lab, "image_files.py");
     let expected = lab.files("expected");
     let (warned, quiet): (Vec<_>, Vec<_>) =
@@ -140,7 +140,7 @@ show('white.png', (30, 40), size=(200, 200), angle=20, mask=onset.rectangle((10,
 /// Together they are four times the limit. `cargo xtask bench` has the thousand photographs.
 #[test]
 fn more_images_than_fit_in_memory_are_shown_in_turn() {
-    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let lab = Lab::headless();
     for slide in 0..128u8 {
         let file = [&b"P5 512 512 255\n"[..], &[slide; 512 * 512]].concat();
         lab.write(&format!("assets/{slide:03}.pgm"), file);

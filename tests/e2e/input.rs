@@ -3,8 +3,7 @@
 use onset_tests::{Lab, Server};
 
 #[test]
-fn events_are_stamped_as_they_come_and_arrive_in_order() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_events_are_stamped_as_they_come_and_arrive_in_order() {
     let server = Server::desktop();
     let lab = Lab::on(&server);
     let mut run = lab.start("run @test-program --size 200x200 --out run -- events");

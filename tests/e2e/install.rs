@@ -1,5 +1,7 @@
 //! Each way of installing the program, used outside the checkout.
 
+use std::collections::BTreeSet;
+
 use onset_tests::{Lab, Running, Server, built, eventually};
 
 /// The standard library need not be built again for each Rust project.
@@ -8,18 +10,32 @@ pub fn workshop() -> Lab {
 }
 
 /// Rust projects all build to one path there.
-pub static ONE_PROJECT: std::sync::Mutex<()> = std::sync::Mutex::new(());
+pub fn take_turn_with_rust() -> std::fs::File {
+    onset_tests::take_turn("rust-project")
+}
 
 fn distributed(ending: &str) -> std::path::PathBuf {
     let mut files = std::fs::read_dir(built("test-dist")).unwrap().map(|entry| entry.unwrap().path());
     files.find(|path| path.extension() == Some(ending.as_ref())).unwrap()
 }
 
+/// The program's own bytes judge the notices: a crate that can panic leaves `NAME-VERSION/src/` in them.
+fn assert_has_notices(program: &[u8], notices: &[u8]) {
+    let (program, notices) = (String::from_utf8_lossy(program), String::from_utf8_lossy(notices));
+    let folders = program.split("/registry/src/").skip(1).filter_map(|path| path.split('/').nth(1));
+    let listed = |line: &str| line.split(' ').take(2).collect::<Vec<_>>().join("-");
+    let (linked, listed): (BTreeSet<_>, BTreeSet<_>) = (folders.collect(), notices.lines().map(listed).collect());
+    let missing: Vec<_> = linked.iter().filter(|folder| !listed.contains(**folder)).collect();
+    assert!(linked.len() > 100 && missing.is_empty(), "of {}, these have no notice: {missing:?}", linked.len());
+    for words in ["\nsymphonia ", "\nserialport ", "Mozilla Public License Version 2.0", "LLVM Exceptions"] {
+        assert!(notices.contains(words), "{words}");
+    }
+}
+
 fn new_build_and_run(lab: &Lab, languages: &[&str]) {
-    let _machine = onset_tests::busy();
     let mut pictures = Vec::new();
     for &language in languages {
-        let _turn = (language == "rust").then(|| ONE_PROJECT.lock());
+        let _turn = (language == "rust").then(take_turn_with_rust);
         lab.onset(&format!("new {language}-project --lang {language}")).ok();
         let mut build = lab.start(&format!("build {language}-project"));
         build.patience *= 3;
@@ -50,17 +66,18 @@ fn the_archive_has_all_that_a_newcomer_needs() {
     );
     assert!(String::from_utf8(lab.read("LICENSE-CPYTHON")).unwrap().contains("PYTHON SOFTWARE FOUNDATION LICENSE"));
     assert!(String::from_utf8(lab.read("LICENSE-DEJAVU")).unwrap().contains("Bitstream Vera"));
+    assert_has_notices(&lab.read("bin/onset"), &lab.read("LICENSE-THIRD-PARTY"));
     assert!(lab.read("share/onset/experiments/assets/stroop.xlsx").starts_with(b"PK"));
     new_build_and_run(&lab, &["rust", "c", "python", "js"]);
 }
 
 /// It has to make the interpreter and the suite, which the others come with.
 #[test]
-fn so_has_an_install_from_git() {
+fn so_has_an_install_by_cargo() {
     let mut lab = workshop();
     lab.program = built("test-install/bin/onset");
     new_build_and_run(&lab, &["rust", "c", "python"]);
-    let (_machine, _turn) = (onset_tests::busy(), ONE_PROJECT.lock());
+    let _turn = take_turn_with_rust();
     let mut suite = lab.start("conformance --display virtual --filter textures.raw,lifecycle.order");
     suite.patience *= 3;
     suite.finish().ok();
@@ -70,13 +87,16 @@ fn so_has_an_install_from_git() {
 #[test]
 fn with_the_wheel_alone_five_lines_of_python_reach_the_screen() {
     crate::python::warm_up();
-    let (_machine, server) = (onset_tests::busy(), Server::xvfb("160x120x24"));
+    let server = Server::xvfb("160x120x24");
     let lab = Lab::on(&server);
     Running::start(&mut lab.command("python3", "-m venv venv")).finish().ok();
     let tools = lab.path("venv/bin");
     let mut lab = lab.with("PATH", &tools);
     Running::start(lab.command(tools.join("pip"), "install --no-index").arg(distributed("whl"))).finish().ok();
     lab.program = tools.join("onset");
+    let mut installed = lab.files("venv/lib").into_iter();
+    let (_, notices) = installed.find(|(path, _)| path.ends_with(".dist-info/licenses/LICENSE-THIRD-PARTY")).unwrap();
+    assert_has_notices(&lab.read("venv/bin/onset"), &notices);
     image::RgbImage::from_pixel(4, 4, [10, 200, 30].into()).save(lab.write("mine/assets/face.png", "")).unwrap();
     let five_lines = "import onset\nwindow = onset.Window()\nwindow.clear(0.5)\n\
                       window.present(onset.ASAP, [onset.layer(window.image('face.png'))])\nonset.wait_key(['space'])\n";

@@ -1,8 +1,6 @@
 //! The SDKs for C, JavaScript and Python, in projects as `onset new` makes them.
 
-use std::sync::Once;
-
-use onset_tests::{Finished, Lab, busy, guest, root};
+use onset_tests::{Finished, Lab, guest, root};
 
 /// In the order of `tests/guests/js/main.js`.
 #[derive(Clone, Copy)]
@@ -18,9 +16,8 @@ pub enum Js {
 impl Js {
     /// The first to run builds the guest and compiles it. The others wait for that.
     pub fn run(self, lab: &Lab, flags: &str) -> Finished {
-        static BUILT: Once = Once::new();
         let project = root("target").join("projects/cases-js");
-        BUILT.call_once(|| {
+        onset_tests::once_in_a_run("javascript", || {
             _ = std::fs::remove_dir_all(&project);
             lab.onset(&format!("new {} --lang js", project.display())).ok();
             for file in ["main.js", "order.js"] {
@@ -46,7 +43,7 @@ pub fn run_project(lab: &Lab, language: &str, source: &str, flags: &str) -> Fini
 
 #[test]
 fn javascripts_top_level_runs_with_the_runs_own_seed_and_time() {
-    let (_machine, lab) = (busy(), Lab::headless());
+    let lab = Lab::headless();
     let [one, same, other] = [1, 1, 2].map(|seed| {
         let flags = format!("--display virtual:100x10 --screen-width-cm 50 --distance-cm 60 --seed {seed}");
         Js::TopLevel.run(&lab, &flags).ok().stdout.split_whitespace().map(String::from).collect::<Vec<_>>()
@@ -56,7 +53,7 @@ fn javascripts_top_level_runs_with_the_runs_own_seed_and_time() {
 
 #[test]
 fn javascript_and_c_read_conditions() {
-    let (_machine, lab) = (busy(), Lab::headless());
+    let lab = Lab::headless();
     let c = "#include <stdio.h>\n#include \"onset.h\"\nint main(void) {\n  guest_string_t path;\n  \
              guest_string_set(&path, \"rows.csv\");\n  tables_table_t table;\n  tables_error_t error;\n  \
              if (!tables_read(&path, NULL, &table, &error)) return 1;\n  \
@@ -68,7 +65,7 @@ fn javascript_and_c_read_conditions() {
 
 #[test]
 fn javascript_and_c_draw_a_figure() {
-    let (_machine, lab) = (busy(), Lab::headless());
+    let lab = Lab::headless();
     let c = r#"#include "onset.h"
 int main(void) {
     onset_window window = onset_open("Figure");
@@ -92,7 +89,7 @@ int main(void) {
 
 #[test]
 fn an_exception_shows_its_own_traceback() {
-    let (_machine, lab) = (busy(), Lab::headless());
+    let lab = Lab::headless();
     let python = "def inner():\n    raise ValueError('no contrast')\ndef main():\n    inner()\n";
     run_project(&lab, "python", python, "--display virtual")
         .expect(1, "no contrast")
@@ -102,7 +99,7 @@ fn an_exception_shows_its_own_traceback() {
 
 #[test]
 fn a_window_keeps_the_title_of_its_request() {
-    let (_machine, lab) = (busy(), Lab::headless());
+    let lab = Lab::headless();
     let python = "import onset\ndef main():\n    request = onset.window.Request()\n    request.set_title('mine')\n    \
                   onset.Window(request=request)\n    onset.Window('other', request)\n    onset.trial(a=1)\n    onset.trial(b=2)\n";
     run_project(&lab, "python", python, "--display virtual:8x8 --out python-run").ok();
@@ -141,7 +138,6 @@ fn watch_builds_again_when_the_source_changes() {
 
 #[test]
 fn the_four_detection_guests_agree() {
-    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     lab.write("input.csv", std::fs::read(root("guests").join("examples/detection-input.csv")).unwrap());
     for name in ["detection", "detection-c", "detection-py", "detection-js"] {

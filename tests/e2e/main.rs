@@ -1,4 +1,6 @@
-//! End-to-end tests of the built programs, on real display servers. `cargo xtask test` builds all that they need.
+//! End-to-end tests of the built programs, on real display servers. Each builds what it needs as it first uses it.
+//!
+//! A test whose name begins with `in_real_time_` runs with no other beside it: see `.config/nextest.toml`.
 #![cfg(target_os = "linux")]
 
 mod awake;
@@ -20,6 +22,7 @@ mod interop;
 mod languages;
 mod loading;
 mod pack;
+mod priority;
 mod python;
 mod release;
 mod renderer;
@@ -33,6 +36,7 @@ mod second_driver;
 mod soak;
 mod sound;
 mod stereo;
+mod structure;
 mod text;
 mod timing;
 mod trials;

@@ -4,8 +4,7 @@ use onset_tests::{Finished, Lab, Running, Server};
 
 /// The first run compiles the interpreter. The others wait for that, and don't each do it too.
 pub fn warm_up() {
-    static ONCE: std::sync::Once = std::sync::Once::new();
-    ONCE.call_once(|| Lab::headless().compile_python());
+    onset_tests::once_in_a_run("python", || Lab::headless().compile_python());
 }
 
 pub fn script_in(lab: &Lab, source: &str, flags: &str) -> Finished {
@@ -186,7 +185,6 @@ window.present(onset.NEXT)
 /// Every function of the bindings and of the SDK is called with values that are picked at random, odd ones among them.
 #[test]
 fn no_value_panics_the_interpreter() {
-    let _machine = onset_tests::busy();
     let source = r#"
 import copy, inspect, math, random, onset
 from onset import *
@@ -235,7 +233,6 @@ fn a_key_is_named_by_its_place_or_by_what_it_types() {
 
 #[test]
 fn the_interpreter_keeps_nothing_that_it_passes_or_is_given() {
-    let _machine = onset_tests::busy();
     let source = "import onset\nwindow = onset.Window()\nchain = window.chain(512, 512, 'rgba8', 'raw')\n\
                   for _ in range(400):\n    chain.write(bytes(1 << 20), 0, None)\nfor _ in range(2000):\n    window.handle.size(), onset.textures.grab(window, [])\n";
     script_in(&Lab::headless(), source, "--max-memory 96M").ok();
@@ -244,7 +241,6 @@ fn the_interpreter_keeps_nothing_that_it_passes_or_is_given() {
 /// Python's own count of its live blocks is the judge. An image that a layer kept would also pass the GPU's limit.
 #[test]
 fn the_interpreter_keeps_no_record_that_it_passes_or_is_given() {
-    let _machine = onset_tests::busy();
     let source = r#"
 import gc, sys, onset
 window = onset.Window()

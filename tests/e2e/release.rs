@@ -169,6 +169,24 @@ fn so_does_every_kind_that_the_second_added() {
     lab.onset("export equipment --bids dataset --subject 01 --task witness").ok();
 }
 
+/// The guests are built from the release's own commit, with its SDK and its WIT.
+fn released_suite_passes(release: &str, fewest_cases: usize) {
+    let suite = built(&format!("released/{release}/suite"));
+    let cases =
+        crate::conformance::passes(&Lab::headless(), &format!("--display virtual --suite {}", suite.display()), 3);
+    assert!(cases >= fewest_cases, "{cases}");
+}
+
+#[test]
+fn the_first_releases_suite_passes() {
+    released_suite_passes("0.1.0", 130);
+}
+
+#[test]
+fn the_second_releases_suite_passes() {
+    released_suite_passes("0.2.0", 190);
+}
+
 #[test]
 fn a_program_of_the_releases_rust_api_runs() {
     let lab = Lab::headless();
@@ -181,7 +199,6 @@ fn a_program_of_the_releases_rust_api_runs() {
 /// Each is as the release's `onset new` made it. Its copy of the WIT is kept once, beside them.
 #[test]
 fn the_releases_projects_build_and_run() {
-    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     let pictures = ["c", "python", "js"].map(|language| {
         unpack(&lab, &format!("0.1.0/projects/{language}"), language);

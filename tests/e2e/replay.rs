@@ -19,7 +19,6 @@ fn assert_replays(lab: &Lab) {
 
 #[test]
 fn an_experiment_with_real_keys_replays_exactly() {
-    let _machine = onset_tests::busy();
     let server = Server::desktop();
     for guest in ["detection", "detection-py"] {
         let lab = Lab::on(&server);
@@ -118,8 +117,7 @@ fn a_damaged_folder_gives_a_message() {
 }
 
 #[test]
-fn kill_9_with_sound_and_triggers_loses_no_row_older_than_100_ms() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_kill_9_with_sound_and_triggers_loses_no_row_older_than_100_ms() {
     let (server, speakers, mut seed) = (Server::xvfb("32x32x24"), PipeWire::start(512), 9);
     let (mut codes_owed, mut sounds_owed) = (0, 0);
     for _ in 0..50 {

@@ -5,7 +5,6 @@ use serde_json::json;
 
 #[test]
 fn a_guests_text_stays_text() {
-    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     let run = lab.onset("run @test-program --display virtual:64x48 --out run -- awkward-text").ok();
     assert!(!run.stderr.contains(['\u{1b}', '\u{7}']));
@@ -47,7 +46,6 @@ fn each_miss_is_reported_with_its_mark() {
 
 #[test]
 fn the_page_for_an_hour_at_240_hz_is_small() {
-    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     lab.onset("diagnose --display virtual:8x8@240 --frames 5 --out run");
     let mut table = String::from("window,frame,requested_ns,onset_ns,source,uncertainty_ns,missed,status,refresh\n");

@@ -63,7 +63,7 @@ fn a_scripted_participant_answers_each_widget() {
     let slides = "6,pointer-move,480_210 6.1,button-down,1 6.5,pointer-move,225_390 7,button-up,1 \
                   8,key,Enter 8.2,key,Left 8.4,key,Left 8.6,key,Left 9,key,Enter 9.5,key,Enter 10,key,9 10.5,key,3";
     let long: String = (0..30).map(|index| format!(" {},key,w", 11.0 + f64::from(index) / 16.0)).collect();
-    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let lab = Lab::headless();
     let answers = printed(&lab, "questions", "600x400", &format!("{typing} {clicks} {slides}{long} 14.5,key,Enter"));
     assert_eq!(answers, ["漢07\nNo 5000\n0.3 7000\n1 9000\n3 10500\nNone\n"; 2]);
 

@@ -30,7 +30,6 @@ fn each_limit_is_named_when_a_guest_meets_it() {
 
 #[test]
 fn a_draw_that_takes_too_long_does_not_hang_the_host() {
-    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     // Validation would rightly object to a process that ends while the GPU is busy.
     let mut run = lab
@@ -65,7 +64,6 @@ fn an_asset_must_be_an_ordinary_file() {
 /// ONSET_FUZZ_CALLS makes it longer.
 #[test]
 fn random_calls_with_extreme_arguments_harm_nothing() {
-    let _machine = onset_tests::busy();
     let calls: u32 = std::env::var("ONSET_FUZZ_CALLS").map_or(12_000, |calls| calls.parse().unwrap());
     let apparatus = [
         "",

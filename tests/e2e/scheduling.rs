@@ -32,8 +32,7 @@ fn check(ways: &[&str], is_stamped: bool, run: impl Fn() -> Vec<Held>) {
 const SMALL_WINDOW: &str = "--validate --size 64x64";
 
 #[test]
-fn on_xorg_a_held_frame_lasts_as_long_as_it_asked() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_on_xorg_a_held_frame_lasts_as_long_as_it_asked() {
     let server = Server::xorg(60);
     check(&["after", "at"], true, || {
         held_frames(&Lab::on(&server), 60.0, SMALL_WINDOW, "--least 2 --most 9 --rounds 3")
@@ -42,15 +41,13 @@ fn on_xorg_a_held_frame_lasts_as_long_as_it_asked() {
 
 /// This Mutter has no grid: after a pause it paints within half a refresh of being asked.
 #[test]
-fn on_mutter_a_held_frame_lasts_as_long_as_it_asked() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_on_mutter_a_held_frame_lasts_as_long_as_it_asked() {
     let server = Server::mutter(60);
     check(&["after"], true, || held_frames(&Lab::on(&server), 60.0, SMALL_WINDOW, "--least 2 --most 9 --rounds 3"));
 }
 
 #[test]
-fn the_lead_that_a_display_needs_is_learnt() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_the_lead_that_a_display_needs_is_learnt() {
     for depth in [0.0, 0.875, 1.3, 2.0] {
         let lab = Lab::headless().with_layer(json!({ "timing": ["present-wait"], "depth": depth }));
         let run = || held_frames(&lab, 60.0, "--validate --output TEST-1", "--least 4 --most 7 --rounds 3");
@@ -60,8 +57,7 @@ fn the_lead_that_a_display_needs_is_learnt() {
 
 /// Two judges: the layer sees each pipeline that is made, and Mesa's cache gets a file for all that it compiles.
 #[test]
-fn nothing_is_compiled_at_the_first_use_of_a_stimulus() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_nothing_is_compiled_at_the_first_use_of_a_stimulus() {
     let server = Server::xvfb("64x64x24");
     for flags in ["", "--samples 4 --precision 10 --dither"] {
         let lab = Lab::on(&server).with_layer(json!({ "trace": true, "hz": 240, "timing": ["display-timing"] }));

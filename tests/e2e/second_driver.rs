@@ -4,7 +4,6 @@ use onset_tests::{Lab, Server};
 
 #[test]
 fn the_suite_passes_on_swiftshader() {
-    let _machine = onset_tests::busy();
     // It shares no memory with Mesa's OpenGL.
     crate::conformance::passes(&Lab::headless().with_swiftshader(), "--display virtual", 9);
 }
@@ -23,7 +22,6 @@ fn swiftshader_opens_an_x11_window() {
 
 #[test]
 fn a_run_on_lavapipe_replays_on_swiftshader_within_one_code() {
-    let _machine = onset_tests::busy();
     for guest in ["@gabor-field --frames 4 -- --count 30", "@detection --input input.csv -- --trials 2"] {
         let lab = Lab::headless();
         lab.write(

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use onset_tests::{Lab, PipeWire, Row, Running, Server, despite_stalls, errors_ns, median, quiet};
+use onset_tests::{Lab, PipeWire, Row, Running, Server, despite_stalls, errors_ns, median};
 
 use crate::python::{script_in, warm_up};
 use crate::{clicks, ffmpeg};
@@ -22,8 +22,8 @@ fn within(errors: Vec<i64>, fewest: usize, bound_ns: i64) -> Result<(), String> 
 }
 
 #[test]
-fn clicks_are_heard_at_their_reported_onsets_whatever_the_block() {
-    let (_machine, screen) = (quiet(), Server::xorg(60));
+fn in_real_time_clicks_are_heard_at_their_reported_onsets_whatever_the_block() {
+    let screen = Server::xorg(60);
     for quantum in [256, 1024, 2048] {
         let server = PipeWire::start(quantum);
         despite_stalls(|| {
@@ -50,9 +50,9 @@ print(*[each.wait().status.name for each in playing])
 ";
 
 #[test]
-fn a_rigs_bias_moves_the_sound_and_keeps_the_reported_onset() {
+fn in_real_time_a_rigs_bias_moves_the_sound_and_keeps_the_reported_onset() {
     warm_up();
-    let (_machine, screen, server) = (quiet(), Server::xvfb("64x64x24"), PipeWire::start(1024));
+    let (screen, server) = (Server::xvfb("64x64x24"), PipeWire::start(1024));
     despite_stalls(|| {
         let (lab, ear) = (server.serve(Lab::on(&screen)), server.listen());
         lab.write("clicks.py", TIMED_CLICKS);
@@ -73,9 +73,9 @@ fn a_rigs_bias_moves_the_sound_and_keeps_the_reported_onset() {
 }
 
 #[test]
-fn a_late_sound_a_dropout_and_a_lost_server_are_each_reported() {
+fn in_real_time_a_late_sound_a_dropout_and_a_lost_server_are_each_reported() {
     warm_up();
-    let (_machine, screen, server) = (quiet(), Server::xvfb("64x64x24"), PipeWire::start(2048));
+    let (screen, server) = (Server::xvfb("64x64x24"), PipeWire::start(2048));
     let lab = server.serve(Lab::on(&screen));
     let source = "import onset
 click, tone = onset.Sound.tone(1000, 1e6), onset.Sound.tone(440, 2e9)
@@ -105,9 +105,9 @@ click.play().wait()
 }
 
 #[test]
-fn devices_are_listed_and_one_that_is_unfit_is_named() {
+fn in_real_time_devices_are_listed_and_one_that_is_unfit_is_named() {
     warm_up();
-    let (_machine, screen, server) = (quiet(), Server::xvfb("64x64x24"), PipeWire::start(1024).with_pulse());
+    let (screen, server) = (Server::xvfb("64x64x24"), PipeWire::start(1024).with_pulse());
     let lab = server.serve(Lab::on(&screen));
     assert!(lab.onset("devices").ok().stdout.contains("pipewire"));
     lab.onset("run @sync --frames 1 --sound nonesuch").expect(3, "name one of `onset devices`");
@@ -144,9 +144,9 @@ for _ in range(8):
 ";
 
 #[test]
-fn the_voice_key_finds_a_voice_at_its_time_and_a_replay_needs_no_microphone() {
+fn in_real_time_the_voice_key_finds_a_voice_at_its_time_and_a_replay_needs_no_microphone() {
     warm_up();
-    let (_machine, screen, server) = (quiet(), Server::xvfb("64x64x24"), PipeWire::start(1024));
+    let (screen, server) = (Server::xvfb("64x64x24"), PipeWire::start(1024));
     despite_stalls(|| {
         let (lab, mouth) = (server.serve(Lab::on(&screen)), server.speak());
         lab.write("voices.py", VOICES);

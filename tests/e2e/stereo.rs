@@ -101,8 +101,7 @@ fn numbered(lab: &Lab, flags: &str) -> (Vec<[i64; 2]>, String, Vec<Shown>) {
 }
 
 #[test]
-fn frame_sequential_keeps_each_eye_to_its_refreshes_and_reports_those_that_it_could_not() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_frame_sequential_keeps_each_eye_to_its_refreshes_and_reports_those_that_it_could_not() {
     despite_stalls(|| {
         let server = Server::xvfb("32x32x24");
         let script = json!({ "timing": ["present-timing"], "clock": "monotonic", "late": [9, 23], "late_by": 1 });
@@ -229,8 +228,7 @@ fn two_windows_of_two_sizes_end_the_run() {
 }
 
 #[test]
-fn where_the_eyes_take_turns_an_onset_is_predicted() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_where_the_eyes_take_turns_an_onset_is_predicted() {
     let server = Server::xvfb("32x32x24");
     let lab = Lab::on(&server).with_layer(json!({ "timing": ["present-timing"], "clock": "monotonic" }));
     despite_stalls(|| {

@@ -49,7 +49,7 @@ window.write('😀', 'lime', font='gradient.ttf')
 
 #[test]
 fn the_font_that_an_error_names_has_the_script() {
-    let (lab, _machine) = (Lab::headless(), onset_tests::busy());
+    let lab = Lab::headless();
     let words = "हिन्दी বাংলা தமிழ் తెలుగు ಕನ್ನಡ മലയാളം ગુજરાતી ਪੰਜਾਬੀ ଓଡ଼ିଆ සිංහල ไทย ខ្មែរ မြန်မာ བོད አማርኛ ᏣᎳᎩ ދިވެހި ܣܘܪܝܝܐ 🦄";
     let ask = "import sys, onset\nwindow = onset.Window()\nfor word in sys.argv[1:]:\n    try: window.write(word, 1)\n    \
                except onset.Err as refusal: print(str(refusal).split('such as ')[1])";

@@ -96,8 +96,7 @@ fn display_timing_gives_the_displays_own_onsets() {
 
 /// On Mesa's direct display, the one place where the wake-up is known to be the page flip's.
 #[test]
-fn present_wait_is_within_its_stated_uncertainty() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_present_wait_is_within_its_stated_uncertainty() {
     for (hz, depth) in RATES {
         despite_stalls(|| {
             let script = json!({ "timing": ["present-wait"], "hz": hz, "depth": depth, "late": LATE });
@@ -130,8 +129,7 @@ fn the_best_source_that_answers_is_used() {
 
 /// Given a target, Mesa would present a millisecond before it, and report the target.
 #[test]
-fn with_variable_refresh_a_frame_comes_when_it_is_due() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_with_variable_refresh_a_frame_comes_when_it_is_due() {
     onset_tests::despite_stalls(|| {
         let frames = numbered(json!({ "timing": ["present-timing"], "hz": 60, "variable": true }));
         assert!(frames.iter().all(|(row, truth)| row.number("onset_ns") == *truth));

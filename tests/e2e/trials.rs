@@ -35,8 +35,7 @@ fn a_new_column_is_empty_in_earlier_rows() {
 }
 
 #[test]
-fn the_table_is_whole_after_kill_9() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_the_table_is_whole_after_kill_9() {
     let (server, mut seed) = (Server::xvfb("32x32x24"), 4);
     for _ in 0..15 {
         let lab = Lab::on(&server);

@@ -1,6 +1,6 @@
 //! Triggers and responses: on a pty, in the X server's screenshot, and with pylsl.
 
-use onset_tests::{Lab, Pty, Running, Server, built, despite_stalls, eventually, median, quiet, root};
+use onset_tests::{Lab, Pty, Running, Server, built, despite_stalls, eventually, median, root};
 
 use crate::python::{script_in, warm_up};
 
@@ -12,9 +12,9 @@ fn prepared(screen: &Server, source: &str) -> Lab {
 }
 
 #[test]
-fn a_port_gets_every_code_at_its_time() {
+fn in_real_time_a_port_gets_every_code_at_its_time() {
     let source = std::fs::read_to_string(root("benches").join("guests/codes.py")).unwrap();
-    let (_machine, screen) = (quiet(), Server::xvfb("64x64x24"));
+    let screen = Server::xvfb("64x64x24");
     despite_stalls(|| {
         let (lab, port) = (prepared(&screen, &source), Pty::watched());
         lab.onset(&format!("run experiment.py --trigger serial:{} --out run", port.path)).ok();
@@ -28,8 +28,8 @@ fn a_port_gets_every_code_at_its_time() {
 
 /// The server's refreshes are a timer's, and their own stamps scatter by about half a millisecond.
 #[test]
-fn a_port_gets_every_code_at_its_frames_onset_and_then_a_zero() {
-    let (_machine, screen) = (quiet(), Server::xorg(60));
+fn in_real_time_a_port_gets_every_code_at_its_frames_onset_and_then_a_zero() {
+    let screen = Server::xorg(60);
     despite_stalls(|| {
         let (lab, port) = (Lab::on(&screen), Pty::open());
         let flags = format!("--size 64x64 --sound virtual --trigger serial:{} --frames 511", port.path);
@@ -126,8 +126,8 @@ for names in (['5'], None, None):
 ";
 
 #[test]
-fn bytes_and_a_cedrus_boxs_buttons_are_keys_with_their_times() {
-    let (_machine, screen) = (quiet(), Server::xvfb("64x64x24"));
+fn in_real_time_bytes_and_a_cedrus_boxs_buttons_are_keys_with_their_times() {
+    let screen = Server::xvfb("64x64x24");
     despite_stalls(|| {
         let (lab, scanner, pad) = (prepared(&screen, KEYS), Pty::open(), Pty::open());
         let flags = format!("--responses serial:{} --responses xid:{}", scanner.path, pad.path);
@@ -170,7 +170,7 @@ print(marker.text, marker.time, gaze.values, gaze.stream_number, gaze.time)
 
 /// LSL broadcasts, so the host and pylsl run in a network namespace that has only loopback.
 #[test]
-fn pylsl_gets_markers_with_the_frames_onsets_and_its_gaze_comes_on_our_clock() {
+fn in_real_time_pylsl_gets_markers_with_the_frames_onsets_and_its_gaze_comes_on_our_clock() {
     let source = "import onset
 window = onset.Window()
 for code in range(1, 21):
@@ -184,7 +184,7 @@ for sample in gaze:
 while onset.trigger(99, onset.now() + 1e8).result().status.name != 'FAILED':
     pass
 ";
-    let (_machine, screen) = (quiet(), Server::xorg(60));
+    let screen = Server::xorg(60);
     let lab = prepared(&screen, source);
     let settings = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n\
                     MachineAddresses = {127.0.0.1}\n[lab]\nKnownPeers = {127.0.0.1}\n";

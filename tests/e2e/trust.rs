@@ -29,8 +29,7 @@ fn assert_grade(lab: &Lab, place: &str, grade: &str, advice: &str) {
 }
 
 #[test]
-fn real_servers_get_their_grades() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_real_servers_get_their_grades() {
     assert_grade(&Lab::on(&Server::mutter(60)), "--size 64x64", "refresh", "virtual one");
     assert_grade(&Lab::on(&Server::weston("pixman")), "--size 64x64", "refresh", "virtual one");
     assert_grade(&Lab::on(&Server::xorg(60)), "--size 64x64", "refresh", "--fullscreen");

@@ -47,7 +47,6 @@ fn every_way_of_waiting_takes_its_time_and_replays() {
 /// That release's C library polls before each read.
 #[test]
 fn a_guest_from_componentize_py_0_25_reads_its_files() {
-    let _machine = onset_tests::busy();
     let lab = Lab::headless();
     lab.write("assets/words.txt", "one,two\nthree\n");
     lab.onset("run @ordinary-py --display virtual --assets assets --out run").ok();
@@ -106,8 +105,7 @@ fn write_photograph(lab: &Lab, side: u32) {
 }
 
 #[test]
-fn the_hosts_decoding_does_not_count_against_the_watchdog() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_the_hosts_decoding_does_not_count_against_the_watchdog() {
     let server = Server::xvfb("32x32x24");
     let lab = Lab::on(&server);
     write_photograph(&lab, 1500);

@@ -131,8 +131,7 @@ fn sizes_are_physical_pixels_at_any_scale() {
 }
 
 #[test]
-fn each_way_out_ends_any_guest_within_a_second() {
-    let _machine = onset_tests::quiet();
+fn in_real_time_each_way_out_ends_any_guest_within_a_second() {
     let server = Server::desktop();
     for (guest, flags) in
         [("spin", "--size 64x64"), ("sleep", "--fullscreen"), ("wait", "--size 64x64"), ("far-frame", "--size 64x64")]

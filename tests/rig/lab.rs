@@ -46,13 +46,14 @@ fn lavapipe() -> PathBuf {
 impl Lab {
     /// With no display.
     pub fn headless() -> Self {
+        crate::prepare("host");
         let program = std::env::current_exe().unwrap();
         let program = program.ancestors().map(|folder| folder.join("onset")).find(|path| path.is_file());
         let (program, folder) = (program.expect("`cargo xtask test` builds onset"), tempfile::tempdir().unwrap());
         let lab = Self { program, takes_validate: true, folder, environment: BTreeMap::new() };
-        // The machine's own desktop must not be asked to stay awake.
-        let bus = format!("unix:path={}", lab.path("bus").display());
-        let lab = lab.with("DBUS_SESSION_BUS_ADDRESS", bus);
+        // The machine's own desktop must not be asked to stay awake, nor for real-time priority.
+        let [session, system] = ["bus", "system-bus"].map(|name| format!("unix:path={}", lab.path(name).display()));
+        let lab = lab.with("DBUS_SESSION_BUS_ADDRESS", session).with("DBUS_SYSTEM_BUS_ADDRESS", system);
         lab.with("XDG_CACHE_HOME", root("target").join("test-cache")).with("VK_ICD_FILENAMES", lavapipe())
     }
 
@@ -120,6 +121,10 @@ impl Lab {
     pub fn start(&self, arguments: &str) -> Running {
         let (subcommand, rest) = arguments.split_once(' ').unwrap_or((arguments, ""));
         let draws = ["run", "replay", "diagnose", "conformance"].contains(&subcommand);
+        // These find the stock guests beside the program.
+        if ["conformance", "demo"].contains(&subcommand) {
+            crate::prepare("guests");
+        }
         let validate = if draws && self.takes_validate { "--validate" } else { "" };
         Running::start(&mut self.command(&self.program, &format!("{subcommand} {validate} {rest}")))
     }
@@ -131,6 +136,7 @@ impl Lab {
 
     /// Leaves the Python interpreter compiled in the cache, which can take minutes.
     pub fn compile_python(&self) {
+        crate::prepare("python");
         self.write(".warm/empty.py", "");
         let mut run = self.start("run .warm/empty.py --display virtual");
         run.patience *= 3;

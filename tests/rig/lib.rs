@@ -2,6 +2,7 @@
 #![cfg(target_os = "linux")]
 #![allow(missing_docs)]
 
+mod fixtures;
 mod flips;
 mod held;
 mod lab;
@@ -13,9 +14,9 @@ mod server;
 mod wine;
 
 use std::path::{Path, PathBuf};
-use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 
+pub use fixtures::{built, guest, once_in_a_run, prepare, take_turn};
 pub use held::{Held, held_frames};
 pub use lab::{Lab, Row};
 pub use monado::{Button, Monado, debian_13_loader};
@@ -47,17 +48,6 @@ pub fn root(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
 }
 
-/// Something that `cargo xtask` builds in `target`.
-pub fn built(path: &str) -> PathBuf {
-    let path = root("target").join(path);
-    assert!(path.exists(), "{} is missing; `cargo xtask test` builds it", path.display());
-    path
-}
-
-pub fn guest(name: &str) -> PathBuf {
-    built(&format!("guests/{name}.wasm"))
-}
-
 /// Asks again and again, until there is an answer.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut ask: impl FnMut() -> Option<T>) -> T {
@@ -69,18 +59,6 @@ pub fn eventually<T>(what: &str, mut ask: impl FnMut() -> Option<T>) -> T {
         assert!(start.elapsed() < PATIENCE / 4, "waited in vain for {what}");
         std::thread::sleep(Duration::from_millis(10));
     }
-}
-
-static MACHINE: RwLock<()> = RwLock::new(());
-
-/// A test that keeps both cores busy holds this, to stay out of the way of those that hold [`quiet`].
-pub fn busy() -> RwLockReadGuard<'static, ()> {
-    MACHINE.read().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// A test of a promise to be prompt holds this.
-pub fn quiet() -> RwLockWriteGuard<'static, ()> {
-    MACHINE.write().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Tries until an attempt has no complaint. It is for what a stalled machine can spoil, and a fault spoils every time.

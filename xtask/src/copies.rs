@@ -4,14 +4,14 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::Result;
-use onset_toolchain::{output, run};
+use onset_toolchain::run;
 
-use crate::files::replace;
-use crate::{PUBLISHED, announce, command, root, target};
+use crate::files::{mirror, replace};
+use crate::{command, root, target, with_outputs_in};
 
 fn git(tree: &Path, arguments: &str) -> Command {
     let mut git = command("git", "-c user.name=Onset -c user.email=onset@localhost -c commit.gpgsign=false");
-    // With fixed dates the same files make the same commit, which need not be built again.
+    // With fixed dates the same files make the same commit, so that cargo keeps one checkout of it.
     git.envs(["GIT_AUTHOR_DATE", "GIT_COMMITTER_DATE"].map(|name| (name, "2000-01-01T00:00:00Z")));
     git.arg("--git-dir").arg(tree.join(".git")).args(arguments.split(' '));
     git
@@ -40,20 +40,21 @@ fn add_defects(tree: &Path) -> Result<()> {
     Ok(())
 }
 
-/// One build serves both ends, since a defect lies dormant until `ONSET_DEFECT` names it.
+/// Installs a host as `cargo install` does for a user, with defects for the conformance suite to find. One build serves
+/// both ends, since a defect lies dormant until `ONSET_DEFECT` names it.
 pub fn install() -> Result<()> {
-    let tree = target("copy");
-    copy_tree(&tree)?;
-    add_defects(&tree)?;
-    run(git(&tree, "commit --quiet --no-verify --all --message defects").current_dir(&tree))?;
-    let (commit, stamp) = (output(&mut git(&tree, "rev-parse HEAD")), target("test-install/commit"));
-    if commit.is_some() && std::fs::read_to_string(&stamp).ok() == commit {
-        return Ok(());
-    }
-    // The dependencies are shared with the workspace. Our own crates go, or cargo would take an older commit's for these.
-    run(&mut command("cargo", &format!("clean --quiet {PUBLISHED}")))?;
-    announce("installing from git, as a user would, with defects for the conformance suite to find");
-    let mut install = command("cargo", "install onset --locked --debug --force --root target/test-install --git");
-    run(install.arg(format!("file://{}", tree.display())).env("CARGO_INCREMENTAL", "0"))?;
-    Ok(std::fs::write(stamp, commit.unwrap_or_default())?)
+    let (fresh, tree) = (target("test-install/fresh"), target("test-install/source"));
+    copy_tree(&fresh)?;
+    // `cargo install --git` must find the package by its name, among all the manifests of the repository.
+    let mut finder = command("cargo", "add onset --dry-run --quiet --package xtask --git");
+    run(finder.arg(format!("file://{}", fresh.display())))?;
+    add_defects(&fresh)?;
+    std::fs::remove_dir_all(fresh.join(".git"))?;
+    // Files that have not changed keep their dates, so that cargo compiles only the crates that have.
+    mirror(&fresh, &tree)?;
+
+    let mut install = command("cargo", "install --locked --debug --force --root target/test-install --path");
+    // Without debug information, these crates get other names in the build folder than the workspace's own have.
+    install.arg(tree.join("host/cli")).env("CARGO_PROFILE_DEV_DEBUG", "false").env("CARGO_INCREMENTAL", "0");
+    run(with_outputs_in(&mut install, "test-install/build"))
 }

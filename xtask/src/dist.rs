@@ -31,13 +31,14 @@ fn in_dependency(name: &str, file: &str) -> Result<PathBuf> {
     Ok(Path::new(manifest).with_file_name(file))
 }
 
-/// The interpreter holds CPython, and the program the DejaVu font. Their licences must go with them.
-fn copy_licences(folder: &Path) -> Result<()> {
+/// The interpreter holds CPython, and the program the DejaVu font and many crates. Their licences must go with them.
+fn copy_licences(folder: &Path, triple: Option<&str>) -> Result<()> {
     let place = if cfg!(windows) { "sys.base_prefix" } else { "sysconfig.get_path('stdlib')" };
     let python = output(command(PYTHON, "-c").arg(format!("import sys, sysconfig; print({place})")))
         .context("Python 3 is needed")?;
     copy_if_changed(&Path::new(&python).join("LICENSE.txt"), &folder.join("LICENSE-CPYTHON"))?;
     copy_if_changed(&in_dependency("dejavu", "assets/dejavu-fonts-ttf-2.37/LICENSE")?, &folder.join("LICENSE-DEJAVU"))?;
+    std::fs::write(folder.join("LICENSE-THIRD-PARTY"), crate::notices::third_party(triple)?)?;
     copy_into(folder, "LICENSE-MIT LICENSE-APACHE")
 }
 
@@ -98,7 +99,7 @@ impl Build<'_> {
         for folder in SOURCES.split(' ') {
             copy_all(&root().join(folder), &tree.join(folder))?;
         }
-        copy_licences(&tree)?;
+        copy_licences(&tree, self.triple)?;
         let (mut packer, ending) = match system {
             "windows" => (command(PYTHON, "-m zipfile --create"), "zip"),
             _ => (command("tar", "-czf"), "tar.gz"),
@@ -113,7 +114,7 @@ impl Build<'_> {
         let stage = target("wheel");
         _ = std::fs::remove_dir_all(&stage);
         copy_if_changed(&root().join("xtask/wheel.toml"), &stage.join("pyproject.toml"))?;
-        copy_licences(&stage)?;
+        copy_licences(&stage, self.triple)?;
         fill_share(self.onset, &stage.join("onset.data/data/share"))?;
         let packages = stage.join("onset.data/purelib");
         copy_into(&packages, "guests/python/onset target/projects/detection-py/build/bindings/wit_world")?;
@@ -128,7 +129,7 @@ impl Build<'_> {
             maturin.args(cargo.get_args().skip(1)).env("CARGO", cargo.get_program());
             maturin.envs(cargo.get_envs().filter_map(|(name, value)| Some((name, value?))));
         }
-        run(&mut maturin)
+        run(crate::with_outputs_in(&mut maturin, "wheel-build"))
     }
 
     pub fn make(&self, folder: &Path) -> Result<()> {

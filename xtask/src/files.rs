@@ -28,6 +28,26 @@ pub fn copy_all(from: &Path, to: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Makes a folder the same as another, and touches only the files that differ.
+pub fn mirror(from: &Path, to: &Path) -> Result<()> {
+    remove_extras(from, to)?;
+    copy_all(from, to)
+}
+
+fn remove_extras(from: &Path, to: &Path) -> Result<()> {
+    for entry in std::fs::read_dir(to).into_iter().flatten() {
+        let name = entry?.file_name();
+        let (original, copy) = (from.join(&name), to.join(name));
+        match (original.is_dir(), copy.is_dir()) {
+            (true, true) => remove_extras(&original, &copy)?,
+            (false, true) => std::fs::remove_dir_all(copy)?,
+            _ if !original.is_file() => std::fs::remove_file(copy)?,
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
 pub fn replace(path: &Path, old: &str, new: &str) -> Result<()> {
     let text = std::fs::read_to_string(path).with_context(|| format!("{} can't be read", path.display()))?;
     anyhow::ensure!(text.contains(old), "{} no longer has the text to replace: {old}", path.display());

@@ -25,7 +25,6 @@ pub fn one(name: &str) -> Result<()> {
 }
 
 pub fn rust() -> Result<()> {
-    announce("building the Rust guests");
     build(&["--bins", "--examples"])?;
     let release = target("wasm").join(RUST_TARGET).join("release");
     for entry in std::fs::read_dir(&release)?.chain(std::fs::read_dir(release.join("examples"))?) {
@@ -57,9 +56,11 @@ pub fn newer_python() -> Result<()> {
         .args(["-o", "target/guests/ordinary-py.wasm"]))
 }
 
+pub fn python_interpreter(onset: &Path) -> Result<()> {
+    run(&mut command(onset, "bundle-python target/guests"))
+}
+
 pub fn ports(onset: &Path) -> Result<()> {
-    announce("making the Python interpreter");
-    run(&mut command(onset, "bundle-python target/guests"))?;
     PORTS.iter().try_for_each(|(language, ending)| {
         scaffolded(
             onset,

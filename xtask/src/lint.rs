@@ -1,4 +1,4 @@
-//! The linters and type checkers of all four languages. They need the projects that `guests::ports` makes.
+//! The linters and type checkers of all four languages. The type checkers need the projects that `guests::ports` makes.
 
 use std::process::Command;
 
@@ -6,31 +6,48 @@ use anyhow::Result;
 use onset_toolchain::{Rust, run};
 
 use crate::setup::{MACOS, WINDOWS_MSVC};
-use crate::{announce, command, package, root, target};
+use crate::steps::step;
+use crate::{command, package, root, target};
 
+/// This also compiles `tests/released`'s programs, which use all of each release's Rust API.
 fn rust() -> Result<()> {
     for workspace in [root().to_owned(), root().join("guests")] {
         run(command("cargo", "fmt --all --check").current_dir(&workspace))?;
         // Guests type-check for the host as well, which spares clippy a standard library for Wasm.
-        run(command("cargo", "clippy --locked --workspace --all-targets -- -D warnings").current_dir(&workspace))?;
+        run(command("cargo", "clippy --quiet --locked --workspace --all-targets -- -D warnings")
+            .current_dir(&workspace))?;
     }
-    // `cargo install --git` has just built these crates, so packaging need not build them again.
-    package::make(false)
+    Ok(())
+}
+
+fn without_default_features() -> Result<()> {
+    run(&mut command("cargo", "clippy --quiet --locked --package onset-runtime --no-default-features -- -D warnings"))
+}
+
+/// `deny.toml` lists the licences that we accept, and the crates of which there may be two versions.
+fn licences_and_duplicates() -> Result<()> {
+    run(&mut command("cargo", "deny --locked check licenses bans sources"))?;
+    run(&mut command(
+        "cargo",
+        "deny --locked --manifest-path guests/Cargo.toml check --config deny.toml --allow warnings licenses",
+    ))
 }
 
 /// Checks the workspace for another system. Nothing is linked, so a stand-in does for the C compiler and its SDK.
 fn elsewhere(triple: &str) -> Result<Command> {
     let mut cargo = Rust::for_target(triple)?.cargo("clippy");
-    // It has a folder of its own, so that the tests need not wait for its lock.
-    cargo.args(["--quiet", "--locked", "--workspace", "--target-dir"]).arg(target("elsewhere")).current_dir(root());
+    cargo.args(["--quiet", "--locked", "--workspace", "--target-dir"]).arg(target("")).current_dir(root());
     cargo.envs(["CC", "AR"].map(|tool| (format!("{tool}_{triple}"), root().join("xtask/no-compiler.sh"))));
     cargo.env("SDKROOT", "/");
     Ok(cargo)
 }
 
-fn python() -> Result<()> {
+fn ruff() -> Result<()> {
     run(&mut command("ruff", "check --no-cache guests benches tests/guests"))?;
-    run(&mut command("ruff", "format --no-cache --check guests benches tests/guests"))?;
+    run(&mut command("ruff", "format --no-cache --check guests benches tests/guests"))
+}
+
+fn mypy() -> Result<()> {
     let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset");
     run(mypy
         .args(["guests/examples/ports/detection.py", "guests/python/interpreter"])
@@ -56,15 +73,19 @@ fn c() -> Result<()> {
     run(clang.args(["guests/examples/ports/detection.c", "guests/templates/c/main.c"]).current_dir(root()))
 }
 
-pub fn here() -> Result<()> {
-    announce("running the linters");
-    python().and_then(|()| javascript()).and_then(|()| c()).and_then(|()| rust())
+/// The linters that need nothing to have been built.
+pub fn quick() -> Result<()> {
+    step("ruff, rustfmt and clippy", || ruff().and_then(|()| rust()))?;
+    step("cargo deny", licences_and_duplicates)
 }
 
-pub fn other_systems() -> Result<()> {
-    run(elsewhere(WINDOWS_MSVC)?.args(["--all-targets", "--", "-D", "warnings"]))?;
+pub fn all() -> Result<()> {
+    quick()?;
+    step("mypy, eslint, tsc and clang", || mypy().and_then(|()| javascript()).and_then(|()| c()))?;
+    // The tests install the host from a copy of the tree, so packaging need not build it again.
+    step("packaging the crates", || package::make(false))?;
+    step("clippy with no default features", without_default_features)?;
+    step("clippy for Windows", || run(elsewhere(WINDOWS_MSVC)?.args(["--all-targets", "--", "-D", "warnings"])))?;
     // The examples share memory with OpenGL and Vulkan, which Onset does not do there.
-    run(elsewhere(MACOS)?.args(["--exclude", "onset-examples", "--", "-D", "warnings"]))?;
-    announce("clippy has passed the workspace for Windows and macOS");
-    Ok(())
+    step("clippy for macOS", || run(elsewhere(MACOS)?.args(["--exclude", "onset-examples", "--", "-D", "warnings"])))
 }

@@ -4,12 +4,16 @@ mod copies;
 mod debian13;
 mod dist;
 mod files;
+mod fixtures;
 mod guests;
 mod idle;
 mod lint;
+mod notices;
 mod package;
 mod released;
 mod setup;
+mod steps;
+mod testing;
 mod wine;
 
 use std::path::{Path, PathBuf};
@@ -23,17 +27,22 @@ use crate::dist::Build;
 const USAGE: &str = "cargo xtask COMMAND
 
     demo                    set up, build, and run the guest `gabor`
-    test [FILTER]           set up, and run the linters and all tests, or only the tests whose names hold FILTER
-    platforms [FILTER]      set up and run the tests whose rigs are slow to make: Wine, and HDR10 on a real compositor
-    released                check this tree against release 0.1.0: its conformance suite, and its Rust API
+    check                   the quick tier: Rust's linters, the unit tests, and the quickest end-to-end tests
+    test                    set up, and run the linters and all tests, as CI does
+    test NAME...            run only the tests whose names hold a NAME, and build only what they need
+    platforms [NAME...]     set up and run the tests whose rigs are slow to make: Wine, and HDR10 on a real compositor
+    prepare FIXTURE         build one thing that tests need; the tests run this themselves
+    released                run only the tests that hold this tree to each release
+    freeze VERSION          write the program that uses all of a release's Rust API, in tests/released
     lint                    run the linters alone
     guests                  build every guest to target/guests/NAME.wasm
     bench [FILTER]          run the benchmarks beside their peers, and write target/bench.json
     dist [--target TRIPLE]  make the archive and the wheel in target/dist; x86_64-pc-windows-gnu is for Windows
     package                 make the crates in target/package, and build each from its package alone";
 
-const PUBLISHED: &str = "--package onset --package onset-present --package onset-runtime --package onset-toolchain \
-                         --package onset-sound --package onset-triggers --package onset-films";
+const PUBLISHED: &str = "--package onset --package onset-color --package onset-core --package onset-films \
+                         --package onset-images --package onset-present --package onset-runtime --package onset-sound \
+                         --package onset-tables --package onset-toolchain --package onset-triggers";
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is in the workspace")
@@ -58,11 +67,20 @@ fn folder_of(profile: &str) -> &str {
     if profile == "dev" { "debug" } else { profile }
 }
 
-/// Builds the host, and gives its path. The whole workspace is named so that every build has the same features.
+/// Has a cargo command put its programs in a folder of their own, and still share the compiled dependencies. It then
+/// can't replace the host that tests are running.
+fn with_outputs_in<'a>(cargo: &'a mut Command, folder: &str) -> &'a mut Command {
+    cargo.env("CARGO_BUILD_BUILD_DIR", target("")).env("CARGO_TARGET_DIR", target(folder))
+}
+
+/// Builds the host, and gives its path. On Linux it builds the workspace's other programs too.
 fn host(profile: &str) -> Result<PathBuf> {
-    // Elsewhere there are no tests to share them with, and Windows could not replace xtask while it runs.
-    let packages = if cfg!(target_os = "linux") { "--workspace" } else { "--package onset" };
-    run(command("cargo", &format!("build --locked {packages} --profile")).arg(profile))?;
+    match (cfg!(target_os = "linux"), profile) {
+        (true, "dev") => fixtures::build_in_workspace("--lib --bins")?,
+        (true, _) => run(command("cargo", "build --locked --workspace --profile").arg(profile))?,
+        // Windows could not replace xtask while it runs.
+        (false, _) => run(command("cargo", "build --locked --package onset --profile").arg(profile))?,
+    }
     Ok(target(folder_of(profile)).join(format!("onset{}", std::env::consts::EXE_SUFFIX)))
 }
 
@@ -83,42 +101,10 @@ fn demo() -> Result<()> {
     Ok(())
 }
 
-fn test(filter: &[String]) -> Result<()> {
-    setup::for_testing()?;
-    debian13::monado()?;
-    copies::install()?;
-    let onset = host("dev")?;
-    guests::rust()?;
-    guests::ports(&onset)?;
-    guests::newer_python()?;
-    Build { onset: &onset, profile: "dev", triple: None }.make_afresh(&target("test-dist"))?;
-    if filter.is_empty() {
-        lint::here()?;
-        run(command("cargo", "test --locked --package onset-guest").current_dir(root().join("guests")))?;
-    }
-    run(&mut command("cargo", "test --locked --workspace --no-run --quiet"))?;
-    idle::beside(
-        || run(command("cargo", "test --locked --workspace --no-fail-fast --").args(filter)),
-        || if filter.is_empty() { lint::other_systems() } else { Ok(()) },
-    )
-}
-
 fn lint() -> Result<()> {
     setup::for_testing()?;
-    every_guest("dev")?;
-    lint::here().and_then(|()| lint::other_systems())
-}
-
-fn platforms(filter: &[String]) -> Result<()> {
-    setup::for_testing()?;
-    debian13::mutter()?;
-    wine::set_up()?;
-    let onset = &every_guest("dev")?;
-    Build { onset, profile: "dev", triple: Some(setup::WINDOWS_GNU) }.make_afresh(&target("wine/dist"))?;
-    wine::install()?;
-    // The tests under Wine share its one prefix.
-    let mut tests = command("cargo", "test --locked --workspace --test platforms -- --test-threads 1");
-    idle::beside(|| run(tests.args(filter)), || Ok(()))
+    fixtures::prepare("ports")?;
+    lint::all()
 }
 
 fn dist(triple: Option<&str>) -> Result<()> {
@@ -132,6 +118,7 @@ fn every_guest(profile: &str) -> Result<PathBuf> {
     setup::for_guests()?;
     let onset = host(profile)?;
     guests::rust()?;
+    guests::python_interpreter(&onset)?;
     guests::ports(&onset)?;
     Ok(onset)
 }
@@ -139,11 +126,13 @@ fn every_guest(profile: &str) -> Result<PathBuf> {
 fn dispatch(arguments: &[String]) -> Result<()> {
     match arguments.split_first().map(|(name, rest)| (&**name, rest)) {
         Some(("demo", [])) => demo(),
-        Some(("test", filter)) => test(filter),
-        Some(("platforms", filter)) => platforms(filter),
-        Some(("released", [])) => {
-            setup::for_running().and_then(|()| host("dev")).and_then(|onset| released::check(&onset))
-        }
+        Some(("check", [])) => testing::check(),
+        Some(("test", [])) => testing::whole(),
+        Some(("test", filters)) => testing::named(filters),
+        Some(("platforms", filters)) => testing::platforms(filters),
+        Some(("prepare", [name])) => fixtures::prepare(name),
+        Some(("released", [])) => fixtures::prepare("programs").and_then(|()| testing::named(&["release::".into()])),
+        Some(("freeze", [version])) => setup::for_compiling().and_then(|()| released::freeze(version)),
         Some(("lint", [])) => lint(),
         Some(("guests", [])) => every_guest("dev").map(drop),
         Some(("dist", [])) => dist(None),
@@ -152,18 +141,20 @@ fn dispatch(arguments: &[String]) -> Result<()> {
         Some(("bench", filter)) => {
             setup::for_benchmarks()?;
             guests::scaffolded(&every_guest("release")?, "python", "benches/guests/gabor_field.py", "gabor-field-py")?;
-            run(command(target("release/onset-bench"), "").args(filter))
+            run(command(target("release/onset-bench"), "").args(filter).env(fixtures::ALL_ARE_READY, "1"))
         }
         _ => bail!("{USAGE}"),
     }
 }
 
 fn main() -> ExitCode {
-    let tools = [python_programs(&target("tools/python")), target("tools/node/node_modules/.bin")];
+    let tools =
+        [python_programs(&target("tools/python")), target("tools/node/node_modules/.bin"), target("tools/cargo/bin")];
     // SAFETY: no other thread has been started.
     unsafe { std::env::set_var("PATH", onset_toolchain::path_with(tools)) };
     let arguments: Vec<_> = std::env::args().skip(1).collect();
-    dispatch(&arguments)
-        .inspect_err(|cause| announce(format!("{cause:#}")))
-        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    let start = std::time::Instant::now();
+    let outcome = dispatch(&arguments);
+    steps::print_times(start.elapsed());
+    outcome.inspect_err(|cause| announce(format!("{cause:#}"))).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

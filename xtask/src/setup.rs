@@ -20,7 +20,7 @@ const BACKPORTS: &str = "bookworm-backports";
 const MESA: [&str; 4] = ["mesa-vulkan-drivers", "libgl1-mesa-dri", "libegl-mesa0", "libglx-mesa0"];
 const LIBRARIES: &str = "libvulkan1 libegl1 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 libwayland-client0";
 const TEST_RIG: &str = "xvfb xwayland x11-apps xdotool openbox vulkan-validationlayers chromium git libopenxr-loader1 \
-                        dbus-bin";
+                        dbus-bin rtkit polkitd";
 const TIMED_SERVERS: &str = "xserver-xorg-core xserver-xorg-video-dummy xserver-xorg-dev pkg-config mutter dbus-daemon dbus-session-bus-common libglib2.0-bin";
 /// What building the host needs.
 const HEADERS: &str = "pkg-config libasound2-dev";
@@ -142,6 +142,10 @@ fn pip(folder: &str, packages: &str) -> Result<()> {
     })
 }
 
+pub fn for_compiling() -> Result<()> {
+    apt(HEADERS.split(' '), false)
+}
+
 pub fn for_running() -> Result<()> {
     apt(LIBRARIES.split(' ').chain(HEADERS.split(' ')), false)?;
     // A machine that has a driver of its own keeps it.
@@ -152,7 +156,7 @@ pub fn for_running() -> Result<()> {
 }
 
 pub fn for_guests() -> Result<()> {
-    apt(HEADERS.split(' '), false)?;
+    for_compiling()?;
     rust_for(RUST_TARGET)?;
     if onset_toolchain::clang().is_err() {
         apt(DEBIAN_C, false)?;
@@ -193,6 +197,24 @@ fn sound_server() -> Result<()> {
     run(command("cc", "-Wall -Werror tests/rig/jack/ear.c -ljack -lm -o").arg(target("jack/ear")))
 }
 
+/// Installs a subcommand of cargo's, unless the machine has it. conda-forge's build spares compiling it, which takes minutes.
+fn cargo_subcommand(package: &str, version: &str) -> Result<()> {
+    if find(package).is_some() {
+        return Ok(());
+    }
+    announce(format!("installing {package} in target/tools/cargo"));
+    let environment = target("tools/conda").join(package);
+    let mut micromamba =
+        command("micromamba", "create --quiet --yes --override-channels --channel conda-forge --prefix");
+    if run(micromamba.arg(&environment).arg(format!("{package}={version}"))).is_ok() {
+        std::fs::create_dir_all(target("tools/cargo/bin"))?;
+        return run(command("ln", "-sf").arg(environment.join("bin").join(package)).arg(target("tools/cargo/bin")));
+    }
+    let mut cargo =
+        command("cargo", &format!("install --locked --debug --root target/tools/cargo {package}@^{version}"));
+    run(cargo.env("CARGO_TARGET_DIR", target("tools/cargo/build")))
+}
+
 pub fn for_testing() -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "the tests need Linux, with Mesa 25, Weston 14 and: {TEST_RIG} {TIMED_SERVERS}");
     apt(MESA.into_iter().chain(["weston"]), true)?;
@@ -207,6 +229,8 @@ pub fn for_testing() -> Result<()> {
             }
         }
     }
+    cargo_subcommand("cargo-nextest", "0.9")?;
+    cargo_subcommand("cargo-deny", "0.19")?;
     for_guests()?;
     pip("tools/newer-python", "componentize-py==0.25.1")?;
     pip("tools/judges", JUDGES)?;

@@ -1,8 +1,7 @@
 //! From what a film says of its pixels to the planes that are asked of the decoder, and the matrix that converts them.
 
-use onset_present::{
-    Chromaticity, Encoding, Error, ErrorCode, Gamut, HdrMetadata, Nits, PlanarFormat, Primaries, Result, Size,
-};
+use onset_color::{Chromaticity, Encoding, Gamut, HdrMetadata, Nits, PlanarFormat, Primaries};
+use onset_core::{Error, ErrorCode, Result, Size};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 

@@ -8,8 +8,8 @@ use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use onset_present::internal::BoundChild;
-use onset_present::{Clock, Error, ErrorCode, Result};
+use onset_core::internal::BoundChild;
+use onset_core::{Clock, Error, ErrorCode, Result};
 use parking_lot::Mutex;
 
 /// Without these, a playlist that is named as a film would open other files, or the network. The most pixels are 8K's.
@@ -112,7 +112,7 @@ impl Source {
         command.args(after.split_whitespace()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command.env("AV_LOG_FORCE_NOCOLOR", "1").env_remove("FFREPORT");
         // Ctrl-C is for the host, which then ends its children. If the host is killed, their pipes break.
-        let mut bound = BoundChild::spawn(&mut command, None).map_err(|cause| {
+        let mut bound = BoundChild::spawn(command, None).map_err(|cause| {
             let installer = if cfg!(windows) { "winget" } else { "apt" };
             let advice = format!("install ffmpeg 5.1 or later, as with `{installer} install ffmpeg`");
             Error::new(
@@ -120,7 +120,7 @@ impl Source {
                 format!("films need the program {program}, which could not start ({cause}); {advice}"),
             )
         })?;
-        let (Some(output), Some(messages)) = (bound.child.stdout.take(), bound.child.stderr.take()) else {
+        let (Some(output), Some(messages)) = (bound.take_stdout(), bound.take_stderr()) else {
             return Err(bad("it has no pipes"));
         };
         let (sender, notes) = mpsc::channel();
@@ -161,7 +161,7 @@ impl Process {
         let complaints = self.complaints.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
         // The lock is not held for long, so that it can still be killed.
         let status = loop {
-            match self.child.lock().child.try_wait().map_err(|cause| cause.to_string())? {
+            match self.child.lock().try_wait().map_err(|cause| cause.to_string())? {
                 Some(status) => break status,
                 None => std::thread::sleep(Duration::from_micros(200)),
             }
@@ -177,9 +177,7 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         // The killer may hold it for longer.
-        let mut bound = self.child.lock();
-        bound.kill();
-        _ = bound.child.wait();
+        _ = self.child.lock().kill_and_wait();
     }
 }
 

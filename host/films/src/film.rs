@@ -6,7 +6,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use onset_present::{Chain, Clock, Error, ErrorCode, PlanarChain, Result, Time, When, Window};
+use onset_color::internal::{PlanarSink, PlanarTarget};
+use onset_core::internal::FrameSchedule;
+use onset_core::{Clock, Error, ErrorCode, Result, Time, When};
 use onset_sound::{FeedClock, Output};
 
 use crate::index::{About, Index};
@@ -63,7 +65,7 @@ pub struct Film {
     clock: Clock,
     pictures: Pictures,
     sound: Option<Sound>,
-    chain: Option<PlanarChain>,
+    sink: Option<Box<dyn PlanarSink>>,
     /// Where it is paused, or where it was last played from.
     position: Duration,
     /// When that is or was, while it plays.
@@ -89,7 +91,7 @@ impl Film {
             index,
             loops,
             clock,
-            chain: None,
+            sink: None,
             position: Duration::ZERO,
             start: None,
             has_shown_since_start: false,
@@ -122,19 +124,22 @@ impl Film {
     }
 
     /// Makes its chain on the window's GPU, and waits for its first picture.
-    pub fn attach(&mut self, window: &Window) -> Result<Chain> {
-        if self.chain.is_some() {
+    ///
+    /// Here and below, `window` is an `onset_present::Window`. The result is an `onset_present::Chain`.
+    pub fn attach<W: PlanarTarget>(&mut self, window: &W) -> Result<W::Chain> {
+        if self.sink.is_some() {
             return wrong_state("the film has been attached already");
         }
-        let chain = self.chain.insert(PlanarChain::new(window, self.index.format)?).chain().clone();
-        self.load(self.index.count_at(self.position)).inspect_err(|_| self.chain = None)?;
+        let (chain, sink) = window.planar_chain(self.index.format)?;
+        self.sink = Some(sink);
+        self.load(self.index.count_at(self.position)).inspect_err(|_| self.sink = None)?;
         Ok(chain)
     }
 
     fn load(&mut self, count: u64) -> Result<()> {
-        let Some(chain) = &self.chain else { return wrong_state("attach the film to a window first") };
+        let Some(sink) = &self.sink else { return wrong_state("attach the film to a window first") };
         if self.shown != Some(count) {
-            chain.update(&self.pictures.get(count, &self.clock)?)?;
+            sink.show(&self.pictures.get(count, &self.clock)?)?;
             self.shown = Some(count);
         }
         Ok(())
@@ -164,7 +169,7 @@ impl Film {
     }
 
     /// Waits until its sound is ready, and gives when to [`Self::play`]: at a time, or on the first refresh that can be.
-    pub fn plan_start(&mut self, window: &Window, at: Option<Time>) -> Result<Time> {
+    pub fn plan_start(&mut self, window: &impl FrameSchedule, at: Option<Time>) -> Result<Time> {
         if self.is_playing() {
             return wrong_state("the film is playing already");
         }
@@ -196,14 +201,14 @@ impl Film {
     }
 
     /// Where it would stop, if it were paused now.
-    pub fn plan_pause(&self, window: &Window) -> Hold {
+    pub fn plan_pause(&self, window: &impl FrameSchedule) -> Hold {
         let time = window.expect_onset(None).max(self.clock.peek() + self.latency());
         let position = self.position + self.origin().map_or(Duration::ZERO, |origin| time.since(origin));
         Hold { time, position: if self.loops { position } else { position.min(self.about().length) } }
     }
 
     /// The same, but at the picture that is up at `position`.
-    pub fn plan_seek(&self, window: &Window, position: Duration) -> Result<Hold> {
+    pub fn plan_seek(&self, window: &impl FrameSchedule, position: Duration) -> Result<Hold> {
         let length = self.about().length;
         if position >= length {
             return Err(Error::new(
@@ -236,7 +241,7 @@ impl Film {
     }
 
     /// What the window's next frame is to show.
-    pub fn plan_step(&self, window: &Window) -> Step {
+    pub fn plan_step(&self, window: &impl FrameSchedule) -> Step {
         let (interval, has_grid) = window.refresh_grid();
         let half = interval / 2;
         let Some(origin) = self.origin() else {

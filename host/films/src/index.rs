@@ -4,7 +4,8 @@ use std::fs::File;
 use std::path::Path;
 use std::time::Duration;
 
-use onset_present::{Clock, Encoding, HdrMetadata, PlanarFormat, Primaries, Result, Size};
+use onset_color::{Encoding, HdrMetadata, PlanarFormat, Primaries};
+use onset_core::{Clock, Result, Size};
 use serde_json::Value;
 
 use crate::color::{self, Color, number};

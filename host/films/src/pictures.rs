@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::sync::{Arc, mpsc};
 
-use onset_present::{Clock, Result};
+use onset_core::{Clock, Result};
 
 use crate::color::Color;
 use crate::ffmpeg::{Children, Killer, Process, bad, receive, thread};

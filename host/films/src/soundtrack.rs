@@ -4,7 +4,7 @@ use std::io::Read;
 use std::sync::{Arc, OnceLock, mpsc};
 use std::time::Duration;
 
-use onset_present::{Clock, Cue, Error, Result, Time};
+use onset_core::{Clock, Cue, Error, Result, Time};
 use onset_sound::{FeedClock, Output};
 
 use crate::ffmpeg::{Children, Killer, Process, bad, receive, thread};

@@ -15,70 +15,67 @@
 //! assert_eq!(window.wait_result(frame)?.source, Source::Simulated);
 //! # Ok::<(), Error>(())
 //! ```
+// What serves a feature that is left out is unused.
+#![cfg_attr(not(all(feature = "opengl", feature = "openxr", feature = "text")), allow(dead_code))]
 
-mod clock;
-mod color;
+mod canvas;
 mod compose;
-mod cue;
 mod desktop;
 mod display;
 mod draw;
-mod error;
-mod geometry;
-mod input;
-#[doc(hidden)]
-pub mod internal;
 #[cfg(any(target_os = "linux", windows))]
 mod interop;
-mod names;
+mod opening;
 mod picture;
-mod pixels;
 mod request;
 mod session;
-mod sheet;
+mod shader;
 mod stereo;
+mod text;
 mod texture;
 mod timing;
 mod vulkan;
 mod window;
 
 pub use ash;
-pub use clock::{Clock, Time, ask_for_realtime};
-pub use color::{
-    Calibration, Chromaticity, ColorSpace, Cones, Dkl, Encoding, Gamut, HdrMetadata, HdrProperties, LightLevels,
-    MeasuredPrimaries, Nits, Primaries, Reading,
+pub use onset_color::{
+    Blend, Calibration, Chromaticity, ColorSpace, Cones, Dkl, Encoding, Filter, Format, Gamut, HdrMetadata,
+    HdrProperties, LightLevels, MeasuredPrimaries, Nits, Pixels, PlanarFormat, Primaries, Reading, Rgba,
+};
+#[doc(hidden)]
+pub use onset_core::internal;
+pub use onset_core::{
+    Button, Clock, Cue, Error, ErrorCode, Event, EventKind, EventQueue, Forecast, Key, Point, Rect, Result, Size, Time,
+    TimeSource, When, ask_for_realtime,
+};
+pub use onset_tables::{Cell, Script, Signal, Table};
+
+pub use canvas::{
+    Channel, Distribution, Dots, Field, Figure, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Shape, Stimulus,
+    Waveform,
 };
 pub use compose::Layer;
-pub use cue::{Cue, Forecast};
 pub use desktop::{Desktop, Mode, Screen, Viewport};
-pub use display::headset::{HeadsetInfo, VirtualScreen};
 pub use display::{Observer, VirtualDisplay};
 pub use draw::{
-    Alignment, Band, Channel, Distribution, Dots, Field, Figure, Font, Grating, Line, Mask, Noise, Outline, Pass,
-    Pattern, Placement, PlanarChain, PlanarFormat, Polygon, Scene, Shader, Shape, Span, Spectrum, Stimulus,
-    StorageBuffer, Target, Text, TextStyle, Waveform, serve_shader_translation,
+    Band, Pass, Placement, PlanarChain, Scene, Shader, Spectrum, StorageBuffer, Target, Text, serve_shader_translation,
 };
-pub use error::{Error, ErrorCode, Result};
-pub use geometry::{Point, Rect, Size};
-pub use input::{Button, Event, EventKind, EventQueue, Key, Script, Signal, TimeSource};
 #[cfg(any(target_os = "linux", windows))]
-pub use interop::{
-    ClientChain, ExportedImage, ExportedSemaphores, GlChain, GlClient, GlRenderer, GlShader, GpuId, SharedChain,
-    Sharing, Uniform, VulkanClient,
-};
+pub use interop::{ClientChain, ExportedImage, ExportedSemaphores, GpuId, SharedChain, Sharing, VulkanClient};
+#[cfg(all(feature = "opengl", any(target_os = "linux", windows)))]
+pub use interop::{GlChain, GlClient, GlRenderer, GlShader, Uniform};
 pub use picture::{Loading, Picture};
-pub use pixels::{Blend, Filter, Format, Pixels, Rgba};
-pub use request::{Granted, Precision, PresentMode, Request};
+pub use request::{Evidence, Grade, Granted, Precision, PresentMode, Request, Trust};
 pub use session::{Config, Display, Session};
-pub use sheet::{Cell, Table};
-pub use stereo::{Apparatus, Eye, EyeSettings, EyeView, Head, HeadScript, Participant, StereoMode, Tracking, Views};
+pub use stereo::{
+    Apparatus, Eye, EyeSettings, EyeView, Head, HeadScript, HeadsetInfo, Participant, StereoMode, Tracking, Views,
+    VirtualScreen,
+};
+pub use text::{Alignment, Font, Span, TextStyle};
 pub use texture::{Chain, Description, ImageShape, Region};
-pub use timing::{Counters, Evidence, FrameResult, Grade, Source, Spacing, Status, Trust, When};
+pub use timing::{Counters, FrameResult, Source, Spacing, Status};
 pub use vulkan::{
     Compare, Cull, Depth, GpuInfo, GpuKind, Limits, PassState, Readback, Sampler, Stencil, StencilOp, Topology, Uuid,
     View, Wrap,
 };
 pub use window::Window;
-
-#[cfg(test)]
-mod fuzzing;

@@ -15,8 +15,8 @@
 //! # Ok::<(), onset_runtime::Error>(())
 //! ```
 #![deny(unsafe_code)]
-// What serves OpenGL is unused on a system that has none.
-#![cfg_attr(not(any(target_os = "linux", windows)), allow(dead_code))]
+// What serves OpenGL is unused in a host that has none.
+#![cfg_attr(not(all(feature = "opengl", any(target_os = "linux", windows))), allow(dead_code))]
 
 mod adapters;
 mod assets;

@@ -96,7 +96,7 @@ impl Outputs {
     }
 
     /// Keeps the way that OpenGL's pixels pass.
-    #[cfg(any(target_os = "linux", windows))]
+    #[cfg(all(feature = "opengl", any(target_os = "linux", windows)))]
     pub fn note_sharing(&self, way: onset_present::Sharing) {
         let is_news = self.tally.lock().gl_sharing.replace(way.name()) != Some(way.name());
         if let Some(folder) = self.folder.as_ref().filter(|_| is_news) {

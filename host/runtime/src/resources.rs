@@ -35,7 +35,7 @@ pub struct GuestFilm {
 /// A guest's `chain`.
 pub struct GuestChain {
     pub(crate) chain: Chain,
-    #[cfg(any(target_os = "linux", windows))]
+    #[cfg(all(feature = "opengl", any(target_os = "linux", windows)))]
     pub(crate) gl: Option<std::sync::Arc<onset_present::GlChain>>,
 }
 
@@ -43,15 +43,15 @@ impl From<Chain> for GuestChain {
     fn from(chain: Chain) -> Self {
         Self {
             chain,
-            #[cfg(any(target_os = "linux", windows))]
+            #[cfg(all(feature = "opengl", any(target_os = "linux", windows)))]
             gl: None,
         }
     }
 }
 
-#[cfg(any(target_os = "linux", windows))]
+#[cfg(all(feature = "opengl", any(target_os = "linux", windows)))]
 pub use onset_present::GlShader;
 
 /// There can be none without OpenGL.
-#[cfg(not(any(target_os = "linux", windows)))]
+#[cfg(not(all(feature = "opengl", any(target_os = "linux", windows))))]
 pub enum GlShader {}

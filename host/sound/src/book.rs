@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use onset_present::{Cue, Error, ErrorCode, Forecast, Result, Time};
+use onset_core::{Cue, Error, ErrorCode, Forecast, Result, Time};
 
 use crate::mixer::{Command, Report};
 use crate::news::{News, Outcome, SoundResult, Tell};

@@ -2,13 +2,14 @@
 
 mod choice;
 
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::time::Duration;
 
 use cpal::traits::{DeviceTrait, StreamTrait};
 use cpal::{FromSample, Sample, SampleFormat, SizedSample, StreamInstant};
-use onset_present::{Clock, Error, ErrorCode, Result, Time};
+use onset_core::{Clock, Error, ErrorCode, Result, Time};
 
 pub use self::choice::devices;
 use self::choice::{Chosen, choose, known_flaw};
@@ -82,8 +83,9 @@ impl Callback {
         self.work = self.work.take().or_else(|| self.works.try_recv().ok());
         if let Some(work) = &mut self.work {
             // Not before now: a device that keeps no pace would never let go of the processor.
-            if !std::mem::replace(&mut self.has_priority, true) {
-                onset_present::ask_for_realtime();
+            // Core Audio gives its thread a time constraint of its own.
+            if !std::mem::replace(&mut self.has_priority, true) && !cfg!(target_os = "macos") {
+                onset_core::internal::ask_for_realtime_without_waiting();
             }
             work(&mut self.floats, tick);
         }

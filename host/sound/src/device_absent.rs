@@ -1,6 +1,6 @@
 //! Stands for `device.rs` in a build without the feature `devices`.
 
-use onset_present::{Clock, Error, ErrorCode, Result};
+use onset_core::{Clock, Error, ErrorCode, Result};
 
 use crate::stream::{DeviceInfo, Direction, Settings, Stream};
 use crate::timeline::Tick;

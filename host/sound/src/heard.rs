@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use onset_present::Time;
+use onset_core::Time;
 
 use crate::stream::{TimeSource, length_of, samples_in};
 

@@ -4,7 +4,7 @@
 //! specification. Real devices need the feature `devices`.
 //!
 //! ```
-//! use onset_present::{Clock, Cue, Time};
+//! use onset_core::{Clock, Cue, Time};
 //! use onset_sound::{Output, Playing, Settings};
 //! use std::time::Duration;
 //!
@@ -12,7 +12,7 @@
 //! let beep = output.library().tone(440.0, Duration::from_millis(100))?;
 //! let sound = output.play(&beep, Some(Cue::at(Time(500_000_000))), &Playing::default())?;
 //! assert_eq!(output.wait_end(sound)?.end, Some(Time(600_000_000)));
-//! # Ok::<(), onset_present::Error>(())
+//! # Ok::<(), onset_core::Error>(())
 //! ```
 
 mod book;

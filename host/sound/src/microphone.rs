@@ -3,7 +3,7 @@
 use std::sync::{Arc, Weak, mpsc};
 use std::time::Duration;
 
-use onset_present::{Clock, Error, ErrorCode, Result, Time};
+use onset_core::{Clock, Error, ErrorCode, Result, Time};
 use parking_lot::{Mutex, MutexGuard};
 
 use crate::device::Device;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use onset_present::Time;
+use onset_core::Time;
 
 use crate::voice::{Gains, Material, Slope, Voice};
 

@@ -2,11 +2,12 @@
 
 mod engine;
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Weak, mpsc};
 use std::time::Duration;
 
-use onset_present::{Clock, Cue, Error, ErrorCode, Result, Time};
+use onset_core::{Clock, Cue, Error, ErrorCode, Result, Time};
 use parking_lot::{Mutex, MutexGuard};
 
 use self::engine::Engine;
@@ -78,7 +79,7 @@ fn invalid<T>(message: String) -> Result<T> {
 }
 
 fn keep(shared: &Weak<Shared>) {
-    onset_present::ask_for_realtime();
+    onset_core::internal::ask_for_realtime_without_waiting();
     while let Some(output) = shared.upgrade().map(Output) {
         let state = output.caught_up();
         let pause = if state.book.live.is_empty() { IDLE_TICK } else { TICK };

@@ -1,11 +1,12 @@
 //! One sound in the mix: its samples, the channels that they go to, and its envelope.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
-use onset_present::Time;
+use onset_core::Time;
 
 use crate::clip::Clip;
 use crate::stream::MOST_CHANNELS;

@@ -1,10 +1,11 @@
 //! Response boxes and scanners on serial ports. What they send becomes keys.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 
-use onset_present::{Clock, Error, ErrorCode, EventKind, EventQueue, Result};
+use onset_core::{Clock, Error, ErrorCode, EventKind, EventQueue, Result};
 use parking_lot::Mutex;
 
 use crate::news::{News, Tell};
@@ -33,7 +34,7 @@ impl Boxes {
             };
             serial.discard_input();
             let listen = move || {
-                onset_present::ask_for_realtime();
+                onset_core::internal::ask_for_realtime_without_waiting();
                 let mut buffer = [0; 256];
                 while !is_closed.load(Relaxed) {
                     match serial.read(&mut buffer).map(|bytes| protocol.read(bytes, &press)) {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io;
 use std::time::Duration;
 
-use onset_present::{Clock, Time};
+use onset_core::{Clock, Time};
 
 use crate::native::{Outlet, Serial};
 use crate::news::{News, Tell};

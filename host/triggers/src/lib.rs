@@ -4,7 +4,7 @@
 //! specification. Real ports need the feature `ports`.
 //!
 //! ```
-//! use onset_present::{Clock, Cue, Time};
+//! use onset_core::{Clock, Cue, Time};
 //! use onset_triggers::{Ports, Settings, Triggers};
 //!
 //! let mut ports = Ports::simulated(&Settings::default())?;
@@ -12,7 +12,7 @@
 //! let [_, second] = [1, 2].map(|code| triggers.send(code, Cue::at(Time(1_000_000))));
 //! // It waits for the first one's pulse of 5 ms, and for 2 ms of zero.
 //! assert_eq!(triggers.wait_result(second?)?.sent, Some(Time(8_000_000)));
-//! # Ok::<(), onset_present::Error>(())
+//! # Ok::<(), onset_core::Error>(())
 //! ```
 
 mod boxes;

@@ -4,7 +4,8 @@ use std::io;
 use std::time::Duration;
 
 use labstream::{Buffer, Format, Query, StreamInfo};
-use onset_present::{Clock, Error, ErrorCode, Result, Signal, Time};
+use onset_core::{Clock, Error, ErrorCode, Result, Time};
+use onset_tables::Signal;
 
 /// A read gives up after this long.
 const PATIENCE: Duration = Duration::from_millis(20);

@@ -4,7 +4,8 @@ use std::convert::Infallible;
 use std::io;
 use std::time::Duration;
 
-use onset_present::{Clock, Error, ErrorCode, Result, Signal, Time};
+use onset_core::{Clock, Error, ErrorCode, Result, Time};
+use onset_tables::Signal;
 
 fn absent<T>() -> Result<T> {
     Err(Error::new(

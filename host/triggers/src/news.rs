@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use onset_present::Time;
+use onset_core::Time;
 use serde::{Deserialize, Serialize};
 
 /// What became of a code, from best to worst: `delivery` of `wit/triggers.wit`.

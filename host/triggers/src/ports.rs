@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use onset_present::{Error, ErrorCode, Result};
+use onset_core::{Error, ErrorCode, Result};
 
 use crate::carrier::{Carrier, Kind, Line};
 use crate::native::{Inlet, Outlet, Serial, latency_timer};

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use onset_present::{Error, ErrorCode, Key, Result};
+use onset_core::{Error, ErrorCode, Key, Result};
 
 use crate::native::Serial;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use onset_present::{Clock, Cue, Error, ErrorCode, Forecast, Result, Time};
+use onset_core::{Clock, Cue, Error, ErrorCode, Forecast, Result, Time};
 
 use crate::carrier::{Carrier, Kind};
 use crate::news::{Delivery, News, Tell, TriggerResult};

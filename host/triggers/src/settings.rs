@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use onset_present::{Error, ErrorCode};
+use onset_core::{Error, ErrorCode};
 use serde::{Deserialize, Serialize};
 
 const BAUD: u32 = 115_200;

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use onset_present::{Clock, Error, ErrorCode, Result, Script, Signal, Time};
+use onset_core::{Clock, Error, ErrorCode, Result, Time};
+use onset_tables::{Script, Signal};
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use crate::native::Inlet;
@@ -168,7 +169,7 @@ impl Streams {
             if clock.is_simulated() {
                 MutexGuard::unlocked(&mut waiting, || clock.wait_until(next))?;
             } else {
-                onset_present::internal::wait_at_most(arrival, &mut waiting, next.since(clock.peek()).min(SLICE));
+                onset_core::internal::wait_at_most(arrival, &mut waiting, next.since(clock.peek()).min(SLICE));
             }
         }
     }

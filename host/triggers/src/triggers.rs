@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use onset_present::internal::{SPIN, wait_at_most};
-use onset_present::{Clock, Cue, Error, ErrorCode, Forecast, Result, Time};
+use onset_core::internal::{SPIN, wait_at_most};
+use onset_core::{Clock, Cue, Error, ErrorCode, Forecast, Result, Time};
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use crate::carrier::Kind;
@@ -32,7 +32,7 @@ struct Shared {
 }
 
 fn serve(Shared { schedule, work, clock }: &Shared) {
-    onset_present::ask_for_realtime();
+    onset_core::internal::ask_for_realtime_without_waiting();
     let mut guard = schedule.lock();
     while let Some(schedule) = &mut *guard {
         schedule.advance();
@@ -96,7 +96,7 @@ impl Triggers {
         }
     }
 
-    /// What to give [`Window::set_corner`](onset_present::Window::set_corner) before a frame is presented.
+    /// What to give `onset_present::Window::set_corner` before a frame is presented.
     pub fn corner(&self, window: u32, frame: u64) -> Option<[u8; 3]> {
         self.0.schedule.lock().as_ref()?.corner(window, frame)
     }

@@ -177,21 +177,25 @@ impl<'a> Suite<'a> {
 
 fn write_junit(path: &Path, cases: &[Case]) -> Result<()> {
     let count = |result| cases.iter().filter(|case| case.result == result).count();
-    let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
-    xml += &format!(
-        "<testsuite name=\"onset-conformance\" tests=\"{}\" failures=\"{}\" skipped=\"{}\">\n",
-        cases.len(),
-        count("fail"),
-        count("skip")
-    );
-    for Case { id, result, reason, seconds } in cases {
-        let [interface, id, reason] = [id.split('.').next().unwrap_or_default(), id, reason].map(crate::report::escape);
-        let tag = [("fail", "failure"), ("skip", "skipped")].into_iter().find(|pair| pair.0 == *result);
-        let detail = tag.map(|(_, tag)| format!("<{tag} message=\"{reason}\"/>")).unwrap_or_default();
-        xml +=
-            &format!("  <testcase classname=\"{interface}\" name=\"{id}\" time=\"{seconds:.3}\">{detail}</testcase>\n");
-    }
-    std::fs::write(path, xml + "</testsuite>\n").with_context(|| format!("{} can't be written", path.display()))
+    let xml = maud::html! {
+        testsuite name="onset-conformance" tests=(cases.len()) failures=(count("fail")) skipped=(count("skip")) {
+            @for Case { id, result, reason, seconds } in cases {
+                "\n  "
+                testcase classname=(id.split('.').next().unwrap_or_default()) name=(id) time=(format!("{seconds:.3}")) {
+                    @match *result {
+                        "fail" => failure message=(reason) {},
+                        "skip" => skipped message=(reason) {},
+                        _ => {},
+                    }
+                }
+            }
+            "\n"
+        }
+    };
+    // XML has no way to write most control characters.
+    let text =
+        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", onset_runtime::printable(&xml.into_string()));
+    std::fs::write(path, text).with_context(|| format!("{} can't be written", path.display()))
 }
 
 pub fn main(arguments: Arguments) -> Exit {

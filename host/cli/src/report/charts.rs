@@ -1,12 +1,10 @@
 //! The page's charts, as SVG. Each draws a fixed number of columns, so an hour is as light as a second.
 
-use std::fmt::Write;
-
+use maud::{Markup, html};
 use onset_runtime::{EventRow, FrameRow};
 
 use super::equipment::{Equipment, Series};
 use super::figures::intervals;
-use super::markup::escape;
 
 const LEFT: f64 = 64.0;
 const COLUMNS: usize = 860;
@@ -51,24 +49,33 @@ fn round_steps(low: f64, high: f64) -> Vec<f64> {
     (0..=8).map(|index| ((low / step).ceil() + f64::from(index)) * step).take_while(|&tick| tick <= high).collect()
 }
 
-fn label(svg: &mut String, x: f64, y: f64, anchor: &str, text: impl std::fmt::Display) {
-    _ = write!(svg, r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{text}</text>"#);
+/// A coordinate, to a tenth of a pixel.
+fn tenths(value: f64) -> String {
+    format!("{value:.1}")
+}
+
+fn label(x: f64, y: f64, anchor: &str, text: &str) -> Markup {
+    html! { text x=(tenths(x)) y=(tenths(y)) text-anchor=(anchor) { (text) } }
 }
 
 fn short(value: f64) -> f64 {
     (value * 1e4).round() / 1e4
 }
 
-fn gridline(svg: &mut String, y: f64, text: impl std::fmt::Display) {
-    _ = write!(svg, r#"<path class="grid" d="M{LEFT} {y:.1}h{COLUMNS}"/>"#);
-    label(svg, LEFT - 6.0, y + 4.0, "end", text);
+fn milliseconds(value: f64) -> String {
+    format!("{} ms", short(value))
 }
 
-fn framed(description: &str, height: f64, body: &str) -> String {
-    format!(
-        r#"<svg viewBox="0 0 {} {height}" role="img" aria-label="{description}">{body}</svg>"#,
-        LEFT + COLUMNS as f64 + 20.0
-    )
+fn gridline(y: f64, text: &str) -> Markup {
+    html! {
+        path.grid d=(format!("M{LEFT} {y:.1}h{COLUMNS}")) {}
+        (label(LEFT - 6.0, y + 4.0, "end", text))
+    }
+}
+
+fn framed(description: &str, height: f64, body: Markup) -> Markup {
+    let width = LEFT + COLUMNS as f64 + 20.0;
+    html! { svg viewBox=(format!("0 0 {width} {height}")) role="img" aria-label=(description) { (body) } }
 }
 
 /// The run's time, across every chart that has it.
@@ -84,133 +91,114 @@ impl TimeAxis {
         ((time as f64 / self.0 * COLUMNS as f64) as usize).min(COLUMNS - 1)
     }
 
-    fn draw(self, svg: &mut String, y: f64) {
-        for tick in round_steps(0.0, self.0 / 1e9) {
-            label(svg, LEFT + tick * 1e9 / self.0 * COLUMNS as f64, y, "middle", format_args!("{} s", short(tick)));
+    fn labels(self, y: f64) -> Markup {
+        html! {
+            @for tick in round_steps(0.0, self.0 / 1e9) {
+                (label(LEFT + tick * 1e9 / self.0 * COLUMNS as f64, y, "middle", &format!("{} s", short(tick))))
+            }
         }
     }
 }
 
-/// Each is whether it is a mishap, its column and its height.
-fn dots(svg: &mut String, mut cells: Vec<(bool, usize, u32)>) {
+/// Each cell says whether its dot is a mishap, and gives its column and its height.
+fn dots(mut cells: Vec<(bool, usize, u32)>) -> Markup {
     cells.sort_unstable();
     cells.dedup();
-    for (late, class) in [(false, "frame"), (true, "late")] {
-        let dots: String = cells
-            .iter()
-            .filter(|cell| cell.0 == late)
-            .map(|(_, x, y)| format!("M{} {y}h0", LEFT as usize + x))
-            .collect();
-        _ = write!(svg, r#"<path class="{class}" d="{dots}"/>"#);
+    let path = |is_late: bool| -> String {
+        cells.iter().filter(|cell| cell.0 == is_late).map(|(_, x, y)| format!("M{} {y}h0", LEFT as usize + x)).collect()
+    };
+    html! {
+        path.frame d=(path(false)) {}
+        path.late d=(path(true)) {}
     }
 }
 
 /// A row of ticks, each with its time, class and title. Of those in one column, the first is drawn.
-fn lane<'a>(
-    svg: &mut String,
-    axis: TimeAxis,
-    top: f64,
-    name: &str,
-    ticks: impl Iterator<Item = (u64, &'a str, String)>,
-) {
-    label(svg, LEFT - 6.0, top + 12.0, "end", name);
-    let mut drawn = [false; COLUMNS];
-    for (time, class, title) in ticks {
-        if !std::mem::replace(&mut drawn[axis.column(time)], true) {
-            let (x, title) =
-                (LEFT as usize + axis.column(time), escape(&format!("{:.3} s: {title:.120}", time as f64 / 1e9)));
-            _ = write!(svg, r#"<path class="{class}" d="M{x} {top}v16"><title>{title}</title></path>"#);
+fn lane<'a>(axis: TimeAxis, top: f64, name: &str, ticks: impl Iterator<Item = (u64, &'a str, String)>) -> Markup {
+    let mut is_taken = [false; COLUMNS];
+    let ticks = ticks.filter(|&(time, ..)| !std::mem::replace(&mut is_taken[axis.column(time)], true));
+    html! {
+        (label(LEFT - 6.0, top + 12.0, "end", name))
+        @for (time, class, title) in ticks {
+            path.(class) d=(format!("M{} {top}v16", LEFT as usize + axis.column(time))) {
+                title { (format!("{:.3} s: {title:.120}", time as f64 / 1e9)) }
+            }
         }
     }
 }
 
 /// Intervals over time, with late frames, and marks, input, sounds and triggers in lanes below.
-pub fn timeline(rows: &[FrameRow], events: &[&EventRow], equipment: &Equipment, axis: TimeAxis) -> String {
-    let (scale, mut svg) = (Scale::of(intervals(rows).map(|(_, gap)| gap)), String::new());
+pub fn timeline(rows: &[FrameRow], events: &[&EventRow], equipment: &Equipment, axis: TimeAxis) -> Markup {
+    let scale = Scale::of(intervals(rows).map(|(_, gap)| gap));
     let y = |gap: f64| TOP + HEIGHT * (1.0 - scale.fraction(gap));
-    scale.ticks().into_iter().for_each(|tick| gridline(&mut svg, y(tick), format_args!("{} ms", short(tick))));
-
     let cell =
         |(row, gap): (&FrameRow, f64)| (row.missed > 0, axis.column(row.onset_ns.unwrap_or(0)), y(gap).round() as u32);
-    dots(&mut svg, intervals(rows).map(cell).collect());
 
-    let lanes: [(&str, &[&str]); 3] = [("marks", &["mark"]), ("keys", &["key-down", "button-down"]), ("other", &[])];
-    let lane_of = |event: &EventRow| lanes.iter().position(|lane| lane.1.contains(&&*event.kind)).unwrap_or(2);
-    let mut top = TOP + HEIGHT + 10.0;
-    for (index, &(name, _)) in lanes.iter().enumerate() {
+    let kinds: [(&str, &[&str]); 3] = [("marks", &["mark"]), ("keys", &["key-down", "button-down"]), ("other", &[])];
+    let lane_of = |event: &EventRow| kinds.iter().position(|lane| lane.1.contains(&&*event.kind)).unwrap_or(2);
+    let (mut lanes, top_of) = (Vec::new(), |lane: usize| TOP + HEIGHT + 10.0 + lane as f64 * LANE);
+    for (index, &(name, _)) in kinds.iter().enumerate() {
         let own = events.iter().filter(|event| lane_of(event) == index && event.kind != "sound");
-        lane(
-            &mut svg,
-            axis,
-            top,
-            name,
-            own.filter_map(|event| Some((event.time_ns?, name, format!("{} {:.80}", event.kind, event.value)))),
-        );
-        top += LANE;
+        let ticks = own.filter_map(|event| Some((event.time_ns?, name, format!("{} {:.80}", event.kind, event.value))));
+        lanes.push(lane(axis, top_of(index), name, ticks));
     }
     for (name, series) in equipment.series() {
         let ticks = series.mishaps().chain(&series.items).filter_map(|item| {
             let error = item.error_ms.map(|error| format!(", {error:+.3} ms")).unwrap_or_default();
-            Some((
-                item.time_ns?,
-                if item.is_as_planned { "planned" } else { "mishap" },
-                format!("{}: {}{error}", item.name, item.status),
-            ))
+            let class = if item.is_as_planned { "planned" } else { "mishap" };
+            Some((item.time_ns?, class, format!("{}: {}{error}", item.name, item.status)))
         });
-        lane(&mut svg, axis, top, name, ticks);
-        top += LANE;
+        lanes.push(lane(axis, top_of(lanes.len()), name, ticks));
     }
-    let bottom = top + 16.0;
-    axis.draw(&mut svg, bottom);
-    framed("The interval before each frame, over time", bottom + 8.0, &svg)
+    let bottom = top_of(lanes.len()) + 16.0;
+    let body = html! {
+        @for tick in scale.ticks() { (gridline(y(tick), &milliseconds(tick))) }
+        (dots(intervals(rows).map(cell).collect()))
+        @for lane in lanes { (lane) }
+        (axis.labels(bottom))
+    };
+    framed("The interval before each frame, over time", bottom + 8.0, body)
 }
 
 /// How much later than its time each came.
-pub fn errors(series: &Series, axis: TimeAxis) -> String {
+pub fn errors(series: &Series, axis: TimeAxis) -> Markup {
     const TALL: f64 = HEIGHT / 2.0;
-    let (reach, mut svg) = (1.1 * series.worst_error_ms.unwrap_or(0.0).abs().max(0.5), String::new());
+    let reach = 1.1 * series.worst_error_ms.unwrap_or(0.0).abs().max(0.5);
     let y = |error: f64| TOP + TALL * (0.5 - error / reach / 2.0);
     let step = round_steps(0.0, reach).into_iter().next_back().unwrap_or(0.0);
-    for tick in [-step, 0.0, step] {
-        gridline(&mut svg, y(tick), format_args!("{} ms", short(tick)));
-    }
     let cells = series
         .items
         .iter()
         .filter_map(|item| Some((!item.is_as_planned, axis.column(item.time_ns?), y(item.error_ms?).round() as u32)));
-    dots(&mut svg, cells.collect());
-    axis.draw(&mut svg, TOP + TALL + 18.0);
-    framed("How much later than its time each came", TOP + TALL + 26.0, &svg)
+    let body = html! {
+        @for tick in [-step, 0.0, step] { (gridline(y(tick), &milliseconds(tick))) }
+        (dots(cells.collect()))
+        (axis.labels(TOP + TALL + 18.0))
+    };
+    framed("How much later than its time each came", TOP + TALL + 26.0, body)
 }
 
 /// Counts are on a logarithmic axis too, so that one long interval in a million still shows.
-pub fn histogram(rows: &[FrameRow]) -> String {
+pub fn histogram(rows: &[FrameRow]) -> Markup {
     const BINS: usize = 107;
-    let (scale, mut counts, mut svg) = (Scale::of(intervals(rows).map(|(_, gap)| gap)), [0u64; BINS], String::new());
+    let (scale, mut counts) = (Scale::of(intervals(rows).map(|(_, gap)| gap)), [0u64; BINS]);
     intervals(rows).for_each(|(_, gap)| counts[((scale.fraction(gap) * BINS as f64) as usize).min(BINS - 1)] += 1);
     let most = counts.into_iter().max().unwrap_or(0).max(10);
     let height = |count: u64| HEIGHT * (2.0 * count as f64).ln() / (2.0 * most as f64).ln();
-    (0..=most.ilog10())
-        .map(|power| 10u64.pow(power))
-        .for_each(|count| gridline(&mut svg, TOP + HEIGHT - height(count), count));
-    let width = COLUMNS as f64 / BINS as f64;
-    for (bin, count) in counts.into_iter().enumerate().filter(|&(_, count)| count > 0) {
-        let (x, tall) = (LEFT + bin as f64 * width, height(count));
-        _ = write!(
-            svg,
-            r#"<rect x="{x:.1}" y="{:.1}" width="{:.1}" height="{tall:.1}"><title>{count} frames</title></rect>"#,
-            TOP + HEIGHT - tall,
-            width - 1.0
-        );
-    }
-    for tick in scale.ticks() {
-        label(
-            &mut svg,
-            LEFT + scale.fraction(tick) * COLUMNS as f64,
-            TOP + HEIGHT + 18.0,
-            "middle",
-            format_args!("{} ms", short(tick)),
-        );
-    }
-    framed("How many frames came after each length of interval", TOP + HEIGHT + 26.0, &svg)
+    let (width, base) = (COLUMNS as f64 / BINS as f64, TOP + HEIGHT);
+    let body = html! {
+        @for count in (0..=most.ilog10()).map(|power| 10u64.pow(power)) {
+            (gridline(base - height(count), &count.to_string()))
+        }
+        @for (bin, count) in counts.into_iter().enumerate().filter(|&(_, count)| count > 0) {
+            @let (left, tall) = (LEFT + bin as f64 * width, height(count));
+            rect x=(tenths(left)) y=(tenths(base - tall)) width=(tenths(width - 1.0)) height=(tenths(tall)) {
+                title { (count) " frames" }
+            }
+        }
+        @for tick in scale.ticks() {
+            (label(LEFT + scale.fraction(tick) * COLUMNS as f64, base + 18.0, "middle", &milliseconds(tick)))
+        }
+    };
+    framed("How many frames came after each length of interval", base + 26.0, body)
 }

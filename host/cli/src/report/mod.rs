@@ -3,7 +3,7 @@
 mod charts;
 mod equipment;
 mod figures;
-mod markup;
+mod methods;
 mod page;
 mod thumbnails;
 mod verdict;
@@ -14,7 +14,6 @@ use onset_runtime::{Ending, EventRow, FrameRow, Summary};
 use serde::Serialize;
 
 pub use figures::{Figures, is_early, known};
-pub use markup::escape;
 pub use page::page;
 pub use thumbnails::{preview, thumbnails};
 pub use verdict::Verdict;

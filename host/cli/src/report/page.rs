@@ -1,21 +1,52 @@
 //! The report as one HTML page that needs nothing else and runs no script.
+//!
+//! A guest or a stranger may have written anything in a run folder. maud escapes every value that goes into its templates.
 
-use std::fmt::Write;
+use std::collections::BTreeMap;
+use std::fmt::Display;
 
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 use onset_present::Grade;
 
+use super::equipment::Series;
 use super::figures::known;
-use super::markup::escape;
+use super::methods::rig_facts;
 use super::thumbnails::Gallery;
-use super::{Report, WindowReport, charts};
+use super::{Mishap, Report, WindowReport, charts};
 
-/// Rows in the table of late frames. `--json` has them all.
-const MISHAPS: usize = 5000;
+/// Rows in a table of mishaps. `--json` has them all.
+const MAX_MISHAP_ROWS: usize = 5000;
+const MAX_LOSSES: usize = 20;
 
-fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    let rows: String =
-        rows.into_iter().map(|(name, value)| format!("<tr><th>{name}</th><td>{}</td></tr>", escape(&value))).collect();
-    format!("<table>{rows}</table>")
+fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> Markup {
+    html! {
+        table {
+            @for (name, value) in rows {
+                tr { th { (name) } td { (value) } }
+            }
+        }
+    }
+}
+
+/// A table that scrolls, with each cell cut to 200 characters.
+fn long_table<const COLUMNS: usize>(
+    headings: [&str; COLUMNS],
+    rows: impl Iterator<Item = [String; COLUMNS]>,
+) -> Markup {
+    html! {
+        div.long {
+            table {
+                tr { @for heading in headings { th { (heading) } } }
+                @for row in rows.take(MAX_MISHAP_ROWS) {
+                    tr { @for cell in row { td { (format!("{cell:.200}")) } } }
+                }
+            }
+        }
+    }
+}
+
+fn seconds(time_ns: Option<u64>) -> String {
+    known(time_ns.map(|ns| ns as f64 / 1e9), "s")
 }
 
 /// Seconds since 1970 as a date and time.
@@ -38,57 +69,34 @@ fn time_axis(report: &Report) -> charts::TimeAxis {
     )
 }
 
-fn equipment(html: &mut String, report: &Report) {
-    fn counted(counts: &std::collections::BTreeMap<impl std::fmt::Display, usize>) -> String {
-        counts.iter().map(|(name, count)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
-    }
-    for (name, series) in report.equipment.series() {
-        _ = write!(html, "<h2>Timing of {name}</h2>");
-        let errors = [series.median_error_ms, series.worst_error_ms].map(|error| known(error, "ms"));
-        let mut rows = vec![
-            ("Fates", counted(&series.statuses)),
-            ("Error", format!("{} at the median, and {} at worst", errors[0], errors[1])),
-        ];
-        rows.extend((!series.sources.is_empty()).then(|| ("Timestamp sources", counted(&series.sources))));
-        rows.extend((name == "sounds").then(|| ("Dropouts", report.equipment.dropouts.to_string())));
-        *html += &facts(rows);
-        *html += "<p class=\"note\">Each dot is how much later than its time one came, by the host's clock. Mishaps are red.</p>";
-        *html += &charts::errors(series, time_axis(report));
-        if series.mishaps().next().is_none() {
-            continue;
+fn counted(counts: &BTreeMap<impl Display, usize>) -> String {
+    counts.iter().map(|(name, count)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
+}
+
+/// The section on sounds, or on triggers.
+fn equipment(report: &Report, name: &str, series: &Series) -> Markup {
+    let [median, worst] = [series.median_error_ms, series.worst_error_ms].map(|error| known(error, "ms"));
+    let mut rows =
+        vec![("Fates", counted(&series.statuses)), ("Error", format!("{median} at the median, and {worst} at worst"))];
+    rows.extend((!series.sources.is_empty()).then(|| ("Timestamp sources", counted(&series.sources))));
+    rows.extend((name == "sounds").then(|| ("Dropouts", report.equipment.dropouts.to_string())));
+    let mishaps = series.mishaps().map(|item| {
+        [item.name.clone(), seconds(item.time_ns), item.status.into(), known(item.error_ms, "ms"), item.cause.clone()]
+    });
+    html! {
+        h2 { "Timing of " (name) }
+        (facts(rows))
+        p.note { "Each dot is how much later than its time one came, by the host's clock. Mishaps are red." }
+        (charts::errors(series, time_axis(report)))
+        @if series.mishaps().next().is_some() {
+            (long_table(["What", "When", "Fate", "Error", "Cause"], mishaps))
         }
-        *html +=
-            r#"<div class="long"><table><tr><th>What</th><th>When</th><th>Fate</th><th>Error</th><th>Cause</th></tr>"#;
-        for item in series.mishaps().take(MISHAPS) {
-            let time = known(item.time_ns.map(|ns| ns as f64 / 1e9), "s");
-            let cells = [&item.name, &time, item.status, &known(item.error_ms, "ms"), &item.cause];
-            _ = write!(
-                html,
-                "<tr><td>{}</td></tr>",
-                cells.map(|cell| escape(&format!("{cell:.200}"))).join("</td><td>")
-            );
-        }
-        *html += "</table></div>";
     }
 }
 
-fn timing(html: &mut String, report: &Report, window: &WindowReport) {
-    let WindowReport { figures, verdict, mishaps, rows, .. } = window;
-    let tone = if verdict.flawless {
-        "good"
-    } else if verdict.grade.meets(Grade::Refresh) {
-        "fair"
-    } else {
-        "bad"
-    };
-    let advice: String = verdict.advice.iter().map(|line| format!("<li>{}</li>", escape(line))).collect();
-    _ = write!(
-        html,
-        r#"<div class="verdict {tone}"><strong>{}</strong><ul>{advice}</ul></div>"#,
-        escape(&verdict.summary)
-    );
+fn timing_facts(WindowReport { figures, verdict, .. }: &WindowReport) -> Markup {
     let sources: Vec<_> = figures.sources.iter().map(|(source, count)| format!("{source}: {count} frames")).collect();
-    *html += &facts([
+    facts([
         (
             "Frames",
             format!(
@@ -105,173 +113,116 @@ fn timing(html: &mut String, report: &Report, window: &WindowReport) {
             format!("{} claimed, {} measured", known(figures.nominal_hz, "Hz"), known(figures.measured_hz, "Hz")),
         ),
         ("Jitter", known(figures.jitter_ms, "ms")),
-    ]);
-    let events: Vec<_> = report.events.iter().filter(|event| event.window == window.window).collect();
-    *html += "<h3>Intervals over time</h3><p class=\"note\">Each dot is the time from one frame to the next, and late frames are red. \
-              A frame that the guest meant to hold is not late.</p>";
-    *html += &charts::timeline(rows, &events, &report.equipment, time_axis(report));
-    *html += "<h3>Intervals, counted</h3>";
-    *html += &charts::histogram(rows);
-    *html += "<h3>Late and unseen frames</h3>";
-    if mishaps.is_empty() {
-        return *html += "<p>None.</p>";
-    }
-    *html += r#"<div class="long"><table><tr><th>Frame</th><th>Onset</th><th>What happened</th><th>Belongs to the mark</th></tr>"#;
-    for mishap in mishaps.iter().take(MISHAPS) {
+    ])
+}
+
+fn late_frames(mishaps: &[Mishap]) -> Markup {
+    let rows = mishaps.iter().map(|mishap| {
         let what = if mishap.missed > 0 { format!("late by {}", mishap.missed) } else { mishap.status.to_string() };
-        let (onset, mark) = (
-            known(mishap.onset_ns.map(|ns| ns as f64 / 1e9), "s"),
-            escape(&format!("{:.200}", mishap.mark.as_deref().unwrap_or(""))),
-        );
-        _ = write!(html, "<tr><td>{}</td><td>{onset}</td><td>{what}</td><td>{mark}</td></tr>", mishap.frame);
-    }
-    *html += "</table></div>";
-    if mishaps.len() > MISHAPS {
-        _ = write!(
-            html,
-            r#"<p class="note">These are the first {MISHAPS} of {}. <code>onset report --json</code> lists all.</p>"#,
-            mishaps.len()
-        );
+        [mishap.frame.to_string(), seconds(mishap.onset_ns), what, mishap.mark.clone().unwrap_or_default()]
+    });
+    html! {
+        @if mishaps.is_empty() {
+            p { "None." }
+        } @else {
+            (long_table(["Frame", "Onset", "What happened", "Belongs to the mark"], rows))
+        }
+        @if mishaps.len() > MAX_MISHAP_ROWS {
+            p.note {
+                "These are the first " (MAX_MISHAP_ROWS) " of " (mishaps.len()) ". "
+                code { "onset report --json" } " lists all."
+            }
+        }
     }
 }
 
-fn rig(report: &Report) -> String {
-    let summary = &report.summary;
-    let settings = &summary.settings;
-    let mut rows = vec![("Host", format!("Onset {} on {}", summary.onset_version, summary.system))];
-    for WindowReport { window, granted, .. } in &report.windows {
-        let (gpu, place) = (
-            &granted.gpu,
-            if granted.exclusive {
-                "exclusive"
-            } else if granted.fullscreen {
-                "fullscreen"
-            } else {
-                "windowed"
-            },
-        );
-        let priority = if granted.realtime { "with" } else { "without" };
-        rows.push((
-            "Display",
-            format!(
-                "window {window}: {}, {place}, {} pixels, {} mode, {priority} real-time priority",
-                granted.system, granted.size, granted.present_mode
-            ),
-        ));
-        match (&granted.headset, granted.stereo) {
-            (Some(headset), _) => rows.push(("Headset", format!("{}, through {}", headset.name, headset.runtime))),
-            (None, Some(mode)) => rows.push(("Stereo", mode.to_string())),
-            (None, None) => {}
+/// The section on one window's frames.
+fn timing(report: &Report, window: &WindowReport) -> Markup {
+    let WindowReport { verdict, mishaps, rows, .. } = window;
+    let tone = if verdict.flawless {
+        "good"
+    } else if verdict.grade.meets(Grade::Refresh) {
+        "fair"
+    } else {
+        "bad"
+    };
+    let events: Vec<_> = report.events.iter().filter(|event| event.window == window.window).collect();
+    html! {
+        h2 { "Timing" @if report.windows.len() > 1 { " of window " (window.window) } }
+        div.verdict.(tone) {
+            strong { (verdict.summary) }
+            ul { @for line in &verdict.advice { li { (line) } } }
         }
-        rows.push((
-            "Pixels",
-            format!(
-                "precision {} ({}) in {}, {} samples per pixel",
-                granted.precision, granted.format, granted.color_space, granted.samples
-            ),
-        ));
-        rows.push((
-            "GPU",
-            format!(
-                "{} ({}), driver {} {}, Vulkan {}",
-                gpu.name, gpu.kind, gpu.driver, gpu.driver_info, gpu.vulkan_version
-            ),
-        ));
+        (timing_facts(window))
+        h3 { "Intervals over time" }
+        p.note {
+            "Each dot is the time from one frame to the next, and late frames are red. "
+            "A frame that the guest meant to hold is not late."
+        }
+        (charts::timeline(rows, &events, &report.equipment, time_axis(report)))
+        h3 { "Intervals, counted" }
+        (charts::histogram(rows))
+        h3 { "Late and unseen frames" }
+        (late_frames(mishaps))
     }
-    let inputs =
-        summary.sound_input.iter().zip(&settings.microphone).map(|(stream, asked)| ("Microphone", stream, asked));
-    for (name, stream, asked) in
-        summary.sound_output.iter().map(|stream| ("Sound", stream, &settings.sound)).chain(inputs)
-    {
-        let unfit =
-            stream.unfit.as_ref().map(|reason| format!("; unfit for timing, since {reason}")).unwrap_or_default();
-        let layout = format!("{} channels at {} Hz, in blocks of {}", stream.channels, stream.rate, stream.block);
-        let bias = asked.bias_ns as f64 / 1e6;
-        rows.push((
-            name,
-            format!("{} through {}, {layout}, with a bias of {bias} ms{unfit}", stream.device, stream.backend),
-        ));
+}
+
+/// What went wrong with the run as a whole, each as a headline and its detail.
+fn alarms(report: &Report) -> Vec<(&'static str, String)> {
+    let mut alarms = Vec::new();
+    if report.cut_short {
+        let ending = report.ended.to_string();
+        let reason = ending.lines().next().unwrap_or_default();
+        alarms.push(("This run was cut short.", format!("What follows is up to that point. Why: {reason}")));
     }
-    rows.extend(settings.triggers.outputs.iter().map(|output| ("Triggers", output.to_string())));
-    rows.extend(settings.triggers.responses.iter().map(|device| ("Responses", device.to_string())));
-    for (name, film) in summary.films.iter().take(20) {
-        let (color, guess) = (&film.color, |is_guessed| if is_guessed { " (guessed)" } else { "" });
-        let (matrix, range) = (guess(color.is_matrix_guessed), guess(color.is_range_guessed));
-        let read = format!("matrix {}{matrix}, {} range{range}", color.matrix, color.range);
-        rows.push(("Film", format!("{name}: {} pictures of {} in {}, {read}", film.pictures, film.size, color.planes)));
+    for loss in report.summary.losses.iter().take(MAX_LOSSES) {
+        let headline = if loss.lost == "drawing" { "A frame was drawn wrongly." } else { "The display was lost." };
+        alarms.push((headline, format!("At {:.3} s: {}", loss.time_ns as f64 / 1e9, loss.message)));
     }
-    let operator = |given: bool| if given { "set by the operator" } else { "left to the guest" }.to_owned();
-    rows.extend(summary.guest.iter().zip(&summary.guest_sha256).flat_map(|(name, sha256)| {
-        [
-            ("Calibration", operator(settings.calibration.is_some())),
-            ("Dither", operator(settings.dither.is_some())),
-            ("Guest", [std::slice::from_ref(name), &settings.args].concat().join(" ")),
-            ("Its SHA-256", sha256.clone()),
-            ("Seed", settings.seed.to_string()),
-        ]
-    }));
-    facts(rows)
+    alarms.extend(report.equipment.faults.iter().map(|fault| ("Equipment failed.", fault.clone())));
+    alarms
 }
 
 pub fn page(report: &Report, gallery: &Gallery) -> String {
-    let title = escape(report.summary.guest.as_deref().unwrap_or("Sync test"));
-    let mut html = format!(
-        "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\
-         <title>{title}: Onset report</title><style>{}</style><h1>{title}</h1>\
-         <p class=\"note\">Started {}. {} frames, {} marks and {} input events.</p>",
-        include_str!("page.css"),
-        date(report.summary.started_unix_s),
-        report.frames,
-        report.marks,
-        report.input_events
-    );
-    let mut warn = |headline: &str, detail: &str| {
-        _ = write!(html, r#"<div class="verdict bad"><strong>{headline}</strong> {}</div>"#, escape(detail))
-    };
-    if report.cut_short {
-        warn(
-            "This run was cut short.",
-            &format!(
-                "What follows is up to that point. Why: {}",
-                report.ended.to_string().lines().next().unwrap_or_default()
-            ),
-        );
-    }
-    for loss in report.summary.losses.iter().take(20) {
-        warn(
-            if loss.lost == "drawing" { "A frame was drawn wrongly." } else { "The display was lost." },
-            &format!("At {:.3} s: {}", loss.time_ns as f64 / 1e9, loss.message),
-        );
-    }
-    for fault in &report.equipment.faults {
-        warn("Equipment failed.", fault);
-    }
-    for window in &report.windows {
-        _ = write!(
-            html,
-            "<h2>Timing{}</h2>",
-            if report.windows.len() > 1 { format!(" of window {}", window.window) } else { String::new() }
-        );
-        timing(&mut html, report, window);
-    }
-    equipment(&mut html, report);
-    if report.marks > 0 {
-        _ = write!(
-            html,
-            r#"<h2>Frames at the marks</h2><p class="note">{}</p><div class="gallery">"#,
-            escape(&gallery.note)
-        );
-        for (caption, png) in &gallery.pictures {
-            _ = write!(
-                html,
-                r#"<figure><img alt="" src="data:image/png;base64,{png}"><figcaption>{}</figcaption></figure>"#,
-                escape(caption)
-            );
+    let title = report.summary.guest.as_deref().unwrap_or("Sync test");
+    let page = html! {
+        (DOCTYPE) "\n"
+        html lang="en" {
+            meta charset="utf-8";
+            meta name="viewport" content="width=device-width";
+            meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+            title { (title) ": Onset report" }
+            style { (PreEscaped(include_str!("page.css"))) }
+            h1 { (title) }
+            p.note {
+                "Started " (date(report.summary.started_unix_s)) ". "
+                (report.frames) " frames, " (report.marks) " marks and " (report.input_events) " input events."
+            }
+            @for (headline, detail) in alarms(report) {
+                div.verdict.bad { strong { (headline) } " " (detail) }
+            }
+            @for window in &report.windows {
+                (timing(report, window))
+            }
+            @for (name, series) in report.equipment.series() {
+                (equipment(report, name, series))
+            }
+            @if report.marks > 0 {
+                h2 { "Frames at the marks" }
+                p.note { (gallery.note) }
+                div.gallery {
+                    @for (caption, png) in &gallery.pictures {
+                        figure { img alt="" src={ "data:image/png;base64," (png) }; figcaption { (caption) } }
+                    }
+                }
+            }
+            h2 { "The rig, for a methods section" }
+            (facts(rig_facts(report)))
         }
-        html += "</div>";
-    }
-    html + "<h2>The rig, for a methods section</h2>" + &rig(report) + "</html>\n"
+        "\n"
+    };
+    // Escaping leaves control characters alone, and HTML allows none.
+    onset_runtime::printable(&page.into_string())
 }
 
 #[cfg(test)]

@@ -63,7 +63,7 @@ impl Verdict {
             ),
             (
                 has_late && !granted.realtime,
-                "Allow real-time priority, such as with `rtprio` in /etc/security/limits.conf.",
+                "Allow real-time priority: on Linux, install rtkit, or raise `rtprio` in /etc/security/limits.conf.",
             ),
             (figures.early > 0, "A frame should never be early. Report it, with the folder of `onset diagnose --out`."),
         ];

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use ash::vk;
 use glam::DMat3;
+use onset_color::internal::{ColorSettings, PrimariesMath};
+use onset_core::internal::RectMath;
 
 use super::output::{Output, is_plain};
 use super::{EyeImages, Quad, Sampling, Sparse};
-use crate::color::Settings;
 use crate::texture::{Hold, Texture};
 use crate::vulkan::{Buffer, Layout, Level, Picture, Readback, Recording};
 use crate::{Blend, Encoding, Filter, Format, GpuKind, Head, Primaries, Rect, Result, Size, View};
@@ -69,7 +70,7 @@ pub(crate) struct Frame {
     pub id: u64,
     pub size: Size,
     pub format: Format,
-    pub color: Settings,
+    pub color: ColorSettings,
     /// What was drawn into the window, then the caller's layers.
     pub layers: [Option<Placed>; LAYERS + 1],
     pub patches: [Patch; PATCHES],
@@ -104,7 +105,7 @@ impl Destination {
 }
 
 impl Frame {
-    pub fn new(id: u64, size: Size, format: Format, color: Settings) -> Self {
+    pub fn new(id: u64, size: Size, format: Format, color: ColorSettings) -> Self {
         Self {
             id,
             size,
@@ -125,8 +126,8 @@ impl Frame {
     }
 
     /// `color` is still needed for what it tells the display.
-    pub fn of_views(id: u64, format: Format, color: &Settings, views: EyeImages) -> Self {
-        let (size, color) = (views.arrangement.size, Settings { calibration: None, ..color.clone() });
+    pub fn of_views(id: u64, format: Format, color: &ColorSettings, views: EyeImages) -> Self {
+        let (size, color) = (views.arrangement.size, ColorSettings { calibration: None, ..color.clone() });
         Self { views: Some(views), ..Self::new(id, size, format, color) }
     }
 
@@ -167,7 +168,7 @@ impl Frame {
 
     /// Whether what is drawn into the window needs only sRGB's curve and rounding.
     pub fn takes_plain_drawing(&self) -> bool {
-        is_plain(&self.color, self.format, self.color.drawing_primaries.to(self.color.space.primaries()))
+        is_plain(&self.color, self.format, self.color.drawing_primaries.matrix_to(self.color.space.primaries()))
     }
 
     /// Where light has to be summed in a float image.
@@ -348,7 +349,7 @@ impl Frame {
 
     /// Whether the layer's values are already the code values that encoding it would give.
     fn keeps_bits(&self, layer: &Placed) -> bool {
-        let Settings { space, calibration, .. } = &self.color;
+        let ColorSettings { space, calibration, .. } = &self.color;
         match layer.texture().description.encoding {
             Encoding::Raw => true,
             Encoding::Srgb => {
@@ -371,7 +372,7 @@ impl Frame {
         let scale = f64::from(layer.gain) * f64::from(self.color.scale(layer.texture().description.encoding));
         Sampling {
             texture: layer.texture().clone(),
-            matrix: layer.primaries.to(self.color.space.primaries()) * scale,
+            matrix: layer.primaries.matrix_to(self.color.space.primaries()) * scale,
             filter: layer.filter,
             blend: layer.blend,
             as_coverage: false,

@@ -8,17 +8,18 @@ mod views;
 
 use std::sync::Arc;
 
+use onset_color::internal::Curves;
+use onset_core::internal::{RectMath, SizeMath, ensure};
+
 pub(crate) use frame::{Frame, LAYERS, PATCHES, Patch, Placed};
 pub(crate) use output::{CODES_WGSL, LIGHT_WGSL, strips};
 pub(crate) use quad::{Quad, Sampling, build_light_pipeline, build_output_pipelines};
 pub(crate) use sparse::{ShapeRun, Sparse};
 pub(crate) use views::EyeImages;
 
-use crate::color::Curves;
-use crate::error::{Result, ensure};
 use crate::texture::{Role, Texture};
 use crate::vulkan::{Buffer, Gpu};
-use crate::{Blend, Chain, Description, Encoding, Filter, Format, Rect, Size};
+use crate::{Blend, Chain, Description, Encoding, Filter, Format, Rect, Result, Size};
 
 /// A chain's latest committed image, placed in a frame: `layer` of `wit/textures.wit`.
 #[derive(Clone, Copy)]

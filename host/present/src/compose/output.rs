@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use glam::DMat3;
+use onset_color::internal::ColorSettings;
 
-use crate::color::Settings;
-use crate::draw::host_program;
+use crate::shader::host_program;
 use crate::vulkan::{Buffer, Gpu, Inputs, Picture, Program, Recording, Slot};
 use crate::{Blend, ColorSpace, Format, PassState, Rect, Result, Topology};
 
@@ -70,14 +70,14 @@ pub(crate) fn strips(blend: Blend, scissor: Option<Rect>) -> PassState {
 /// How light becomes code values, when the target is the display's image.
 #[derive(Clone, Copy)]
 pub(crate) struct Output<'a> {
-    pub color: &'a Settings,
+    pub color: &'a ColorSettings,
     pub format: Format,
     pub frame: u64,
     pub tables: Option<&'a Arc<Buffer>>,
 }
 
 /// Whether light that `matrix` takes to the display needs only sRGB's curve and rounding: `PLAIN_GRAY`, if it is grey.
-pub(super) fn is_plain(color: &Settings, format: Format, matrix: DMat3) -> bool {
+pub(super) fn is_plain(color: &ColorSettings, format: Format, matrix: DMat3) -> bool {
     let is_standard = !color.space.is_hdr() && color.calibration.is_none() && color.dither.is_none();
     is_standard && format.max_code().is_some() && matrix == DMat3::IDENTITY
 }

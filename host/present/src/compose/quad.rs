@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use glam::DMat3;
+use onset_core::internal::RectMath;
 
 use super::output::{CODES_WGSL, LIGHT_WGSL, Output, Uniforms, flat_program, is_plain, strips};
-use crate::draw::host_program;
+use crate::shader::host_program;
 use crate::texture::Texture;
-use crate::vulkan::{Gpu, Layout, Picture, PipelineKey, Program, Recording, Slot};
+use crate::vulkan::{Gpu, Layout, Picture, PipelineKey, Program, Recording, Slot, VulkanFormat};
 use crate::{Blend, Description, Encoding, Filter, Format, PassState, Rect, Result, Size};
 
 /// Enough to reach each sample of a pixel that a quad's edge touches.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 
 use super::strips;
-use crate::draw::host_program;
+use crate::shader::host_program;
 use crate::stereo::{Arrangement, Sharing};
 use crate::texture::{Hold, Texture};
 use crate::vulkan::{Inputs, Layout, Picture, Recording, Slot};

@@ -1,10 +1,12 @@
 //! The way from a native window to the event queue.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 
-use crate::error::{Error, error};
-use crate::{Apparatus, EventKind, EventQueue, Eye};
+use onset_core::internal::error;
+
+use crate::{Apparatus, Error, EventKind, EventQueue, Eye};
 
 /// Where one native window's events go.
 #[derive(Clone)]

@@ -16,10 +16,12 @@ pub(crate) mod x11;
 pub(crate) mod xlib;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+use onset_core::internal::error;
 use raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
 use winit::error::EventLoopError;
 use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy, OwnedDisplayHandle};
@@ -29,8 +31,7 @@ pub(crate) use viewport::State as ViewportState;
 pub use viewport::Viewport;
 
 use self::events::Windows;
-use crate::error::{Result, error};
-use crate::{Request, Size};
+use crate::{Request, Result, Size};
 pub(crate) use awake::Awake;
 pub(crate) use listener::Listener;
 

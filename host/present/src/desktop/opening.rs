@@ -1,5 +1,6 @@
 //! Opens a native window as a request asks. This runs on the event loop's thread.
 
+use onset_core::internal::{ensure, error, listed};
 use winit::dpi::{PhysicalPosition, PhysicalSize};
 use winit::event_loop::ActiveEventLoop;
 use winit::monitor::MonitorHandle;
@@ -9,8 +10,7 @@ use super::Listener;
 use super::events::Windows;
 use super::screen::refresh_hz;
 use super::viewport::Holdings;
-use crate::error::{Result, ensure, error, listed};
-use crate::{Mode, Request, Screen, Size, Viewport};
+use crate::{Mode, Request, Result, Screen, Size, Viewport};
 
 /// Gives the viewport, and the size that it must come to if it is fullscreen.
 pub(super) fn open(

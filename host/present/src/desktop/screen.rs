@@ -1,5 +1,6 @@
 //! Screens and their modes.
 
+use onset_core::internal::{error, listed};
 use serde::{Deserialize, Serialize};
 use winit::monitor::MonitorHandle;
 
@@ -7,8 +8,7 @@ use winit::monitor::MonitorHandle;
 use super::win32::modes;
 #[cfg(windows)]
 pub(super) use super::win32::refresh_hz;
-use crate::error::{Result, error, listed};
-use crate::{Rect, Request, Size};
+use crate::{Rect, Request, Result, Size};
 
 /// A size and rate that a screen can run at.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,14 +3,14 @@
 
 use std::ptr::{null, null_mut};
 
+use onset_core::internal::{ensure, error};
 use windows_sys::Win32::Devices::Display::*;
 use windows_sys::Win32::Foundation::ERROR_SUCCESS;
 use windows_sys::Win32::Graphics::Gdi::*;
 use winit::monitor::MonitorHandle;
 use winit::platform::windows::MonitorHandleExtWindows;
 
-use crate::error::{Result, ensure, error};
-use crate::{Mode, Size};
+use crate::{Mode, Result, Size};
 
 /// Such as `\\.\DISPLAY1`, ending in a nul.
 fn device_name(monitor: &MonitorHandle) -> Vec<u16> {

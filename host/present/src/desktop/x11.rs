@@ -3,6 +3,7 @@
 
 use std::os::fd::AsRawFd;
 
+use onset_core::internal::{error, listed};
 use x11rb::connection::{Connection, RequestConnection};
 use x11rb::errors::ReplyError;
 use x11rb::protocol::Event;
@@ -15,8 +16,7 @@ use x11rb::wrapper::ConnectionExt as _;
 
 use super::Listener;
 use super::viewport::WeakViewport;
-use crate::error::{Result, error, listed};
-use crate::{EventKind, Request, Size, Viewport};
+use crate::{EventKind, Request, Result, Size, Viewport};
 
 fn connect() -> Result<(RustConnection, u32)> {
     let (connection, screen) =

@@ -4,12 +4,11 @@ use std::ffi::CStr;
 use std::sync::Arc;
 
 use ash::{ext, khr, vk};
+use onset_core::internal::{ensure, error, listed};
 
 use super::Surface;
-use crate::error::{Result, ensure, error, listed};
-use crate::vulkan::Doing;
-use crate::vulkan::{Instance, Physical};
-use crate::{Desktop, Mode, Request, Size, Viewport};
+use crate::vulkan::{Doing, Instance, Physical, VulkanSize};
+use crate::{Desktop, Mode, Request, Result, Size, Viewport};
 
 pub(crate) const EXTENSIONS: [&CStr; 5] = [
     khr::surface::NAME,

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
+use onset_core::internal::error;
 use parking_lot::{Condvar, Mutex};
 
 use crate::compose::Frame;
-use crate::error::{Error, Result, error};
 use crate::timing::{Due, Fate, HISTORY, Journey, Ledger};
-use crate::{Clock, FrameResult, Observer, Time, When};
+use crate::{Clock, Error, FrameResult, Observer, Result, Time, When};
 
 pub(crate) struct Queued {
     pub frame: Frame,

@@ -1,6 +1,7 @@
 //! Where frames go: a swapchain with a thread to present it, a headset, or a simulation.
 
 pub(crate) mod direct;
+#[cfg_attr(not(feature = "openxr"), path = "headset_absent.rs")]
 pub(crate) mod headset;
 mod link;
 mod observer;

@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use onset_core::internal::{SPIN, wait_at_most};
+
 #[cfg(target_os = "linux")]
 use super::source::wayland::Gate;
 use super::source::{Feedback, Handover};
@@ -12,10 +14,8 @@ use super::swapchain::{Acquire, Swapchain};
 use super::vetting::Circumstances;
 use super::{Link, Queued};
 use crate::compose::Frame;
-use crate::error::{Error, Result};
-use crate::internal::{SPIN, wait_at_most};
 use crate::timing::{Due, Fate, Journey, Rhythm};
-use crate::{Clock, ErrorCode, Source, Time};
+use crate::{Clock, Error, ErrorCode, Result, Source, Time};
 
 /// How long before it is handed over a frame is drawn.
 const HEAD_START: Duration = Duration::from_millis(50);

@@ -4,17 +4,19 @@
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+use onset_color::internal::ColorSettings;
+use onset_core::internal::{ensure, error};
+
 use super::presenter::Presenter;
 use super::source::candidates;
 use super::swapchain::Swapchain;
 use super::{Link, Plan, Queued, Surface};
-use crate::clock::ask_for_realtime;
-use crate::color::Settings;
 use crate::compose::Frame;
-use crate::error::{Result, ensure, error};
 use crate::timing::{Due, Ledger, Rhythm};
 use crate::vulkan::Gpu;
-use crate::{ErrorCode, FrameResult, HeadsetInfo, PresentMode, Request, Source, Spacing, Time};
+use crate::{
+    ErrorCode, FrameResult, HeadsetInfo, PresentMode, Request, Result, Source, Spacing, Time, ask_for_realtime,
+};
 
 /// How long a trial frame's result is waited for.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -145,7 +147,7 @@ fn show(presenter: &mut Presenter, count: u64, due: Due, patience: Duration) -> 
         link.state.lock().ledger.counters.presented += 1;
         let Plan { format, space, .. } = presenter.swapchain.plan;
         let size = presenter.swapchain.surface.viewport.state().size;
-        let frame = Frame::new(id, size, format, Settings::new(space));
+        let frame = Frame::new(id, size, format, ColorSettings::new(space));
         presenter.show(Queued { frame, due, at: link.clock.peek() })?;
     }
     presenter.drain(patience)?;

@@ -3,14 +3,14 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
+use onset_core::internal::{ensure, error};
 use serde::{Deserialize, Serialize};
 
 use super::{Link, Queued};
-use crate::error::{Result, ensure, error};
 use crate::request::Offer;
 use crate::timing::{Fate, Journey, Rhythm, Sighting};
 use crate::vulkan::{Gpu, Semaphores};
-use crate::{ColorSpace, Format, Mode, Precision, PresentMode, Request, Screen, Size, Time};
+use crate::{ColorSpace, Format, Mode, Precision, PresentMode, Request, Result, Screen, Size, Time};
 
 /// Frames that can wait for their refresh before `present` waits too.
 const QUEUE: usize = 2;
@@ -139,9 +139,9 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::fuzzing::seeded())]
+        #![proptest_config(onset_test_inputs::seeded())]
         #[test]
-        fn a_damaged_spec_is_refused_or_usable(spec in crate::fuzzing::damaged("virtual:1920x1080@59.94")) {
+        fn a_damaged_spec_is_refused_or_usable(spec in onset_test_inputs::damaged("virtual:1920x1080@59.94")) {
             if let Ok(display) = String::from_utf8_lossy(&spec).parse::<VirtualDisplay>() {
                 prop_assert!(display.size.is_none_or(|size| size.area() > 0));
                 prop_assert!(display.refresh_hz.is_none_or(|hz| hz.is_finite() && hz > 0.0));

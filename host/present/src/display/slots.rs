@@ -5,11 +5,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use onset_core::internal::error;
+
 use super::{Link, Queued};
 use crate::compose::Frame;
-use crate::error::{Error, Result, error};
 use crate::timing::{Due, Fate, Journey};
-use crate::{ErrorCode, FrameResult, Time};
+use crate::{Error, ErrorCode, FrameResult, Result, Time};
 
 /// How far, as a part of a slot, a predicted onset may be later than the real one.
 const DOUBT: f64 = 0.01;
@@ -35,7 +36,7 @@ impl Slots {
         link.state.lock().pulse = Some(Instant::now());
         let mut slots = Self { link: link.clone(), taken: VecDeque::new() };
         let thread = std::thread::Builder::new().name("presenter".into()).spawn(move || {
-            crate::clock::ask_for_realtime();
+            crate::ask_for_realtime();
             match serve(&mut slots) {
                 Ok(()) => {}
                 Err(cause) if cause.code == ErrorCode::Stopped => {}

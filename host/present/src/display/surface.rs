@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use ash::{amd, ext, khr, vk};
+use onset_color::internal::gamut_from_points;
+use onset_core::internal::{ensure, error, listed};
 
 use super::direct::Lease;
-use crate::error::{Result, ensure, error, listed};
 use crate::request::{Offer, SCRGB_ON_WAYLAND};
-use crate::vulkan::Doing;
-use crate::vulkan::{Instance, Physical};
-use crate::{ColorSpace, ErrorCode, Format, Gamut, HdrProperties, Nits, PresentMode, Request, Viewport};
+use crate::vulkan::{Doing, Instance, Physical, VulkanFormat, vulkan_color_space};
+use crate::{ColorSpace, ErrorCode, Format, HdrProperties, Nits, PresentMode, Request, Result, Viewport};
 
 /// What a fullscreen window on Windows asks of its monitor.
 #[derive(Clone, Copy)]
@@ -165,7 +165,7 @@ impl Surface {
         };
         let known = |offer: vk::SurfaceFormatKHR| {
             let format = Format::ALL.iter().find(|format| format.vulkan() == offer.format)?;
-            Some((*format, *ColorSpace::ALL.iter().find(|space| space.vulkan() == offer.color_space)?))
+            Some((*format, *ColorSpace::ALL.iter().find(|&&space| vulkan_color_space(space) == offer.color_space)?))
         };
         Ok(formats.doing("listing the display's formats")?.into_iter().filter_map(known).collect())
     }
@@ -232,7 +232,7 @@ impl Surface {
             min_luminance: known(display.max_luminance).map(|_| Nits(display.min_luminance)),
             max_luminance: known(display.max_luminance),
             max_frame_average: known(display.max_frame_average_light_level),
-            gamut: has_gamut.then(|| Gamut::from_points(points.map(|point| [point.x, point.y]))),
+            gamut: has_gamut.then(|| gamut_from_points(points.map(|point| [point.x, point.y]))),
             local_dimming: native.local_dimming_support != 0,
         })
     }

@@ -4,15 +4,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ash::{amd, ext, khr, vk};
+use onset_color::internal::{ColorSettings, gamut_points};
 
 use super::surface::vulkan_mode;
 use super::{Exclusive, Plan, Surface};
-use crate::color::Settings;
 use crate::compose::Frame;
-use crate::error::Result;
-use crate::vulkan::Doing;
-use crate::vulkan::{Gpu, Owned, Picture, Semaphores, Serial, whole_image};
-use crate::{HdrMetadata, PresentMode, Size};
+use crate::vulkan::{
+    Doing, Gpu, Owned, Picture, Semaphores, Serial, VulkanFormat, VulkanSize, vulkan_color_space, whole_image,
+};
+use crate::{HdrMetadata, PresentMode, Result, Size};
 
 struct Slot {
     picture: Picture,
@@ -128,7 +128,7 @@ impl Swapchain {
                 limits.max_image_count.wrapping_sub(1).saturating_add(1),
             ))
             .image_format(format.vulkan())
-            .image_color_space(space.vulkan())
+            .image_color_space(vulkan_color_space(space))
             .image_extent(size.extent())
             .image_array_layers(1)
             .image_usage(usage)
@@ -257,11 +257,11 @@ impl Swapchain {
     }
 
     /// Sends what has changed. An update can cost a modeset, so nothing is sent twice to one swapchain.
-    pub fn send_settings(&mut self, color: &Settings) {
+    pub fn send_settings(&mut self, color: &ColorSettings) {
         let device = &self.gpu.device;
         if let Some(metadata) = color.metadata.filter(|&metadata| self.sent_metadata != Some(metadata)) {
             let [red, green, blue, white] =
-                metadata.gamut.points().map(|point| vk::XYColorEXT { x: point.x, y: point.y });
+                gamut_points(&metadata.gamut).map(|point| vk::XYColorEXT { x: point.x, y: point.y });
             let info = vk::HdrMetadataEXT::default()
                 .display_primary_red(red)
                 .display_primary_green(green)

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::source::ONE_REFRESH;
 use crate::desktop::ViewportState;
-use crate::timing::{Rhythm, Sighting, waits_for_flips};
+use crate::request::waits_for_flips;
+use crate::timing::{Rhythm, Sighting};
 use crate::{GpuInfo, Source, Time};
 
 /// A compositor may give the time at which it will show a frame, but not by more than this.

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use ash::vk;
+use onset_core::internal::{ensure, error};
 
-use super::wgsl::{Need, UNIFORM_BYTES};
-use crate::error::{Result, ensure, error};
+use crate::shader::wgsl::{Need, UNIFORM_BYTES};
 use crate::texture::Texture;
-use crate::vulkan::{BUFFERS, Buffer, Gpu, Inputs, Layout, Slot, TEXTURES};
-use crate::{Chain, Filter, ImageShape, PassState, Sampler, Shader, Target, View, Window};
+use crate::vulkan::{BUFFERS, Buffer, Gpu, Inputs, Layout, Slot, TEXTURES, VulkanFormat};
+use crate::{Chain, Filter, ImageShape, PassState, Result, Sampler, Shader, Target, View, Window};
 
 /// Bytes that shaders read: `buffer` of `wit/draw.wit`. Clones are the same buffer.
 #[derive(Clone)]

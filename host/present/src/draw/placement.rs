@@ -1,13 +1,14 @@
 //! Images as stimuli: moved, scaled, turned and tinted.
 
 use glam::DMat3;
+use onset_color::internal::PrimariesMath;
+use onset_core::internal::{RectMath, ensure, error};
 use serde::Serialize;
 
-use super::instance::{check_numbers, turn};
-use super::stroke::Stroke;
+use crate::canvas::DrawCall;
+use crate::canvas::instance::{check_numbers, turn};
 use crate::compose::{Quad, Sampling};
-use crate::error::{Result, ensure, error};
-use crate::{Blend, Chain, Encoding, Filter, ImageShape, Point, Primaries, Rect, Rgba, Size, Target};
+use crate::{Blend, Chain, Encoding, Filter, ImageShape, Point, Primaries, Rect, Result, Rgba, Size, Target};
 
 /// A copy of an image: `placement` of `wit/stimuli.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -27,7 +28,7 @@ impl Placement {
         let source = self.source.unwrap_or(image.into());
         source.require_within(image, "a placement's source")?;
         check_numbers(&[center.x, center.y, width, height], &[angle, tint.r, tint.g, tint.b, tint.a])?;
-        let tint = Rgba { a: tint.a.clamp(0.0, 1.0), ..tint }.array();
+        let tint = Rgba { a: tint.a.clamp(0.0, 1.0), ..tint }.to_array();
         Ok(Quad::new(source, [center.x, center.y], [width, height], turn(angle), tint))
     }
 }
@@ -52,7 +53,7 @@ impl Target<'_> {
     /// What takes an image's decoded values to this target's light.
     pub(super) fn matrix_from(&self, encoding: Encoding, primaries: Primaries) -> Result<DMat3> {
         match (self.light(), encoding == Encoding::Raw) {
-            ((Some(gamut), color), false) => Ok(primaries.to(gamut) * f64::from(color.scale(encoding))),
+            ((Some(gamut), color), false) => Ok(primaries.matrix_to(gamut) * f64::from(color.scale(encoding))),
             ((None, _), true) => Ok(DMat3::IDENTITY),
             _ => Err(error!(InvalidArgument, "raw code values and light can't be painted into each other")),
         }
@@ -63,6 +64,6 @@ impl Target<'_> {
         gpu.device.limits.check_draw(4 * quads.len() as u64)?;
         gpu.device.check_storage(size_of_val(&*quads))?;
         quads.retain(Quad::has_area);
-        self.stroke(Stroke::Quads { sampling, quads: &quads }, is_constant)
+        self.submit(DrawCall::Quads { sampling, quads: &quads }, is_constant)
     }
 }

@@ -1,55 +1,14 @@
 //! A chain that is filled from planes of luma and chroma, as a film's pictures come.
 
 use bytemuck::{Pod, Zeroable};
+use onset_color::internal::{PlanarSink, PlanarTarget, plane_format, plane_sizes};
+use onset_core::internal::ensure;
 
-use super::{Target, host_program};
+use super::Target;
 use crate::compose::strips;
-use crate::error::{Result, ensure};
+use crate::shader::host_program;
 use crate::vulkan::{Inputs, Layout, Slot};
-use crate::{Blend, Chain, Description, Encoding, Format, Primaries, Size, View, Window};
-
-/// How a picture lies in three planes, one after another with no padding.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct PlanarFormat {
-    /// That of the first plane.
-    pub size: Size,
-    /// Bits in a sample. Above 8, each takes two bytes, little-endian.
-    pub bits: u32,
-    /// The pixels across and down for each sample of the other two planes.
-    pub subsampling: [u32; 2],
-    /// Where the first of those lies, in pixels from the first pixel's centre.
-    pub chroma_origin: [f32; 2],
-    /// For red, green and blue, from 0 to 1: a factor for each plane's code, and then a constant.
-    pub matrix: [[f64; 4]; 3],
-    /// What that signal means.
-    pub encoding: Encoding,
-    /// Its gamut.
-    pub primaries: Primaries,
-}
-
-impl PlanarFormat {
-    /// Whole planes of 8-bit sRGB.
-    pub fn new(size: Size, matrix: [[f64; 4]; 3]) -> Self {
-        let (encoding, primaries) = (Encoding::Srgb, Primaries::Bt709);
-        Self { size, bits: 8, subsampling: [1, 1], chroma_origin: [0.0; 2], matrix, encoding, primaries }
-    }
-
-    fn sizes(&self) -> [Size; 3] {
-        let [across, down] = self.subsampling.map(|pixels| pixels.max(1));
-        let chroma = Size::new(self.size.width.div_ceil(across), self.size.height.div_ceil(down));
-        [self.size, chroma, chroma]
-    }
-
-    fn sample(&self) -> Format {
-        if self.bits > 8 { Format::Gray16 } else { Format::Gray8 }
-    }
-
-    /// The bytes in a picture.
-    pub fn bytes(&self) -> usize {
-        self.sizes().iter().map(|size| size.area() as usize * self.sample().bytes()).sum()
-    }
-}
+use crate::{Blend, Chain, Description, Encoding, Format, PlanarFormat, Result, View, Window};
 
 /// `Settings` of the shader.
 #[repr(C)]
@@ -65,13 +24,13 @@ struct Uniforms {
 impl Uniforms {
     fn new(format: &PlanarFormat, output: Format) -> Self {
         // A texture gives a code as a fraction of all that its bytes can hold.
-        let full = f64::from(format.sample().max_code().unwrap_or(1));
+        let full = f64::from(plane_format(format).max_code().unwrap_or(1));
         let column = |index: usize| {
             let [red, green, blue] = format.matrix.map(|row| (row[index] * if index < 3 { full } else { 1.0 }) as f32);
             [red, green, blue, 0.0]
         };
         let ([across, down], [x, y]) = (format.subsampling.map(|pixels| pixels.max(1) as f32), format.chroma_origin);
-        let chroma = format.sizes()[1];
+        let chroma = plane_sizes(format)[1];
         Self {
             matrix: [0, 1, 2, 3].map(column),
             chroma_place: [1.0 / across, 1.0 / down, -x / across, -y / down],
@@ -96,8 +55,8 @@ impl PlanarChain {
         let output = if format.bits <= 8 && shown.max_code() == Some(255) { shown } else { Format::Rgba16 };
         let description = Description::new(format.size, output, format.encoding);
         let chain = Chain::new(window, Description { primaries: format.primaries, ..description })?;
-        let [luma, blue, red] =
-            format.sizes().map(|size| Chain::new(window, Description::new(size, format.sample(), Encoding::Raw)));
+        let [luma, blue, red] = plane_sizes(&format)
+            .map(|size| Chain::new(window, Description::new(size, plane_format(&format), Encoding::Raw)));
         Ok(Self { chain, planes: [luma?, blue?, red?], format })
     }
 
@@ -142,5 +101,20 @@ impl PlanarChain {
         })?;
         self.chain.note_use();
         self.chain.commit()
+    }
+}
+
+impl PlanarSink for PlanarChain {
+    fn show(&self, picture: &[u8]) -> Result<()> {
+        self.update(picture)
+    }
+}
+
+impl PlanarTarget for Window {
+    type Chain = Chain;
+
+    fn planar_chain(&self, format: PlanarFormat) -> Result<(Chain, Box<dyn PlanarSink>)> {
+        let planar = PlanarChain::new(self, format)?;
+        Ok((planar.chain.clone(), Box::new(planar)))
     }
 }

@@ -1,12 +1,11 @@
 //! Drawing stimuli, at once or from a scene that is kept.
 
-use super::instance::{Instance, check_seconds};
-use super::layout::{count_shapes_and_corners, lay_out};
-use super::stimuli::Stimulus;
-use super::stroke::Stroke;
-use crate::error::Result;
-use crate::vulkan::Charge;
-use crate::{Target, Window};
+use onset_core::internal::Charge;
+
+use crate::canvas::DrawCall;
+use crate::canvas::instance::{Instance, check_seconds};
+use crate::canvas::layout::{count_shapes_and_corners, lay_out};
+use crate::{Result, Stimulus, Target, Window};
 
 /// Stimuli that have been checked and laid out for the GPU: `scene` of `wit/stimuli.wit`.
 pub struct Scene {
@@ -37,7 +36,8 @@ impl Scene {
             target.require_signed()?;
         }
         let gabors_only = self.instances.iter().all(Instance::is_gabor);
-        target.stroke(Stroke::Shapes { instances: &self.instances, corners: &self.corners, seconds, gabors_only }, true)
+        target
+            .submit(DrawCall::Shapes { instances: &self.instances, corners: &self.corners, seconds, gabors_only }, true)
     }
 }
 

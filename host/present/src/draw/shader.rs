@@ -7,12 +7,11 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use super::wgsl::{self, Need, Translation};
-use crate::error::{Result, ensure, error};
-use crate::internal::BoundChild;
-use crate::vulkan::Charge;
+use onset_core::internal::{BoundChild, Charge, ensure, error};
+
+use crate::shader::wgsl::{self, Need, Translation};
 use crate::vulkan::{Gpu, Program, Slot};
-use crate::{GpuKind, Window};
+use crate::{GpuKind, Result, Window};
 
 /// naga recurses over expressions, and a source file can be one long expression. Untouched pages cost nothing.
 const STACK_BYTES: usize = 512 << 20;
@@ -60,20 +59,6 @@ impl Shader {
     }
 }
 
-/// One of the host's own programs, built from these constants and pieces of source when it is first needed.
-pub(crate) fn host_program(
-    gpu: &Gpu,
-    name: &'static str,
-    switches: &[(&str, bool)],
-    pieces: &[&str],
-) -> Result<Arc<Program>> {
-    gpu.program(name, || {
-        let mut source = pieces.join("\n");
-        source.extend(switches.iter().map(|(name, value)| format!("const {name} = {value};\n")));
-        Program::new(&gpu.device, &wgsl::translate(&source, None)?.stages)
-    })
-}
-
 fn in_thread(source: &str, steps: u32) -> Result<Translation> {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
@@ -86,10 +71,9 @@ fn in_thread(source: &str, steps: u32) -> Result<Translation> {
 fn in_child_process(program: &OsString, arguments: &[OsString], source: &str, steps: u32) -> Result<Translation> {
     let mut command = Command::new(program);
     command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut helper = BoundChild::spawn(&mut command, Some(HELPER_BYTES))
+    let mut helper = BoundChild::spawn(command, Some(HELPER_BYTES))
         .map_err(|cause| error!(Other, "the shader compiler {program:?} could not start: {cause}"))?;
-    let child = &mut helper.child;
-    let (pipes, request) = (child.stdin.take().zip(child.stdout.take()), serde_json::to_vec(&(source, steps)));
+    let (pipes, request) = (helper.take_stdin().zip(helper.take_stdout()), serde_json::to_vec(&(source, steps)));
     let (sender, answer) = mpsc::channel();
     std::thread::spawn(move || {
         let (mut input, mut output) = pipes?;
@@ -100,15 +84,14 @@ fn in_child_process(program: &OsString, arguments: &[OsString], source: &str, st
         sender.send(serde_json::from_slice::<Result<Translation>>(&bytes).ok()?).ok()
     });
     let answer = answer.recv_timeout(HELPER_TIME);
-    _ = child.kill();
-    let status = child.wait();
+    let status = helper.kill_and_wait();
     let over_the_limit = |limit: &str| error!(Limit, "the shader is over the compiler's limit of {limit}; simplify it");
     match answer {
         Ok(translation) => translation,
         Err(RecvTimeoutError::Timeout) => Err(over_the_limit(&format!("{HELPER_TIME:?}"))),
         Err(RecvTimeoutError::Disconnected) => {
             let mut last_words = String::new();
-            _ = child.stderr.take().map(|stderr| stderr.take(4096).read_to_string(&mut last_words));
+            _ = helper.take_stderr().map(|stderr| stderr.take(4096).read_to_string(&mut last_words));
             // These are what Rust's runtime says as it aborts.
             if last_words.contains("memory allocation of") {
                 Err(over_the_limit("1 GiB"))

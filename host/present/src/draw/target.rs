@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::scaffold::{Chosen, Scaffold};
-use super::stroke::Stroke;
-use crate::color::Settings;
-use crate::error::{Result, ensure, error};
-use crate::vulkan::{Attachments, Gpu, PipelineKey, Program, Recording};
-use crate::{Chain, Description, Encoding, Format, PassState, Primaries, Rect, Rgba, View, Window};
+use onset_color::internal::ColorSettings;
+use onset_core::internal::{ensure, error};
+
+use crate::canvas::DrawCall;
+use crate::texture::{RenderAttachments, Subresource};
+use crate::vulkan::{Attachments, Gpu, PipelineKey, Program, Recording, VulkanFormat};
+use crate::{Chain, Description, Encoding, Format, PassState, Primaries, Rect, Result, Rgba, View, Window};
 
 /// Where drawing goes: `target` of `wit/draw.wit`.
 pub enum Target<'a> {
@@ -33,7 +34,7 @@ impl<'a> From<&'a Chain> for Target<'a> {
 impl Target<'_> {
     /// Fills it with a colour, and resets its depth and stencil.
     pub fn clear(mut self, color: Rgba) -> Result<()> {
-        ensure!(color.array().iter().all(|value| value.is_finite()), InvalidArgument, "a colour must be finite");
+        ensure!(color.to_array().iter().all(|value| value.is_finite()), InvalidArgument, "a colour must be finite");
         self.for_each_eye(|target| target.clear_one(color))
     }
 
@@ -51,11 +52,11 @@ impl Target<'_> {
         let alpha = color.a.clamp(0.0, 1.0);
         let color = [color.r * alpha, color.g * alpha, color.b * alpha, alpha];
         if let Self::Window(window) = &mut self
-            && window.canvas()?.note_clear(color)
+            && window.canvas()?.defer_clear(color)
         {
             return Ok(());
         }
-        self.open(view, None, |gpu, scaffold, picture| scaffold.clear(gpu, picture, color))
+        self.open(view, None, |gpu, attachments, picture| attachments.clear(gpu, picture, color))
     }
 
     /// The same target, for one draw of several.
@@ -93,7 +94,7 @@ impl Target<'_> {
     }
 
     /// Its gamut, if it holds light, and the settings that give its unit of light.
-    pub(super) fn light(&self) -> (Option<Primaries>, &Settings) {
+    pub(super) fn light(&self) -> (Option<Primaries>, &ColorSettings) {
         match self {
             Self::Window(window) => (Some(window.color().drawing_primaries), window.color()),
             Self::Chain { chain, .. } => {
@@ -104,24 +105,24 @@ impl Target<'_> {
     }
 
     /// Draws shapes, quads or a figure. In a window that can wait until the frame is whole, unless what they read may change.
-    pub(super) fn stroke(mut self, stroke: Stroke<'_>, can_wait: bool) -> Result<()> {
-        self.for_each_eye(|target| target.stroke_one(stroke, can_wait))
+    pub(super) fn submit(mut self, call: DrawCall<'_>, can_wait: bool) -> Result<()> {
+        self.for_each_eye(|target| target.submit_one(call, can_wait))
     }
 
-    fn stroke_one(mut self, stroke: Stroke<'_>, can_wait: bool) -> Result<()> {
+    fn submit_one(mut self, call: DrawCall<'_>, can_wait: bool) -> Result<()> {
         let gpu = self.gpu()?;
-        let (program, mut state) = stroke.pipeline(&gpu)?;
+        let (program, mut state) = call.pipeline(&gpu)?;
         if let Self::Window(window) = &mut self {
             let canvas = window.canvas()?;
             let Description { format, samples, size, .. } = canvas.description();
             // A GPU that can't blend says so now.
             gpu.pipeline(&program, PipelineKey::new(format.vulkan(), samples, state))?;
-            if can_wait && canvas.note(stroke) {
+            if can_wait && canvas.defer(call) {
                 return Ok(());
             }
-            state.scissor = Some(stroke.bounds(size).unwrap_or_default());
+            state.scissor = Some(call.bounds(size).unwrap_or_default());
         }
-        self.draw(self.light_view()?, &program, state, |recording, into| stroke.record(recording, into.color, None))
+        self.draw(self.light_view()?, &program, state, |recording, into| call.record(recording, into.color, None))
     }
 
     /// Records `commands` with the target's attachments ready. They change nothing outside the state's scissor.
@@ -133,11 +134,11 @@ impl Target<'_> {
         mut commands: impl FnMut(&mut Recording<'_>, Attachments) -> Result<()>,
     ) -> Result<()> {
         self.for_each_eye(|mut target| {
-            target.open(view, state.scissor, |gpu, scaffold, chosen| {
+            target.open(view, state.scissor, |gpu, attachments, chosen| {
                 // A compile within the recording would hold up every presenter on this GPU.
-                let Description { format, samples, .. } = scaffold.description;
+                let Description { format, samples, .. } = attachments.description;
                 gpu.pipeline(program, PipelineKey::new(chosen.view.format(format)?, samples, state))?;
-                scaffold.draw(gpu, chosen, state.needs_depth(), &mut commands)
+                attachments.draw(gpu, chosen, state.needs_depth(), &mut commands)
             })
         })
     }
@@ -146,23 +147,23 @@ impl Target<'_> {
         &mut self,
         view: View,
         reach: Option<Rect>,
-        work: impl FnOnce(&Gpu, &mut Scaffold, Chosen<'_>) -> Result<()>,
+        work: impl FnOnce(&Gpu, &mut RenderAttachments, Subresource<'_>) -> Result<()>,
     ) -> Result<()> {
         let gpu = self.gpu()?;
         match self {
             Self::Window(window) => {
-                let (texture, scaffold) = window.canvas()?.open(&gpu, reach)?;
-                work(&gpu, scaffold, Chosen { texture, layer: 0, level: 0, view: View::Stored })
+                let (texture, attachments) = window.canvas()?.open(&gpu, reach)?;
+                work(&gpu, attachments, Subresource { texture, layer: 0, level: 0, view: View::Stored })
             }
             &mut Self::Chain { chain, layer, level } => {
                 let description = chain.description();
                 description.require_picture(layer, level)?;
                 let resolvable = description.samples == 1 || level == 0;
                 ensure!(resolvable, InvalidArgument, "only level 0 of a multisampled chain can be drawn into");
-                let mut scaffold = chain.scaffold();
+                let mut attachments = chain.attachments();
                 let texture = chain.current()?;
                 ensure!(!texture.is_bottom_up(), InvalidArgument, "only OpenGL can draw into a chain that it shares");
-                work(&gpu, &mut scaffold, Chosen { texture, layer, level, view })
+                work(&gpu, &mut attachments, Subresource { texture, layer, level, view })
             }
         }
     }

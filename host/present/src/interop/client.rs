@@ -4,15 +4,15 @@ use std::ffi::CStr;
 use std::sync::Arc;
 
 use ash::vk;
+use onset_core::internal::{ensure, error};
 use parking_lot::Mutex;
 
 use super::client_copy::Copier;
 use super::client_queue::ClientQueue;
 use super::handles::{MEMORY_HANDLE, import_memory};
-use crate::error::{Result, ensure, error};
 use crate::vulkan::{Doing, MEMORY_EXTENSION};
 use crate::{
-    Chain, Description, ErrorCode, ExportedImage, Format, Layer, SharedChain, Sharing, Size, Uuid, When, Window,
+    Chain, Description, ErrorCode, ExportedImage, Format, Layer, Result, SharedChain, Sharing, Size, Uuid, When, Window,
 };
 
 /// Names a GPU across instances.
@@ -33,6 +33,10 @@ pub struct VulkanClient {
     queue: Arc<Mutex<ClientQueue>>,
     may_copy: bool,
 }
+
+// Release 0.1.0 had no lock here, and so had these. A panic can't leave the queue's few handles half changed.
+impl std::panic::UnwindSafe for VulkanClient {}
+impl std::panic::RefUnwindSafe for VulkanClient {}
 
 /// A chain or a mirror whose images are also images of the client's device.
 pub struct ClientChain {

@@ -6,12 +6,12 @@
 use std::sync::Arc;
 
 use ash::vk;
+use onset_core::internal::{ensure, error};
 use parking_lot::Mutex;
 
 use super::client_queue::ClientQueue;
-use crate::Chain;
-use crate::error::{Result, ensure, error};
-use crate::vulkan::Doing;
+use crate::vulkan::{Doing, VulkanSize};
+use crate::{Chain, Result};
 
 pub(super) struct Copier {
     pub chain: Chain,

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use ash::vk;
+use onset_core::internal::{ensure, error};
 
-use crate::error::{Result, ensure, error};
+use crate::Result;
 use crate::vulkan::Doing;
 
 pub(super) struct ClientQueue {

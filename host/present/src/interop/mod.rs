@@ -3,11 +3,18 @@
 mod client;
 mod client_copy;
 mod client_queue;
+#[cfg(feature = "opengl")]
 mod gl;
 #[cfg_attr(windows, path = "handles_win32.rs")]
 mod handles;
 mod shared;
 
 pub use client::{ClientChain, GpuId, VulkanClient};
-pub use gl::{GlChain, GlClient, GlRenderer, GlShader, Sharing, Uniform};
+#[cfg(feature = "opengl")]
+pub use gl::{GlChain, GlClient, GlRenderer, GlShader, Uniform};
 pub use shared::{ExportedImage, ExportedSemaphores, SharedChain};
+
+onset_core::internal::named_enum! {
+    /// How pixels pass between a client and the presenter, best first: `sharing` of `wit/gl.wit`.
+    Sharing { Semaphores = "semaphores", Fences = "fences", Copy = "copy" }
+}

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use ash::vk;
+use onset_core::internal::{ensure, error};
 
 use super::handles::{Handle, MEMORY_HANDLE, MemoryExports, SEMAPHORE_HANDLE, export_semaphore};
-use crate::error::{Result, ensure, error};
 use crate::texture::{Role, Texture};
-use crate::vulkan::Doing;
-use crate::vulkan::{Device, Gpu, Image, ImageSpec, MEMORY_EXTENSION, Owned, SEMAPHORE_EXTENSION, Semaphores};
-use crate::{Chain, Description, Format, Size, Window};
+use crate::vulkan::{
+    Device, Doing, Gpu, Image, ImageSpec, MEMORY_EXTENSION, Owned, SEMAPHORE_EXTENSION, Semaphores, VulkanFormat,
+};
+use crate::{Chain, Description, Format, Result, Size, Window};
 
 /// All that another API needs to import one image. It lies at offset 0 of memory that holds nothing else.
 #[non_exhaustive]
@@ -41,7 +42,7 @@ struct Memory {
     bytes: u64,
     memory_type: u32,
     exports: MemoryExports,
-    _charge: crate::vulkan::Charge,
+    _charge: onset_core::internal::Charge,
 }
 
 /// A chain whose images belong to another API between [`lend`](Self::lend) and [`take_back`](Self::take_back).

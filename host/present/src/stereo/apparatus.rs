@@ -1,10 +1,10 @@
 //! Where on a display each eye's view goes.
 
+use onset_core::internal::ensure;
 use serde::{Deserialize, Serialize};
 
 use super::Eye;
-use crate::error::{Result, ensure};
-use crate::{Button, Calibration, EventKind, Point, Rect, Size};
+use crate::{Button, Calibration, EventKind, Point, Rect, Result, Size};
 
 /// How a display keeps the eyes' views apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,12 +1,11 @@
 //! Where the eyes are, when no headset says.
 
 use glam::{DQuat, DVec3, EulerRot};
+use onset_core::internal::{ensure, error, named_enum};
+use onset_tables::internal::Sheet;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, ensure, error};
-use crate::names::named_enum;
-use crate::sheet::Sheet;
-use crate::{Size, Time};
+use crate::{Result, Size, Time};
 
 const COLUMNS: [&str; 6] = ["x", "y", "z", "yaw", "pitch", "roll"];
 
@@ -72,17 +71,17 @@ impl HeadScript {
             {
                 let fault =
                     format!("the columns are {wanted}, each once, in seconds, metres and degrees; not {whole:?}");
-                return Err(sheet.header.fault_at(column, fault));
+                return Err(sheet.header.error_at(column, fault));
             }
         }
         let mut rows: Vec<(f64, [f64; 6])> = Vec::new();
         for (numbers, row) in sheet.numbers(&Vec::from_iter(0..names.len()))?.into_iter().zip(&sheet.rows) {
             let value = |name: &str| names.iter().position(|own| own == name).map_or(0.0, |column| numbers[column]);
             if numbers.iter().any(|number| number.abs() > 1e6) {
-                return Err(row.fault("it has a number over a million"));
+                return Err(row.error("it has a number over a million"));
             }
             if rows.last().is_some_and(|&(last, _)| value("time") <= last) {
-                return Err(row.fault("its time is not later than that of the row before"));
+                return Err(row.error("its time is not later than that of the row before"));
             }
             rows.push((value("time"), COLUMNS.map(value)));
         }
@@ -162,7 +161,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::fuzzing::{damaged, seeded};
+    use onset_test_inputs::{damaged, seeded};
 
     fn head(text: &str, seconds: f64) -> Result<Head> {
         let script = Some(HeadScript::from_table(text.as_bytes())?);

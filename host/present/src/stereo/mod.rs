@@ -2,12 +2,14 @@
 
 mod apparatus;
 mod head;
+mod headset;
 
 pub use apparatus::{Apparatus, EyeSettings, StereoMode};
 pub(crate) use apparatus::{Arrangement, Sharing};
 pub use head::{EyeView, Head, HeadScript, Participant, Tracking};
+pub use headset::{HeadsetInfo, VirtualScreen};
 
-use crate::names::named_enum;
+use onset_core::internal::named_enum;
 
 named_enum! {
     /// The participant's own left or right.

@@ -2,14 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
+use onset_color::internal::ColorSettings;
+use onset_core::internal::{ensure, error};
 use parking_lot::Mutex;
 
-use super::{Role, Texture};
-use crate::color::Settings;
-use crate::draw::{Scaffold, Shrunk};
-use crate::error::{Result, ensure, error};
+use super::{DownscaledCopies, RenderAttachments, Role, Texture};
 use crate::vulkan::{Gpu, Layout};
-use crate::{Clock, Description, Rect, Region, Window};
+use crate::{Clock, Description, Rect, Region, Result};
 
 /// One to fill while two wait to be shown.
 const LENGTH: usize = 3;
@@ -22,10 +21,10 @@ struct Shared {
     textures: Vec<Arc<Texture>>,
     description: Description,
     ring: Mutex<Ring>,
-    scaffold: Mutex<Scaffold>,
-    shrunk: OnceLock<Arc<Mutex<Shrunk>>>,
+    attachments: Mutex<RenderAttachments>,
+    downscaled: OnceLock<Arc<Mutex<DownscaledCopies>>>,
     /// The settings of its window when it was made, which say whether linear values are nits.
-    color: Settings,
+    color: ColorSettings,
     clock: Clock,
     gpu: Arc<Gpu>,
 }
@@ -41,29 +40,15 @@ struct Ring {
 }
 
 impl Chain {
-    /// Makes a chain on the window's GPU. Every value of a new image is zero.
-    pub fn new(window: &Window, description: Description) -> Result<Self> {
-        let gpu = window.gpu()?;
-        Self::build(window, description, || Texture::new(gpu, description, Role::Sampled))
-    }
-
     /// Makes another on the same GPU, with the same unit of light.
     pub(crate) fn sibling(&self, description: Description) -> Result<Self> {
         let Shared { gpu, color, clock, .. } = &*self.0;
         Self::assemble(gpu, color, clock, description, || Texture::new(gpu, description, Role::Sampled))
     }
 
-    pub(crate) fn build(
-        window: &Window,
-        description: Description,
-        texture: impl FnMut() -> Result<Arc<Texture>>,
-    ) -> Result<Self> {
-        Self::assemble(window.gpu()?, window.color(), window.clock(), description, texture)
-    }
-
-    fn assemble(
+    pub(crate) fn assemble(
         gpu: &Arc<Gpu>,
-        color: &Settings,
+        color: &ColorSettings,
         clock: &Clock,
         description: Description,
         mut texture: impl FnMut() -> Result<Arc<Texture>>,
@@ -74,20 +59,18 @@ impl Chain {
             textures: (0..length).map(|_| texture()).collect::<Result<_>>()?,
             description,
             ring: Mutex::default(),
-            scaffold: Mutex::new(Scaffold::new(gpu, description)?),
-            shrunk: OnceLock::new(),
+            attachments: Mutex::new(RenderAttachments::new(gpu, description)?),
+            downscaled: OnceLock::new(),
             color: color.clone(),
             clock: clock.clone(),
             gpu: gpu.clone(),
         })))
     }
 
-    /// A chain of one image that counts as committed, for the presenter to refresh.
-    pub(crate) fn read_only(window: &Window, texture: Arc<Texture>) -> Result<Self> {
-        let chain =
-            Self::build(window, Description { is_static: true, ..texture.description }, || Ok(texture.clone()))?;
-        *chain.0.ring.lock() = Ring { latest: Some(0), is_mirror: true, ..Default::default() };
-        Ok(chain)
+    /// Counts a static chain's one image as committed, although the presenter goes on changing it.
+    pub(crate) fn into_mirror(self) -> Self {
+        *self.0.ring.lock() = Ring { latest: Some(0), is_mirror: true, ..Default::default() };
+        self
     }
 
     /// What it was made with.
@@ -110,17 +93,17 @@ impl Chain {
         let description = &self.0.description;
         let region = region.unwrap_or(Rect::from(description.size).into());
         let stride = description.check_write(data.len(), stride, region)?;
-        let _sole_use = self.0.scaffold.lock();
+        let _sole_use = self.0.attachments.lock();
         self.current()?.write(&self.0.gpu, data, stride, region)
     }
 
     /// Fills the current image's levels from level 0.
     pub fn generate_mipmaps(&self) -> Result<()> {
         let Shared { description, gpu, .. } = &*self.0;
-        let mut scaffold = self.0.scaffold.lock();
+        let mut attachments = self.0.attachments.lock();
         let texture = self.current()?;
         ensure!(texture.can_scale(&gpu.device), Unsupported, "this GPU can't filter {}", description.format);
-        scaffold.resolve(gpu, texture)?;
+        attachments.resolve(gpu, texture)?;
         texture.with(&mut gpu.record()?, Layout::GENERAL, |recording| {
             for level in 1..description.levels {
                 let [from, to] = [level - 1, level].map(|level| texture.level(level, Layout::GENERAL));
@@ -133,7 +116,7 @@ impl Chain {
     /// Hands over the current image, and makes the next one current.
     pub fn commit(&self) -> Result<()> {
         let Shared { textures, gpu, .. } = &*self.0;
-        let mut scaffold = self.0.scaffold.lock();
+        let mut attachments = self.0.attachments.lock();
         let current = self.current_unwaited()?;
         ensure!(
             textures.len() == 1 || self.0.ring.lock().unused < textures.len() - 1,
@@ -141,7 +124,7 @@ impl Chain {
             "the chain has been committed {} times without being used; present it first",
             textures.len() - 1
         );
-        scaffold.finish(gpu, current)?;
+        attachments.finish(gpu, current)?;
         let mut ring = self.0.ring.lock();
         let next = (ring.current + 1) % textures.len();
         *ring = Ring { current: next, latest: Some(ring.current), unused: ring.unused + 1, ..*ring };
@@ -157,7 +140,7 @@ impl Chain {
         &self.0.clock
     }
 
-    pub(crate) fn color(&self) -> &Settings {
+    pub(crate) fn color(&self) -> &ColorSettings {
         &self.0.color
     }
 
@@ -166,13 +149,13 @@ impl Chain {
     }
 
     /// What drawing needs beside the images. Holding it keeps other threads from changing the current image.
-    pub(crate) fn scaffold(&self) -> parking_lot::MutexGuard<'_, Scaffold> {
-        self.0.scaffold.lock()
+    pub(crate) fn attachments(&self) -> parking_lot::MutexGuard<'_, RenderAttachments> {
+        self.0.attachments.lock()
     }
 
     /// Smaller copies of a constant image, which are given up when memory is short.
-    pub(crate) fn shrunk(&self) -> &Mutex<Shrunk> {
-        self.0.shrunk.get_or_init(|| self.0.gpu.device.budget.cache())
+    pub(crate) fn downscaled(&self) -> &Mutex<DownscaledCopies> {
+        self.0.downscaled.get_or_init(|| self.0.gpu.device.budget.cache())
     }
 
     fn current_unwaited(&self) -> Result<&Arc<Texture>> {

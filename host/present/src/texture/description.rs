@@ -1,9 +1,10 @@
 //! What a chain's images are, and where a part of one lies in memory.
 
+use onset_color::internal::PrimariesMath;
+use onset_core::internal::{RectMath, SizeMath, ensure};
 use serde::Serialize;
 
-use crate::error::{Result, ensure};
-use crate::{Encoding, Format, Primaries, Rect, Size};
+use crate::{Encoding, Format, Primaries, Rect, Result, Size};
 
 /// How many pictures an image holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, serde::Deserialize)]

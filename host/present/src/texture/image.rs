@@ -9,11 +9,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk;
+use onset_core::internal::{SizeMath, ensure};
 use parking_lot::{Condvar, Mutex};
 
-use crate::error::{Result, ensure};
-use crate::vulkan::{Buffer, Device, Gpu, Image, ImageSpec, Layout, Level, Owned, Picture, Recording, Serial};
-use crate::{Clock, Description, Encoding, ImageShape, Rect, Region, View};
+use crate::vulkan::{
+    Buffer, Device, Gpu, Image, ImageSpec, Layout, Level, Owned, Picture, Recording, Serial, VulkanFormat,
+};
+use crate::{Clock, Description, Encoding, ImageShape, Rect, Region, Result, View};
 
 /// Regions that may wait. One more is first uploaded with the others.
 const WAITING: usize = 64;

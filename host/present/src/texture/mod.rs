@@ -1,9 +1,13 @@
 //! Textures, and the chains that guests see them as.
 
+mod attachments;
 mod chain;
 mod description;
+mod downscaled;
 mod image;
 
+pub(crate) use attachments::{RenderAttachments, Subresource};
 pub use chain::Chain;
 pub use description::{Description, ImageShape, Region};
+pub(crate) use downscaled::{DownscaleKey, DownscaledCopies};
 pub(crate) use image::{Hold, Role, Texture};

@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use onset_core::internal::ensure;
+
 use super::Rhythm;
 use super::outlook::Coming;
-use crate::error::{Result, ensure};
-use crate::{Counters, FrameResult, Source, Status, Time, When};
+use crate::{Counters, FrameResult, Result, Source, Status, Time, When};
 
 /// Results that can be asked for.
 pub(crate) const HISTORY: u64 = 4096;
@@ -314,7 +315,7 @@ mod tests {
     }
 
     proptest::proptest! {
-        #![proptest_config(crate::fuzzing::seeded())]
+        #![proptest_config(onset_test_inputs::seeded())]
         #[test]
         fn a_held_frame_gets_its_refresh_whatever_the_deadline(
             latch in 0.0..25.0f64,

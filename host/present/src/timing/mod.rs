@@ -6,34 +6,17 @@ mod outlook;
 mod phase;
 mod rhythm;
 mod spacing;
-mod trust;
 
 use std::time::Duration;
 
+use onset_core::internal::named_enum;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use ledger::{Due, Fate, HISTORY, Journey, Ledger, Sighting};
 pub(crate) use rhythm::Rhythm;
 pub use spacing::Spacing;
-pub(crate) use trust::waits_for_flips;
-pub use trust::{Evidence, Grade, Trust};
 
 use crate::Time;
-use crate::names::named_enum;
-
-/// When a frame is due: `when` of `wit/types.wit`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-pub enum When {
-    /// As soon as possible. The time since the last frame is not counted as missed.
-    Asap,
-    /// On the refresh after the previous frame.
-    Next,
-    /// On the first refresh at or after this time.
-    At(Time),
-    /// Some refreshes after an earlier frame's onset.
-    #[allow(missing_docs)]
-    After { frame: u64, refreshes: u32 },
-}
 
 named_enum! {
     /// Where an onset came from: `source` of `wit/timing.wit`.

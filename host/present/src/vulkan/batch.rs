@@ -3,13 +3,13 @@
 use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ash::vk;
 
-use super::Doing;
-use super::{Buffer, Device, Owned, bindings};
-use crate::error::Result;
+use super::{Buffer, Device, Doing, Owned, bindings};
+use crate::Result;
 
 /// A batch is submitted after this many recordings, which bounds its length and its descriptor sets.
 pub(super) const RECORDINGS: u32 = 32;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ash::vk;
 
 use super::{Device, Owned};
-use crate::error::Result;
+use crate::Result;
 
 /// Storage buffers that a shader can read.
 pub(crate) const BUFFERS: usize = 4;

@@ -4,12 +4,11 @@
 //! rectangles against sizes, and name the layout that an image is really in. Every `SAFETY` note here rests on that.
 
 use ash::vk;
+use onset_core::internal::RectMath;
 
-use super::Doing;
 use super::passes::PassKey;
-use super::{PipelineKey, Program, Recording, Slot};
-use crate::error::Result;
-use crate::{PassState, Rect, Size};
+use super::{Doing, PipelineKey, Program, Recording, Slot, VulkanRect, VulkanSize};
+use crate::{PassState, Rect, Result, Size};
 
 pub(crate) type Layout = vk::ImageLayout;
 

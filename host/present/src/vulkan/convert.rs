@@ -2,26 +2,41 @@
 
 use ash::vk;
 
-use crate::{Format, Rect, Size};
+use crate::{ColorSpace, Format, Rect, Size};
 
-impl Size {
-    pub(crate) fn extent(self) -> vk::Extent2D {
+pub(crate) trait VulkanSize {
+    fn extent(self) -> vk::Extent2D;
+}
+
+impl VulkanSize for Size {
+    fn extent(self) -> vk::Extent2D {
         vk::Extent2D { width: self.width, height: self.height }
     }
 }
 
-impl Rect {
-    pub(crate) fn area(self) -> vk::Rect2D {
+pub(crate) trait VulkanRect {
+    fn area(self) -> vk::Rect2D;
+    fn offset(self) -> vk::Offset3D;
+}
+
+impl VulkanRect for Rect {
+    fn area(self) -> vk::Rect2D {
         vk::Rect2D { offset: vk::Offset2D { x: self.x, y: self.y }, extent: self.size().extent() }
     }
 
-    pub(crate) fn offset(self) -> vk::Offset3D {
+    fn offset(self) -> vk::Offset3D {
         vk::Offset3D { x: self.x, y: self.y, z: 0 }
     }
 }
 
-impl Format {
-    pub(crate) fn vulkan(self) -> vk::Format {
+pub(crate) trait VulkanFormat {
+    fn vulkan(self) -> vk::Format;
+    /// The twin format that the GPU decodes from sRGB.
+    fn vulkan_srgb(self) -> Option<vk::Format>;
+}
+
+impl VulkanFormat for Format {
+    fn vulkan(self) -> vk::Format {
         match self {
             Self::Rgba8 => vk::Format::R8G8B8A8_UNORM,
             Self::Bgra8 => vk::Format::B8G8R8A8_UNORM,
@@ -36,12 +51,21 @@ impl Format {
         }
     }
 
-    /// The twin format that the GPU decodes from sRGB.
-    pub(crate) fn vulkan_srgb(self) -> Option<vk::Format> {
+    fn vulkan_srgb(self) -> Option<vk::Format> {
         match self {
             Self::Rgba8 => Some(vk::Format::R8G8B8A8_SRGB),
             Self::Bgra8 => Some(vk::Format::B8G8R8A8_SRGB),
             _ => None,
         }
+    }
+}
+
+pub(crate) fn vulkan_color_space(space: ColorSpace) -> vk::ColorSpaceKHR {
+    match space {
+        ColorSpace::Srgb => vk::ColorSpaceKHR::SRGB_NONLINEAR,
+        ColorSpace::DisplayP3 => vk::ColorSpaceKHR::DISPLAY_P3_NONLINEAR_EXT,
+        ColorSpace::Hdr10 => vk::ColorSpaceKHR::HDR10_ST2084_EXT,
+        ColorSpace::Scrgb => vk::ColorSpaceKHR::EXTENDED_SRGB_LINEAR_EXT,
+        ColorSpace::PassThrough => vk::ColorSpaceKHR::PASS_THROUGH_EXT,
     }
 }

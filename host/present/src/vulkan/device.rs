@@ -3,17 +3,16 @@
 use std::ffi::{CStr, CString};
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 
 use ash::{amd, ext, google, khr, vk};
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
+use onset_core::internal::{Budget, ensure, error};
 use parking_lot::{Mutex, MutexGuard};
 
-use super::Budget;
-use super::Doing;
-use super::{Instance, Physical, present_timing};
-use crate::error::{Result, ensure, error};
-use crate::{ErrorCode, Limits};
+use super::{Doing, Instance, Physical, present_timing};
+use crate::{ErrorCode, Limits, Result};
 
 pub(crate) struct Device {
     pub raw: ash::Device,

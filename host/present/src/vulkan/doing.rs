@@ -1,8 +1,9 @@
 //! Vulkan's result codes as our errors.
 
 use ash::vk;
+use onset_core::internal::error;
 
-use crate::error::{Result, error};
+use crate::Result;
 
 /// Names what a Vulkan call was for, should it fail.
 pub(crate) trait Doing<T> {

@@ -4,20 +4,18 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
+use onset_core::internal::{ensure, error};
 use parking_lot::Mutex;
 
 use super::batch::Work;
 use super::bindings::{self, Layouts};
 use super::passes::RenderPasses;
-use super::{Buffer, Device, Owned, PipelineKey, Program};
-use super::{Image, ImageSpec, Layout, Recording};
-use crate::Size;
-use crate::error::{Result, ensure, error};
-use crate::{Filter, Format, Sampler, Wrap};
+use super::{Buffer, Device, Image, ImageSpec, Layout, Owned, PipelineKey, Program, Recording};
+use crate::{Filter, Format, Result, Sampler, Size, Wrap};
 
 /// Drawing that is done once on a GPU, to have its driver compile what that needs.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Rehearsal {
+pub(crate) enum WarmUp {
     /// The built-in stimuli, into a target.
     Stimuli { format: vk::Format, samples: u32 },
     /// Layers, into a window's frames.
@@ -33,7 +31,7 @@ pub(crate) struct Gpu {
     pub texel_sampler: Arc<Owned<vk::Sampler>>,
     /// The host's own programs, by name.
     programs: Mutex<HashMap<&'static str, Arc<Program>>>,
-    rehearsed: Mutex<HashSet<Rehearsal>>,
+    warmed_up: Mutex<HashSet<WarmUp>>,
     /// A word that a guest's shader sets when it runs out of loop steps.
     overrun: OnceLock<Arc<Buffer>>,
     filler: OnceLock<Arc<(Owned<vk::ImageView>, Image)>>,
@@ -55,7 +53,7 @@ impl Gpu {
             passes: RenderPasses::default(),
             samplers: Mutex::default(),
             programs: Mutex::default(),
-            rehearsed: Mutex::default(),
+            warmed_up: Mutex::default(),
             overrun: OnceLock::new(),
             filler: OnceLock::new(),
             device,
@@ -87,11 +85,11 @@ impl Gpu {
     }
 
     /// Runs `draw` and waits for the GPU to do it, unless that has been done before.
-    pub fn rehearse(&self, what: Rehearsal, draw: impl FnOnce() -> Result<()>) -> Result<()> {
-        if !self.rehearsed.lock().contains(&what) {
+    pub fn warm_up(&self, what: WarmUp, draw: impl FnOnce() -> Result<()>) -> Result<()> {
+        if !self.warmed_up.lock().contains(&what) {
             draw()?;
             self.finish()?;
-            self.rehearsed.lock().insert(what);
+            self.warmed_up.lock().insert(what);
         }
         Ok(())
     }

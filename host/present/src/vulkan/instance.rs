@@ -1,14 +1,16 @@
 //! The Vulkan instance, and the validation layer's messages.
 
 use std::ffi::{CStr, CString, c_void};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ash::prelude::VkResult;
 use ash::{ext, khr, vk};
-use std::sync::Arc;
+use onset_core::internal::{ensure, error};
 
 use super::Doing;
-use crate::error::{Result, ensure, error};
+use crate::Result;
 
 const VALIDATION: &CStr = c"VK_LAYER_KHRONOS_validation";
 const NO_DRIVER: &str = if cfg!(windows) {

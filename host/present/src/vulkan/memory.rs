@@ -5,12 +5,10 @@ use std::sync::Arc;
 use ash::vk;
 use gpu_allocator::MemoryLocation;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
+use onset_core::internal::{Charge, SizeMath, ensure, error};
 
-use super::Charge;
-use super::Doing;
-use super::{Device, Owned, Picture};
-use crate::Size;
-use crate::error::{Result, ensure, error};
+use super::{Device, Doing, Owned, Picture, VulkanSize};
+use crate::{Result, Size};
 
 /// A piece of one of the allocator's blocks.
 struct Memory {
@@ -180,7 +178,7 @@ impl ImageSpec {
             counts.clone().any(|&count| count == samples),
             Unsupported,
             "this GPU can't draw {format:?} with {samples} samples; it supports {}",
-            crate::error::listed(counts)
+            onset_core::internal::listed(counts)
         );
         Ok(())
     }

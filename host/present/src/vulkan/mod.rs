@@ -21,14 +21,14 @@ mod state;
 pub(crate) use batch::{Semaphores, Serial};
 pub(crate) use bindings::{BUFFERS, Slot, TEXTURES};
 pub(crate) use commands::{Attachments, Inputs, Layout, Level, Picture, whole_image};
+pub(crate) use convert::{VulkanFormat, VulkanRect, VulkanSize, vulkan_color_space};
 pub(crate) use device::{Device, Owned};
 #[cfg(any(target_os = "linux", windows))]
 pub(crate) use device::{MEMORY_EXTENSION, SEMAPHORE_EXTENSION};
 pub(crate) use doing::Doing;
-pub(crate) use gpu::{Gpu, Rehearsal};
+pub(crate) use gpu::{Gpu, WarmUp};
 pub(crate) use instance::{Instance, Maker};
 pub use limits::Limits;
-pub(crate) use limits::{Budget, Charge};
 pub(crate) use memory::{Buffer, Image, ImageSpec};
 pub(crate) use physical::Physical;
 pub use physical::{GpuInfo, GpuKind, Uuid};

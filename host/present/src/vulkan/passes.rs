@@ -7,7 +7,7 @@ use ash::vk;
 use parking_lot::Mutex;
 
 use super::{Device, Owned};
-use crate::error::Result;
+use crate::Result;
 
 /// The formats and sample count that a render pass is for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

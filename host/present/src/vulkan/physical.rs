@@ -3,12 +3,11 @@
 use std::ffi::CStr;
 
 use ash::{ext, google, khr, vk};
+use onset_core::internal::{ensure, error, named_enum};
 use serde::{Deserialize, Serialize};
 
-use super::Doing;
-use super::{Instance, present_timing};
-use crate::error::{Result, ensure, error};
-use crate::names::named_enum;
+use super::{Doing, Instance, present_timing};
+use crate::Result;
 
 /// 16 bytes that name a device or a driver in every API.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use ash::vk;
+use onset_core::internal::ensure;
 use parking_lot::Mutex;
 
 use super::bindings::Layouts;
 use super::passes::{PassKey, RenderPasses};
 use super::{Device, Owned};
-use crate::error::{Result, ensure};
-use crate::{Blend, Compare, Cull, PassState, StencilOp, Topology};
+use crate::{Blend, Compare, Cull, PassState, Result, StencilOp, Topology};
 
 /// Pipelines that a program keeps. A guest could otherwise make them without end.
 const KEPT_PIPELINES: usize = 64;

@@ -9,7 +9,7 @@ use parking_lot::MutexGuard;
 
 use super::batch::{Batch, RECORDINGS, SCRATCH_BYTES, Work, wait_for};
 use super::{Buffer, Gpu, Semaphores, Serial};
-use crate::error::Result;
+use crate::Result;
 
 impl Gpu {
     /// Takes the right to record. What is recorded runs after all that was recorded before, on any thread.

@@ -1,10 +1,11 @@
 //! The fixed-function state of a draw. Each type is its namesake in `wit/draw.wit`.
 #![allow(missing_docs)]
 
+use onset_core::internal::error;
 use serde::Serialize;
 
-use crate::error::{Result, error};
-use crate::{Blend, Filter, Format, Rect};
+use super::VulkanFormat;
+use crate::{Blend, Filter, Format, Rect, Result};
 
 /// How a shader sees a chain's values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]

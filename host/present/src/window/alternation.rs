@@ -99,7 +99,7 @@ impl Alternation {
                 id,
                 self.screen.size(),
                 self.screen.plan.format,
-                crate::color::Settings::new(self.screen.plan.space),
+                onset_color::internal::ColorSettings::new(self.screen.plan.space),
             ),
         };
         let due = self.screen.link.state.lock().ledger.due(When::Next)?;

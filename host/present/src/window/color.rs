@@ -2,18 +2,23 @@
 
 use std::sync::Arc;
 
+use onset_color::internal::{ColorSettings, Curves, PrimariesMath, validate_hdr_metadata};
+use onset_core::internal::ensure;
+
 use super::Window;
-use crate::color::Settings;
-use crate::error::{Result, ensure};
-use crate::{Calibration, Eye, HdrMetadata, HdrProperties, Nits, Primaries};
+use crate::{Calibration, Eye, HdrMetadata, HdrProperties, Nits, Primaries, Result};
 
 impl Window {
     /// Puts the colour settings back as they were when it opened, and forgets what has been drawn.
     pub fn reset(&mut self) -> Result<()> {
         let (config, space) = (self.session.config(), self.plan.space);
-        let curves = config.calibration.as_ref().map(|calibration| calibration.curves(space.is_hdr())).transpose()?;
-        self.color =
-            Settings { calibration: curves.flatten().map(Arc::new), dither: config.dither, ..Settings::new(space) };
+        let curves =
+            config.calibration.as_ref().map(|calibration| Curves::of(calibration, space.is_hdr())).transpose()?;
+        self.color = ColorSettings {
+            calibration: curves.flatten().map(Arc::new),
+            dither: config.dither,
+            ..ColorSettings::new(space)
+        };
         self.forget_drawing();
         Ok(())
     }
@@ -32,7 +37,7 @@ impl Window {
     pub fn set_hdr_metadata(&mut self, metadata: HdrMetadata) -> Result<()> {
         let sends = self.gpu()?.device.has(ash::ext::hdr_metadata::NAME) || self.clock().is_simulated();
         ensure!(self.plan.space.is_hdr(), WrongState, "an SDR window takes no HDR metadata; open it with HDR");
-        metadata.validate()?;
+        validate_hdr_metadata(&metadata)?;
         ensure!(sends, Unsupported, "this driver can't send HDR metadata: it lacks VK_EXT_hdr_metadata");
         self.color.metadata = Some(metadata);
         Ok(())
@@ -94,7 +99,7 @@ impl Window {
             Denied,
             "the operator has set the calibration with --calibration"
         );
-        self.color.calibration = calibration.curves(self.plan.space.is_hdr())?.map(Arc::new);
+        self.color.calibration = Curves::of(calibration, self.plan.space.is_hdr())?.map(Arc::new);
         Ok(())
     }
 
@@ -113,7 +118,12 @@ impl Window {
         self.color.dither
     }
 
-    pub(crate) fn color(&self) -> &Settings {
+    /// Takes even the operator's calibration away, for a window on another monitor than the participant's.
+    pub(crate) fn remove_calibration(&mut self) {
+        self.color.calibration = None;
+    }
+
+    pub(crate) fn color(&self) -> &ColorSettings {
         &self.color
     }
 }

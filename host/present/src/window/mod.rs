@@ -1,30 +1,32 @@
 //! A window: presenting frames to it, and closing it.
 
 mod alternation;
+mod chains;
 mod color;
 mod mirror;
 mod parts;
 #[cfg(test)]
 mod reference;
-mod rehearsal;
 mod stereo;
 mod timing;
 
 use std::sync::Arc;
 
+use onset_color::internal::ColorSettings;
+use onset_core::internal::{ensure, error};
 use parking_lot::Mutex;
 
+pub(crate) use mirror::Onlooker;
 pub(crate) use parts::Parts;
 
-use crate::color::Settings;
+use crate::canvas::Canvas;
 use crate::compose::{Frame, LAYERS, PATCHES, Patch, Workspace};
 use crate::display::headset::Tracker;
 use crate::display::{Link, Plan, Queued, Simulation};
-use crate::draw::{Canvas, RecentText};
-use crate::error::{Result, ensure, error};
+use crate::text::TextCache;
 use crate::timing::Due;
 use crate::vulkan::Gpu;
-use crate::{Clock, Description, Eye, Granted, Layer, Pixels, Readback, Rect, Session, Size, Viewport, When};
+use crate::{Clock, Description, Eye, Granted, Layer, Pixels, Readback, Rect, Result, Session, Size, Viewport, When};
 
 /// Frames that can wait to be handed to the driver before `present` waits too.
 const QUEUE: u32 = 2;
@@ -43,7 +45,7 @@ struct Open {
     /// The only view's or the left eye's, and the right eye's.
     canvases: [Option<Canvas>; 2],
     stereo: Option<stereo::Stereo>,
-    recent_text: Arc<Mutex<RecentText>>,
+    text_cache: Arc<Mutex<TextCache>>,
     workspace: Workspace,
     mirrors: mirror::Mirrors,
     gpu: Arc<Gpu>,
@@ -57,7 +59,7 @@ pub struct Window {
     link: Arc<Link>,
     plan: Plan,
     granted: Granted,
-    color: Settings,
+    color: ColorSettings,
     /// The size that the next frame has been said to have.
     size: Size,
     size_is_held: bool,
@@ -85,7 +87,7 @@ impl Window {
             output,
             canvases: Default::default(),
             stereo: None,
-            recent_text: gpu.device.budget.cache(),
+            text_cache: gpu.device.budget.cache(),
             workspace: Workspace::default(),
             mirrors: mirror::Mirrors::default(),
             gpu,
@@ -97,7 +99,7 @@ impl Window {
             link,
             plan,
             granted,
-            color: Settings::new(plan.space),
+            color: ColorSettings::new(plan.space),
             size,
             size_is_held: false,
             patches: Default::default(),
@@ -112,10 +114,6 @@ impl Window {
             // A count that the canvas's format lacks fails the open, and not the first drawing.
             window.canvas()?;
             window.forget_drawing();
-        }
-        // A simulated clock stands still while the driver compiles.
-        if !window.clock().is_simulated() {
-            window.rehearse()?;
         }
         Ok(window)
     }
@@ -260,7 +258,7 @@ impl Window {
         let mut frame = Some(frame);
         link.wait(|state| {
             if state.closing {
-                return Err(state.failure.clone().unwrap_or_else(crate::Error::stopped));
+                return Err(state.failure.clone().unwrap_or_else(onset_core::internal::stopped));
             }
             let Some(frame) = frame.take_if(|_| state.unsent < QUEUE) else { return Ok(None) };
             state.queue.push_back(Queued { frame, due, at: link.clock.peek() });
@@ -365,8 +363,8 @@ impl Window {
         Ok(canvas)
     }
 
-    pub(crate) fn recent_text(&self) -> Result<&Mutex<RecentText>> {
-        self.open.as_ref().map(|open| &*open.recent_text).ok_or_else(closed)
+    pub(crate) fn text_cache(&self) -> Result<&Mutex<TextCache>> {
+        self.open.as_ref().map(|open| &*open.text_cache).ok_or_else(closed)
     }
 
     pub(crate) fn canvas_description(&self, size: Size) -> Description {
@@ -380,6 +378,10 @@ impl Window {
 
     pub(crate) fn clock(&self) -> &Clock {
         &self.link.clock
+    }
+
+    pub(crate) fn session(&self) -> &Session {
+        &self.session
     }
 
     pub(crate) fn shader_helper(&self) -> &[std::ffi::OsString] {

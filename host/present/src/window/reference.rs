@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::draw::rehearsal::BLENDS;
+use crate::draw::pipeline_warmup::BLENDS;
 use crate::*;
 
 /// Not a whole number of tiles.
@@ -237,7 +237,7 @@ fn compare(precision: Precision, color_space: ColorSpace) {
     let rigs = std::cell::RefCell::new(
         [false, true].map(|is_exhaustive| Rig::new(&session, &request, is_exhaustive).unwrap()),
     );
-    proptest!(crate::fuzzing::seeded(), |(case in case())| {
+    proptest!(onset_test_inputs::seeded(), |(case in case())| {
         let [usual, reference] = rigs.borrow_mut().each_mut().map(|rig| rig.frames(&case).unwrap());
         for (usual, reference) in usual.iter().zip(&reference) {
             let wrong = usual.values().zip(reference.values()).enumerate().find(|(_, (ours, theirs))| ours != theirs);

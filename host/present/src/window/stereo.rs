@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
+use onset_color::internal::{ColorSettings, Curves};
+use onset_core::internal::ensure;
+
 use super::alternation::Alternation;
 use super::{Output, Parts, Window, closed};
-use crate::color::{Curves, Settings};
 use crate::compose::{EyeImages, Frame, Workspace};
 use crate::display::{Link, Slots};
-use crate::error::{Result, ensure};
 use crate::texture::{Role, Texture};
 use crate::timing::{Ledger, Rhythm};
 use crate::vulkan::Gpu;
 use crate::{
-    Apparatus, Description, Encoding, Eye, FrameResult, Granted, Head, Layer, Size, Source, StereoMode, Views, When,
+    Apparatus, Description, Encoding, Eye, FrameResult, Granted, Head, Layer, Result, Size, Source, StereoMode, Views,
+    When,
 };
 
 /// Keeps the right eye's dither from being the left's, which would be a texture with no disparity.
@@ -67,7 +69,7 @@ impl Window {
     ) -> Result<()> {
         let curves = |eye: Eye| {
             let calibration = apparatus.eyes[eye as usize].calibration.as_ref();
-            calibration.map(|given| Ok(given.curves(self.plan.space.is_hdr())?.map(Arc::new))).transpose()
+            calibration.map(|given| Ok(Curves::of(given, self.plan.space.is_hdr())?.map(Arc::new))).transpose()
         };
         let calibrations: [Result<_>; 2] = Eye::BOTH.map(curves);
         let [left, right] = calibrations;
@@ -89,13 +91,13 @@ impl Window {
         self.open.as_mut().ok_or_else(closed)?.stereo = Some(stereo);
         self.size = self.view_size(self.granted.size);
         if !self.clock().is_simulated() {
-            self.rehearse_views()?;
+            self.warm_up_views()?;
         }
         Ok(())
     }
 
     /// Has the driver compile the shader that puts views together.
-    fn rehearse_views(&mut self) -> Result<()> {
+    fn warm_up_views(&mut self) -> Result<()> {
         let (gpu, format, size) = (self.gpu()?.clone(), self.plan.format, Size::new(2, 2));
         let image = Texture::new(&gpu, Description::new(size, format, Encoding::Raw), Role::Sampled)?;
         let views = EyeImages::new([&image; 2], Apparatus::new(StereoMode::Anaglyph).together(size));
@@ -176,11 +178,11 @@ impl Window {
     }
 
     /// The window's colour settings, as they are for one eye.
-    pub(super) fn color_for(&self, eye: Eye) -> Settings {
+    pub(super) fn color_for(&self, eye: Eye) -> ColorSettings {
         let Some(stereo) = self.stereo() else { return self.color.clone() };
         let calibration = stereo.calibrations[eye as usize].clone().unwrap_or_else(|| self.color.calibration.clone());
         let dither = self.color.dither.map(|seed| if eye == Eye::Right { seed ^ RIGHT_DITHER } else { seed });
-        Settings { calibration, dither, ..self.color.clone() }
+        ColorSettings { calibration, dither, ..self.color.clone() }
     }
 
     pub(super) fn has_eye_calibration(&self) -> bool {

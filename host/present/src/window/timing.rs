@@ -3,6 +3,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use onset_core::internal::{FrameSchedule, frame_cue};
+
 use super::{Output, Window};
 use crate::timing::Due;
 use crate::{Counters, Cue, Forecast, FrameResult, Result, Source, Time, When};
@@ -50,22 +52,7 @@ impl Window {
                 forecast => forecast,
             }
         };
-        Cue::new(forecast).of_frame(self.id(), frame)
-    }
-
-    /// When a frame that is presented now is expected to appear: as [`When::Next`], or else at a time.
-    #[doc(hidden)]
-    pub fn expect_onset(&self, at: Option<Time>) -> Time {
-        let ledger = &mut self.link.state.lock().ledger;
-        let due = ledger.due(at.map_or(When::Next, When::At)).unwrap_or(Due::Asap);
-        ledger.expect_next(due, self.clock().peek())
-    }
-
-    /// The interval that frames are scheduled by, and whether they lie on a grid of it.
-    #[doc(hidden)]
-    pub fn refresh_grid(&self) -> (Duration, bool) {
-        let rhythm = &self.link.state.lock().ledger.rhythm;
-        (duration(rhythm.interval()), rhythm.has_grid())
+        frame_cue(self.id(), frame, forecast)
     }
 
     /// How many frames have been presented and have no result yet.
@@ -87,5 +74,18 @@ impl Window {
             Some(Output::Simulation(simulation)) => simulation.in_flight(self.clock().now()),
             _ => 0,
         }
+    }
+}
+
+impl FrameSchedule for Window {
+    fn expect_onset(&self, at: Option<Time>) -> Time {
+        let ledger = &mut self.link.state.lock().ledger;
+        let due = ledger.due(at.map_or(When::Next, When::At)).unwrap_or(Due::Asap);
+        ledger.expect_next(due, self.clock().peek())
+    }
+
+    fn refresh_grid(&self) -> (Duration, bool) {
+        let rhythm = &self.link.state.lock().ledger.rhythm;
+        (duration(rhythm.interval()), rhythm.has_grid())
     }
 }

@@ -1,4 +1,4 @@
-//! `wit/gl.wit` on systems where memory is not shared with OpenGL.
+//! `wit/gl.wit` on systems where memory is not shared with OpenGL, and without the feature `opengl`.
 
 use std::sync::Arc;
 
@@ -17,7 +17,8 @@ adapter!(GlView { table: ResourceTable, windows: Windows, gl: Gl });
 pub(crate) struct Gl;
 
 fn absent<T>() -> Call<T> {
-    Err(Error::new(ErrorCode::Unsupported, "OpenGL for guests needs Linux or Windows").into())
+    Err(Error::new(ErrorCode::Unsupported, "OpenGL for guests needs Linux or Windows, and the cargo feature `opengl`")
+        .into())
 }
 
 impl Gl {

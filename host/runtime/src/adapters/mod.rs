@@ -6,7 +6,7 @@ mod draw;
 mod figures;
 mod films;
 mod frames;
-#[cfg_attr(not(any(target_os = "linux", windows)), path = "gl_absent.rs")]
+#[cfg_attr(not(all(feature = "opengl", any(target_os = "linux", windows))), path = "gl_absent.rs")]
 mod gl;
 mod images;
 mod input;

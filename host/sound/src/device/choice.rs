@@ -2,7 +2,7 @@
 
 use cpal::SampleFormat;
 use cpal::traits::{DeviceTrait, HostTrait};
-use onset_present::{Error, ErrorCode, Result};
+use onset_core::{Error, ErrorCode, Result};
 
 use crate::stream::{DeviceInfo, Direction, MOST_CHANNELS, RATES, Settings};
 

@@ -1,10 +1,11 @@
 //! What runs the mixer: a device's thread, or a simulation on whichever thread catches it up.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use onset_present::{Clock, Error, ErrorCode, Result, Time};
+use onset_core::{Clock, Error, ErrorCode, Result, Time};
 
 use crate::book::Book;
 use crate::device::Device;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use onset_present::Forecast;
+use onset_core::Forecast;
 
 use super::*;
 use crate::Outcome;

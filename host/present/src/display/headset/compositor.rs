@@ -5,18 +5,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk::{self, Handle};
+use onset_core::internal::{ensure, error};
 use openxr as xr;
 
 use super::buttons::Buttons;
 use super::runtime::STEREO;
 use super::tracker::pose_and_fov;
-use super::{Doing, HeadsetInfo, Runtime, Tracker, VirtualScreen, lost};
+use super::{Doing, Runtime, Tracker, lost};
 use crate::compose::Frame;
 use crate::display::{Link, Slots};
-use crate::error::{Result, ensure, error};
 use crate::timing::{Fate, Ledger, Rhythm, Sighting};
-use crate::vulkan::Gpu;
-use crate::{EventKind, EventQueue, Format, Head, Size, Source, Time, Viewport, Views};
+use crate::vulkan::{Gpu, VulkanFormat};
+use crate::{
+    EventKind, EventQueue, Format, Head, HeadsetInfo, Result, Size, Source, Time, Viewport, Views, VirtualScreen,
+};
 
 /// How long a runtime may take to start a session.
 const PATIENCE: Duration = Duration::from_secs(10);

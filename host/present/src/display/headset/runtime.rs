@@ -1,12 +1,14 @@
 //! The OpenXR runtime and its headset. It has its say in the Vulkan instance and device.
 
+use std::sync::Arc;
+
 use ash::vk::{self, Handle};
+use onset_core::internal::{ensure, error};
 use openxr as xr;
 
 use super::Doing;
-use crate::Size;
-use crate::error::{Result, ensure, error};
 use crate::vulkan::Maker;
+use crate::{Result, Size};
 
 pub(super) const STEREO: xr::ViewConfigurationType = xr::ViewConfigurationType::PRIMARY_STEREO;
 
@@ -16,11 +18,19 @@ pub(crate) struct Runtime {
     pub(super) name: String,
     pub(super) headset: String,
     /// What it would have each eye's view be.
-    pub view_size: Size,
+    view_size: Size,
     pub(super) largest_image: Size,
 }
 
 impl Runtime {
+    pub fn view_size(&self) -> Size {
+        self.view_size
+    }
+
+    pub fn into_maker(self: Arc<Self>) -> Arc<dyn Maker> {
+        self
+    }
+
     pub fn connect() -> Result<Self> {
         // SAFETY: this loads the system's OpenXR loader, whose initialisers are sound to run.
         let entry = unsafe { xr::Entry::load(&()) }.map_err(|_| {

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use onset_core::internal::error;
 use openxr as xr;
 
 use super::Doing;
 use super::runtime::STEREO;
-use crate::error::{Result, error};
-use crate::{Clock, EyeView, Head, Time, Tracking};
+use crate::{Clock, EyeView, Head, Result, Time, Tracking};
 
 /// Clones share a session, and any thread can use one.
 #[derive(Clone)]

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::{google, vk};
+use onset_core::internal::ClockControl;
 
 use super::{Feedback, Handover, Present, Refresh, Report, unless_outdated};
 use crate::timing::{Fate, Sighting};

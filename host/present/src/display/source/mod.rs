@@ -15,6 +15,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk;
+use onset_core::internal::ClockControl;
 
 use crate::display::Surface;
 use crate::timing::Fate;
@@ -123,7 +124,7 @@ pub(crate) const ONE_REFRESH: Duration = Duration::MAX;
 /// A time on another of the system's clocks as ours, with the error of the conversion.
 #[cfg(target_os = "linux")]
 fn convert(clock: &Clock, id: libc::clockid_t, time: u64) -> Option<(Time, Duration)> {
-    use crate::clock::{read_clock, system_ns};
+    use onset_core::internal::{ClockControl, read_clock, system_ns};
     if id == libc::CLOCK_MONOTONIC {
         return Some((clock.time_of(time)?, Duration::ZERO));
     }

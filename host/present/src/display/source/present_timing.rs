@@ -4,16 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk;
+use onset_core::internal::{ClockControl, error, system_ns};
 
 use super::{Feedback, Handover, Present, Refresh, Report, carry_over, unless_outdated};
-use crate::clock::system_ns;
 use crate::display::Surface;
-use crate::error::{Result, error};
 use crate::timing::{Fate, Sighting};
-use crate::vulkan::Device;
-use crate::vulkan::Doing;
 use crate::vulkan::present_timing::{self as ext, Functions};
-use crate::{Clock, PresentMode, Source, Time};
+use crate::vulkan::{Device, Doing};
+use crate::{Clock, PresentMode, Result, Source, Time};
 
 /// Results that the driver holds for us. They are collected after every frame, so this is never near full.
 const QUEUE: u32 = 64;

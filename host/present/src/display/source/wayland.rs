@@ -6,17 +6,19 @@ use std::os::fd::AsRawFd;
 use std::time::Duration;
 
 use ash::vk;
+use onset_core::internal::error;
 use wayland_backend::client::WaylandError;
 use wayland_client::globals::{GlobalListContents, registry_queue_init};
-use wayland_client::protocol::{wl_callback::WlCallback, wl_registry::WlRegistry, wl_surface::WlSurface};
+use wayland_client::protocol::wl_callback::WlCallback;
+use wayland_client::protocol::wl_registry::WlRegistry;
+use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle};
 use wayland_protocols::wp::presentation_time::client::wp_presentation::{self, WpPresentation};
 use wayland_protocols::wp::presentation_time::client::wp_presentation_feedback::{self, Kind, WpPresentationFeedback};
 
 use super::{Feedback, Handover, ONE_REFRESH, Present, Refresh, Report, convert};
-use crate::error::{Result, error};
 use crate::timing::{Fate, Sighting};
-use crate::{Clock, Source, Viewport};
+use crate::{Clock, Result, Source, Viewport};
 
 #[derive(Default)]
 struct News {

@@ -3,16 +3,16 @@
 use std::time::Duration;
 
 use ash::vk;
+use onset_core::internal::{ClockControl, error};
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::present::{CompleteKind, CompleteMode, ConnectionExt, EventMask};
 use x11rb::rust_connection::RustConnection;
 
 use super::{Feedback, Handover, ONE_REFRESH, Present, Report};
-use crate::error::{Result, error};
 use crate::timing::{Fate, Sighting};
 use crate::vulkan::Device;
-use crate::{Clock, GpuKind, Source, Viewport};
+use crate::{Clock, GpuKind, Result, Source, Viewport};
 
 pub(super) struct X11Present {
     connection: RustConnection,

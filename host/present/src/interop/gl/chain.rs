@@ -6,12 +6,12 @@ use std::ffi::{CStr, c_void};
 use std::sync::{Arc, Once};
 
 use ash::vk;
+use onset_core::internal::{ensure, error};
 use parking_lot::Mutex;
 
 use super::external::{self as ext, integer};
-use crate::error::{Result, ensure, error};
 use crate::interop::handles::{Handle, for_gl};
-use crate::{Chain, Description, Encoding, ErrorCode, Format, SharedChain, Sharing, Size, Uuid, Window};
+use crate::{Chain, Description, Encoding, ErrorCode, Format, Result, SharedChain, Sharing, Size, Uuid, Window};
 
 /// OpenGL objects that nothing uses any more. They are deleted when the context is next known to be current.
 #[derive(Default)]

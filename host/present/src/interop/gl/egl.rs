@@ -3,13 +3,15 @@
 use std::ffi::{CStr, c_void};
 
 use glutin::api::egl::context::PossiblyCurrentContext;
-use glutin::api::egl::{device::Device, display::Display};
+use glutin::api::egl::device::Device;
+use glutin::api::egl::display::Display;
 use glutin::config::{Api, ConfigSurfaceTypes, ConfigTemplateBuilder};
 use glutin::context::{ContextApi, ContextAttributesBuilder, GlProfile, Robustness, Version};
 use glutin::display::GetGlDisplay;
 use glutin::prelude::*;
+use onset_core::internal::error;
 
-use crate::error::{Result, error};
+use crate::Result;
 
 pub(super) struct Context(PossiblyCurrentContext);
 

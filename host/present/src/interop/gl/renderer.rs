@@ -2,10 +2,11 @@
 
 use std::mem::ManuallyDrop;
 
+use onset_core::internal::error;
+
 use super::context::Context;
 use super::{GlChain, GlClient};
-use crate::error::{Result, error};
-use crate::{Description, ErrorCode, Request, Session, Sharing, Uuid, Window};
+use crate::{Description, ErrorCode, Request, Result, Session, Sharing, Uuid, Window};
 
 /// A robust OpenGL context. It is current only during its own calls, so it disturbs no other.
 pub struct GlRenderer {

@@ -5,13 +5,12 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use onset_core::internal::{Charge, ensure, error};
 use serde::Serialize;
 
 use super::chain::{Bin, Names};
 use super::{GlChain, GlClient, GlRenderer};
-use crate::Window;
-use crate::error::{Result, ensure, error};
-use crate::vulkan::Charge;
+use crate::{Result, Window};
 
 /// One triangle that covers the viewport.
 const VERTEX: &str = "#version 330 core

@@ -11,7 +11,7 @@ use windows_sys::Win32::System::LibraryLoader::{GetModuleHandleW, GetProcAddress
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 use windows_sys::w;
 
-use crate::error::Result;
+use crate::Result;
 
 /// Of `WGL_ARB_create_context`: version 3.3, the core profile, robust access, and a context that is lost on a reset.
 const ATTRIBUTES: [i32; 11] = [0x2091, 3, 0x2092, 3, 0x9126, 1, 0x2094, 4, 0x8256, 0x8252, 0];

@@ -131,7 +131,7 @@ convert!(enum present::ColorSpace [<=>] ColorSpace { Srgb, DisplayP3, Hdr10, Scr
 convert!(enum present::PresentMode [=>] PresentMode { Fifo, Mailbox, Immediate });
 convert!(enum present::Source [=>] Source { PresentTiming, DisplayTiming, Wayland, X11Present, PresentWait, Estimate, Simulated });
 convert!(enum present::Grade [=>] Grade { Millisecond, Refresh, NotMeasured });
-#[cfg(any(target_os = "linux", windows))]
+#[cfg(all(feature = "opengl", any(target_os = "linux", windows)))]
 convert!(enum present::Sharing [=>] Sharing { Semaphores, Fences, Copy });
 convert!(record present::Granted [=>] Granted {
     gpu, system, size, format, precision, color_space, samples, present_mode, fullscreen, exclusive, source,

@@ -1,0 +1,83 @@
+//! Input events.
+
+mod queue;
+
+use serde::{Deserialize, Serialize};
+
+pub use queue::{EventQueue, ScriptedQueue};
+
+use crate::named_enum::named_enum;
+use crate::{Point, Size, Time};
+
+named_enum! {
+    /// Where an event's time came from.
+    TimeSource { Arrival = "arrival", Script = "script" }
+}
+
+/// A key: its physical code as the W3C names it, and what it types.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct Key {
+    pub code: String,
+    pub text: String,
+    pub repeat: bool,
+}
+
+impl Key {
+    /// A byte from a serial port, such as `Byte53`. It types its character, if that is printable ASCII.
+    pub fn of_byte(byte: u8) -> Self {
+        let text = if byte.is_ascii_graphic() { char::from(byte).into() } else { String::new() };
+        Self { code: format!("Byte{byte}"), text, repeat: false }
+    }
+
+    /// A button of a Cedrus box, such as `Xid3`, or `Xid3Port2` on any of its ports but the first.
+    pub fn of_xid(port: u8, button: u8) -> Self {
+        let code = if port == 0 { format!("Xid{button}") } else { format!("Xid{button}Port{port}") };
+        Self { code, text: String::new(), repeat: false }
+    }
+}
+
+/// A pointer button. 1 is left, 2 middle and 3 right.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct Button {
+    pub number: u32,
+    pub position: Point,
+}
+
+/// What happened: `event-kind` of `wit/input.wit`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub enum EventKind {
+    KeyDown(Key),
+    KeyUp(Key),
+    PointerMove(Point),
+    ButtonDown(Button),
+    ButtonUp(Button),
+    Wheel(Point),
+    Focus(bool),
+    Resize(Size),
+    Close,
+    Overflow(u32),
+}
+
+/// Something that happened, and when.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Event {
+    pub time: Time,
+    pub source: TimeSource,
+    pub window: u32,
+    pub kind: EventKind,
+}
+
+impl Event {
+    /// The `window` of an event from a device that belongs to no window.
+    pub const NO_WINDOW: u32 = u32::MAX;
+}
+
+/// Makes an event of an input script's. Those all go to the first window.
+pub fn scripted_event(time: Time, kind: EventKind) -> Event {
+    Event { time, source: TimeSource::Script, window: 0, kind }
+}

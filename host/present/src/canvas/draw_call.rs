@@ -1,0 +1,74 @@
+//! A draw call of the host's own: some shapes, some copies of an image, or a figure.
+
+use std::sync::Arc;
+
+use onset_core::internal::RectMath;
+
+use super::figure::{FigurePlan, figure_program};
+use super::instance::{Instance, blended_program, margin};
+use crate::compose::{Quad, Sampling, strips};
+use crate::vulkan::{Gpu, Inputs, Picture, Program, Recording, Slot};
+use crate::{Blend, PassState, Rect, Result, Size};
+
+#[derive(Clone, Copy)]
+pub(crate) enum DrawCall<'a> {
+    /// Each grating is drifted for `seconds`.
+    Shapes {
+        instances: &'a [Instance],
+        corners: &'a [[f32; 2]],
+        seconds: f64,
+        gabors_only: bool,
+    },
+    Quads {
+        sampling: &'a Sampling,
+        quads: &'a [Quad],
+    },
+    Figure(&'a Arc<FigurePlan>),
+}
+
+impl DrawCall<'_> {
+    pub fn pipeline(self, gpu: &Gpu) -> Result<(Arc<Program>, PassState)> {
+        match self {
+            Self::Shapes { gabors_only, .. } => {
+                Ok((blended_program(gpu, gabors_only)?, strips(Blend::Premultiplied, None)))
+            }
+            Self::Quads { sampling, .. } => sampling.pipeline(gpu),
+            Self::Figure(_) => Ok((figure_program(gpu)?, strips(Blend::Premultiplied, None))),
+        }
+    }
+
+    /// The pixels that it can touch, in a target of this size and one sample.
+    pub fn bounds(self, target: Size) -> Option<Rect> {
+        match self {
+            Self::Shapes { instances, .. } => {
+                instances.iter().filter_map(|shape| shape.bounds(target)).reduce(Rect::union)
+            }
+            Self::Quads { quads, .. } => quads.iter().filter_map(|quad| quad.bounds(target)).reduce(Rect::union),
+            Self::Figure(plan) => plan.bounds(target),
+        }
+    }
+
+    /// Blends its light into a picture.
+    pub fn record(self, recording: &mut Recording<'_>, into: Picture, scissor: Option<Rect>) -> Result<()> {
+        match self {
+            Self::Shapes { instances: [], .. } | Self::Quads { quads: [], .. } => Ok(()),
+            Self::Quads { sampling, quads } => sampling.draw(recording, into, quads, scissor, None),
+            Self::Figure(plan) => plan.record(recording, into, scissor),
+            Self::Shapes { instances, corners, seconds, .. } => {
+                let drifted = recording.scratch_with(size_of_val(instances), |bytes| {
+                    for (place, instance) in bytes.chunks_exact_mut(size_of::<Instance>()).zip(instances) {
+                        place.copy_from_slice(bytemuck::bytes_of(&instance.drifted(seconds)));
+                    }
+                })?;
+                let settings = [into.size.width as f32, into.size.height as f32, margin(into.samples), 0.0];
+                let mut inputs = Inputs::default();
+                inputs.buffer(Slot::Uniforms, recording.scratch(bytemuck::bytes_of(&settings))?);
+                inputs.buffer(Slot::Buffer(0), drifted);
+                inputs.buffer(Slot::Buffer(1), recording.scratch(bytemuck::cast_slice(corners))?);
+                let (program, state) = self.pipeline(recording.gpu)?;
+                let state = PassState { scissor, ..state };
+                recording.draw(into.into(), &program, state, &inputs, [4, instances.len() as u32])
+            }
+        }
+    }
+}

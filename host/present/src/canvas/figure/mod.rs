@@ -1,0 +1,45 @@
+//! Stimuli that are put together from patterns, masks and pictures: `wit/figures.wit`.
+
+mod field;
+mod plan;
+mod shrink;
+
+pub use field::{Channel, Field};
+pub(crate) use plan::FigurePlan;
+pub(super) use plan::figure_program;
+
+use crate::{Blend, Chain, Point, Rgba};
+
+/// A patterned, masked rectangle or picture: `figure` of `wit/figures.wit`.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Figure<'a> {
+    pub center: Point,
+    pub width: f32,
+    pub height: f32,
+    pub angle: f32,
+    pub color: Rgba,
+    pub pattern: Option<&'a Field>,
+    pub mask: Option<&'a Field>,
+    pub picture: Option<&'a Chain>,
+    pub blend: Blend,
+}
+
+impl Figure<'_> {
+    /// An upright white rectangle, laid over what is there.
+    pub fn new(center: Point, width: f32, height: f32) -> Self {
+        let color = Rgba { r: 1.0, g: 1.0, b: 1.0, a: 1.0 };
+        Self { center, width, height, angle: 0.0, color, pattern: None, mask: None, picture: None, blend: Blend::Over }
+    }
+
+    pub(crate) fn is_signed(&self) -> bool {
+        let has_floats = self.picture.is_some_and(|chain| chain.description().format.max_code().is_none());
+        let is_negative = [self.color.r, self.color.g, self.color.b].iter().any(|&channel| channel < 0.0);
+        self.blend == Blend::Add && (self.pattern.is_some() || has_floats || is_negative)
+    }
+
+    pub(crate) fn chains(&self) -> impl Iterator<Item = &Chain> {
+        [self.pattern, self.mask].into_iter().flatten().flat_map(Field::chains).chain(self.picture)
+    }
+}

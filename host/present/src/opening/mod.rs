@@ -1,0 +1,296 @@
+//! Opening a session's windows, which takes every other part of this crate.
+
+mod mirror_window;
+mod pipeline_warmup;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::Duration;
+
+use onset_core::internal::{SizeMath, ensure, error};
+
+use crate::desktop::{Awake, Listener};
+use crate::display::headset::{self, Runtime, Wanted};
+use crate::display::{self, Link, Plan, Simulation, Started, Surface, direct};
+use crate::session::Shared;
+use crate::timing::{Ledger, Rhythm};
+use crate::vulkan::{Device, Gpu, Physical};
+use crate::window::{Output, Parts};
+use crate::{
+    Apparatus, ColorSpace, Display, Error, ErrorCode, Eye, Format, Mode, Observer, PresentMode, Request, Result,
+    Session, Size, Source, StereoMode, Viewport, Views, VirtualDisplay, VirtualScreen, Window,
+};
+
+impl Session {
+    /// Opens a window on the best GPU that can meet the request, once the operator's overrides are applied.
+    pub fn open(&self, asked: &Request) -> Result<Window> {
+        let Shared { display, config, opened, open, .. } = &*self.0;
+        let mut request = asked.overridden_by(&config.overrides);
+        request.validate()?;
+        let apparatus = self.apparatus_for(&request)?;
+        let windows =
+            if apparatus.as_ref().is_some_and(|apparatus| apparatus.mode == StereoMode::TwoWindows) { 2 } else { 1 };
+        let (count, most) = (Arc::strong_count(open) - 1 + windows - 1, config.limits.windows);
+        ensure!(count < most as usize, Limit, "the limit of {most} open windows is reached; --max-windows lifts it");
+        let is_single = matches!(display, Display::Embedded(_) | Display::Direct { .. } | Display::Headset { .. });
+        ensure!(count == 0 || !is_single, Unsupported, "this display takes one window at a time");
+        if let Display::Virtual(virtual_display) = display {
+            let whole = request.fullscreen.then(|| virtual_display.screen().bounds.size());
+            request.size = config.overrides.size.or(virtual_display.size).or(request.size).or(whole);
+            request.refresh_hz = virtual_display.refresh_hz.or(request.refresh_hz);
+        } else if let Display::Direct { .. } = display {
+            request = asked.overridden_by(&Request { fullscreen: true, ..config.overrides.clone() });
+        }
+        self.keep_awake();
+        let id = opened.load(SeqCst);
+        let window = match apparatus {
+            Some(apparatus) => self.open_stereo(id, request, apparatus)?,
+            None => self.open_plain(id, &request, self.listener(id, false))?,
+        };
+        opened.store(id + windows as u32, SeqCst);
+        for each in [Some(&window), window.partner()].into_iter().flatten() {
+            config.observer.opened(each.id(), asked, each.granted());
+        }
+        Ok(window)
+    }
+
+    fn keep_awake(&self) {
+        let desktop = match &self.0.display {
+            Display::Virtual(_) | Display::Embedded(_) => return,
+            Display::Desktop(desktop) => Some(desktop),
+            Display::Direct { desktop, .. } | Display::Headset { desktop, .. } => desktop.as_ref(),
+        };
+        self.0.awake.get_or_init(|| Awake::keep(desktop));
+    }
+
+    /// What keeps a window's views apart, if it has two or is to show one to both eyes.
+    fn apparatus_for(&self, request: &Request) -> Result<Option<Apparatus>> {
+        let side_by_side = request.views.map(|_| Apparatus::new(StereoMode::SideBySide));
+        match (&self.0.display, &request.apparatus) {
+            (Display::Headset { .. }, Some(_)) => {
+                Err(error!(Unsupported, "a headset keeps the eyes apart itself; leave out --stereo"))
+            }
+            (_, Some(apparatus)) => Ok(Some(apparatus.clone())),
+            (Display::Headset { .. } | Display::Virtual(_), None) => Ok(side_by_side),
+            (_, None) if request.views.is_none() => Ok(None),
+            (_, None) => Err(error!(
+                Unsupported,
+                "the guest has a view for each eye; say how they are shown with --stereo, such as --stereo side-by-side, \
+                 or use --display openxr"
+            )),
+        }
+    }
+
+    fn open_plain(&self, id: u32, request: &Request, listener: Listener) -> Result<Window> {
+        let Shared { display, config, open, .. } = &*self.0;
+        self.open_on(id, display, request, listener, config.observer.clone(), Some(open.clone()))
+    }
+
+    fn open_stereo(&self, id: u32, mut request: Request, apparatus: Apparatus) -> Result<Window> {
+        let Shared { display, config, open, .. } = &*self.0;
+        let listener = self.stereo_listener(id, &apparatus, Eye::Left);
+        let (mut window, partner) = match apparatus.mode {
+            StereoMode::TwoWindows => {
+                let (left, right) = self.open_two(id, &request, &apparatus)?;
+                (left, Some(right))
+            }
+            StereoMode::FrameSequential if self.clock().is_simulated() => {
+                // Nothing is missed here, so each pair of refreshes can be taken for one.
+                request.refresh_hz = Some(request.refresh_hz.unwrap_or(60.0) / 2.0);
+                (self.open_plain(id, &request, listener)?, None)
+            }
+            StereoMode::FrameSequential => {
+                let screen = self.open_on(id, display, &request, listener, Arc::new(()), None)?;
+                let parts = screen.alternate(apparatus.clone(), self.link(id, config.observer.clone()))?;
+                (self.warm_window(parts, Box::new(open.clone()))?, None)
+            }
+            _ => (self.open_plain(id, &request, listener)?, None),
+        };
+        window.make_stereo(apparatus, request.views, partner)?;
+        Ok(window)
+    }
+
+    /// The left eye's window, which has the number `id`, and the right eye's, which has the next.
+    fn open_two(&self, id: u32, request: &Request, apparatus: &Apparatus) -> Result<(Window, Window)> {
+        let (first, mut second) = (request.clone(), request.clone());
+        if !self.clock().is_simulated() {
+            ensure!(
+                request.parent_window.is_none(),
+                Unsupported,
+                "two windows can't be inside one; leave out --parent-window"
+            );
+            let is_apart = apparatus.second_screen.is_some_and(|screen| screen != request.screen.unwrap_or(0));
+            let advice = "name them with --screen and --second-screen";
+            ensure!(is_apart || !request.fullscreen, Unsupported, "two fullscreen windows need two screens; {advice}");
+            second.screen = apparatus.second_screen.or(request.screen);
+            if !is_apart {
+                let (x, y) = request.position.unwrap_or_default();
+                second.position = Some((x + request.size.unwrap_or(Request::DEFAULT_SIZE).width as i32, y));
+                second.validate()?;
+            }
+        }
+        let first = Request { position: first.position.or(second.position.map(|_| (0, 0))), ..first };
+        let (left, mut right) = if apparatus.is_swapped { (second, first) } else { (first, second) };
+        let left = self.open_plain(id, &left, self.stereo_listener(id, apparatus, Eye::Left))?;
+        let granted = left.granted();
+        // Both show images of one GPU's, in one format.
+        right.title = Some(format!("{} (right eye)", request.title.as_deref().unwrap_or("Onset")));
+        (right.gpu, right.formats, right.color_space) =
+            (Some(granted.gpu.index), vec![granted.format], Some(granted.color_space));
+        let right = self.open_plain(id + 1, &right, self.stereo_listener(id, apparatus, Eye::Right))?;
+        left.match_size(&right)?;
+        Ok((left, right))
+    }
+
+    fn link(&self, id: u32, observer: Arc<dyn Observer>) -> Arc<Link> {
+        let (ledger, patience) = (Ledger::new(Source::Simulated, Rhythm::default()), self.limits().gpu_timeout);
+        Link::new(id, self.clock().clone(), observer, ledger, 3 * patience.max(Duration::from_secs(1)))
+    }
+
+    fn listener(&self, window: u32, is_onlooker: bool) -> Listener {
+        let observer = self.0.config.observer.clone();
+        let on_disconnect = Arc::new(move |cause: &Error| observer.quit(Some(cause)));
+        Listener {
+            events: self.0.events.clone(),
+            on_disconnect,
+            window,
+            is_onlooker,
+            dismissed: Arc::default(),
+            stereo: None,
+        }
+    }
+
+    /// A headset's own window has no views in it.
+    fn stereo_listener(&self, window: u32, apparatus: &Apparatus, eye: Eye) -> Listener {
+        let stereo = self.0.headset.is_none().then(|| (Arc::new(apparatus.clone()), eye));
+        Listener { stereo, ..self.listener(window, false) }
+    }
+
+    /// Opens a window that the guest knows nothing of.
+    fn open_onlooker(&self, request: &Request, listener: Listener) -> Result<Window> {
+        let (Display::Desktop(desktop)
+        | Display::Direct { desktop: Some(desktop), .. }
+        | Display::Headset { desktop: Some(desktop), .. }) = &self.0.display
+        else {
+            return Err(error!(Unsupported, "a mirror window needs a desktop"));
+        };
+        self.open_on(listener.window, &Display::Desktop(desktop.clone()), request, listener, Arc::new(()), None)
+    }
+
+    fn open_on(
+        &self,
+        id: u32,
+        display: &Display,
+        request: &Request,
+        listener: Listener,
+        observer: Arc<dyn Observer>,
+        place: Option<Arc<()>>,
+    ) -> Result<Window> {
+        let size = request.size.unwrap_or(Request::DEFAULT_SIZE);
+        // A window's images are the driver's, but no guest gets one that it could not have had as a texture.
+        let _charge = self.0.budget.charge(size.area() * 4 * 3)?;
+        let native = match display {
+            Display::Desktop(desktop) => Some(desktop.open(request, listener)?),
+            Display::Direct { desktop: Some(desktop), .. } | Display::Headset { desktop: Some(desktop), .. } => {
+                let (title, size) = (Some("Onset: keep the focus here for keys".into()), Some(Size::new(400, 60)));
+                Some(desktop.open(&Request { title, size, ..Default::default() }, listener)?)
+            }
+            Display::Embedded(viewport) => Some(viewport.clone()),
+            _ => None,
+        };
+        let attempt = |physical: &Physical| {
+            let most = physical.info.max_texture_size;
+            ensure!(size.longest() <= most, Unsupported, "{size} is over its limit of {most} pixels a side");
+            let link = self.link(id, observer.clone());
+            if let (Display::Headset { screen, .. }, Some(runtime)) = (display, &self.0.headset) {
+                return self.enter_headset(runtime, *screen, physical, request, link);
+            }
+            let surface = match (display, &native) {
+                (Display::Direct { output, desktop }, _) => {
+                    direct::surface(&self.0.instance, physical, output, desktop.as_ref(), request)?
+                }
+                (_, Some(viewport)) => Surface::for_window(&self.0.instance, viewport, physical, request)?,
+                (_, None) => return self.simulate(physical, request, link),
+            };
+            let (plan, viewport) = (surface.plan(physical, request)?, surface.viewport.clone());
+            let gpu = self.gpu(physical)?;
+            let started = display::start(gpu.clone(), surface, plan, request.clone(), link.clone())?;
+            Parts::new(gpu, link, plan, started, viewport, Output::Presenter, request)
+        };
+        let parts = request.choose_gpu(&self.gpus(), |info| {
+            attempt(&self.0.physical[info.index as usize - 1]).map_err(|cause| cause.message)
+        });
+        self.clock().check()?;
+        self.warm_window(parts?, Box::new((native, place, _charge)))
+    }
+
+    /// Makes the window, and gets the driver ready to draw its frames. `kept` is dropped when it closes.
+    fn warm_window(&self, parts: Parts, kept: Box<dyn Send + Sync>) -> Result<Window> {
+        let mut window = Window::new(self.clone(), parts, kept)?;
+        // A simulated clock stands still while the driver compiles.
+        if !self.clock().is_simulated() {
+            window.warm_up()?;
+        }
+        Ok(window)
+    }
+
+    fn enter_headset(
+        &self,
+        runtime: &Runtime,
+        screen: VirtualScreen,
+        physical: &Physical,
+        request: &Request,
+        link: Arc<Link>,
+    ) -> Result<Parts> {
+        let is_its_own = self.0.instance.maker.as_ref().is_some_and(|(_, own)| *own == physical.raw);
+        ensure!(is_its_own, Unsupported, "the headset is on another GPU");
+        ensure!(request.mode() == PresentMode::Fifo, Unsupported, "a headset has only the present mode fifo");
+        ensure!(!request.variable_refresh, Unsupported, "a headset has no variable refresh");
+        let offers = [Format::Rgba8, Format::Bgra8].map(|format| (format, ColorSpace::Srgb));
+        let (format, space) =
+            request.choose_format(&offers).map_err(|reason| Error::new(ErrorCode::Unsupported, reason))?;
+        let view = match request.views {
+            Some(Views::World) => self.0.config.overrides.size.unwrap_or(runtime.view_size()),
+            _ => request.size.unwrap_or(Request::DEFAULT_SIZE),
+        };
+        let size = Size::new(if request.views.is_some() { 2 * view.width } else { view.width }, view.height);
+        let (gpu, viewport) = (self.gpu(physical)?, Viewport::fixed(Mode { size, refresh_hz: None }));
+        let wanted = Wanted { format, size, views: request.views, screen };
+        let (tracker, about) =
+            headset::start(runtime, gpu.clone(), wanted, viewport.clone(), self.0.events.clone(), link.clone())?;
+        let plan = Plan { format, space, mode: PresentMode::Fifo, family: 0, readable: true, hdr: Default::default() };
+        let started = Started { headset: Some(about), ..Default::default() };
+        let request = Request { fullscreen: false, ..request.clone() };
+        Parts::new(gpu, link, plan, started, viewport, Output::Headset(tracker), &request)
+    }
+
+    fn simulate(&self, physical: &Physical, request: &Request, link: Arc<Link>) -> Result<Parts> {
+        let (format, space) = request
+            .choose_format(&VirtualDisplay::offers())
+            .map_err(|reason| Error::new(ErrorCode::Unsupported, reason))?;
+        let (simulation, rhythm) = Simulation::new(request)?;
+        link.state.lock().ledger.rhythm = rhythm;
+        let mode = Mode { size: request.size.unwrap_or(Request::DEFAULT_SIZE), refresh_hz: request.refresh_hz };
+        let plan = Plan { format, space, mode: request.mode(), family: 0, readable: false, hdr: Default::default() };
+        let output = Output::Simulation(simulation);
+        Parts::new(self.gpu(physical)?, link, plan, Started::default(), Viewport::fixed(mode), output, request)
+    }
+
+    /// The open device for a GPU. One that was lost is replaced.
+    fn gpu(&self, physical: &Physical) -> Result<Arc<Gpu>> {
+        let Shared { gpus, instance, config, budget, .. } = &*self.0;
+        let mut gpus = gpus.lock();
+        gpus.retain(|_, gpu| gpu.device.check().is_ok());
+        if let Some(gpu) = gpus.get(&physical.info.index) {
+            return Ok(gpu.clone());
+        }
+        let device = Device::new(
+            instance.clone(),
+            physical.clone(),
+            &config.device_extensions,
+            config.limits.clone(),
+            budget.clone(),
+        )?;
+        Ok(gpus.entry(physical.info.index).or_insert(Gpu::new(device)?).clone())
+    }
+}

@@ -1,0 +1,76 @@
+//! Image files as a session's pictures. The crate `onset-images` decodes them.
+
+use onset_core::internal::Charge;
+use onset_images::internal::{Decoded, Pending, Rules, decode};
+
+use crate::{Chain, Clock, Description, Encoding, Format, Pixels, Primaries, Result, Session, Window};
+
+/// A decoded image file: `image` of `wit/images.wit`.
+#[non_exhaustive]
+pub struct Picture {
+    /// Its values, at the file's depth.
+    pub pixels: Pixels,
+    /// What they mean.
+    pub encoding: Encoding,
+    /// Their gamut.
+    pub primaries: Primaries,
+    /// Whether its colours are multiplied by their alpha.
+    pub is_premultiplied: bool,
+    /// What the file holds that these leave out, such as a colour profile. Each reads on from the file's name.
+    pub warnings: Vec<String>,
+    _charge: Charge,
+}
+
+impl Picture {
+    /// Decodes a file's bytes. Its size is checked against the session's limit first.
+    pub fn decode(session: &Session, bytes: &[u8]) -> Result<Self> {
+        decode(session.budget(), bytes, Rules::Current).map(Self::new)
+    }
+
+    /// The same as release 0.1.0 did it, for its recordings: a PNG's orientation is ignored, and a JPEG may be cut short.
+    #[doc(hidden)]
+    pub fn decode_as_first_released(session: &Session, bytes: &[u8]) -> Result<Self> {
+        decode(session.budget(), bytes, Rules::FirstRelease).map(Self::new)
+    }
+
+    fn new(Decoded { pixels, encoding, primaries, is_premultiplied, warnings, charge }: Decoded) -> Self {
+        Self { pixels, encoding, primaries, is_premultiplied, warnings, _charge: charge }
+    }
+
+    /// Whether every pixel's alpha is full.
+    pub fn is_opaque(&self) -> bool {
+        let Pixels { format, data, .. } = &self.pixels;
+        let mut alphas = data.chunks_exact(format.bytes()).map(|pixel| &pixel[pixel.len() / 4 * 3..]);
+        match format {
+            Format::Rgba32f => alphas.all(|alpha| bytemuck::pod_read_unaligned::<f32>(alpha) >= 1.0),
+            _ => format.is_gray() || alphas.all(|alpha| alpha.iter().all(|&byte| byte == 255)),
+        }
+    }
+
+    /// A committed static chain that holds it. `encoding` overrides the file's.
+    pub fn to_chain(&self, window: &Window, encoding: Option<Encoding>) -> Result<Chain> {
+        let plain = Description::new(self.pixels.size, self.pixels.format, encoding.unwrap_or(self.encoding));
+        let chain = Chain::new(window, Description { primaries: self.primaries, is_static: true, ..plain })?;
+        chain.write(&self.pixels.data, 0, None)?;
+        chain.commit()?;
+        Ok(chain)
+    }
+}
+
+/// An image that is being decoded on another thread: `loading` of `wit/images.wit`.
+pub struct Loading {
+    pending: Pending,
+    clock: Clock,
+}
+
+impl Loading {
+    /// Queues a file's bytes behind those that were started before.
+    pub fn start(session: &Session, bytes: Vec<u8>) -> Result<Self> {
+        Ok(Self { pending: session.image_decoder().start(bytes)?, clock: session.clock().clone() })
+    }
+
+    /// Waits for what [`Picture::decode`] would have given.
+    pub fn wait(self) -> Result<Picture> {
+        self.pending.wait(&self.clock).map(Picture::new)
+    }
+}

@@ -1,0 +1,23 @@
+//! Translating WGSL to SPIR-V, for guests' shaders and the host's own.
+
+mod dead_branches;
+pub(crate) mod wgsl;
+
+use std::sync::Arc;
+
+use crate::Result;
+use crate::vulkan::{Gpu, Program};
+
+/// Gives one of the host's own programs, which is built from these constants and pieces of source when it is first needed.
+pub(crate) fn host_program(
+    gpu: &Gpu,
+    name: &'static str,
+    switches: &[(&str, bool)],
+    pieces: &[&str],
+) -> Result<Arc<Program>> {
+    gpu.program(name, || {
+        let mut source = pieces.join("\n");
+        source.extend(switches.iter().map(|(name, value)| format!("const {name} = {value};\n")));
+        Program::new(&gpu.device, &wgsl::translate(&source, None)?.stages)
+    })
+}

@@ -1,0 +1,97 @@
+//! Text, shaped and rasterised into textures. `draw/text.rs` draws those.
+
+mod cache;
+#[cfg_attr(not(feature = "text"), path = "shaping_absent.rs")]
+mod shaping;
+
+use std::sync::Arc;
+
+use onset_core::internal::ensure;
+use serde::Serialize;
+
+pub(crate) use cache::{TextCache, TextKey};
+pub use shaping::Font;
+pub(crate) use shaping::{rasterize_plain, rasterize_spans};
+
+use crate::canvas::instance::check_numbers;
+use crate::texture::Texture;
+use crate::{Rect, Result, Rgba};
+
+const TEXT_BYTES: usize = 16_384;
+
+/// How lines sit in their box.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[allow(missing_docs)]
+pub enum Alignment {
+    Natural,
+    Left,
+    Center,
+    Right,
+}
+
+/// How text is set: `text-style` of `wit/stimuli.wit`.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub struct TextStyle<'a> {
+    pub font: Option<&'a Font>,
+    pub size: f32,
+    pub wrap_width: Option<f32>,
+    pub alignment: Alignment,
+}
+
+/// Some words in one style: `span` of `wit/stimuli.wit`.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Span<'a> {
+    pub text: &'a str,
+    pub font: Option<&'a Font>,
+    pub size: Option<f32>,
+    pub bold: bool,
+    pub italic: bool,
+    pub color: Option<Rgba>,
+}
+
+impl<'a> Span<'a> {
+    /// In the text's own style.
+    pub fn new(text: &'a str) -> Self {
+        Self { text, font: None, size: None, bold: false, italic: false, color: None }
+    }
+}
+
+/// A text's pixels.
+pub(crate) struct Raster {
+    pub inks: Vec<Ink>,
+    pub extent: (f32, f32),
+    pub baseline: f32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Color {
+    /// Whatever the text is painted in.
+    Painted,
+    Fixed(Rgba),
+    /// The texture has the colours, and this is their opacity.
+    Own(f32),
+}
+
+/// The glyphs of one colour.
+#[derive(Clone)]
+pub(crate) struct Ink {
+    /// Their coverage, unless they have colours of their own.
+    pub texture: Arc<Texture>,
+    /// Where it lies, from the box's top left corner. Ink can overhang the box.
+    pub area: Rect,
+    pub color: Color,
+}
+
+pub(crate) fn validate(spans: &[Span<'_>], style: TextStyle<'_>) -> Result<()> {
+    let bytes: usize = spans.iter().map(|span| span.text.len()).sum();
+    ensure!(bytes <= TEXT_BYTES, Limit, "text is over the limit of {TEXT_BYTES} bytes; split it");
+    for size in spans.iter().filter_map(|span| span.size).chain([style.size]) {
+        ensure!((1.0..=2048.0).contains(&size), InvalidArgument, "a text size is 1 to 2048 pixels, not {size}");
+    }
+    let wraps = style.wrap_width.is_none_or(|width| (1.0..=1e6).contains(&width));
+    ensure!(wraps, InvalidArgument, "a wrap width is 1 to 1000000 pixels");
+    spans.iter().filter_map(|span| span.color).try_for_each(|color| check_numbers(&[], &color.to_array()))
+}

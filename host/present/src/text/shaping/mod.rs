@@ -1,0 +1,75 @@
+//! Shaping and rasterising text, with cosmic-text and swash.
+
+mod faces;
+mod font;
+mod layout;
+mod raster;
+mod scripts;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use cosmic_text::{FeatureTag, FontFeatures, Shaping};
+use onset_core::internal::error;
+
+pub use font::Font;
+
+use self::faces::Faces;
+use self::font::DEFAULT_FONT;
+use self::layout::Lines;
+use self::raster::Rasteriser;
+use super::{Color, Ink, Raster};
+use crate::vulkan::Gpu;
+use crate::{Result, Span, TextStyle};
+
+/// A font file is a guest's, and the shaper may trip over a broken one.
+fn guarded(make: impl FnOnce() -> Result<(Vec<Ink>, Lines)>) -> Result<Arc<Raster>> {
+    let made = catch_unwind(AssertUnwindSafe(make)).unwrap_or_else(|_| Err(error!(BadData, "the font is damaged")));
+    made.map(|(inks, Lines { extent, baseline, .. })| Arc::new(Raster { inks, extent, baseline }))
+}
+
+pub(crate) fn rasterize_plain(gpu: &Gpu, text: &str, style: TextStyle<'_>, has_color: bool) -> Result<Arc<Raster>> {
+    let font = style.font.unwrap_or(&DEFAULT_FONT);
+    guarded(|| {
+        let (system, attributes) = (&mut *font.system.lock(), layout::attributes(&font.faces[0]));
+        let lines = layout::set(system, style, |buffer, alignment| {
+            buffer.set_text(text, &attributes, Shaping::Advanced, alignment);
+        })?;
+        let mut rasteriser = Rasteriser::new(gpu, system);
+        if has_color {
+            return Ok((rasteriser.inks(&lines.glyphs, &[])?, lines));
+        }
+        Ok((vec![rasteriser.coverage(&lines.glyphs, Color::Painted)?], lines))
+    })
+}
+
+pub(crate) fn rasterize_spans<'a>(
+    gpu: &Gpu,
+    spans: &[Span<'a>],
+    style: TextStyle<'a>,
+    fallbacks: &[&Font],
+) -> Result<Arc<Raster>> {
+    guarded(|| {
+        let fonts: Vec<_> = spans.iter().map(|span| span.font.or(style.font).unwrap_or(&DEFAULT_FONT)).collect();
+        let (faces, mut system) = Faces::new(&fonts, fallbacks);
+        let (mut runs, mut features) = (Vec::new(), FontFeatures::new());
+        // A ligature is one glyph, which could have only one of its letters' colours.
+        if spans.iter().any(|span| span.color != spans[0].color) {
+            features.disable(FeatureTag::STANDARD_LIGATURES).disable(FeatureTag::CONTEXTUAL_LIGATURES);
+        }
+        for (number, (span, font)) in spans.iter().zip(fonts).enumerate() {
+            let metrics = layout::metrics(span.size.unwrap_or(style.size));
+            for (text, choice) in faces.runs(&mut system, span, font)? {
+                runs.push((
+                    text,
+                    faces.attributes(choice).metrics(metrics).font_features(features.clone()).metadata(number),
+                ));
+            }
+        }
+        let lines = layout::set(&mut system, style, |buffer, alignment| {
+            buffer.set_rich_text(runs, &cosmic_text::Attrs::new(), Shaping::Advanced, alignment);
+        })?;
+        let colors: Vec<_> = spans.iter().map(|span| span.color).collect();
+        Ok((Rasteriser::new(gpu, &mut system).inks(&lines.glyphs, &colors)?, lines))
+    })
+}
