@@ -40,6 +40,9 @@ fn add_defects(tree: &Path) -> Result<()> {
     Ok(())
 }
 
+/// The tests play no sound with their installed hosts, and optimising the mixer is half the time of building one.
+pub const UNOPTIMISED_MIXER: [&str; 2] = ["--config", "profile.dev.package.onset-sound.opt-level=0"];
+
 /// Installs a host as `cargo install` does for a user, with defects for the conformance suite to find. One build serves
 /// both ends, since a defect lies dormant until `ONSET_DEFECT` names it.
 pub fn install() -> Result<()> {
@@ -56,5 +59,6 @@ pub fn install() -> Result<()> {
     let mut install = command("cargo", "install --locked --debug --force --root target/test-install --path");
     // Without debug information, these crates get other names in the build folder than the workspace's own have.
     install.arg(tree.join("host/cli")).env("CARGO_PROFILE_DEV_DEBUG", "false").env("CARGO_INCREMENTAL", "0");
+    install.args(UNOPTIMISED_MIXER);
     run(with_outputs_in(&mut install, "test-install/build"))
 }

@@ -123,6 +123,7 @@ impl Build<'_> {
         }
         let mut maturin = command("maturin", "build --locked --profile");
         maturin.arg(self.profile).arg("--out").arg(folder).current_dir(stage);
+        maturin.args(crate::copies::UNOPTIMISED_MIXER);
         if let Some(triple) = self.triple {
             // It has to build as `program` did.
             let cargo = Rust::for_target(triple)?.cargo("build");

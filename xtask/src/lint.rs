@@ -1,7 +1,5 @@
 //! The linters and type checkers of all four languages. The type checkers need the projects that `guests::ports` makes.
 
-use std::process::Command;
-
 use anyhow::Result;
 use onset_toolchain::{Rust, run};
 
@@ -33,13 +31,13 @@ fn licences_and_duplicates() -> Result<()> {
     ))
 }
 
-/// Checks the workspace for another system. Nothing is linked, so a stand-in does for the C compiler and its SDK.
-fn elsewhere(triple: &str) -> Result<Command> {
+/// Runs clippy for another system. Nothing is linked, so a stand-in does for the C compiler and its SDK.
+fn elsewhere(triple: &str, packages: &str) -> Result<()> {
     let mut cargo = Rust::for_target(triple)?.cargo("clippy");
-    cargo.args(["--quiet", "--locked", "--workspace", "--target-dir"]).arg(target("")).current_dir(root());
+    cargo.args(["--quiet", "--locked", "--target-dir"]).arg(target("")).current_dir(root());
     cargo.envs(["CC", "AR"].map(|tool| (format!("{tool}_{triple}"), root().join("xtask/no-compiler.sh"))));
     cargo.env("SDKROOT", "/");
-    Ok(cargo)
+    run(cargo.args(packages.split(' ')).args(["--", "-D", "warnings"]))
 }
 
 fn ruff() -> Result<()> {
@@ -85,7 +83,12 @@ pub fn all() -> Result<()> {
     // The tests install the host from a copy of the tree, so packaging need not build it again.
     step("packaging the crates", || package::make(false))?;
     step("clippy with no default features", without_default_features)?;
-    step("clippy for Windows", || run(elsewhere(WINDOWS_MSVC)?.args(["--all-targets", "--", "-D", "warnings"])))?;
+    step("clippy for Windows", || elsewhere(WINDOWS_MSVC, "--workspace --all-targets"))?;
+    // Only these crates have code for macOS.
+    step("clippy for macOS", || elsewhere(MACOS, "-p onset-present -p onset-sound --features onset-sound/devices"))
+}
+
+pub fn all_for_macos() -> Result<()> {
     // The examples share memory with OpenGL and Vulkan, which Onset does not do there.
-    step("clippy for macOS", || run(elsewhere(MACOS)?.args(["--exclude", "onset-examples", "--", "-D", "warnings"])))
+    step("clippy for macOS", || elsewhere(MACOS, "--workspace --exclude onset-examples"))
 }
