@@ -72,10 +72,10 @@ pub use stereo::{
     VirtualScreen,
 };
 pub use text::{Alignment, Font, Span, TextStyle};
-pub use texture::{Chain, Description, ImageShape, Region};
+pub use texture::{Chain, Description, ImageShape};
 pub use timing::{Counters, FrameResult, Source, Spacing, Status};
 pub use vulkan::{
-    Compare, Cull, Depth, GpuInfo, GpuKind, Limits, PassState, Readback, Sampler, Stencil, StencilOp, Topology, Uuid,
-    View, Wrap,
+    Compare, Cull, Depth, GpuInfo, GpuKind, Limits, PassState, Readback, Region, Sampler, Stencil, StencilOp, Topology,
+    Uuid, View, Wrap,
 };
 pub use window::Window;

@@ -4,7 +4,7 @@ use onset_color::internal::PrimariesMath;
 use onset_core::internal::{RectMath, SizeMath, ensure};
 use serde::Serialize;
 
-use crate::{Encoding, Format, Primaries, Rect, Result, Size};
+use crate::{Encoding, Format, Primaries, Region, Result, Size};
 
 /// How many pictures an image holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, serde::Deserialize)]
@@ -27,21 +27,6 @@ pub struct Description {
     pub levels: u32,
     pub samples: u32,
     pub is_static: bool,
-}
-
-/// A part of one picture at one mip level.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[allow(missing_docs)]
-pub struct Region {
-    pub rect: Rect,
-    pub layer: u32,
-    pub level: u32,
-}
-
-impl From<Rect> for Region {
-    fn from(rect: Rect) -> Self {
-        Self { rect, layer: 0, level: 0 }
-    }
 }
 
 impl Description {

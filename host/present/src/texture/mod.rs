@@ -8,6 +8,6 @@ mod image;
 
 pub(crate) use attachments::{RenderAttachments, Subresource};
 pub use chain::Chain;
-pub use description::{Description, ImageShape, Region};
+pub use description::{Description, ImageShape};
 pub(crate) use downscaled::{DownscaleKey, DownscaledCopies};
 pub(crate) use image::{Hold, Role, Texture};

@@ -5,12 +5,28 @@
 
 use ash::vk;
 use onset_core::internal::RectMath;
+use serde::Serialize;
 
 use super::passes::PassKey;
 use super::{Doing, PipelineKey, Program, Recording, Slot, VulkanRect, VulkanSize};
 use crate::{PassState, Rect, Result, Size};
 
 pub(crate) type Layout = vk::ImageLayout;
+
+/// A part of one picture at one mip level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[allow(missing_docs)]
+pub struct Region {
+    pub rect: Rect,
+    pub layer: u32,
+    pub level: u32,
+}
+
+impl From<Rect> for Region {
+    fn from(rect: Rect) -> Self {
+        Self { rect, layer: 0, level: 0 }
+    }
+}
 
 /// One picture of an image, as it is drawn into.
 #[derive(Clone, Copy)]
@@ -151,7 +167,7 @@ impl<'a> Recording<'a> {
     }
 
     /// Copies rows that start at `offset` and are `row_pixels` apart into a part of an image.
-    pub fn upload(&mut self, from: vk::Buffer, offset: usize, row_pixels: u32, to: vk::Image, region: crate::Region) {
+    pub fn upload(&mut self, from: vk::Buffer, offset: usize, row_pixels: u32, to: vk::Image, region: Region) {
         let copy = vk::BufferImageCopy::default()
             .buffer_offset(offset as u64)
             .buffer_row_length(row_pixels)

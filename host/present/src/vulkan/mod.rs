@@ -20,6 +20,7 @@ mod state;
 
 pub(crate) use batch::{Semaphores, Serial};
 pub(crate) use bindings::{BUFFERS, Slot, TEXTURES};
+pub use commands::Region;
 pub(crate) use commands::{Attachments, Inputs, Layout, Level, Picture, whole_image};
 pub(crate) use convert::{VulkanFormat, VulkanRect, VulkanSize, vulkan_color_space};
 pub(crate) use device::{Device, Owned};
