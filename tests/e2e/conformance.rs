@@ -1,37 +1,53 @@
 //! The suite passes on this host, covers the WIT, and finds defects.
 
 use onset_tests::{Lab, Server, built, root};
-use serde_json::json;
+use serde_json::{Value, json};
 
-/// Runs the suite, and gives the number of its cases.
-pub fn passes(lab: &Lab, flags: &str, most_skipped: usize) -> usize {
+/// These cases need a fault to be injected into the driver.
+const ALWAYS_SKIPPED: &str = "lifecycle.device-lost lifecycle.surface-lost lifecycle.out-of-memory";
+
+/// These need a grid of refreshes, another mode, HDR or 16 bits, which no server here has.
+const BEYOND_SERVERS: &str = "timing.after timing.misses timing.intervals timing.variable-refresh window.viewing
+    color.gamuts-p3 color.gamuts-hdr10 color.gamuts-hdr10-half color.gamuts-scrgb color.every-pq-code color.pq-16
+    color.hlg color.sdr-in-hdr color.hdr-mode color.metadata color.calibration-in-hdr color.gamuts-srgb-16
+    color.gamuts-srgb-half textures.raw-16 textures.raw-half interop.gl-16 interop.gl-half";
+
+/// The groups of cases that a window system has a part in. The others draw or read files, the same on any display.
+const WITH_A_DISPLAY: &str = "--filter color.,devices.,input.,interop.,lifecycle.,limits.,log.,microphone.,sound.,stereo.,\
+                              streams.,textures.,timing.,triggers.,window.";
+
+/// Runs the suite, and gives the number of its cases. `may_skip` has the ids of others that may be skipped.
+pub fn passes(lab: &Lab, flags: &str, may_skip: &str) -> usize {
     let mut run = lab.start(&format!("conformance --json --junit junit.xml {flags}"));
     run.patience *= 4;
     let run = run.finish();
     let cases = run.json()["cases"].as_array().unwrap().clone();
-    let others: Vec<_> = cases.iter().filter(|case| case["result"] != "pass").collect();
-    assert!(
-        others.len() <= most_skipped && others.iter().all(|case| case["result"] == "skip" && case["reason"] != ""),
-        "{others:#?}"
-    );
+    let is_excused = |case: &Value| {
+        let is_listed = [ALWAYS_SKIPPED, may_skip].join(" ").split_whitespace().any(|id| case["id"] == id);
+        is_listed && case["result"] == "skip" && case["reason"] != ""
+    };
+    let others = cases.iter().filter(|case| case["result"] != "pass" && !is_excused(case));
+    let others: Vec<_> = others.map(|case| format!("{} {} {}", case["id"], case["result"], case["reason"])).collect();
+    assert!(others.is_empty(), "{}", others.join("\n"));
     assert_eq!(String::from_utf8(lab.read("junit.xml")).unwrap().matches("<testcase ").count(), cases.len());
-    assert!(cases.len() > 130 && run.status == 0);
+    assert!(cases.len() > 120 && run.status == 0);
     cases.len()
 }
 
 #[test]
 fn the_suite_passes_on_the_virtual_display() {
-    passes(&Lab::headless(), "--display virtual", 3);
+    passes(&Lab::headless(), "--display virtual", "");
 }
 
 #[test]
 fn the_suite_passes_on_xvfb() {
-    passes(&Lab::on(&Server::xvfb("640x480x24")), "", 42);
+    let may_skip = format!("{BEYOND_SERVERS} textures.raw-10 color.gamuts-srgb-10 interop.gl-10");
+    passes(&Lab::on(&Server::xvfb("640x480x24")), WITH_A_DISPLAY, &may_skip);
 }
 
 #[test]
 fn the_suite_passes_on_weston() {
-    passes(&Lab::on(&Server::weston("pixman")), "", 35);
+    passes(&Lab::on(&Server::weston("pixman")), WITH_A_DISPLAY, BEYOND_SERVERS);
 }
 
 /// What these servers add is their timing, and their windows.

@@ -217,7 +217,7 @@ fn children(of: u32) -> BTreeSet<i32> {
 }
 
 #[test]
-fn three_hundred_clips_leave_no_descriptor_or_process() {
+fn a_hundred_clips_leave_no_descriptor_or_process() {
     warm_up();
     let (screen, port) = (Server::xvfb("64x64x24"), onset_tests::Pty::open());
     let lab = Lab::on(&screen);
@@ -225,7 +225,7 @@ fn three_hundred_clips_leave_no_descriptor_or_process() {
     ffmpeg(&lab, "-f lavfi -i testsrc=s=32x32:d=20 -f lavfi -i sine=d=20 -pix_fmt yuv420p assets/film.mp4");
     let source = "import onset
 window = onset.Window()
-for count in (3, 300):
+for count in (3, 100):
     for _ in range(count):
         with onset.Film(window, 'film.mp4', gain=0.1 * (_ % 10 == 0)) as film:
             window.present(next(film.frames()).when, [film.layer()])

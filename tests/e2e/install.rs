@@ -22,7 +22,7 @@ fn distributed(ending: &str) -> std::path::PathBuf {
 /// The program's own bytes judge the notices: a crate that can panic leaves `NAME-VERSION/src/` in them.
 fn assert_has_notices(program: &[u8], notices: &[u8]) {
     let (program, notices) = (String::from_utf8_lossy(program), String::from_utf8_lossy(notices));
-    let folders = program.split("/registry/src/").skip(1).filter_map(|path| path.split('/').nth(1));
+    let folders = program.split("/registry/src/").skip(1).filter_map(|path| path.split(['/', '\0']).nth(1));
     let listed = |line: &str| line.split(' ').take(2).collect::<Vec<_>>().join("-");
     let (linked, listed): (BTreeSet<_>, BTreeSet<_>) = (folders.collect(), notices.lines().map(listed).collect());
     let missing: Vec<_> = linked.iter().filter(|folder| !listed.contains(**folder)).collect();
@@ -76,7 +76,7 @@ fn the_archive_has_all_that_a_newcomer_needs() {
 fn so_has_an_install_by_cargo() {
     let mut lab = workshop();
     lab.program = built("test-install/bin/onset");
-    new_build_and_run(&lab, &["rust", "c", "python"]);
+    new_build_and_run(&lab, &["rust", "c", "python", "js"]);
     let _turn = take_turn_with_rust();
     let mut suite = lab.start("conformance --display virtual --filter textures.raw,lifecycle.order");
     suite.patience *= 3;

@@ -173,7 +173,7 @@ fn so_does_every_kind_that_the_second_added() {
 fn released_suite_passes(release: &str, fewest_cases: usize) {
     let suite = built(&format!("released/{release}/suite"));
     let cases =
-        crate::conformance::passes(&Lab::headless(), &format!("--display virtual --suite {}", suite.display()), 3);
+        crate::conformance::passes(&Lab::headless(), &format!("--display virtual --suite {}", suite.display()), "");
     assert!(cases >= fewest_cases, "{cases}");
 }
 

@@ -5,7 +5,8 @@ use onset_tests::{Lab, Server};
 #[test]
 fn the_suite_passes_on_swiftshader() {
     // It shares no memory with Mesa's OpenGL.
-    crate::conformance::passes(&Lab::headless().with_swiftshader(), "--display virtual", 9);
+    let may_skip = "interop.gl-8 interop.gl-10 interop.gl-16 interop.gl-half interop.gl-inputs interop.gl-misuse";
+    crate::conformance::passes(&Lab::headless().with_swiftshader(), "--display virtual", may_skip);
 }
 
 /// It has XCB surfaces, and no Xlib ones.
