@@ -27,9 +27,12 @@ fn assert_has_notices(program: &[u8], notices: &[u8]) {
     let (linked, listed): (BTreeSet<_>, BTreeSet<_>) = (folders.collect(), notices.lines().map(listed).collect());
     let missing: Vec<_> = linked.iter().filter(|folder| !listed.contains(**folder)).collect();
     assert!(linked.len() > 100 && missing.is_empty(), "of {}, these have no notice: {missing:?}", linked.len());
-    for words in ["\nsymphonia ", "\nserialport ", "Mozilla Public License Version 2.0", "LLVM Exceptions"] {
+    for words in
+        ["\nsymphonia ", "\nserialport ", "\nSpiderMonkey ", "Mozilla Public License Version 2.0", "LLVM Exceptions"]
+    {
         assert!(notices.contains(words), "{words}");
     }
+    assert!(!notices.contains("<year> <copyright holders>"));
 }
 
 fn new_build_and_run(lab: &Lab, languages: &[&str]) {

@@ -5,15 +5,33 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use onset_toolchain::{RUST_TARGET, output};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::{command, root};
 
 const INTRODUCTION: &str = "\
 Onset's program and the guests that come with it are linked with the Rust crates below, and with Rust's standard library,
 which is under the MIT or the Apache 2.0 licence. No crate has been changed. The source of each, the MPL's among them, is
-at the address beside its name, and `cargo info NAME@VERSION` fetches it. The numbers are those of the texts that follow.
+fetched by `cargo info NAME@VERSION`, and is at the address beside its name. The guests in C, Python and JavaScript also
+hold the runtimes of their compilers, which are listed first. The numbers are those of the texts that follow.
 ";
+/// What other compilers put into the guests that we ship: its name, what it holds, its licences and its source.
+const RUNTIMES: [[&str; 4]; 4] = [
+    ["wasi-libc", "with musl", "Apache-2.0 WITH LLVM-exception AND MIT", "https://github.com/WebAssembly/wasi-libc"],
+    [
+        "componentize-py",
+        "with PyO3, anyhow, hashbrown, miniz_oxide, num-bigint, once_cell, rustc-demangle and unindent",
+        "Apache-2.0 WITH LLVM-exception AND Apache-2.0",
+        "https://github.com/bytecodealliance/componentize-py",
+    ],
+    [
+        "StarlingMonkey",
+        "with OpenSSL, ICU4X, encoding_rs, smallvec, url and winnow",
+        "Apache-2.0 WITH LLVM-exception AND Apache-2.0 AND Unicode-3.0 AND BSD-3-Clause AND MIT",
+        "https://github.com/bytecodealliance/StarlingMonkey",
+    ],
+    ["SpiderMonkey", "in StarlingMonkey", "MPL-2.0", "https://github.com/bytecodealliance/firefox"],
+];
 /// A crate that bundles another project, such as a C library or a font, has that one's licence in a folder.
 const SEARCH_DEPTH: u32 = 3;
 
@@ -56,17 +74,20 @@ fn licence_files(folder: &Path, depth: u32) -> Vec<PathBuf> {
 
 /// The crate's own licence files. For a crate that was published without any, the standard text of each licence that it names.
 fn licence_texts(package: &Value) -> Result<Vec<String>> {
-    let folder = Path::new(text(package, "manifest_path")).parent().context("a manifest is in a folder")?;
+    let folder = Path::new(text(package, "manifest_path")).parent();
     let mut texts = Vec::new();
-    for file in licence_files(folder, SEARCH_DEPTH) {
+    for file in folder.map_or(Vec::new(), |folder| licence_files(folder, SEARCH_DEPTH)) {
         texts.push(String::from_utf8_lossy(&std::fs::read(file)?).replace("\r\n", "\n"));
     }
     // A file of a line or two is a pointer to a licence that was left out of the package.
     if texts.iter().all(|text| text.trim().lines().count() < 5) {
         let expression = spdx::Expression::parse_mode(text(package, "license"), spdx::ParseMode::LAX)?;
+        let holders = format!("the authors of {}", text(package, "name"));
+        let fill_in =
+            |text: &str| text.replace("<year> <copyright holders>", &holders).replace("<year> <owner>", &holders);
         for requirement in expression.requirements().map(|part| &part.req) {
             let exception = requirement.addition.as_ref().and_then(|addition| addition.id());
-            texts.extend(requirement.license.id().map(|licence| licence.text().to_owned()));
+            texts.extend(requirement.license.id().map(|licence| fill_in(licence.text())));
             texts.extend(exception.map(|exception| exception.text().to_owned()));
         }
     }
@@ -81,8 +102,13 @@ pub fn third_party(triple: Option<&str>) -> Result<String> {
     let crates: BTreeMap<_, _> =
         crates.iter().map(|package| ((text(package, "name"), text(package, "version")), package)).collect();
 
+    let runtimes = RUNTIMES.map(|[name, holds, licence, source]| {
+        json!({ "name": name, "version": format!("({holds})"), "license": licence, "repository": source })
+    });
+
     let (mut list, mut texts) = (String::new(), Vec::<String>::new());
-    for ((name, version), package) in crates {
+    for package in runtimes.iter().chain(crates.into_values()) {
+        let (name, version) = (text(package, "name"), text(package, "version"));
         let mut numbers = BTreeSet::new();
         for licence in licence_texts(package)? {
             let known = texts.iter().position(|known| known.split_whitespace().eq(licence.split_whitespace()));
