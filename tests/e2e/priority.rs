@@ -68,6 +68,7 @@ fn in_real_time_a_thread_that_never_blocks_loses_its_priority_and_the_process_li
                 assert_eq!(policy(), libc::SCHED_RR);
                 while onset_tests::clock_ns(libc::CLOCK_THREAD_CPUTIME_ID) < 500_000_000 {}
                 assert_eq!(policy(), libc::SCHED_OTHER);
+                assert!(onset_runtime::present::internal::realtime_was_lost());
             };
             std::thread::spawn(spin).join().unwrap();
         }

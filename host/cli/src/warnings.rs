@@ -93,6 +93,13 @@ impl Warnings {
     pub fn conclude(&self) {
         let windows = std::mem::take(&mut self.state().windows);
         windows.values().flat_map(Watched::warnings).for_each(|warning| say(format!("warning: {warning}")));
+        if onset_present::internal::realtime_was_lost() {
+            self.warn_once(
+                "a thread ran for too long, so real-time priority was lost in mid-run; to keep it, give this user an rtprio \
+                 in /etc/security/limits.conf"
+                    .into(),
+            );
+        }
         let crossed = std::mem::take(&mut self.state().crossed_refreshes);
         if crossed > 0 {
             say(format!(

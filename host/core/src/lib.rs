@@ -45,6 +45,6 @@ pub mod internal {
     pub use crate::events::{ScriptedQueue, scripted_event};
     pub use crate::geometry::{RectMath, SizeMath};
     pub use crate::named_enum::named_enum;
-    pub use crate::priority::ask_for_realtime_without_waiting;
+    pub use crate::priority::{ask_for_realtime_without_waiting, realtime_was_lost};
     pub use crate::waiting::{SPIN, wait_at_most};
 }

@@ -3,7 +3,15 @@
 #[cfg(all(target_os = "linux", feature = "rtkit"))]
 mod rtkit;
 
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
+
+static WAS_LOST: AtomicBool = AtomicBool::new(false);
+
+/// Whether threads have been put back to ordinary priority, because one of them ran for too long without blocking.
+pub fn realtime_was_lost() -> bool {
+    WAS_LOST.load(SeqCst)
+}
 
 /// Asks for real-time priority for the calling thread, and says whether it was granted.
 ///

@@ -82,6 +82,7 @@ fn install_signal_handler() -> bool {
 
 /// The signal does not say which thread ran for too long, so all of them lose their priority.
 extern "C" fn demote_threads(_signal: libc::c_int) {
+    super::WAS_LOST.store(true, SeqCst);
     // SAFETY: `errno` is this thread's, and is put back. The rest are system calls, whose one pointer is to a live value.
     unsafe {
         let errno = *libc::__errno_location();
