@@ -23,9 +23,25 @@ pub unsafe fn next_of_device(device: vk::Device, name: &CStr) -> vk::PFN_vkVoidF
     DEVICE_LOOKUP.get()?(device, name.as_ptr())
 }
 
+/// The commands that this layer intercepts and then passes down. Once an instance is made, the loader answers a request
+/// for one of these with the top of the chain, so they are looked up as it is being made.
+const PASSED_DOWN: [&CStr; 5] = [
+    c"vkCreateDevice",
+    c"vkCreateXcbSurfaceKHR",
+    c"vkCreateXlibSurfaceKHR",
+    c"vkDestroySurfaceKHR",
+    c"vkGetPhysicalDeviceSurfaceCapabilitiesKHR",
+];
+static BELOW: Mutex<[vk::PFN_vkVoidFunction; 5]> = Mutex::new([None; 5]);
+
+pub unsafe fn look_below(instance: vk::Instance) {
+    *BELOW.lock() = PASSED_DOWN.map(|name| next_of_instance(instance, name));
+}
+
 /// A command of the latest instance, below this layer. `F` is its type.
 pub unsafe fn below<F>(name: &CStr) -> F {
-    std::mem::transmute_copy(&next_of_instance(instance().handle(), name).expect("the driver has the command"))
+    let place = PASSED_DOWN.iter().position(|&known| known == name).expect("the command is listed");
+    std::mem::transmute_copy(&BELOW.lock()[place].expect("the driver has the command"))
 }
 
 pub unsafe fn structures(head: *const c_void) -> impl Iterator<Item = *mut vk::BaseOutStructure<'static>> {

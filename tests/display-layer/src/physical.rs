@@ -40,6 +40,7 @@ unsafe extern "system" fn create_instance(
     let result = create(info, allocator, made);
     if result == vk::Result::SUCCESS {
         *chain::INSTANCE.lock() = Some(ash::Instance::load(&ash::StaticFn { get_instance_proc_addr: lookup }, *made));
+        chain::look_below(*made);
     }
     result
 }
