@@ -42,7 +42,7 @@ const USAGE: &str = "cargo xtask COMMAND
 
 const PUBLISHED: &str = "--package onset --package onset-color --package onset-core --package onset-films \
                          --package onset-images --package onset-present --package onset-runtime --package onset-sound \
-                         --package onset-tables --package onset-toolchain --package onset-triggers";
+                         --package onset-tables --package onset-timing --package onset-toolchain --package onset-triggers";
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is in the workspace")

@@ -33,7 +33,6 @@ mod shader;
 mod stereo;
 mod text;
 mod texture;
-mod timing;
 mod vulkan;
 mod window;
 
@@ -49,6 +48,7 @@ pub use onset_core::{
     TimeSource, When, ask_for_realtime,
 };
 pub use onset_tables::{Cell, Script, Signal, Table};
+pub use onset_timing::{Counters, FrameResult, Source, Spacing, Status};
 
 pub use canvas::{
     Channel, Distribution, Dots, Field, Figure, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Shape, Stimulus,
@@ -56,6 +56,8 @@ pub use canvas::{
 };
 pub use compose::Layer;
 pub use desktop::{Desktop, Mode, Screen, Viewport};
+#[doc(hidden)]
+pub use display::SchedulerLog;
 pub use display::{Observer, VirtualDisplay};
 pub use draw::{
     Band, Pass, Placement, PlanarChain, Scene, Shader, Spectrum, StorageBuffer, Target, Text, serve_shader_translation,
@@ -73,7 +75,6 @@ pub use stereo::{
 };
 pub use text::{Alignment, Font, Span, TextStyle};
 pub use texture::{Chain, Description, ImageShape};
-pub use timing::{Counters, FrameResult, Source, Spacing, Status};
 pub use vulkan::{
     Compare, Cull, Depth, GpuInfo, GpuKind, Limits, PassState, Readback, Region, Sampler, Stencil, StencilOp, Topology,
     Uuid, View, Wrap,

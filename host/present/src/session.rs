@@ -74,6 +74,9 @@ pub struct Config {
     pub ignore_overruns: bool,
     /// Hears of windows, frames and input.
     pub observer: Arc<dyn Observer>,
+    /// Keeps the inputs of the first window's scheduler, for `onset diagnose`.
+    #[doc(hidden)]
+    pub scheduler_log: Option<crate::SchedulerLog>,
 }
 
 impl Default for Config {
@@ -91,6 +94,7 @@ impl Default for Config {
             shader_helper,
             participant: Participant::default(),
             ignore_overruns: false,
+            scheduler_log: None,
             observer: Arc::new(()),
         }
     }

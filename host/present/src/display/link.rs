@@ -1,4 +1,4 @@
-//! What a window and its presenter share: the queue of frames one way, and their fates the other.
+//! What a window and its presenter share: the queue of frames one way, and their results the other.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -6,23 +6,25 @@ use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
 use onset_core::internal::error;
+use onset_timing::internal::{DisplayModel, HISTORY, Input, Outcome, Scheduler};
 use parking_lot::{Condvar, Mutex};
 
+use super::forecasts::Forecasts;
 use crate::compose::Frame;
-use crate::timing::{Due, Fate, HISTORY, Journey, Ledger};
 use crate::{Clock, Error, FrameResult, Observer, Result, Time, When};
 
-pub(crate) struct Queued {
-    pub frame: Frame,
-    pub due: Due,
-    pub at: Time,
-}
+/// Every input that a window's scheduler has had, with its time.
+pub type SchedulerLog = Arc<std::sync::Mutex<Vec<(Time, Input)>>>;
 
 pub(crate) struct State {
-    pub queue: VecDeque<Queued>,
+    pub queue: VecDeque<Frame>,
     /// Frames that have been queued and not yet handed to the driver.
     pub unsent: u32,
-    pub ledger: Ledger,
+    /// Its inputs go through [`Link::handle`].
+    pub scheduler: Scheduler,
+    /// The results of calibration frames are not the window's.
+    pub is_calibrating: bool,
+    pub cpu_time: Duration,
     /// Where the eyes take turns, the right eye's latest results, and the refreshes that showed the wrong view.
     pub right_results: VecDeque<FrameResult>,
     pub crossed_refreshes: u64,
@@ -42,6 +44,8 @@ pub(crate) struct Link {
     pub observer: Arc<dyn Observer>,
     /// Nanoseconds that the GPU has spent on frames.
     pub gpu_time: Arc<AtomicU64>,
+    pub forecasts: Forecasts,
+    log: Option<SchedulerLog>,
     /// A presenter that is silent for this long is stuck in the driver.
     patience: Duration,
 }
@@ -51,14 +55,17 @@ impl Link {
         window: u32,
         clock: Clock,
         observer: Arc<dyn Observer>,
-        ledger: Ledger,
+        log: Option<SchedulerLog>,
         patience: Duration,
     ) -> Arc<Self> {
-        let queue = VecDeque::with_capacity(2);
+        let (queue, scheduler) = (VecDeque::with_capacity(2), Scheduler::default());
+        let forecasts = Forecasts::new(&scheduler);
         let state = Mutex::new(State {
             queue,
             unsent: 0,
-            ledger,
+            scheduler,
+            is_calibrating: false,
+            cpu_time: Duration::ZERO,
             right_results: VecDeque::new(),
             crossed_refreshes: 0,
             failure: None,
@@ -66,7 +73,7 @@ impl Link {
             pulse: None,
         });
         let (news, work, gpu_time) = Default::default();
-        Arc::new(Self { state, news, work, window, clock, observer, gpu_time, patience })
+        Arc::new(Self { state, news, work, window, clock, observer, gpu_time, forecasts, log, patience })
     }
 
     /// Waits until `look` finds something.
@@ -84,31 +91,51 @@ impl Link {
         }
     }
 
-    /// The id of the next frame, and when it is due.
-    pub fn next_frame(&self, when: When) -> Result<(u64, Due)> {
-        let ledger = &mut self.state.lock().ledger;
-        Ok((ledger.counters.presented, ledger.due(when)?))
+    /// Gives the scheduler an input, and passes on what comes of it.
+    pub fn handle(&self, state: &mut State, input: Input) -> Option<FrameResult> {
+        let now = self.clock.peek();
+        if let Some(Ok(mut log)) = self.log.as_ref().map(|log| log.lock()) {
+            log.push((now, input));
+        }
+        let result = state.scheduler.handle(now, input).filter(|_| !state.is_calibrating);
+        // The observer hears first, so that it knows of every result that anyone else has seen.
+        result.inspect(|result| self.observer.frame(self.window, result));
+        self.forecasts.publish(&state.scheduler, result);
+        result
+    }
+
+    /// The same, for a caller that does not hold the lock.
+    pub fn input(&self, input: Input) {
+        self.handle(&mut self.state.lock(), input);
+    }
+
+    pub fn model(&self) -> DisplayModel {
+        *self.state.lock().scheduler.model()
+    }
+
+    /// The id of the next frame, if it can be due at `when`.
+    pub fn next_frame(&self, when: When) -> Result<u64> {
+        let scheduler = &self.state.lock().scheduler;
+        scheduler.check(when).map(|()| scheduler.next_id())
     }
 
     pub fn wait_result(&self, frame: u64) -> Result<FrameResult> {
-        let result = self.wait(|state| state.ledger.result(frame))?;
+        let result = self.wait(|state| state.scheduler.result(frame))?;
         if let Some(onset) = result.onset.filter(|_| self.clock.is_simulated()) {
             self.clock.wait_until(onset)?;
         }
         Ok(result)
     }
 
-    pub fn settle(&self, journey: Journey, fate: Fate) {
-        self.settle_pair(journey, fate, |_| None);
+    /// Enters the outcome of the oldest frame that has none.
+    pub fn settle(&self, outcome: Outcome) {
+        self.settle_pair(outcome, |_| None);
     }
 
     /// The same, with the right eye's own result if it has one, which `right` makes from the left's.
-    pub fn settle_pair(&self, journey: Journey, fate: Fate, right: impl FnOnce(FrameResult) -> Option<FrameResult>) {
-        // The observer hears first, so that it knows of every result that the window has seen.
+    pub fn settle_pair(&self, outcome: Outcome, right: impl FnOnce(FrameResult) -> Option<FrameResult>) {
         let mut state = self.state.lock();
-        let result = state.ledger.settle(journey, fate);
-        self.observer.frame(self.window, &result);
-        if let Some(right) = right(result) {
+        if let Some(right) = self.handle(&mut state, Input::Outcome(outcome)).and_then(right) {
             if state.right_results.len() == HISTORY as usize {
                 state.right_results.pop_front();
             }
@@ -121,8 +148,9 @@ impl Link {
     /// Takes no more frames, and discards those that wait.
     pub fn abandon_queue(&self) {
         self.state.lock().closing = true;
-        while let Some(Queued { due, at, .. }) = { self.state.lock().queue.pop_front() } {
-            self.settle(Journey { due, queued: at, not_before: Time(0), handed: at }, Fate::Discarded);
+        self.forecasts.close();
+        while let Some(_frame) = { self.state.lock().queue.pop_front() } {
+            self.settle(Outcome::Discarded);
         }
     }
 
@@ -136,6 +164,7 @@ impl Link {
     /// Lets the presenter show what is queued, and waits for it to give the display back.
     pub fn close(&self) {
         self.state.lock().closing = true;
+        self.forecasts.close();
         self.work.notify_all();
         if self.wait(|state| Ok(state.pulse.is_none().then_some(()))).is_err() {
             // After a stop the presenter has only to give the display back, unless it is stuck in the driver.

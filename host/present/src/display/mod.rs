@@ -1,12 +1,13 @@
 //! Where frames go: a swapchain with a thread to present it, a headset, or a simulation.
 
+mod calibration;
 pub(crate) mod direct;
+mod forecasts;
 #[cfg_attr(not(feature = "openxr"), path = "headset_absent.rs")]
 pub(crate) mod headset;
 mod link;
 mod observer;
 mod presenter;
-mod probe;
 mod simulated;
 mod slots;
 mod source;
@@ -14,9 +15,10 @@ mod surface;
 mod swapchain;
 mod vetting;
 
-pub(crate) use link::{Link, Queued};
+pub(crate) use calibration::{Started, start};
+pub(crate) use link::Link;
+pub use link::SchedulerLog;
 pub use observer::Observer;
-pub(crate) use probe::{Started, start};
 pub(crate) use simulated::Simulation;
 pub use simulated::VirtualDisplay;
 pub(crate) use slots::Slots;

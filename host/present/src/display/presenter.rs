@@ -1,26 +1,26 @@
-//! The thread that makes a window's blocking calls: it takes frames from the queue, hands each to the driver at its
-//! time, and listens for their fates all the while.
+//! The thread that makes a window's blocking calls: it takes frames from the queue, submits each when the scheduler
+//! says, and polls for their timestamps all the while.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use onset_core::internal::{SPIN, wait_at_most};
+use onset_timing::internal::{Claim, Input, Outcome, Submission};
 
+use super::Link;
 #[cfg(target_os = "linux")]
 use super::source::wayland::Gate;
 use super::source::{Feedback, Handover};
 use super::swapchain::{Acquire, Swapchain};
 use super::vetting::Circumstances;
-use super::{Link, Queued};
 use crate::compose::Frame;
-use crate::timing::{Due, Fate, Journey, Rhythm};
-use crate::{Clock, Error, ErrorCode, Result, Source, Time};
+use crate::{Clock, Error, ErrorCode, Result, Time};
 
-/// How long before it is handed over a frame is drawn.
+/// How long before it is submitted a frame is drawn.
 const HEAD_START: Duration = Duration::from_millis(50);
 /// How long a display may keep us waiting for an image, or for word of a frame, past the frame's time.
-const PATIENCE: Duration = Duration::from_secs(1);
+const FEEDBACK_TIMEOUT: Duration = Duration::from_secs(1);
 /// A compositor that asks for no frame in this time is not showing the window.
 const STARVED: Duration = Duration::from_millis(400);
 /// How often to listen when the source gives the time, and when the time is that of listening.
@@ -31,13 +31,17 @@ const ATTEMPTS: u32 = 8;
 /// With more reports than this off the grid, one after another, it is the grid that has moved.
 const STAND_INS: u32 = 30;
 
-/// A frame that has left the queue, and whose fate has not been entered.
+/// A frame that has left the queue, and whose outcome the scheduler has not been told.
+#[derive(Clone, Copy, Default)]
 struct Pending {
     ticket: u64,
-    journey: Journey,
-    /// The viewport's count of hidings when it was handed over.
-    hidings: u64,
-    fate: Option<Fate>,
+    submitted: Time,
+    /// That time, or the target if it has one.
+    shown_from: Time,
+    /// How often the viewport had been hidden when it was submitted.
+    occlusion_count: u64,
+    is_probe: bool,
+    outcome: Option<Outcome>,
 }
 
 pub(super) struct Presenter {
@@ -49,11 +53,9 @@ pub(super) struct Presenter {
     pub link: Arc<Link>,
     pending: VecDeque<Pending>,
     tickets: u64,
-    /// When the latest present call began, and when it returned.
-    pub last_call: (Time, Time),
     /// How many of the latest reports have looked like stand-ins.
     stand_ins: u32,
-    last_handed: Time,
+    last_submitted: Time,
     last_discarded: Time,
     clock: Clock,
 }
@@ -69,14 +71,13 @@ impl Presenter {
             link,
             pending: VecDeque::with_capacity(64),
             tickets: 0,
-            last_call: (Time(0), Time(0)),
             stand_ins: 0,
-            last_handed: Time(0),
+            last_submitted: Time(0),
             last_discarded: Time(0),
         }
     }
 
-    /// Presents until the window closes or fails, and leaves no frame without a fate.
+    /// Presents until the window closes or fails, and leaves no frame without a result.
     pub fn run(mut self) {
         match self.serve() {
             Ok(()) => {}
@@ -97,9 +98,9 @@ impl Presenter {
         loop {
             self.clock.check()?;
             let mut state = link.state.lock();
-            if let Some(queued) = state.queue.pop_front() {
+            if let Some(frame) = state.queue.pop_front() {
                 drop(state);
-                self.show(queued)?;
+                self.show(frame)?;
                 link.state.lock().unsent -= 1;
                 link.news.notify_all();
             } else if !self.pending.is_empty() {
@@ -117,12 +118,10 @@ impl Presenter {
     }
 
     /// Takes one frame to the display, or finds that it can't be shown.
-    pub fn show(&mut self, Queued { mut frame, due, at }: Queued) -> Result<()> {
-        let mut journey = Journey { due, queued: at, not_before: Time(0), handed: at };
-        let sent = self.send(&mut frame, &mut journey);
+    pub fn show(&mut self, mut frame: Frame) -> Result<()> {
+        let sent = self.send(&mut frame);
         if !matches!(sent, Ok(true)) {
-            journey.handed = self.clock.peek();
-            self.pending.push_back(Pending { ticket: 0, journey, hidings: 0, fate: Some(Fate::Discarded) });
+            self.pending.push_back(Pending { outcome: Some(Outcome::Discarded), ..Default::default() });
         }
         if !sent? && frame.capture.is_some() {
             frame.mirrors = Default::default();
@@ -133,18 +132,10 @@ impl Presenter {
         Ok(())
     }
 
-    fn send(&mut self, frame: &mut Frame, journey: &mut Journey) -> Result<bool> {
-        journey.not_before = loop {
-            let time = self.link.state.lock().ledger.not_before(frame.id, journey.due);
-            match time {
-                Some(time) => break time,
-                None => self.listen(false)?,
-            }
-        };
-        let release = self.link.state.lock().ledger.release_time(frame.id, journey);
-        self.wait_until(release - HEAD_START)?;
+    fn send(&mut self, frame: &mut Frame) -> Result<bool> {
+        let plan = self.wait_for_submission(frame.id, HEAD_START)?;
         for _ in 0..ATTEMPTS {
-            let hidings = self.swapchain.surface.viewport.state().hidings;
+            let occlusion_count = self.swapchain.surface.viewport.state().hidings;
             let index = match self.acquire()? {
                 Acquire::Image(index) => index,
                 Acquire::Outdated => continue,
@@ -152,53 +143,55 @@ impl Presenter {
             };
             let start = Instant::now();
             let serial = self.swapchain.draw(index, frame, &self.link.gpu_time)?;
-            self.link.state.lock().ledger.counters.cpu_time += start.elapsed();
-            if matches!(journey.due, Due::Trial(_)) {
-                // The display's lead is being measured, and the GPU's work is no part of it.
+            self.link.state.lock().cpu_time += start.elapsed();
+            if plan.is_probe {
                 self.swapchain.gpu.wait(serial)?;
             }
-            let target = self.hold_back(frame.id, journey)?;
+            let Submission { target, is_probe, .. } = self.wait_for_submission(frame.id, Duration::ZERO)?;
+            let not_before = target.unwrap_or_default();
             self.swapchain.send_settings(&frame.color);
             self.tickets += 1;
-            journey.handed = self.clock.peek();
-            self.link.state.lock().ledger.note_handed(frame.id, journey.handed);
-            let presented = self.present(index, Handover { ticket: self.tickets, not_before: target, serial });
-            self.last_call = (journey.handed, self.clock.peek());
+            let (ticket, submitted) = (self.tickets, self.clock.peek());
+            self.link.input(Input::Submitting(frame.id));
+            let presented = self.present(index, Handover { ticket, not_before, serial });
+            self.link.input(Input::Submitted(frame.id));
             match presented {
                 Ok(suboptimal) => {
                     if suboptimal {
                         self.swapchain.mark_stale();
                     }
-                    self.last_handed = journey.handed.max(journey.not_before);
-                    self.pending.push_back(Pending { ticket: self.tickets, journey: *journey, hidings, fate: None });
+                    let shown_from = submitted.max(not_before);
+                    self.last_submitted = shown_from;
+                    self.pending.push_back(Pending {
+                        ticket,
+                        submitted,
+                        shown_from,
+                        occlusion_count,
+                        is_probe,
+                        outcome: None,
+                    });
                     return Ok(true);
                 }
                 Err(code) => self.swapchain.outdated(code, "presenting")?,
             }
         }
         // Frames that no one sees still go by at the display's pace, so that a hidden run keeps its length.
-        let interval = self.link.state.lock().ledger.rhythm.interval();
-        self.wait_until(journey.not_before.max(self.last_discarded.plus_ns(interval)))?;
+        let due = plan.target.unwrap_or(plan.at);
+        self.wait_until(due.max(self.last_discarded.plus_ns(self.link.model().period())))?;
         self.last_discarded = self.clock.peek();
         Ok(false)
     }
 
-    /// Whether the driver is left to hold frames back until their times. Under variable refresh Mesa presents a
-    /// millisecond before a target and reports the target as the onset, unless a compositor does both.
-    pub fn gives_targets(&self, rhythm: &Rhythm) -> bool {
-        self.feedback.takes_target() && (rhythm.is_surely_fixed() || self.feedback.source() == Source::Wayland)
-    }
-
-    /// Waits until a frame is to be handed over, and gives the target for the driver, or 0.
-    fn hold_back(&mut self, id: u64, journey: &Journey) -> Result<Time> {
-        let state = self.link.state.lock();
-        if self.gives_targets(&state.ledger.rhythm) && !matches!(journey.due, Due::Trial(_)) {
-            return Ok(journey.not_before);
+    /// Waits until a frame is to be submitted within `ahead`. What is learnt meanwhile can put that time off.
+    fn wait_for_submission(&mut self, frame: u64, ahead: Duration) -> Result<Submission> {
+        loop {
+            let submission = self.link.state.lock().scheduler.submission(frame);
+            match submission {
+                Some(submission) if submission.at - ahead <= self.clock.peek() => return Ok(submission),
+                Some(submission) => self.wait_until(submission.at - ahead)?,
+                None => self.listen(false)?,
+            }
         }
-        let release = state.ledger.release_time(id, journey);
-        drop(state);
-        self.wait_until(release)?;
-        Ok(Time(0))
     }
 
     fn present(&mut self, index: u32, frame: Handover) -> Result<bool, ash::vk::Result> {
@@ -216,7 +209,7 @@ impl Presenter {
         let wanted = self.gate.as_mut().map_or(Ok(true), Gate::is_open)?;
         #[cfg(not(target_os = "linux"))]
         let wanted = true;
-        let starved = !wanted && self.clock.peek() > self.last_handed + STARVED;
+        let starved = !wanted && self.clock.peek() > self.last_submitted + STARVED;
         self.swapchain.surface.viewport.update(|state| state.starved = starved);
         Ok(wanted)
     }
@@ -229,7 +222,7 @@ impl Presenter {
         if !self.swapchain.surface.viewport.state().is_visible() || (self.swapchain.is_stale() && !self.rebuild()?) {
             return Ok(Acquire::NotYet);
         }
-        let deadline = self.clock.peek().max(self.last_handed) + PATIENCE;
+        let deadline = self.clock.peek().max(self.last_submitted) + FEEDBACK_TIMEOUT;
         loop {
             self.clock.check()?;
             let watching = self.feedback.needs_watching();
@@ -252,9 +245,9 @@ impl Presenter {
         Ok(built)
     }
 
-    /// Listens until every frame has a fate, or for this long past the last one's time.
-    pub fn drain(&mut self, patience: Duration) -> Result<()> {
-        let deadline = self.clock.peek().max(self.last_handed) + patience;
+    /// Polls until every frame has its outcome, or for this long past the last one's time.
+    pub fn drain(&mut self, timeout: Duration) -> Result<()> {
+        let deadline = self.clock.peek().max(self.last_submitted) + timeout;
         while !self.pending.is_empty() && self.clock.peek() < deadline {
             self.pause(POLL, false)?;
         }
@@ -263,7 +256,7 @@ impl Presenter {
 
     pub fn give_up_on_pending(&mut self) {
         for frame in self.pending.drain(..) {
-            self.link.settle(frame.journey, frame.fate.unwrap_or(Fate::Unknown));
+            self.link.settle(frame.outcome.unwrap_or(Outcome::Unknown));
         }
     }
 
@@ -272,9 +265,9 @@ impl Presenter {
             self.clock.check()?;
             self.pause((time - SPIN).since(self.clock.peek()).min(POLL), false)?;
         }
-        while time.since(self.clock.peek()) > PATIENCE {
+        while time.since(self.clock.peek()) > FEEDBACK_TIMEOUT {
             self.link.state.lock().pulse = Some(Instant::now());
-            self.clock.wait_until(self.clock.peek() + PATIENCE / 2)?;
+            self.clock.wait_until(self.clock.peek() + FEEDBACK_TIMEOUT / 2)?;
         }
         self.clock.wait_until(time)
     }
@@ -298,34 +291,32 @@ impl Presenter {
     }
 
     fn collect(&mut self, allowed: Duration) -> Result<()> {
-        let interval = {
+        let period = {
             let state = &mut *self.link.state.lock();
             state.pulse = Some(Instant::now());
-            Duration::from_nanos(state.ledger.rhythm.interval() as u64)
+            state.scheduler.model().period()
         };
-        if self.feedback.needs_watching() || self.pending.iter().any(|frame| frame.fate.is_none()) {
-            self.hear(allowed)?;
+        if self.feedback.needs_watching() || self.pending.iter().any(|frame| frame.outcome.is_none()) {
+            self.poll_feedback(allowed)?;
         }
-        let now = self.clock.peek();
-        while let Some(frame) = self.pending.front() {
-            let overdue = now > frame.journey.handed.max(frame.journey.not_before) + PATIENCE + 8 * interval;
-            let Some(fate) = frame.fate.or(overdue.then_some(Fate::Unknown)) else { break };
-            self.link.settle(frame.journey, fate);
-            self.pending.pop_front();
+        let overdue = (self.clock.peek() - FEEDBACK_TIMEOUT).minus_ns(8.0 * period);
+        while let Some(frame) = self.pending.pop_front_if(|frame| frame.outcome.is_some() || frame.shown_from < overdue)
+        {
+            self.link.settle(frame.outcome.unwrap_or(Outcome::Unknown));
         }
         Ok(())
     }
 
     /// Takes the source's reports, and believes those that can be true.
-    fn hear(&mut self, allowed: Duration) -> Result<()> {
+    fn poll_feedback(&mut self, allowed: Duration) -> Result<()> {
         let Self { feedback, pending, swapchain, clock, link, stand_ins, .. } = self;
-        let (source, viewport) = (feedback.source(), &swapchain.surface.viewport);
-        let heard = feedback.poll(allowed, &mut |ticket, fate| {
-            let Some(place) = pending.iter().position(|frame| frame.ticket == ticket && frame.fate.is_none()) else {
+        let (source, viewport, model) = (feedback.source(), &swapchain.surface.viewport, link.model());
+        let polled = feedback.poll(allowed, &mut |ticket, outcome| {
+            let Some(place) = pending.iter().position(|frame| frame.ticket == ticket && frame.outcome.is_none()) else {
                 return;
             };
-            let Fate::Shown(seen) = fate else {
-                pending[place].fate = Some(fate);
+            let Outcome::Shown(stamp) = outcome else {
+                pending[place].outcome = Some(outcome);
                 return;
             };
             let circumstances = Circumstances {
@@ -333,33 +324,26 @@ impl Presenter {
                 system: swapchain.surface.system,
                 gpu: &swapchain.gpu.device.physical.info,
                 screen: viewport.state(),
-                rhythm: &link.state.lock().ledger.rhythm,
+                model: &model,
                 images: swapchain.length(),
                 now: clock.peek(),
             };
-            let Pending { journey, hidings, .. } = pending[place];
+            let Pending { submitted, occlusion_count, is_probe, .. } = pending[place];
             // A probe is there to find whether onsets leave the grid.
-            let is_suspect = !matches!(journey.due, Due::Trial(_)) && circumstances.is_stand_in(seen);
-            *stand_ins = if is_suspect { stand_ins.saturating_add(1) } else { 0 };
+            *stand_ins = if !is_probe && circumstances.is_stand_in(stamp) { stand_ins.saturating_add(1) } else { 0 };
             let is_believed = !(1..=STAND_INS).contains(stand_ins);
-            let vetted = circumstances.vet(seen, journey.handed, hidings).filter(|_| is_believed);
-            pending[place].fate = Some(vetted.map_or(Fate::Unknown, Fate::Shown));
+            let vetted = circumstances.vet(stamp, submitted, occlusion_count).filter(|_| is_believed);
+            pending[place].outcome = Some(vetted.map_or(Outcome::Unknown, Outcome::Shown));
             if vetted.is_some() {
                 // Frames are shown in order, so nothing more will be said of those before this one.
-                pending.iter_mut().take(place).for_each(|earlier| _ = earlier.fate.get_or_insert(Fate::Unknown));
+                pending.iter_mut().take(place).for_each(|earlier| _ = earlier.outcome.get_or_insert(Outcome::Unknown));
             }
         });
-        let (refresh, screen) = (feedback.refresh(), viewport.state());
-        let rhythm = &mut link.state.lock().ledger.rhythm;
-        rhythm.claim_variable(refresh.variable == Some(true));
-        rhythm.free_running = refresh.free_running;
-        if let Some(interval) = refresh
-            .interval
-            .or(screen.refresh_hz.map(|hz| 1e9 / hz))
-            .filter(|&interval| rhythm.nominal != Some(interval))
-        {
-            rhythm.claim(interval);
+        let (said, screens_period) = (feedback.claim(), viewport.state().refresh_hz.map(|hz| 1e9 / hz));
+        let claim = Claim { period: said.period.or(screens_period).or(model.claim().period), ..said };
+        if claim != model.claim() {
+            link.input(Input::Claim(claim));
         }
-        swapchain.gpu.device.watch(heard)
+        swapchain.gpu.device.watch(polled)
     }
 }

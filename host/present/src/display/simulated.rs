@@ -4,13 +4,14 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use onset_core::internal::{ensure, error};
+use onset_timing::internal::{Input, Outcome, Pacing, Setup, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{Link, Queued};
+use super::Link;
+use crate::compose::Frame;
 use crate::request::Offer;
-use crate::timing::{Fate, Journey, Rhythm, Sighting};
 use crate::vulkan::{Gpu, Semaphores};
-use crate::{ColorSpace, Format, Mode, Precision, PresentMode, Request, Result, Screen, Size, Time};
+use crate::{ColorSpace, Format, Mode, Precision, PresentMode, Request, Result, Screen, Size, Source, Time, When};
 
 /// Frames that can wait for their refresh before `present` waits too.
 const QUEUE: usize = 2;
@@ -57,23 +58,30 @@ impl VirtualDisplay {
     }
 }
 
-/// One window of a virtual display. A frame's fate is worked out as it is presented, and told when its time comes.
+/// One window of a virtual display. A frame's onset is worked out as it is presented, and told when its time comes.
 pub(crate) struct Simulation {
-    interval: f64,
+    pacing: Pacing,
+    last: Timestamp,
     /// Onsets that are still to come.
     ahead: VecDeque<Time>,
 }
 
 impl Simulation {
-    pub fn new(request: &Request) -> Result<(Self, Rhythm)> {
+    /// Makes `link`'s scheduler the simulation's.
+    pub fn new(request: &Request, link: &Link) -> Result<Self> {
         let mode = request.mode();
         ensure!(mode != PresentMode::Mailbox, Unsupported, "a virtual display has the modes fifo and immediate");
         ensure!(request.screen.unwrap_or(0) == 0, Unsupported, "a virtual display has only screen 0");
-        let interval = 1e9 / request.refresh_hz.unwrap_or(60.0);
-        let mut rhythm = Rhythm::new(Some(interval), mode == PresentMode::Fifo, request.variable_refresh);
-        rhythm.lead.shortest = Some(0.0);
-        rhythm.last = Some(Sighting::default());
-        Ok((Self { interval, ahead: VecDeque::with_capacity(QUEUE + 1) }, rhythm))
+        let period = 1e9 / request.refresh_hz.unwrap_or(60.0);
+        let pacing = match (mode, request.variable_refresh) {
+            (PresentMode::Fifo, false) => Pacing::KnownFixed(period),
+            (PresentMode::Fifo, true) => Pacing::KnownVariable(period),
+            _ => Pacing::Unsynchronized,
+        };
+        let (source, claimed_period) = (Source::Simulated, Some(period));
+        link.input(Input::Open(Setup { source, pacing, claimed_period, takes_targets: true }));
+        link.input(Input::Slot { onset: Time(0), counter: None, latency: 0.0 });
+        Ok(Self { pacing, last: Timestamp::default(), ahead: VecDeque::with_capacity(QUEUE + 1) })
     }
 
     pub fn in_flight(&self, now: Time) -> u64 {
@@ -89,34 +97,33 @@ impl Simulation {
         Ok(())
     }
 
-    pub fn show(&mut self, gpu: &Gpu, link: &Link, Queued { mut frame, due, at }: Queued) -> Result<()> {
-        let start = Instant::now();
-        let not_before = link.state.lock().ledger.not_before(frame.id, due).unwrap_or_default();
-        ensure!(not_before < Time::HORIZON, InvalidArgument, "a virtual display can't wait over 30 years for a frame");
+    pub fn show(&mut self, gpu: &Gpu, link: &Link, mut frame: Frame, when: When) -> Result<()> {
+        let (start, now) = (Instant::now(), link.clock.peek());
+        let expected = link.state.lock().scheduler.expect(when, now);
+        ensure!(expected < Time::HORIZON, InvalidArgument, "a virtual display can't wait over 30 years for a frame");
         let mut recording = gpu.record()?;
         recording.timed(&link.gpu_time, |recording| frame.record_offscreen(recording))?;
         recording.submit(Semaphores::default())?;
 
         let mut state = link.state.lock();
-        state.ledger.note_presented(due);
-        state.ledger.counters.cpu_time += start.elapsed();
-        let (rhythm, soonest) = (&state.ledger.rhythm, not_before.max(Time(at.0.saturating_add(1))));
-        let last = rhythm.last.unwrap_or_default();
-        let seen = if rhythm.has_grid() {
-            // Refresh n is at n intervals, rounded to the nanosecond.
-            let first = ((soonest.0 as f64 - 0.5) / self.interval).ceil() as u64;
-            let refresh = first.max(last.refresh.unwrap_or(0) + 1);
-            Sighting {
-                onset: Time(0).plus_ns(refresh as f64 * self.interval).max(soonest),
-                refresh: Some(refresh),
-                ..last
-            }
-        } else {
-            Sighting { onset: soonest.max(last.onset.plus_ns(if rhythm.locked { self.interval } else { 1.0 })), ..last }
-        };
+        state.cpu_time += start.elapsed();
+        link.handle(&mut state, Input::Queued(when));
+        let submission = state.scheduler.submission(frame.id).unwrap_or_default();
         drop(state);
-        self.ahead.push_back(seen.onset);
-        link.settle(Journey { due, queued: at, not_before, handed: seen.onset }, Fate::Shown(seen));
+        let soonest = submission.target.unwrap_or(submission.at).max(now.plus_ns(1.0));
+        self.last = match self.pacing {
+            Pacing::KnownFixed(period) => {
+                // Refresh n is at n periods, rounded to the nanosecond.
+                let first = ((soonest.0 as f64 - 0.5) / period).ceil() as u64;
+                let refresh = first.max(self.last.counter.unwrap_or(0) + 1);
+                let onset = Time(0).plus_ns(refresh as f64 * period).max(soonest);
+                Timestamp { counter: Some(refresh), ..Timestamp::at(onset) }
+            }
+            Pacing::KnownVariable(period) => Timestamp::at(soonest.max(self.last.onset.plus_ns(period))),
+            _ => Timestamp::at(soonest.max(self.last.onset.plus_ns(1.0))),
+        };
+        self.ahead.push_back(self.last.onset);
+        link.settle(Outcome::Shown(self.last));
         link.deliver(&mut frame);
         Ok(())
     }

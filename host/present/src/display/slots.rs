@@ -3,13 +3,13 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use onset_core::internal::error;
+use onset_timing::internal::{Input, Outcome};
 
-use super::{Link, Queued};
+use super::Link;
 use crate::compose::Frame;
-use crate::timing::{Due, Fate, Journey};
 use crate::{Error, ErrorCode, FrameResult, Result, Time};
 
 /// How far, as a part of a slot, a predicted onset may be later than the real one.
@@ -17,20 +17,14 @@ const DOUBT: f64 = 0.01;
 /// The part of a slot that a guest is allowed for making a frame, in telling which slot it can have.
 const ALLOWANCE: f64 = 0.25;
 
-/// A frame that has left the queue, and whose fate has not been entered.
-struct Taken {
-    frame: u64,
-    slot: u64,
-    journey: Journey,
-}
-
 pub(crate) struct Slots {
     pub link: Arc<Link>,
-    taken: VecDeque<Taken>,
+    /// The frames that have left the queue, and have no outcome.
+    taken: VecDeque<u64>,
 }
 
 impl Slots {
-    /// Runs `serve` on a presenter's thread until it ends, and leaves no frame without a fate. Whatever `serve` owns has
+    /// Runs `serve` on a presenter's thread until it ends, and leaves no frame without a result. Whatever `serve` owns has
     /// gone by the time that the window is told so.
     pub fn spawn(link: Arc<Link>, serve: impl FnOnce(&mut Self) -> Result<()> + Send + 'static) -> Result<()> {
         link.state.lock().pulse = Some(Instant::now());
@@ -44,7 +38,7 @@ impl Slots {
                 Err(cause) => slots.link.fail(Error::new(ErrorCode::SurfaceLost, cause.message)),
             }
             while !slots.taken.is_empty() {
-                slots.settle(Fate::Unknown);
+                slots.settle(Outcome::Unknown);
             }
             slots.link.abandon_queue();
             slots.link.state.lock().pulse = None;
@@ -56,7 +50,7 @@ impl Slots {
         })
     }
 
-    /// False once the window has closed and every frame has its fate.
+    /// False once the window has closed and every frame has its result.
     pub fn goes_on(&self) -> Result<bool> {
         self.link.clock.check()?;
         let mut state = self.link.state.lock();
@@ -67,49 +61,34 @@ impl Slots {
     /// The next frame, if it is due by the slot of this number, which is expected to appear at `onset`.
     pub fn take(&mut self, slot: u64, onset: Time) -> Option<Frame> {
         let mut state = self.link.state.lock();
-        // A frame that is queued after this moment has a later slot, however short the lead has been before.
-        let handed = self.link.clock.peek().minus_ns(ALLOWANCE * state.ledger.rhythm.interval());
-        state.ledger.rhythm.lead.shortest = Some(onset.ns_from(handed).max(0.0));
-        let next = state.queue.front()?;
-        let not_before = state.ledger.not_before(next.frame.id, next.due);
-        let is_due = match (not_before, next.due) {
-            (Some(Time(0)), _) => true,
-            (Some(time), _) => onset.minus_ns(DOUBT * state.ledger.rhythm.interval()) >= time,
-            // What it counts from is still on its way, so the slots are counted.
-            (None, Due::After { frame, refreshes, .. }) => {
-                let anchor = self.taken.iter().find(|taken| taken.frame == frame);
-                anchor.is_none_or(|anchor| slot >= anchor.slot + u64::from(refreshes))
-            }
-            (None, _) => true,
-        };
-        let Queued { frame, due, at } = state.queue.pop_front_if(|_| is_due)?;
+        // A frame that is queued after this moment has a later slot.
+        let period = state.scheduler.model().period();
+        let latency = (onset.ns_from(self.link.clock.peek()) + ALLOWANCE * period).max(0.0);
+        self.link.handle(&mut state, Input::Slot { onset, counter: Some(slot), latency });
+        let target = state.scheduler.submission(state.queue.front()?.id)?.target;
+        let frame = state.queue.pop_front_if(|_| target <= Some(onset.minus_ns(DOUBT * period)))?;
         state.unsent -= 1;
-        state.ledger.note_handed(frame.id, handed);
+        self.link.handle(&mut state, Input::Submitting(frame.id));
         drop(state);
         self.link.news.notify_all();
-        let journey = Journey { due, queued: at, not_before: not_before.unwrap_or_default(), handed };
-        self.taken.push_back(Taken { frame: frame.id, slot, journey });
+        self.taken.push_back(frame.id);
         Some(frame)
     }
 
-    /// The oldest frame that has been taken and has no fate.
+    /// The oldest frame that has been taken and has no outcome.
     pub fn oldest(&self) -> Option<u64> {
-        self.taken.front().map(|taken| taken.frame)
+        self.taken.front().copied()
     }
 
-    /// Enters that frame's fate.
-    pub fn settle(&mut self, fate: Fate) {
-        self.settle_with(fate, |_| None);
+    /// Enters that frame's outcome.
+    pub fn settle(&mut self, outcome: Outcome) {
+        self.settle_with(outcome, |_| None);
     }
 
     /// The same, with the right eye's result, which `right` makes from the left's.
-    pub fn settle_with(&mut self, fate: Fate, right: impl FnOnce(FrameResult) -> Option<FrameResult>) {
-        if let Some(Taken { journey, .. }) = self.taken.pop_front() {
-            self.link.settle_pair(journey, fate, right);
+    pub fn settle_with(&mut self, outcome: Outcome, right: impl FnOnce(FrameResult) -> Option<FrameResult>) {
+        if self.taken.pop_front().is_some() {
+            self.link.settle_pair(outcome, right);
         }
-    }
-
-    pub fn interval(&self) -> Duration {
-        Duration::from_nanos(self.link.state.lock().ledger.rhythm.interval() as u64)
     }
 }

@@ -1,11 +1,11 @@
-//! What a source's word is worth: the doubt that the source does not state, and reports that can't be true.
+//! What a source's timestamp is worth: the error that the source does not state, and reports that can't be true.
 
 use std::time::Duration;
 
-use super::source::ONE_REFRESH;
+use onset_timing::internal::{DisplayModel, Timestamp};
+
 use crate::desktop::ViewportState;
 use crate::request::waits_for_flips;
-use crate::timing::{Rhythm, Sighting};
 use crate::{GpuInfo, Source, Time};
 
 /// A compositor may give the time at which it will show a frame, but not by more than this.
@@ -19,39 +19,36 @@ pub(super) struct Circumstances<'a> {
     pub system: &'static str,
     pub gpu: &'a GpuInfo,
     pub screen: ViewportState,
-    pub rhythm: &'a Rhythm,
+    pub model: &'a DisplayModel,
     /// The swapchain's images.
     pub images: u32,
     pub now: Time,
 }
 
 impl Circumstances<'_> {
-    /// The sighting with its whole uncertainty, unless it can't be believed of a frame that was handed over at
-    /// `handed`, when the window had been hidden `hidings` times.
-    pub fn vet(&self, mut seen: Sighting, handed: Time, hidings: u64) -> Option<Sighting> {
-        let interval = Duration::from_nanos(self.rhythm.interval() as u64);
+    /// The timestamp with its whole error, unless it can't be believed of a frame that was submitted at this time, when
+    /// the window had been hidden so many times.
+    pub fn vet(&self, mut stamp: Timestamp, submitted: Time, occlusion_count: u64) -> Option<Timestamp> {
         if self.source == Source::Estimate {
-            seen.uncertainty = interval * (self.images + 1);
-        } else if seen.uncertainty == ONE_REFRESH {
-            seen.uncertainty = interval;
+            stamp.error_refreshes = self.images + 1;
         } else if self.may_be_a_refresh_out() {
-            // With no nominal rate, the interval may rest on a few wake-ups, and be a little short.
-            seen.uncertainty += if self.rhythm.nominal.is_some() { interval } else { interval.mul_f64(1.1) };
+            stamp.error_refreshes = 1;
         }
         if self.screen.xwayland {
             // It counts the compositor's calls for frames, which stop when there are none.
-            seen.refresh = None;
+            stamp.counter = None;
         }
-        let is_possible = seen.onset + seen.uncertainty >= handed && seen.onset < self.now + FORESIGHT;
+        let is_possible =
+            stamp.onset + self.model.uncertainty(&stamp) >= submitted && stamp.onset < self.now + FORESIGHT;
         // Only a compositor knows whether a frame was seen. Other sources go on ticking for a hidden window.
-        let was_in_sight = self.source == Source::Wayland || self.screen.hidings == hidings;
-        (is_possible && was_in_sight).then_some(seen)
+        let was_in_sight = self.source == Source::Wayland || self.screen.hidings == occlusion_count;
+        (is_possible && was_in_sight).then_some(stamp)
     }
 
     /// Whether a time is no onset, but the moment at which MoltenVK learnt that Metal had none for the frame. Nothing
     /// marks those, so they are told by lying off the grid.
-    pub fn is_stand_in(&self, seen: Sighting) -> bool {
-        self.source == Source::DisplayTiming && self.gpu.is_moltenvk() && self.rhythm.is_off_grid(seen.onset, ON_GRID)
+    pub fn is_stand_in(&self, stamp: Timestamp) -> bool {
+        self.source == Source::DisplayTiming && self.gpu.is_moltenvk() && self.model.is_off_grid(stamp.onset, ON_GRID)
     }
 
     fn may_be_a_refresh_out(&self) -> bool {

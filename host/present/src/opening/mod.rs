@@ -11,14 +11,13 @@ use onset_core::internal::{SizeMath, ensure, error};
 
 use crate::desktop::{Awake, Listener};
 use crate::display::headset::{self, Runtime, Wanted};
-use crate::display::{self, Link, Plan, Simulation, Started, Surface, direct};
+use crate::display::{self, Link, Plan, SchedulerLog, Simulation, Started, Surface, direct};
 use crate::session::Shared;
-use crate::timing::{Ledger, Rhythm};
 use crate::vulkan::{Device, Gpu, Physical};
 use crate::window::{Output, Parts};
 use crate::{
     Apparatus, ColorSpace, Display, Error, ErrorCode, Eye, Format, Mode, Observer, PresentMode, Request, Result,
-    Session, Size, Source, StereoMode, Viewport, Views, VirtualDisplay, VirtualScreen, Window,
+    Session, Size, StereoMode, Viewport, Views, VirtualDisplay, VirtualScreen, Window,
 };
 
 impl Session {
@@ -101,7 +100,7 @@ impl Session {
             }
             StereoMode::FrameSequential => {
                 let screen = self.open_on(id, display, &request, listener, Arc::new(()), None)?;
-                let parts = screen.alternate(apparatus.clone(), self.link(id, config.observer.clone()))?;
+                let parts = screen.alternate(apparatus.clone(), self.link(id, config.observer.clone(), None))?;
                 (self.warm_window(parts, Box::new(open.clone()))?, None)
             }
             _ => (self.open_plain(id, &request, listener)?, None),
@@ -142,9 +141,8 @@ impl Session {
         Ok((left, right))
     }
 
-    fn link(&self, id: u32, observer: Arc<dyn Observer>) -> Arc<Link> {
-        let (ledger, patience) = (Ledger::new(Source::Simulated, Rhythm::default()), self.limits().gpu_timeout);
-        Link::new(id, self.clock().clone(), observer, ledger, 3 * patience.max(Duration::from_secs(1)))
+    fn link(&self, id: u32, observer: Arc<dyn Observer>, log: Option<SchedulerLog>) -> Arc<Link> {
+        Link::new(id, self.clock().clone(), observer, log, 3 * self.limits().gpu_timeout.max(Duration::from_secs(1)))
     }
 
     fn listener(&self, window: u32, is_onlooker: bool) -> Listener {
@@ -201,7 +199,7 @@ impl Session {
         let attempt = |physical: &Physical| {
             let most = physical.info.max_texture_size;
             ensure!(size.longest() <= most, Unsupported, "{size} is over its limit of {most} pixels a side");
-            let link = self.link(id, observer.clone());
+            let link = self.link(id, observer.clone(), self.0.config.scheduler_log.clone().filter(|_| id == 0));
             if let (Display::Headset { screen, .. }, Some(runtime)) = (display, &self.0.headset) {
                 return self.enter_headset(runtime, *screen, physical, request, link);
             }
@@ -268,12 +266,11 @@ impl Session {
         let (format, space) = request
             .choose_format(&VirtualDisplay::offers())
             .map_err(|reason| Error::new(ErrorCode::Unsupported, reason))?;
-        let (simulation, rhythm) = Simulation::new(request)?;
-        link.state.lock().ledger.rhythm = rhythm;
+        let output = Output::Simulation(Simulation::new(request, &link)?);
         let mode = Mode { size: request.size.unwrap_or(Request::DEFAULT_SIZE), refresh_hz: request.refresh_hz };
         let plan = Plan { format, space, mode: request.mode(), family: 0, readable: false, hdr: Default::default() };
-        let output = Output::Simulation(simulation);
-        Parts::new(self.gpu(physical)?, link, plan, Started::default(), Viewport::fixed(mode), output, request)
+        let started = Started { variable_refresh: request.variable_refresh, ..Default::default() };
+        Parts::new(self.gpu(physical)?, link, plan, started, Viewport::fixed(mode), output, request)
     }
 
     /// The open device for a GPU. One that was lost is replaced.

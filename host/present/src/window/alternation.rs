@@ -4,11 +4,14 @@
 //! already on their way go to the wrong eye. Those are reported, and the next is right again.
 
 use std::collections::VecDeque;
+use std::time::Duration;
+
+use onset_core::internal::FrameSchedule;
+use onset_timing::internal::{Kind, Outcome, Timestamp};
 
 use super::Window;
 use crate::compose::Frame;
 use crate::display::Slots;
-use crate::timing::{Fate, Sighting};
 use crate::{Apparatus, Eye, FrameResult, Result, Status, Time, When};
 
 /// Frames on their way to the display. Fewer would starve a compositor, and more would go to the wrong eye after a miss.
@@ -38,8 +41,8 @@ pub(super) struct Alternation {
     pair: Option<Frame>,
     in_flight: VecDeque<Sent>,
     last_seen: Option<Seen>,
-    /// When each eye first had its view of the oldest frame that has no fate, on a refresh of its own.
-    firsts: [Option<Sighting>; 2],
+    /// When each eye first had its view of the oldest frame that has no outcome, on a refresh of its own.
+    firsts: [Option<Timestamp>; 2],
     /// Whether any of that frame may have been on the display.
     may_have_shown: bool,
 }
@@ -51,7 +54,7 @@ impl Alternation {
     }
 
     pub fn serve(mut self, slots: &mut Slots) -> Result<()> {
-        // A frame has a fate only when its eyes' refreshes are known, so the first waits for a black one's.
+        // A frame has an outcome only when its eyes' refreshes are known, so the first waits for a black one's.
         self.send(slots, false)?;
         self.hear(slots)?;
         while slots.goes_on()? {
@@ -63,18 +66,18 @@ impl Alternation {
         Ok(())
     }
 
-    fn interval(&self) -> f64 {
-        self.screen.link.state.lock().ledger.rhythm.interval()
+    fn period(&self) -> f64 {
+        self.screen.link.model().period()
+    }
+
+    fn is_measured(&self) -> bool {
+        self.screen.link.model().kind() != Kind::Unsynchronized
     }
 
     fn send(&mut self, slots: &mut Slots, takes_frames: bool) -> Result<()> {
-        let id = self.screen.link.state.lock().ledger.counters.presented;
-        let (refresh, onset) = match self.last_seen {
-            Some(seen) => {
-                (seen.refresh + id - seen.sent.id, seen.onset.plus_ns((id - seen.sent.id) as f64 * self.interval()))
-            }
-            None => (id, self.screen.predict_onset()),
-        };
+        let id = self.screen.link.next_frame(When::Next)?;
+        let onset = self.screen.expect_onset(None);
+        let refresh = self.last_seen.map_or(id, |seen| seen.refresh + self.refreshes_from(seen, id, onset));
         let turn = refresh % 2;
         // A frame begins with the left eye, whichever refreshes are its own.
         if self.apparatus.eye_in(turn as usize) == Eye::Left
@@ -102,13 +105,12 @@ impl Alternation {
                 onset_color::internal::ColorSettings::new(self.screen.plan.space),
             ),
         };
-        let due = self.screen.link.state.lock().ledger.due(When::Next)?;
-        self.screen.enqueue(frame, due)?;
+        self.screen.enqueue(frame, When::Next)?;
         self.in_flight.push_back(Sent { id, turn, pair: self.pair.as_ref().map(|pair| pair.id) });
         Ok(())
     }
 
-    /// Waits for the fate of the screen's oldest frame.
+    /// Waits for the outcome of the screen's oldest frame.
     fn hear(&mut self, slots: &mut Slots) -> Result<()> {
         let Some(sent) = self.in_flight.pop_front() else { return Ok(()) };
         let result = self.screen.wait_result(sent.id)?;
@@ -130,9 +132,8 @@ impl Alternation {
         }
         if is_oldest && seen.refresh % 2 == sent.turn {
             let eye = self.apparatus.eye_in(sent.turn as usize);
-            let sighting =
-                Sighting { onset, uncertainty: result.uncertainty, refresh: Some(seen.refresh), ..Default::default() };
-            self.firsts[eye as usize].get_or_insert(sighting);
+            let (error_ns, counter) = (result.uncertainty.as_nanos() as u64, Some(seen.refresh));
+            self.firsts[eye as usize].get_or_insert(Timestamp { error_ns, counter, ..Timestamp::at(onset) });
             if self.firsts.iter().all(Option::is_some) {
                 self.settle(slots);
             }
@@ -140,17 +141,16 @@ impl Alternation {
         Ok(())
     }
 
-    /// The display's own count if it has one, or else a count of intervals. Estimates say nothing of refreshes.
+    /// The display's own count of refreshes if it has one, or else ours.
     fn refresh_of(&self, sent: Sent, onset: Time, result: &FrameResult) -> u64 {
-        let is_measured = self.screen.link.state.lock().ledger.rhythm.locked;
-        match (result.refresh.filter(|_| is_measured), self.last_seen) {
-            (Some(refresh), _) => refresh,
-            (None, Some(last)) if is_measured => {
-                last.refresh + ((onset.ns_from(last.onset) / self.interval()).round() as u64).max(1)
-            }
-            (None, Some(last)) => last.refresh + sent.id - last.sent.id,
-            (None, None) => sent.id,
-        }
+        let ours = self.last_seen.map_or(sent.id, |last| last.refresh + self.refreshes_from(last, sent.id, onset));
+        result.refresh.filter(|_| self.is_measured()).unwrap_or(ours)
+    }
+
+    /// The refreshes from a frame that was seen to a later one. Estimates say nothing of them, so each frame counts as one.
+    fn refreshes_from(&self, earlier: Seen, id: u64, onset: Time) -> u64 {
+        let by_time = (onset.ns_from(earlier.onset) / self.period()).round() as u64;
+        if self.is_measured() { by_time.max(1) } else { id - earlier.sent.id }
     }
 
     /// `last` was on the display from its refresh until `next`'s, unless frames between them went unreported.
@@ -159,7 +159,7 @@ impl Alternation {
         let stayed = next.refresh.saturating_sub(last.refresh).saturating_sub(next.sent.id - last.sent.id - 1).max(1);
         let crossed = (stayed + is_wrong) / 2;
         if crossed > 0 {
-            let first = last.onset.plus_ns((1 - is_wrong) as f64 * self.interval());
+            let first = last.onset.plus_ns((1 - is_wrong) as f64 * self.period());
             slots.link.state.lock().crossed_refreshes += crossed;
             slots.link.observer.eyes_crossed(slots.link.window, first, crossed);
         }
@@ -167,30 +167,24 @@ impl Alternation {
 
     /// An eye that never had its view on a refresh of its own gets no onset.
     fn settle(&mut self, slots: &mut Slots) {
-        let unseen = if std::mem::take(&mut self.may_have_shown) { Fate::Unknown } else { Fate::Discarded };
-        let in_pairs = |seen: Sighting| Sighting { refresh: seen.refresh.map(|refresh| refresh / 2), ..seen };
+        let unseen = if std::mem::take(&mut self.may_have_shown) { Outcome::Unknown } else { Outcome::Discarded };
         let [left, right] = std::mem::take(&mut self.firsts);
-        let is_measured = self.screen.link.state.lock().ledger.rhythm.locked;
-        let counted = |seen: Sighting| if is_measured { in_pairs(seen) } else { Sighting { refresh: None, ..seen } };
-        slots.settle_with(left.map_or(unseen, |seen| Fate::Shown(counted(seen))), |left_result| {
-            let status = match (right, unseen) {
+        let is_measured = self.is_measured();
+        let in_pairs = |stamp: Timestamp| stamp.counter.filter(|_| is_measured).map(|refresh| refresh / 2);
+        let outcome = left.map_or(unseen, |left| Outcome::Shown(Timestamp { counter: in_pairs(left), ..left }));
+        slots.settle_with(outcome, |mut result| {
+            result.status = match (right, unseen) {
                 (Some(_), _) => Status::Shown,
-                (None, Fate::Discarded) => Status::Discarded,
+                (None, Outcome::Discarded) => Status::Discarded,
                 (None, _) => Status::Unknown,
             };
-            // It is due one refresh after the left eye's.
+            // The right eye's view is due one refresh after the left eye's.
             let after_left =
-                left.zip(right).and_then(|(left, right)| Some(right.refresh? as i64 - left.refresh? as i64));
-            let missed = after_left.map_or(0, |after| (i64::from(left_result.missed) + (after - 1) / 2).max(0) as u32);
-            let Sighting { uncertainty, refresh, .. } = right.map(counted).unwrap_or_default();
-            Some(FrameResult {
-                status,
-                onset: right.map(|seen| seen.onset),
-                uncertainty,
-                refresh,
-                missed,
-                ..left_result
-            })
+                left.zip(right).and_then(|(left, right)| Some(right.counter? as i64 - left.counter? as i64));
+            result.missed = after_left.map_or(0, |after| (i64::from(result.missed) + (after - 1) / 2).max(0) as u32);
+            (result.onset, result.refresh) = (right.map(|right| right.onset), right.and_then(in_pairs));
+            result.uncertainty = Duration::from_nanos(right.map_or(0, |right| right.error_ns));
+            Some(result)
         });
     }
 }

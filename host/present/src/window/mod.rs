@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use onset_color::internal::ColorSettings;
 use onset_core::internal::{ensure, error};
+use onset_timing::internal::Input;
 use parking_lot::Mutex;
 
 pub(crate) use mirror::Onlooker;
@@ -22,9 +23,8 @@ pub(crate) use parts::Parts;
 use crate::canvas::Canvas;
 use crate::compose::{Frame, LAYERS, PATCHES, Patch, Workspace};
 use crate::display::headset::Tracker;
-use crate::display::{Link, Plan, Queued, Simulation};
+use crate::display::{Link, Plan, Simulation};
 use crate::text::TextCache;
-use crate::timing::Due;
 use crate::vulkan::Gpu;
 use crate::{Clock, Description, Eye, Granted, Layer, Pixels, Readback, Rect, Result, Session, Size, Viewport, When};
 
@@ -225,15 +225,15 @@ impl Window {
         if self.stereo().is_some() {
             return self.present_views([layers.clone(), layers], when);
         }
-        let (id, due) = self.link.next_frame(when)?;
+        let id = self.link.next_frame(when)?;
         let frame = self.frame(id, Eye::Left, layers.clone())?;
-        self.enqueue(frame, due)?;
+        self.enqueue(frame, when)?;
         Ok(self.end_frame(id, layers))
     }
 
-    fn enqueue(&mut self, frame: Frame, due: Due) -> Result<()> {
+    fn enqueue(&mut self, frame: Frame, when: When) -> Result<()> {
         let frame = self.prepare(frame)?;
-        self.send(frame, due)
+        self.send(frame, when)
     }
 
     /// Gives a frame all that showing it will need.
@@ -248,11 +248,11 @@ impl Window {
         Ok(frame)
     }
 
-    fn send(&mut self, frame: Frame, due: Due) -> Result<()> {
+    fn send(&mut self, frame: Frame, when: When) -> Result<()> {
         let (Open { output, gpu, .. }, link) = (self.open.as_mut().ok_or_else(closed)?, &self.link);
         if let Output::Simulation(simulation) = output {
             simulation.wait(link, false)?;
-            return simulation.show(gpu, link, Queued { frame, due, at: link.clock.peek() });
+            return simulation.show(gpu, link, frame, when);
         }
         gpu.flush()?;
         let mut frame = Some(frame);
@@ -261,9 +261,9 @@ impl Window {
                 return Err(state.failure.clone().unwrap_or_else(onset_core::internal::stopped));
             }
             let Some(frame) = frame.take_if(|_| state.unsent < QUEUE) else { return Ok(None) };
-            state.queue.push_back(Queued { frame, due, at: link.clock.peek() });
+            state.queue.push_back(frame);
             state.unsent += 1;
-            state.ledger.note_presented(due);
+            link.handle(state, Input::Queued(when));
             Ok(Some(()))
         })?;
         link.work.notify_all();
@@ -281,7 +281,7 @@ impl Window {
     /// the selected eye's, or the left's.
     pub fn grab<'a>(&mut self, layers: impl IntoIterator<Item = &'a Layer<'a>> + Clone) -> Result<Pixels> {
         self.check()?;
-        let id = self.link.state.lock().ledger.counters.presented;
+        let id = self.link.state.lock().scheduler.next_id();
         let mut frame = self.frame(id, self.selected.unwrap_or(Eye::Left), layers.clone())?;
         let Open { gpu, workspace, .. } = self.open.as_mut().ok_or_else(closed)?;
         frame.capture = Some(Readback::new(gpu, frame.size, frame.format)?);

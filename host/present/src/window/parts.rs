@@ -28,10 +28,8 @@ impl Parts {
         output: Output,
         request: &Request,
     ) -> Result<Self> {
-        let (source, rhythm) = {
-            let ledger = &link.state.lock().ledger;
-            (ledger.source, ledger.rhythm.clone())
-        };
+        let model = link.model();
+        let source = model.source();
         let mut granted = Granted {
             gpu: gpu.device.physical.info.clone(),
             system: match output {
@@ -49,8 +47,8 @@ impl Parts {
             fullscreen: request.fullscreen && request.parent_window.is_none(),
             exclusive: started.exclusive,
             source,
-            nominal_interval: rhythm.nominal.map(duration),
-            variable_refresh: rhythm.variable,
+            nominal_interval: model.claim().period.map(duration),
+            variable_refresh: started.variable_refresh,
             realtime: started.realtime,
             extensions: gpu.device.extensions.iter().map(|name| name.to_string_lossy().into_owned()).collect(),
             xwayland: viewport.state().xwayland,
@@ -60,7 +58,7 @@ impl Parts {
         };
         let evidence = Evidence {
             uncertainty: started.uncertainty,
-            interval: rhythm.probed.map(duration),
+            interval: model.is_measured().then(|| duration(model.period())),
             jitter: started.jitter,
         };
         let trust = Trust::judge(&granted, &evidence);

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use onset_color::internal::{ColorSettings, Curves};
 use onset_core::internal::ensure;
+use onset_timing::internal::{Input, Pacing, Setup};
 
 use super::alternation::Alternation;
 use super::{Output, Parts, Window, closed};
 use crate::compose::{EyeImages, Frame, Workspace};
 use crate::display::{Link, Slots};
 use crate::texture::{Role, Texture};
-use crate::timing::{Ledger, Rhythm};
 use crate::vulkan::Gpu;
 use crate::{
     Apparatus, Description, Encoding, Eye, FrameResult, Granted, Head, Layer, Result, Size, Source, StereoMode, Views,
@@ -111,16 +111,16 @@ impl Window {
     /// whose frames are pairs. `link` is that window's.
     pub(crate) fn alternate(self, apparatus: Apparatus, link: Arc<Link>) -> Result<Parts> {
         let open = self.open.as_ref().ok_or_else(closed)?;
-        let own = self.link.state.lock().ledger.rhythm.clone();
+        let own = self.link.model();
         ensure!(
-            !own.variable && self.plan.mode == crate::PresentMode::Fifo,
+            !self.granted.variable_refresh && self.plan.mode == crate::PresentMode::Fifo,
             Unsupported,
             "frame-sequential stereo needs a fixed refresh rate, and the present mode fifo"
         );
         let nominal_interval = self.granted.nominal_interval.map(|interval| 2 * interval);
-        let mut rhythm = Rhythm::new(own.nominal.map(|interval| 2.0 * interval), true, false);
-        rhythm.probed = Some(2.0 * own.interval());
-        link.state.lock().ledger = Ledger::new(self.granted.source, rhythm);
+        let (source, pacing) = (own.source(), Pacing::KnownFixed(2.0 * own.period()));
+        let claimed_period = own.claim().period.map(|period| 2.0 * period);
+        link.input(Input::Open(Setup { source, pacing, claimed_period, takes_targets: true }));
         let parts = Parts {
             gpu: open.gpu.clone(),
             link: link.clone(),
@@ -200,7 +200,7 @@ impl Window {
         L: IntoIterator<Item = &'a Layer<'a>> + Clone,
     {
         self.partner().map_or(Ok(()), |partner| self.match_size(partner))?;
-        let (id, due) = self.link.next_frame(when)?;
+        let id = self.link.next_frame(when)?;
         let gpu = self.gpu()?.clone();
         // One view's canvas serves both eyes, so each frame is composed before the next is planned.
         let frame = self.frame(id, Eye::Left, layers[0].clone())?;
@@ -215,18 +215,18 @@ impl Window {
         let Some(partner) = partner else {
             let mut frame = of(apparatus.together(view));
             frame.head = head;
-            self.enqueue(frame, due)?;
+            self.enqueue(frame, when)?;
             return Ok(self.end_frame(id, layers.into_iter().flatten()));
         };
         // A swap has been settled by which window is whose.
         let [own, partners] = [0, 1].map(|slot| of(apparatus.alone(slot ^ usize::from(apparatus.is_swapped), view)));
-        let (_, partners_due) = partner.link.next_frame(when)?;
+        partner.link.next_frame(when)?;
         let partners = partner.prepare(partners)?;
         let own = self.prepare(own)?;
-        self.send(own, due)?;
+        self.send(own, when)?;
         if let Some(partner) = &mut self.stereo_mut()?.partner {
             // The two count their frames together, so neither can go on without the other.
-            partner.send(partners, partners_due).inspect_err(|cause| partner.link.fail(cause.clone()))?;
+            partner.send(partners, when).inspect_err(|cause| partner.link.fail(cause.clone()))?;
         }
         Ok(self.end_frame(id, layers.into_iter().flatten()))
     }
@@ -282,7 +282,9 @@ impl Window {
         }
         if self.clock().is_simulated() {
             let turn = self.granted.nominal_interval.unwrap_or_default() / 2;
-            return Ok([left, FrameResult { onset: left.onset.map(|onset| onset + turn), ..left }]);
+            let mut right = left;
+            right.onset = left.onset.map(|onset| onset + turn);
+            return Ok([left, right]);
         }
         let state = self.link.state.lock();
         Ok([left, state.right_results.iter().rfind(|right| right.frame == frame).copied().unwrap_or(left)])

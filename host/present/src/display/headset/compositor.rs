@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use ash::vk::{self, Handle};
 use onset_core::internal::{ensure, error};
+use onset_timing::internal::{Input, Outcome, Pacing, Setup, Timestamp};
 use openxr as xr;
 
 use super::buttons::Buttons;
@@ -14,7 +15,6 @@ use super::tracker::pose_and_fov;
 use super::{Doing, Runtime, Tracker, lost};
 use crate::compose::Frame;
 use crate::display::{Link, Slots};
-use crate::timing::{Fate, Ledger, Rhythm, Sighting};
 use crate::vulkan::{Gpu, VulkanFormat};
 use crate::{
     EventKind, EventQueue, Format, Head, HeadsetInfo, Result, Size, Source, Time, Viewport, Views, VirtualScreen,
@@ -38,8 +38,8 @@ struct Compositor {
     is_focused: bool,
     /// Whether the swapchain has an image to show, and for views of the world, where it was drawn from.
     shown: Option<Option<Head>>,
-    /// The fates of frames that have been taken, each with the time at which it is to be told.
-    ahead: VecDeque<(Time, Fate)>,
+    /// The outcomes of frames that have been taken, each with the time at which it is to be told.
+    ahead: VecDeque<(Time, Outcome)>,
     /// The latest refresh that the runtime has predicted, and its number.
     last: Option<(Time, u64)>,
     size: Size,
@@ -60,7 +60,7 @@ pub(crate) struct Wanted {
     pub screen: VirtualScreen,
 }
 
-/// Returns once the session runs, with its rate in `link`'s ledger.
+/// Returns once the session runs, and `link`'s scheduler has its rate.
 pub(crate) fn start(
     runtime: &Runtime,
     gpu: Arc<Gpu>,
@@ -148,7 +148,7 @@ impl Compositor {
     fn begin(&mut self) -> Result<()> {
         let clock = self.link.clock.clone();
         let deadline = clock.peek() + PATIENCE;
-        let (mut rhythm, mut steady_frames) = (None::<Rhythm>, 0);
+        let (mut latest, mut steady_frames) = (None, 0);
         while clock.peek() < deadline {
             ensure!(self.follow_states()?, SurfaceLost, "the OpenXR runtime closed the session as it began");
             if !self.is_running {
@@ -157,18 +157,20 @@ impl Compositor {
             }
             let (state, onset, refresh) = self.wait_for_refresh()?;
             self.submit(state)?;
-            let period = Some(state.predicted_display_period.as_nanos() as f64);
-            let is_steady = state.should_render && rhythm.as_ref().is_some_and(|before| before.nominal == period);
+            let period = state.predicted_display_period.as_nanos().max(1) as f64;
+            let is_steady = state.should_render && latest.is_some_and(|(before, _)| before == period);
             steady_frames = if is_steady { steady_frames + 1 } else { 0 };
-            let found = rhythm.insert(Rhythm::new(period, true, false));
-            found.last = Some(Sighting { onset, refresh: Some(refresh), ..Default::default() });
-            found.lead.shortest = Some(onset.ns_from(clock.peek()).max(0.0));
+            let latency = onset.ns_from(clock.peek()).max(0.0);
+            latest = Some((period, Input::Slot { onset, counter: Some(refresh), latency }));
             if steady_frames == STEADY_FRAMES {
                 break;
             }
         }
-        let rhythm = rhythm.ok_or_else(|| error!(Unsupported, "the headset did not start; wake it, or put it on"))?;
-        self.link.state.lock().ledger = Ledger::new(Source::Estimate, rhythm);
+        let (period, slot) =
+            latest.ok_or_else(|| error!(Unsupported, "the headset did not start; wake it, or put it on"))?;
+        let (source, pacing) = (Source::Estimate, Pacing::KnownFixed(period));
+        self.link.input(Input::Open(Setup { source, pacing, claimed_period: Some(period), takes_targets: true }));
+        self.link.input(slot);
         Ok(())
     }
 
@@ -192,8 +194,8 @@ impl Compositor {
                 self.pass_unseen(slots)?;
             }
             let now = self.link.clock.peek();
-            while let Some((_, fate)) = self.ahead.pop_front_if(|(time, _)| *time <= now) {
-                slots.settle(fate);
+            while let Some((_, outcome)) = self.ahead.pop_front_if(|(time, _)| *time <= now) {
+                slots.settle(outcome);
             }
         }
         Ok(())
@@ -251,27 +253,28 @@ impl Compositor {
         self.draw(&mut frame)?;
         self.submit(state)?;
         self.link.deliver(&mut frame);
-        let seen = Sighting { onset, uncertainty: slots.interval(), refresh: Some(refresh), ..Default::default() };
-        let fate = match state.should_render {
-            false => Fate::Discarded,
+        let stamp = Timestamp { error_refreshes: 1, counter: Some(refresh), ..Timestamp::at(onset) };
+        let outcome = match state.should_render {
+            false => Outcome::Discarded,
             // What was handed over after its predicted time can't have been shown at that time.
-            true if self.link.clock.peek() >= onset => Fate::Unknown,
-            true => Fate::Shown(seen),
+            true if self.link.clock.peek() >= onset => Outcome::Unknown,
+            true => Outcome::Shown(stamp),
         };
-        self.ahead.push_back((onset, fate));
+        self.ahead.push_back((onset, outcome));
         Ok(())
     }
 
     /// While the session is stopped, frames go by at the headset's pace, so that the run keeps its length.
     fn pass_unseen(&mut self, slots: &mut Slots) -> Result<()> {
         self.viewport.update(|viewport| viewport.covered = true);
-        let (time, number) = (self.link.clock.peek() + slots.interval(), self.last.map_or(0, |(_, number)| number + 1));
+        let time = self.link.clock.peek().plus_ns(self.link.model().period());
+        let number = self.last.map_or(0, |(_, number)| number + 1);
         self.link.clock.wait_until(time)?;
         self.last = Some((time, number));
         if let Some(mut frame) = slots.take(number, time) {
             frame.record_offscreen(&mut self.gpu.record()?)?;
             self.link.deliver(&mut frame);
-            self.ahead.push_back((time, Fate::Discarded));
+            self.ahead.push_back((time, Outcome::Discarded));
         }
         Ok(())
     }

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use ash::{google, vk};
 use onset_core::internal::ClockControl;
+use onset_timing::internal::{Claim, Outcome, Timestamp};
 
-use super::{Feedback, Handover, Present, Refresh, Report, unless_outdated};
-use crate::timing::{Fate, Sighting};
+use super::{Feedback, Handover, Present, Report, unless_outdated};
 use crate::vulkan::Device;
 use crate::{Clock, Result, Source, Time};
 
@@ -77,7 +77,7 @@ impl Feedback for DisplayTiming {
             let echoed =
                 self.device.physical.info.is_moltenvk() && frame.actual_present_time == frame.desired_present_time;
             let onset = self.clock.time_of(frame.actual_present_time).filter(|_| !echoed);
-            report(ticket, onset.map_or(Fate::Unknown, |onset| Fate::Shown(Sighting { onset, ..Default::default() })));
+            report(ticket, onset.map_or(Outcome::Unknown, |onset| Outcome::Shown(Timestamp::at(onset))));
         }
         if count > 0 {
             self.read_interval();
@@ -85,7 +85,7 @@ impl Feedback for DisplayTiming {
         Ok(())
     }
 
-    fn refresh(&self) -> Refresh {
-        Refresh { interval: self.interval, ..Default::default() }
+    fn claim(&self) -> Claim {
+        Claim { period: self.interval, ..Default::default() }
     }
 }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk;
+use onset_timing::internal::{Outcome, Timestamp};
 
 use super::{Feedback, Handover, Present, Report};
-use crate::timing::{Fate, Sighting};
 use crate::vulkan::Gpu;
 use crate::{Clock, Result, Source};
 
@@ -34,7 +34,7 @@ impl Feedback for Estimate {
     fn poll(&mut self, _: Duration, report: Report<'_>) -> Result<()> {
         if let Some(frame) = self.handed.take() {
             self.gpu.wait(frame.serial)?;
-            report(frame.ticket, Fate::Shown(Sighting { onset: self.clock.peek(), ..Default::default() }));
+            report(frame.ticket, Outcome::Shown(Timestamp::at(self.clock.peek())));
         }
         Ok(())
     }

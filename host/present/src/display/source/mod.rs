@@ -16,17 +16,17 @@ use std::time::Duration;
 
 use ash::vk;
 use onset_core::internal::ClockControl;
+use onset_timing::internal::{Claim, Outcome};
 
 use crate::display::Surface;
-use crate::timing::Fate;
 use crate::vulkan::{Gpu, Serial};
 use crate::{Clock, PresentMode, Result, Source, Time};
 
 /// Makes the present call, with whatever has been chained to its parameters.
 pub(crate) type Present<'a> = &'a mut dyn FnMut(vk::PresentInfoKHR<'_>) -> Result<bool, vk::Result>;
 
-/// Takes a frame's ticket and its fate.
-pub(crate) type Report<'a> = &'a mut dyn FnMut(u64, Fate);
+/// Takes a frame's ticket and its outcome.
+pub(crate) type Report<'a> = &'a mut dyn FnMut(u64, Outcome);
 
 /// One frame as it is handed to the driver.
 #[derive(Clone, Copy)]
@@ -37,16 +37,6 @@ pub(crate) struct Handover {
     pub not_before: Time,
     /// The batch that draws it.
     pub serial: Serial,
-}
-
-/// What a source says of the display's refresh.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Refresh {
-    pub interval: Option<f64>,
-    /// None if it does not say.
-    pub variable: Option<bool>,
-    /// It says that frames do not wait for the display's refresh.
-    pub free_running: bool,
 }
 
 pub(crate) trait Feedback: Send {
@@ -76,8 +66,8 @@ pub(crate) trait Feedback: Send {
     /// Reports what has become known. Only a source that needs watching uses the time it is allowed.
     fn poll(&mut self, allowed: Duration, report: Report<'_>) -> Result<()>;
 
-    fn refresh(&self) -> Refresh {
-        Refresh::default()
+    fn claim(&self) -> Claim {
+        Claim::default()
     }
 }
 
@@ -92,8 +82,8 @@ pub(crate) fn candidates(
         Some(Box::new(feedback?))
     }
     // A driver's extensions give a frame that was replaced in the mailbox the time of the one that replaced it.
-    let (device, tells_fate) = (&gpu.device, mode != PresentMode::Mailbox);
-    let present_timing = || present_timing::PresentTiming::new(device, surface, mode, clock).filter(|_| tells_fate);
+    let (device, tells_outcome) = (&gpu.device, mode != PresentMode::Mailbox);
+    let present_timing = || present_timing::PresentTiming::new(device, surface, mode, clock).filter(|_| tells_outcome);
     #[cfg(target_os = "linux")]
     let compositor = || wayland::Presentation::new(&surface.viewport, clock);
     [
@@ -109,17 +99,14 @@ pub(crate) fn candidates(
         #[cfg(target_os = "linux")]
         boxed(x11::X11Present::new(device, &surface.viewport, clock)),
         boxed(present_timing()),
-        boxed(display_timing::DisplayTiming::new(device, clock).filter(|_| tells_fate)),
-        boxed(present_wait::PresentWait::new(device, clock).filter(|_| tells_fate)),
+        boxed(display_timing::DisplayTiming::new(device, clock).filter(|_| tells_outcome)),
+        boxed(present_wait::PresentWait::new(device, clock).filter(|_| tells_outcome)),
         boxed(Some(estimate::Estimate::new(gpu, clock))),
     ]
     .into_iter()
     .flatten()
     .collect()
 }
-
-/// Stands for one refresh in a [`Sighting`](super::Sighting)'s uncertainty, until the presenter puts that in.
-pub(crate) const ONE_REFRESH: Duration = Duration::MAX;
 
 /// A time on another of the system's clocks as ours, with the error of the conversion.
 #[cfg(target_os = "linux")]

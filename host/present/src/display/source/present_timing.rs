@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use ash::vk;
 use onset_core::internal::{ClockControl, error, system_ns};
+use onset_timing::internal::{Claim, Outcome, Timestamp};
 
-use super::{Feedback, Handover, Present, Refresh, Report, carry_over, unless_outdated};
+use super::{Feedback, Handover, Present, Report, carry_over, unless_outdated};
 use crate::display::Surface;
-use crate::timing::{Fate, Sighting};
 use crate::vulkan::present_timing::{self as ext, Functions};
 use crate::vulkan::{Device, Doing};
 use crate::{Clock, PresentMode, Result, Source, Time};
@@ -37,7 +37,7 @@ pub(super) struct PresentTiming {
     domain: (vk::TimeDomainKHR, u64),
     /// The driver's counts of changes to the refresh and to the clocks, when each was last read.
     changes: [u64; 2],
-    refresh: Refresh,
+    claim: Claim,
     clock: Clock,
     device: Arc<Device>,
 }
@@ -58,7 +58,7 @@ impl PresentTiming {
             takes_target: targets && timing.absolute_time != 0 && mode == PresentMode::Fifo,
             domain: (DOMAINS[0], 0),
             changes: [0; 2],
-            refresh: Refresh::default(),
+            claim: Claim::default(),
             clock: clock.clone(),
             device: device.clone(),
         })
@@ -71,12 +71,8 @@ impl PresentTiming {
             (self.api.timing_properties)(self.device.raw.handle(), self.swapchain, &mut found, &mut self.changes[0])
         };
         if unless_outdated(result)? {
-            let interval = (found.refresh_duration > 0).then_some(found.refresh_duration as f64);
-            self.refresh = Refresh {
-                interval,
-                variable: (found.refresh_interval > 0).then_some(found.refresh_interval == u64::MAX),
-                free_running: false,
-            };
+            let period = (found.refresh_duration > 0).then_some(found.refresh_duration as f64);
+            self.claim = Claim { period, is_variable: found.refresh_interval == u64::MAX, is_timer: false };
         }
         Ok(())
     }
@@ -127,8 +123,8 @@ impl PresentTiming {
         (times[0] != 0).then(|| if paired { (times, deviation) } else { unpaired() })
     }
 
-    fn sighting(&self, past: &ext::Past, time: u64) -> Option<Sighting> {
-        let (onset, uncertainty) = match past.time_domain {
+    fn timestamp(&self, past: &ext::Past, time: u64) -> Option<Timestamp> {
+        let (onset, error) = match past.time_domain {
             // A time of 0 means that the driver has none.
             _ if time == 0 || past.stage_count == 0 => return None,
             vk::TimeDomainKHR::CLOCK_MONOTONIC if cfg!(target_os = "linux") => {
@@ -140,7 +136,7 @@ impl PresentTiming {
                 carry_over(&self.clock, time, pair, error)?
             }
         };
-        Some(Sighting { onset, uncertainty, ..Default::default() })
+        Some(Timestamp { error_ns: error.as_nanos() as u64, ..Timestamp::at(onset) })
     }
 
     /// One of our times on the driver's clock, erring late.
@@ -209,9 +205,9 @@ impl Feedback for PresentTiming {
             return Ok(());
         }
         for (past, stage) in past.iter().zip(stages).take(list.count as usize).filter(|(past, _)| past.complete != 0) {
-            report(past.present_id, self.sighting(past, stage.time).map_or(Fate::Unknown, Fate::Shown));
+            report(past.present_id, self.timestamp(past, stage.time).map_or(Outcome::Unknown, Outcome::Shown));
         }
-        if list.timing_properties_counter != self.changes[0] || (self.refresh.interval.is_none() && list.count > 0) {
+        if list.timing_properties_counter != self.changes[0] || (self.claim.period.is_none() && list.count > 0) {
             self.read_refresh()?;
         }
         if list.time_domains_counter != self.changes[1] {
@@ -220,7 +216,7 @@ impl Feedback for PresentTiming {
         Ok(())
     }
 
-    fn refresh(&self) -> Refresh {
-        self.refresh
+    fn claim(&self) -> Claim {
+        self.claim
     }
 }

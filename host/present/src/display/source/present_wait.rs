@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::{khr, vk};
+use onset_timing::internal::{Outcome, Timestamp};
 
 use super::{Feedback, Handover, Present, Report, unless_outdated};
-use crate::timing::{Fate, Sighting};
 use crate::vulkan::Device;
 use crate::{Clock, Result, Source, Time};
 
@@ -73,9 +73,8 @@ impl Feedback for PresentWait {
                 }
                 break;
             }
-            let slack = onset.since(unseen);
-            let seen = Sighting { onset, uncertainty: slack, slack, refresh: None };
-            report(ticket, if unless_outdated(waited)? { Fate::Shown(seen) } else { Fate::Unknown });
+            let stamp = Timestamp { width: onset.0.saturating_sub(unseen.0), ..Timestamp::at(onset) };
+            report(ticket, if unless_outdated(waited)? { Outcome::Shown(stamp) } else { Outcome::Unknown });
             self.waiting.pop_front();
             allowed = Duration::ZERO;
         }

@@ -6,8 +6,9 @@
 use std::time::Duration;
 
 use ash::vk;
+use onset_timing::internal::Claim;
 
-use super::{Feedback, Handover, Present, Refresh, Report};
+use super::{Feedback, Handover, Present, Report};
 use crate::{Result, Source};
 
 pub(super) struct Targeted<D, C> {
@@ -43,7 +44,7 @@ impl<D: Feedback, C: Feedback> Feedback for Targeted<D, C> {
         self.compositor.poll(allowed, report)
     }
 
-    fn refresh(&self) -> Refresh {
-        self.compositor.refresh()
+    fn claim(&self) -> Claim {
+        self.compositor.claim()
     }
 }

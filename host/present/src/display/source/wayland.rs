@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use ash::vk;
 use onset_core::internal::error;
+use onset_timing::internal::{Claim, Outcome, Timestamp};
 use wayland_backend::client::WaylandError;
 use wayland_client::globals::{GlobalListContents, registry_queue_init};
 use wayland_client::protocol::wl_callback::WlCallback;
@@ -16,8 +17,7 @@ use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle};
 use wayland_protocols::wp::presentation_time::client::wp_presentation::{self, WpPresentation};
 use wayland_protocols::wp::presentation_time::client::wp_presentation_feedback::{self, Kind, WpPresentationFeedback};
 
-use super::{Feedback, Handover, ONE_REFRESH, Present, Refresh, Report, convert};
-use crate::timing::{Fate, Sighting};
+use super::{Feedback, Handover, Present, Report, convert};
 use crate::{Clock, Result, Source, Viewport};
 
 #[derive(Default)]
@@ -96,7 +96,7 @@ impl Gate {
 pub(super) struct Presentation {
     global: WpPresentation,
     channel: Channel,
-    refresh: Refresh,
+    claim: Claim,
     clock: Clock,
 }
 
@@ -108,7 +108,7 @@ impl Presentation {
         let global = globals.bind(&channel.queue.handle(), 1..=1, ()).ok()?;
         channel.queue.roundtrip(&mut channel.news).ok()?;
         channel.news.clock_id?;
-        Some(Self { global, channel, refresh: Refresh::default(), clock: clock.clone() })
+        Some(Self { global, channel, claim: Claim::default(), clock: clock.clone() })
     }
 }
 
@@ -142,36 +142,36 @@ impl Feedback for Presentation {
                 flags,
             } = event
             else {
-                report(ticket, Fate::Discarded);
+                report(ticket, Outcome::Discarded);
                 continue;
             };
             let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
             let time = join(tv_sec_hi, tv_sec_lo).saturating_mul(1_000_000_000).saturating_add(tv_nsec.into());
             let flags = Kind::from_bits_truncate(flags.into());
-            self.refresh = Refresh {
-                interval: (refresh > 0).then_some(refresh.into()),
+            self.claim = Claim {
+                period: (refresh > 0).then_some(refresh.into()),
                 // Version 1 of the protocol gives 0 for a rate that is not constant, or that it can't predict.
-                variable: Some(refresh == 0),
-                free_running: !flags.contains(Kind::Vsync),
+                is_variable: refresh == 0,
+                is_timer: !flags.contains(Kind::Vsync),
             };
-            let seen =
-                clock_id.and_then(|id| convert(&self.clock, id as libc::clockid_t, time)).map(|(onset, error)| {
-                    let uncertainty = match flags {
-                        _ if flags.contains(Kind::Vsync | Kind::HwClock) => error,
-                        // The display said when, but the compositor read its own clock on hearing it.
-                        _ if flags.contains(Kind::Vsync | Kind::HwCompletion) => error + Duration::from_millis(1),
-                        _ => ONE_REFRESH,
-                    };
-                    let refresh = Some(join(seq_hi, seq_lo)).filter(|&count| count > 0 && flags.contains(Kind::Vsync));
-                    Sighting { onset, uncertainty, refresh, ..Default::default() }
-                });
-            report(ticket, seen.map_or(Fate::Unknown, Fate::Shown));
+            let converted = clock_id.and_then(|id| convert(&self.clock, id as libc::clockid_t, time));
+            let stamp = converted.map(|(onset, error)| {
+                let (error_ns, error_refreshes) = match flags {
+                    _ if flags.contains(Kind::Vsync | Kind::HwClock) => (error.as_nanos() as u64, 0),
+                    // The display said when, but the compositor read its own clock on hearing it.
+                    _ if flags.contains(Kind::Vsync | Kind::HwCompletion) => (error.as_nanos() as u64 + 1_000_000, 0),
+                    _ => (0, 1),
+                };
+                let counter = Some(join(seq_hi, seq_lo)).filter(|&count| count > 0 && flags.contains(Kind::Vsync));
+                Timestamp { onset, width: 0, error_ns, error_refreshes, counter }
+            });
+            report(ticket, stamp.map_or(Outcome::Unknown, Outcome::Shown));
         }
         Ok(())
     }
 
-    fn refresh(&self) -> Refresh {
-        self.refresh
+    fn claim(&self) -> Claim {
+        self.claim
     }
 }
 

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use ash::vk;
 use onset_core::internal::{ClockControl, error};
+use onset_timing::internal::{Outcome, Timestamp};
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::present::{CompleteKind, CompleteMode, ConnectionExt, EventMask};
 use x11rb::rust_connection::RustConnection;
 
-use super::{Feedback, Handover, ONE_REFRESH, Present, Report};
-use crate::timing::{Fate, Sighting};
+use super::{Feedback, Handover, Present, Report};
 use crate::vulkan::Device;
 use crate::{Clock, GpuKind, Result, Source, Viewport};
 
@@ -60,15 +60,15 @@ impl Feedback for X11Present {
         while let Some(event) = self.connection.poll_for_event().map_err(gone)? {
             let Event::PresentCompleteNotify(event) = event else { continue };
             // Only a flip puts the pixmap itself on the display. After a copy, a compositor may still be to come.
-            let uncertainty = if event.mode == CompleteMode::FLIP { Duration::from_micros(1) } else { ONE_REFRESH };
-            let refresh = (event.msc > 0).then_some(event.msc);
-            let fate = match self.clock.time_of(event.ust.saturating_mul(1000)) {
+            let (error_ns, error_refreshes) = if event.mode == CompleteMode::FLIP { (1000, 0) } else { (0, 1) };
+            let counter = (event.msc > 0).then_some(event.msc);
+            let outcome = match self.clock.time_of(event.ust.saturating_mul(1000)) {
                 _ if event.kind != CompleteKind::PIXMAP => continue,
-                _ if event.mode == CompleteMode::SKIP => Fate::Discarded,
-                Some(onset) => Fate::Shown(Sighting { onset, uncertainty, refresh, ..Default::default() }),
-                None => Fate::Unknown,
+                _ if event.mode == CompleteMode::SKIP => Outcome::Discarded,
+                Some(onset) => Outcome::Shown(Timestamp { onset, width: 0, error_ns, error_refreshes, counter }),
+                None => Outcome::Unknown,
             };
-            report(self.base + u64::from(event.serial), fate);
+            report(self.base + u64::from(event.serial), outcome);
         }
         Ok(())
     }

@@ -1,22 +1,10 @@
-//! When frames are due, and when they appeared.
-
-mod lead;
-mod ledger;
-mod outlook;
-mod phase;
-mod rhythm;
-mod spacing;
+//! What is reported of frames.
 
 use std::time::Duration;
 
+use onset_core::Time;
 use onset_core::internal::named_enum;
 use serde::{Deserialize, Serialize};
-
-pub(crate) use ledger::{Due, Fate, HISTORY, Journey, Ledger, Sighting};
-pub(crate) use rhythm::Rhythm;
-pub use spacing::Spacing;
-
-use crate::Time;
 
 named_enum! {
     /// Where an onset came from: `source` of `wit/timing.wit`.
@@ -36,22 +24,31 @@ named_enum! {
     Status { Shown = "shown", Discarded = "discarded", Unknown = "unknown" }
 }
 
-/// A frame's fate: `frame-result` of `wit/timing.wit`.
+/// A frame's result: `frame-result` of `wit/timing.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct FrameResult {
+    /// The frame's number in its window, from 0.
     pub frame: u64,
+    /// Whether the frame was shown.
     pub status: Status,
+    /// The time before which the frame was not to appear, or 0 if there was none. A frame that was due on a refresh of
+    /// a fixed-rate display has a time half a refresh before that one. An onset before this time is an early frame.
     pub requested: Time,
+    /// When the frame reached the display. There is an onset exactly when the status is [`Status::Shown`].
     pub onset: Option<Time>,
+    /// Where the onset came from.
     pub source: Source,
+    /// How far the true onset may be from the reported one, either way. The panel's own lag is not included.
     pub uncertainty: Duration,
+    /// The display's count of refreshes at the onset, if the source has one.
     pub refresh: Option<u64>,
+    /// How many refreshes late the frame was. On a fixed-rate display with a count of refreshes this is exact. Elsewhere
+    /// it is a lower bound: when timestamps are uncertain, a missed refresh may go uncounted.
     pub missed: u32,
 }
 
-/// A window's totals: `counters` of `wit/timing.wit`.
+/// A window's totals: `counters` of `wit/timing.wit`, which describes each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -67,7 +64,7 @@ pub struct Counters {
 }
 
 impl Counters {
-    /// Counts a frame's fate.
+    /// Counts a frame's result.
     pub fn add(&mut self, result: &FrameResult) {
         match result.status {
             Status::Shown => self.shown += 1,

@@ -1,0 +1,33 @@
+//! Onset's frame scheduler: when to submit each frame, when it will appear, and whether it was late.
+//!
+//! The scheduler is a state machine with no I/O, no threads and no clock. Real displays, the virtual display, stereo
+//! and headsets all drive it, and so does the seeded simulation in this crate's tests. Its rule is that a frame may be
+//! late, and is then reported so, but is never early.
+//!
+//! The types of its results are public, and `onset-present` re-exports them.
+
+mod evidence;
+mod grid;
+#[allow(missing_docs)]
+mod input;
+mod latency;
+mod lateness;
+#[allow(missing_docs)]
+mod model;
+mod results;
+#[allow(missing_docs)]
+mod scheduler;
+mod spacing;
+mod timeline;
+
+pub use results::{Counters, FrameResult, Source, Status};
+pub use spacing::Spacing;
+
+/// What only Onset's own crates use. It is no part of the public interface, and can change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::input::{Claim, Input, Outcome, Pacing, Setup, Timestamp};
+    pub use crate::model::{DisplayModel, Kind};
+    pub use crate::scheduler::{HISTORY, Scheduler};
+    pub use crate::timeline::{Submission, Timeline};
+}
