@@ -121,12 +121,9 @@ static inline double onset_seconds(onset_window window) {
     return timing_predict_onset(window) / 1e9;
 }
 
-// The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz.
+// The number of refreshes, 1 or more, that is nearest to a duration, at the rate that `after` counts in.
 static inline uint32_t onset_refreshes(onset_window window, uint64_t duration) {
-    uint64_t interval;
-    if (!timing_nominal_interval(window, &interval) && !timing_measured_interval(window, &interval))
-        interval = ONSET_SECOND / 60;
-    return duration < interval ? 1 : (uint32_t)((duration + interval / 2) / interval);
+    return timing_refreshes_in(window, duration);
 }
 
 static inline void onset_clear(onset_window window, types_rgba_t color) {

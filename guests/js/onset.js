@@ -3,33 +3,33 @@
 // The whole interface is here as modules (`onset.textures`, `onset.timing` and so on), typed from the WIT. The rest is
 // short ways to do what every experiment does. Times are nanoseconds as `bigint`, and colours are linear light.
 
-import * as color from "onset:present/color@0.1.1";
-import * as devices from "onset:present/devices@0.1.1";
-import * as draw from "onset:present/draw@0.1.1";
-import * as figures from "onset:present/figures@0.1.1";
-import * as films from "onset:present/films@0.1.1";
-import * as gl from "onset:present/gl@0.1.1";
-import * as images from "onset:present/images@0.1.1";
-import * as input from "onset:present/input@0.1.1";
-import * as log from "onset:present/log@0.1.1";
-import * as microphone from "onset:present/microphone@0.1.1";
-import * as sound from "onset:present/sound@0.1.1";
-import * as stereo from "onset:present/stereo@0.1.1";
-import * as stimuli from "onset:present/stimuli@0.1.1";
-import * as streams from "onset:present/streams@0.1.1";
-import * as tables from "onset:present/tables@0.1.1";
-import * as textures from "onset:present/textures@0.1.1";
-import * as timing from "onset:present/timing@0.1.1";
-import * as triggers from "onset:present/triggers@0.1.1";
-import * as window from "onset:present/window@0.1.1";
+import * as color from "onset:present/color@0.1.2";
+import * as devices from "onset:present/devices@0.1.2";
+import * as draw from "onset:present/draw@0.1.2";
+import * as figures from "onset:present/figures@0.1.2";
+import * as films from "onset:present/films@0.1.2";
+import * as gl from "onset:present/gl@0.1.2";
+import * as images from "onset:present/images@0.1.2";
+import * as input from "onset:present/input@0.1.2";
+import * as log from "onset:present/log@0.1.2";
+import * as microphone from "onset:present/microphone@0.1.2";
+import * as sound from "onset:present/sound@0.1.2";
+import * as stereo from "onset:present/stereo@0.1.2";
+import * as stimuli from "onset:present/stimuli@0.1.2";
+import * as streams from "onset:present/streams@0.1.2";
+import * as tables from "onset:present/tables@0.1.2";
+import * as textures from "onset:present/textures@0.1.2";
+import * as timing from "onset:present/timing@0.1.2";
+import * as triggers from "onset:present/triggers@0.1.2";
+import * as window from "onset:present/window@0.1.2";
 import { getArguments } from "wasi:cli/environment@0.2.0";
 
 export { color, devices, draw, figures, gl, images, input, log, stereo, stimuli, tables, textures, timing, window };
 export { films, microphone, sound, streams, triggers };
 
-/** @typedef {import("onset:present/types@0.1.1").When} When */
-/** @typedef {import("onset:present/types@0.1.1").Point} Point */
-/** @typedef {import("onset:present/types@0.1.1").Rect} Rect */
+/** @typedef {import("onset:present/types@0.1.2").When} When */
+/** @typedef {import("onset:present/types@0.1.2").Point} Point */
+/** @typedef {import("onset:present/types@0.1.2").Rect} Rect */
 /** @typedef {number | number[] | string} Color A grey; red, green, blue and perhaps opacity; or a name or "#rrggbb". */
 
 export const MILLISECOND = 1_000_000n;
@@ -162,10 +162,9 @@ export class Window {
     return Number(timing.predictOnset(this.handle)) / 1e9;
   }
 
-  /** The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz. @param {bigint} duration */
+  /** The number of refreshes, 1 or more, that is nearest to a duration, at the rate that `after` counts in. @param {bigint} duration */
   refreshes(duration) {
-    const interval = timing.nominalInterval(this.handle) ?? timing.measuredInterval(this.handle) ?? SECOND / 60n;
-    return Math.max(Number((duration + interval / 2n) / interval), 1);
+    return timing.refreshesIn(this.handle, duration);
   }
 
   /** Fills the next frame. @param {Color} light */

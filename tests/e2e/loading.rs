@@ -35,7 +35,7 @@ fn each_bad_file_has_its_own_message() {
 fn inspect_names_the_world_and_the_grants() {
     let lab = Lab::headless();
     let [cube, toy] = ["cube", "shadertoy"].map(|name| lab.onset(&format!("inspect @{name} --json")).ok().json());
-    assert_eq!([&cube["world"], &toy["world"], &toy["interface_version"]], ["renderer", "program", "0.1.1"]);
+    assert_eq!([&cube["world"], &toy["world"], &toy["interface_version"]], ["renderer", "program", "0.1.2"]);
     assert_eq!(toy["grants"][0]["flag"], "--allow gl");
     assert!(!cube["grants"].to_string().contains("--allow"));
 }

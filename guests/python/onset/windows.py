@@ -66,9 +66,8 @@ class Window(Surface):
         return Viewing(geometry.distance_cm, geometry.pixels_per_cm)
 
     def refreshes(self, duration: float) -> int:
-        """The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz."""
-        interval = timing.nominal_interval(self.handle) or timing.measured_interval(self.handle) or SECOND // 60
-        return max((nanoseconds(duration) + interval // 2) // interval, 1)
+        """The number of refreshes, 1 or more, that is nearest to a duration, at the rate that `after` counts in."""
+        return timing.refreshes_in(self.handle, nanoseconds(duration))
 
     def dkl(self, elevation: float, azimuth: float, contrast: float, background: Color = 0.5) -> cones.Light:
         """The colour at a pooled cone contrast from a background. It needs the rig's `primaries`.

@@ -66,11 +66,9 @@ impl Window {
         timing::predict_onset(self) as f64 / SECOND as f64
     }
 
-    /// The number of refreshes, 1 or more, that is nearest to a duration. An unknown rate is taken for 60 Hz.
+    /// The number of refreshes, 1 or more, that is nearest to a duration, at the rate that `after` counts in.
     pub fn refreshes(&self, duration: Duration) -> u32 {
-        let interval =
-            timing::nominal_interval(self).or_else(|| timing::measured_interval(self)).unwrap_or(SECOND / 60);
-        ((duration + interval / 2) / interval).max(1) as u32
+        timing::refreshes_in(self, duration)
     }
 
     /// Its next frame, as a place to draw.

@@ -28,4 +28,4 @@ wasmtime::component::bindgen!({
 pub use onset::present as wit;
 
 /// The version of the package in `wit/`.
-pub const VERSION: &str = "0.1.1";
+pub const VERSION: &str = "0.1.2";

@@ -1,5 +1,7 @@
 //! `wit/timing.wit`.
 
+use std::time::Duration;
+
 use onset_present::Time;
 use wasmtime::Result;
 use wasmtime::component::Resource;
@@ -59,6 +61,11 @@ impl timing::Host for TimingView<'_> {
         Ok(self
             .gate
             .ask("measured-interval", || Ok(self.windows.window(&window)?.measured_interval().map(nanoseconds)))?)
+    }
+
+    fn refreshes_in(&mut self, window: Resource<WindowKey>, span: u64) -> Result<u32> {
+        let span = Duration::from_nanos(span);
+        Ok(self.gate.ask("refreshes-in", || Ok(self.windows.window(&window)?.refreshes_in(span)))?)
     }
 
     fn variable_refresh(&mut self, window: Resource<WindowKey>) -> Result<bool> {

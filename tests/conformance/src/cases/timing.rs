@@ -91,6 +91,22 @@ pub const CASES: &[Case] = &[
             },
         )
     }),
+    case("timing.refreshes-in", || {
+        let (window, interval) = on_grid()?;
+        let count = |refreshes: f64| timing::refreshes_in(&window, (refreshes * interval) as u64);
+        same([0.0, 0.3, 1.3, 1.7, 12.0].map(count), [1, 1, 1, 2, 12])?;
+        same(timing::refreshes_in(&window, u64::MAX), u32::MAX)
+    }),
+    case("timing.prediction-counts-holds", || {
+        let (window, interval) = on_grid()?;
+        let (first, start) = shown(&window, When::Asap)?;
+        window.present(&[], When::After((first.frame, 27)))?;
+        let predicted = timing::predict_onset(&window);
+        let (_, onset) = shown(&window, When::Asap)?;
+        // The frames may be late, and the prediction may know it.
+        check!(predicted as f64 > start as f64 + 27.5 * interval && (predicted as f64) < onset as f64 + 1.5 * interval);
+        Ok(())
+    }),
     case("timing.misses", || {
         let (window, interval) = on_grid()?;
         let (_, start) = shown(&window, When::Asap)?;
