@@ -31,6 +31,7 @@ mod report;
 mod responses;
 mod rig;
 mod sandbox;
+mod scheduler_log;
 mod scheduling;
 mod second_driver;
 mod soak;

@@ -5,9 +5,10 @@ mod flashing;
 mod machine;
 
 use std::path::{Path, PathBuf};
+use std::sync::PoisonError;
 
 use anyhow::Context;
-use onset_present::{Display, Request, Result, Session};
+use onset_present::{Display, Request, Result, SchedulerLog, Session};
 use onset_runtime::{Ending, RunFolder};
 use serde_json::json;
 
@@ -48,12 +49,21 @@ fn test(session: &Session, frames: u64) -> Result<(Findings, Ending)> {
 }
 
 /// A window that would not open is worth a report as well.
-fn save(folder: &Path, machine: &Machine, tested: &Result<(Findings, Ending)>) -> anyhow::Result<()> {
+fn save(
+    folder: &Path,
+    machine: &Machine,
+    log: &SchedulerLog,
+    tested: &Result<(Findings, Ending)>,
+) -> anyhow::Result<()> {
     let (text, json) = match tested {
         Ok((findings, _)) => (findings.to_string(), json!({ "findings": findings, "machine": machine })),
         Err(cause) => (cause.to_string(), json!({ "error": cause.message, "machine": machine })),
     };
-    for (name, contents) in [("diagnosis.txt", text), ("diagnosis.json", serde_json::to_string_pretty(&json)?)] {
+    let inputs = log.lock().unwrap_or_else(PoisonError::into_inner);
+    let inputs: Vec<_> = inputs.iter().map(serde_json::to_string).collect::<Result<_, _>>()?;
+    let json = serde_json::to_string_pretty(&json)?;
+    for (name, contents) in [("diagnosis.txt", text), ("diagnosis.json", json), ("scheduler.jsonl", inputs.join("\n"))]
+    {
         let path = folder.join(name);
         std::fs::write(&path, contents + "\n").with_context(|| format!("{} can't be written", path.display()))?;
     }
@@ -64,8 +74,10 @@ fn diagnose(arguments: &Arguments, display: Display) -> Exit {
     catch_interrupts();
     let mut config = arguments.window.config();
     let folder = arguments.out.as_deref().map(|path| RunFolder::create(path, config.overrides.clone())).transpose()?;
+    let log = SchedulerLog::default();
     if let Some(folder) = &folder {
         config.observer = folder.clone();
+        config.scheduler_log = Some(log.clone());
     }
     let session = Session::new(display, config);
     if let (Some(folder), Ok(session)) = (&folder, &session) {
@@ -77,7 +89,7 @@ fn diagnose(arguments: &Arguments, display: Display) -> Exit {
             Ok((_, ending)) => ending.clone(),
             Err(cause) => Ending::Unable(cause.message.clone()),
         })?;
-        save(path, &Machine::describe(session.as_ref().ok()), &tested)?;
+        save(path, &Machine::describe(session.as_ref().ok()), &log, &tested)?;
     }
 
     let (findings, ending) = tested?;
