@@ -7,7 +7,7 @@ use crate::results::Results;
 const HZ: u32 = 60;
 
 fn percent_wrong(frames: &[Held], how: &str) -> f64 {
-    let errors: Vec<_> = frames.iter().filter(|frame| frame.how == how).map(|frame| frame.error).collect();
+    let errors: Vec<_> = frames.iter().filter(|frame| frame.how == how).map(|frame| *frame.error.end()).collect();
     100.0 * errors.iter().filter(|&&error| error != 0).count() as f64 / errors.len() as f64
 }
 
@@ -21,9 +21,10 @@ fn held(results: &mut Results, name: &str, server: &Server, has_grid: bool) {
         results.state(&format!("{name}: at, off their refresh"), "%", percent_wrong(&frames, "at"), target);
     }
     let count = |holds: &dyn Fn(&Held) -> bool| frames.iter().filter(|frame| holds(frame)).count() as f64;
-    let early = count(&|frame| (frame.how == "after" && frame.error < 0) || (frame.how == "at" && frame.delay_ns < 0));
+    let early =
+        count(&|frame| (frame.how == "after" && *frame.error.end() < 0) || (frame.how == "at" && frame.delay_ns < 0));
     results.state(&format!("{name}: held frames that came early"), "", early, Some(0.0));
-    let misreported = count(&|frame| (has_grid || frame.how != "at") && frame.missed != frame.error.max(0));
+    let misreported = count(&|frame| (has_grid || frame.how != "at") && !frame.error.contains(&frame.missed));
     results.state(&format!("{name}: misses unreported or invented"), "", misreported, Some(0.0));
 }
 

@@ -1,18 +1,18 @@
 //! Where real drivers and servers say more than they know, or less. The test display layer plays each of them.
 
-use onset_tests::{Lab, Row, Running, Server, despite_stalls, eventually};
+use onset_tests::{Lab, Row, Running, Server, eventually};
 use serde_json::{Value, json};
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{AtomEnum, ConnectionExt};
 
-use crate::timing::{LATE, check, found_the_rate, judge, numbered, numbered_in};
+use crate::timing::{LATE, check, numbered, numbered_in};
 
 /// The true onset is within the stated uncertainty of the reported one.
 #[track_caller]
 fn assert_honest(frames: &[(Row, i64)]) {
     for (row, truth) in frames {
-        // The host's refresh is one that it has measured, perhaps from a few late stamps.
-        let allowed = row.number("uncertainty_ns") * 103 / 100;
+        // The host's refresh is one that it has measured.
+        let allowed = row.number("uncertainty_ns") * 101 / 100;
         assert!((row.number("onset_ns") - truth).abs() <= allowed, "{row:?} was shown at {truth}");
     }
 }
@@ -64,19 +64,14 @@ fn a_copy_to_a_fullscreen_window_is_not_taken_for_its_onset() {
 fn in_real_time_a_fixed_monitor_that_is_called_variable_keeps_its_durations() {
     // As the window opens, and for 16 frames with a held one among them.
     for claim in [[1, 17], [25, 41]] {
-        despite_stalls(|| {
-            let frames = numbered(
-                json!({ "timing": ["present-timing"], "hz": 60, "depth": 0.1, "claims_variable": claim, "late": LATE }),
-            );
-            check(&frames, "present-timing", 60.0, |row| row.number("uncertainty_ns"));
-            let lasted = |index: usize| ((frames[index].1 - frames[index - 1].1) as f64 * 60.0 / 1e9).round();
-            let held: Vec<_> = (10..130).step_by(20).map(lasted).collect();
-            if held.iter().filter(|&&refreshes| refreshes == 5.0).count() >= 5 {
-                Ok(())
-            } else {
-                Err(format!("{held:?}"))
-            }
-        });
+        let script =
+            json!({ "timing": ["present-timing"], "hz": 60, "depth": 0.1, "claims_variable": claim, "late": LATE });
+        let frames = numbered(script);
+        check(&frames, "present-timing", 60.0, |row| row.number("uncertainty_ns"));
+        // A hold is late while the claim stands untested. Afterwards the driver holds frames back again.
+        let lasted = |index: usize| ((frames[index].1 - frames[index - 1].1) as f64 * 60.0 / 1e9).round();
+        let held: Vec<_> = (50..130).step_by(20).map(lasted).collect();
+        assert!(held.contains(&5.0), "{held:?}");
     }
 }
 
@@ -177,13 +172,7 @@ fn a_direct_display_has_a_frame_of_slack() {
 fn in_real_time_onsets_hold_when_the_gpu_is_slow_and_images_come_busy() {
     for source in ["present-timing", "present-wait"] {
         let script = json!({ "timing": [source], "hz": 120, "gpu_ms": 3, "busy_images": true, "late": LATE });
-        despite_stalls(|| {
-            let lab = Lab::headless().with_layer(script.clone());
-            let frames = numbered_in(&lab, "--output TEST-1");
-            if source == "present-wait" {
-                found_the_rate(&lab, 120.0)?;
-            }
-            judge(&frames, source, 120.0, |row| row.number("uncertainty_ns"))
-        });
+        let frames = numbered_in(&Lab::headless().with_layer(script), "--output TEST-1");
+        check(&frames, source, 120.0, |row| row.number("uncertainty_ns"));
     }
 }

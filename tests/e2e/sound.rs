@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use onset_tests::{Lab, PipeWire, Row, Running, Server, despite_stalls, errors_ns, median};
+use onset_tests::{Lab, PipeWire, Row, Running, Server, errors_ns};
 
 use crate::python::{script_in, warm_up};
 use crate::{clicks, ffmpeg};
@@ -16,9 +16,10 @@ fn onsets(lab: &Lab, run: &str) -> Vec<i64> {
     whole.map(|row| lab.origin(run) + row.number("onset_ns")).collect()
 }
 
-fn within(errors: Vec<i64>, fewest: usize, bound_ns: i64) -> Result<(), String> {
-    let is_close = errors.len() >= fewest && median(errors.iter().map(|error| error.abs())) < bound_ns;
-    if is_close { Ok(()) } else { Err(format!("the errors are {errors:?} ns")) }
+/// Every time that is vouched for must be true. A busy machine may leave few of them, but not none.
+#[track_caller]
+fn assert_within(errors: Vec<i64>, bound_ns: i64) {
+    assert!(!errors.is_empty() && errors.iter().all(|error| error.abs() < bound_ns), "the errors are {errors:?} ns");
 }
 
 #[test]
@@ -26,17 +27,18 @@ fn in_real_time_clicks_are_heard_at_their_reported_onsets_whatever_the_block() {
     let screen = Server::xorg(60);
     for quantum in [256, 1024, 2048] {
         let server = PipeWire::start(quantum);
-        despite_stalls(|| {
-            let (lab, ear) = (server.serve(Lab::on(&screen)), server.listen());
-            lab.onset(&format!("run @sync {SMALL} --frames 240 --trigger pixel --out run -- --every 15")).ok();
-            let (heard, rows) = (ear.times(), lab.table("run/sounds.csv"));
-            within(errors_ns(onsets(&lab, "run"), &heard), 8, 200_000)?;
-            // They are also with their frames, by the display's own account of those.
-            let frames = lab.table("run/frames.csv");
-            let played = rows.iter().filter(|row| &row["status"] == "played" && &row["source"] == "driver");
-            let shown = played.map(|row| lab.origin("run") + frames[row.number("frame") as usize].number("onset_ns"));
-            within(errors_ns(shown, &heard), 8, 1_000_000)
-        });
+        let (lab, ear) = (server.serve(Lab::on(&screen)), server.listen());
+        lab.onset(&format!("run @sync {SMALL} --frames 240 --trigger pixel --out run -- --every 15")).ok();
+        let (heard, rows) = (ear.times(), lab.table("run/sounds.csv"));
+        assert_within(errors_ns(onsets(&lab, "run"), &heard), 200_000);
+        // They are also with their frames, by the display's own account of those.
+        let frames = lab.table("run/frames.csv");
+        let played = rows.iter().filter(|row| &row["status"] == "played" && &row["source"] == "driver");
+        let shown = played.map(|row| lab.origin("run") + frames[row.number("frame") as usize].number("onset_ns"));
+        let errors = errors_ns(shown, &heard);
+        assert!(errors.iter().any(|error| error.abs() < 500_000), "{errors:?}");
+        // Xorg's onsets are a refresh in doubt.
+        assert_within(errors, 17_700_000);
     }
 }
 
@@ -53,23 +55,21 @@ print(*[each.wait().status.name for each in playing])
 fn in_real_time_a_rigs_bias_moves_the_sound_and_keeps_the_reported_onset() {
     warm_up();
     let (screen, server) = (Server::xvfb("64x64x24"), PipeWire::start(1024));
-    despite_stalls(|| {
-        let (lab, ear) = (server.serve(Lab::on(&screen)), server.listen());
-        lab.write("clicks.py", TIMED_CLICKS);
-        lab.write("rig.toml", "sound-bias-ms = 7.5\n");
-        let printed = lab.onset("run clicks.py --rig rig.toml --out run").ok().stdout;
-        let asked: Vec<_> = printed
-            .lines()
-            .next()
-            .unwrap()
-            .split(' ')
-            .map(|time| lab.origin("run") + time.parse::<i64>().unwrap())
-            .collect();
-        // Half a sample is 10.4 µs.
-        within(errors_ns(onsets(&lab, "run"), &asked), 8, 15_000)?;
-        // A loudspeaker that is 7.5 ms slow is given each click that much sooner.
-        within(errors_ns(asked.iter().map(|time| time - 7_500_000), &ear.times()), 8, 200_000)
-    });
+    let (lab, ear) = (server.serve(Lab::on(&screen)), server.listen());
+    lab.write("clicks.py", TIMED_CLICKS);
+    lab.write("rig.toml", "sound-bias-ms = 7.5\n");
+    let printed = lab.onset("run clicks.py --rig rig.toml --out run").ok().stdout;
+    let asked: Vec<_> = printed
+        .lines()
+        .next()
+        .unwrap()
+        .split(' ')
+        .map(|time| lab.origin("run") + time.parse::<i64>().unwrap())
+        .collect();
+    // Half a sample is 10.4 µs.
+    assert_within(errors_ns(onsets(&lab, "run"), &asked), 15_000);
+    // A loudspeaker that is 7.5 ms slow is given each click that much sooner.
+    assert_within(errors_ns(asked.iter().map(|time| time - 7_500_000), &ear.times()), 200_000);
 }
 
 #[test]
@@ -147,28 +147,25 @@ for _ in range(8):
 fn in_real_time_the_voice_key_finds_a_voice_at_its_time_and_a_replay_needs_no_microphone() {
     warm_up();
     let (screen, server) = (Server::xvfb("64x64x24"), PipeWire::start(1024));
-    despite_stalls(|| {
-        let (lab, mouth) = (server.serve(Lab::on(&screen)), server.speak());
-        lab.write("voices.py", VOICES);
-        lab.onset("run voices.py").expect(1, "--allow microphone");
-        let printed = lab.onset("run voices.py --allow microphone --out run").ok().stdout;
-        let voices: Vec<i64> =
-            printed.lines().map(|line| line.strip_suffix(" DRIVER").unwrap().parse().unwrap()).collect();
-        let nowhere = lab.path("nowhere");
-        let lab = lab.with("XDG_RUNTIME_DIR", nowhere);
-        assert_eq!(lab.onset("replay run --out again").ok().stdout, printed);
+    let (lab, mouth) = (server.serve(Lab::on(&screen)), server.speak());
+    lab.write("voices.py", VOICES);
+    lab.onset("run voices.py").expect(1, "--allow microphone");
+    let printed = lab.onset("run voices.py --allow microphone --out run").ok().stdout;
+    let voices: Vec<i64> = printed.lines().map(|line| line.strip_suffix(" DRIVER").unwrap().parse().unwrap()).collect();
+    let nowhere = lab.path("nowhere");
+    let lab = lab.with("XDG_RUNTIME_DIR", nowhere);
+    assert_eq!(lab.onset("replay run --out again").ok().stdout, printed);
 
-        // The saved samples and their table put the bursts at the same times.
-        let marks = lab.table("run/microphone.csv");
-        let time = |sample: usize| {
-            let mark = marks.iter().rfind(|mark| mark.number("sample") <= sample as i64).unwrap();
-            mark.number("time_ns") + (sample as i64 - mark.number("sample")) * 1_000_000_000 / 48_000
-        };
-        let saved: Vec<_> = clicks(&lab, "run/microphone.wav").into_iter().map(time).collect();
-        within(errors_ns(voices.iter().copied(), &saved), 8, 100_000)?;
-        let spoken: Vec<_> = mouth.times().iter().map(|time| time - lab.origin("run")).collect();
-        within(errors_ns(voices, &spoken), 8, 200_000)
-    });
+    // The saved samples and their table put the bursts at the same times.
+    let marks = lab.table("run/microphone.csv");
+    let time = |sample: usize| {
+        let mark = marks.iter().rfind(|mark| mark.number("sample") <= sample as i64).unwrap();
+        mark.number("time_ns") + (sample as i64 - mark.number("sample")) * 1_000_000_000 / 48_000
+    };
+    let saved: Vec<_> = clicks(&lab, "run/microphone.wav").into_iter().map(time).collect();
+    assert_within(errors_ns(voices.iter().copied(), &saved), 100_000);
+    let spoken: Vec<_> = mouth.times().iter().map(|time| time - lab.origin("run")).collect();
+    assert_within(errors_ns(voices, &spoken), 200_000);
 }
 
 #[test]

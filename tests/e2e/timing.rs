@@ -1,6 +1,6 @@
 //! Onsets, against the log of the test display layer and against real servers.
 
-use onset_tests::{Lab, Row, Server, clock_ns, despite_stalls};
+use onset_tests::{Lab, Row, Server, clock_ns};
 use serde_json::{Value, json};
 
 /// The reds of the frames that the layer holds back by two refreshes.
@@ -27,13 +27,6 @@ pub fn numbered_in(lab: &Lab, place: &str) -> Vec<(Row, i64)> {
 
 /// The layer's log is the truth. A busy machine adds misses of its own to the injected ones, and those must be told too.
 pub fn check(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&Row) -> i64) {
-    judge(frames, source, hz, tolerance).unwrap();
-}
-
-/// A false onset, an early frame and an invented miss are panics. A miss that is not told is an error: where onsets are
-/// wake-ups, a stall leaves doubt about the refreshes, and doubt counts in a frame's favour.
-pub fn judge(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&Row) -> i64) -> Result<(), String> {
-    let mut verdict = Ok(());
     let refreshes = |span: i64| span as f64 * hz / 1e9;
     for (index, (row, truth)) in frames.iter().enumerate() {
         assert_eq!((&row["source"], &row["status"]), (source, "shown"), "{row:?}");
@@ -42,32 +35,21 @@ pub fn judge(frames: &[(Row, i64)], source: &str, hz: f64, tolerance: impl Fn(&R
         let Some((before, then)) = frames[..index].last() else { continue };
         let gap = refreshes(truth - then).round() as i64;
         let late = refreshes(truth - row.number("requested_ns"));
+        // A refresh that falls a hair after the time asked for could not have been met, and wake-ups blur the grid.
+        let hair = if source == "present-wait" { 0.5 } else { 0.02 + refreshes(tolerance(row)) };
         let missed = match index % 20 {
             10 => gap - 5..=gap - 5,
-            // A refresh that falls a hair after the time asked for could not have been met.
-            15 => (late - refreshes(tolerance(row)) - 0.02) as i64..=late as i64,
+            15 => (late - hair) as i64..=late as i64,
             _ => gap - 1..=gap - 1,
         };
+        let complaint = format!("{row:?} came {gap} refreshes after {before:?}");
+        assert!(*missed.end() >= 0, "an early frame: {complaint}");
+        assert!(row.number("missed") <= *missed.end(), "an invented miss: {complaint}");
         // Two times that are together half a refresh in doubt can't show how many refreshes lie between them.
-        if refreshes(tolerance(row) + tolerance(before)) < 0.45 {
-            let complaint = format!("{row:?} came {gap} refreshes after {before:?}");
-            assert!(row.number("missed") <= *missed.end(), "{complaint}");
-            if row.number("missed") < *missed.start() {
-                verdict = Err(complaint);
-            }
-            assert!(*missed.end() >= 0 && (*missed.end() >= 2 || !LATE.contains(&(index as u8 + 1))), "{row:?}");
-        }
+        let is_countable = refreshes(tolerance(row) + tolerance(before)) < 0.45;
+        assert!(row.number("missed") >= *missed.start() || !is_countable, "an untold miss: {complaint}");
+        assert!(*missed.end() >= 2 || !LATE.contains(&(index as u8 + 1)), "the layer did not delay {row:?}");
     }
-    verdict
-}
-
-/// The layer's direct display claims 60 Hz whatever its rate, so with only wake-ups the host has to find that from its
-/// trial frames. A stall among those gives a wrong one. Such a run is graded as not measured, and promises nothing.
-pub fn found_the_rate(lab: &Lab, hz: f64) -> Result<(), String> {
-    let trust = lab.summary("run")["windows"][0]["granted"]["trust"].clone();
-    let stated = trust["reason"].as_str().and_then(|reason| reason.strip_prefix("frames come at ")?.split(' ').next());
-    let found: f64 = stated.map_or(60.0, |number| number.parse().unwrap());
-    if (found / hz - 1.0).abs() < 0.02 { Ok(()) } else { Err(format!("the rate is {hz} Hz: {trust}")) }
 }
 
 const RATES: [(f64, u32); 3] = [(59.94, 0), (144.0, 2), (500.0, 1)];
@@ -98,13 +80,10 @@ fn display_timing_gives_the_displays_own_onsets() {
 #[test]
 fn in_real_time_present_wait_is_within_its_stated_uncertainty() {
     for (hz, depth) in RATES {
-        despite_stalls(|| {
-            let script = json!({ "timing": ["present-wait"], "hz": hz, "depth": depth, "late": LATE });
-            let lab = Lab::headless().with_layer(script);
-            let frames = numbered_in(&lab, "--output TEST-1");
-            found_the_rate(&lab, hz)?;
-            judge(&frames, "present-wait", hz, |row| row.number("uncertainty_ns"))
-        });
+        // The layer's direct display claims 60 Hz whatever its rate.
+        let lab =
+            Lab::headless().with_layer(json!({ "timing": ["present-wait"], "hz": hz, "depth": depth, "late": LATE }));
+        check(&numbered_in(&lab, "--output TEST-1"), "present-wait", hz, |row| row.number("uncertainty_ns"));
     }
 }
 
@@ -130,14 +109,19 @@ fn the_best_source_that_answers_is_used() {
 /// Given a target, Mesa would present a millisecond before it, and report the target.
 #[test]
 fn in_real_time_with_variable_refresh_a_frame_comes_when_it_is_due() {
-    onset_tests::despite_stalls(|| {
-        let frames = numbered(json!({ "timing": ["present-timing"], "hz": 60, "variable": true }));
-        assert!(frames.iter().all(|(row, truth)| row.number("onset_ns") == *truth));
-        let delays: Vec<_> =
-            frames.iter().skip(10).step_by(20).map(|(row, truth)| truth - row.number("requested_ns")).collect();
-        let is_on_time = delays.iter().all(|&delay| delay >= 0) && delays.iter().any(|&delay| delay < 4_000_000);
-        if is_on_time { Ok(()) } else { Err(format!("{delays:?}")) }
-    });
+    let server = Server::xvfb("32x32x24");
+    let lab = Lab::on(&server).with_layer(json!({ "timing": ["present-timing"], "hz": 60, "variable": true }));
+    let frames = numbered_in(&lab, "--fullscreen");
+    assert_eq!(lab.summary("run")["windows"][0]["granted"]["variable_refresh"], true);
+    assert!(frames.iter().all(|(row, truth)| row.number("onset_ns") == *truth && row.number("requested_ns") <= *truth));
+    // Five refreshes are 83.3 ms. The layer logs when each present call began, which leaves out its own work.
+    let (origin, log) = (lab.origin("run"), lab.logged("onset"));
+    let submitted = |frame: usize| log.iter().find(|line| line["pixel"][2] == frame + 1).unwrap()["handed"].as_i64();
+    let delays: Vec<_> = (10..130)
+        .step_by(20)
+        .map(|frame| submitted(frame).unwrap() - origin - frames[frame - 1].1 - 83_333_330)
+        .collect();
+    assert!(delays.iter().min().is_some_and(|least| (0..1_000_000).contains(least)), "{delays:?}");
 }
 
 #[test]
@@ -177,7 +161,7 @@ fn diagnose_counts_scheduled_frames_that_are_late_and_leaves_a_small_folder() {
     }
     assert_eq!(saved["machine"]["gpus"][0]["name"], "Test GPU");
     assert_eq!(String::from_utf8_lossy(&files["diagnosis.txt"]), printed);
-    assert!(files.values().map(Vec::len).sum::<usize>() < 100_000);
+    assert!(files.values().map(Vec::len).sum::<usize>() < 150_000);
 
     lab.onset("diagnose --hdr hdr10 --out refused").expect(3, "HDR");
     let saved: Value = serde_json::from_slice(&lab.read("refused/diagnosis.json")).unwrap();

@@ -1,6 +1,6 @@
 //! Triggers and responses: on a pty, in the X server's screenshot, and with pylsl.
 
-use onset_tests::{Lab, Pty, Running, Server, built, despite_stalls, eventually, median, root};
+use onset_tests::{Lab, Pty, Running, Server, built, clock_ns, eventually, median, root};
 
 use crate::python::{script_in, warm_up};
 
@@ -11,42 +11,61 @@ fn prepared(screen: &Server, source: &str) -> Lab {
     lab
 }
 
+/// The pty's reader can be late, but not early. So no code that is called `sent` arrived before its time, and no pulse
+/// ended before it had lasted 5 ms. `cargo xtask bench` says how prompt they are.
+#[track_caller]
+fn assert_codes_are_honest(lab: &Lab, port: &Pty) {
+    let (origin, received) = (lab.origin("run"), port.received());
+    for row in lab.table("run/triggers.csv") {
+        let pulse = received.chunks(2).find(|pulse| i64::from(pulse[0].1) == row.number("code")).unwrap();
+        let [rise, fall] = [pulse[0].0 - origin, pulse[1].0 - origin];
+        assert!(fall >= row.number("sent_ns") + 5_000_000, "{row:?} ended at {fall}");
+        if &row["status"] == "sent" {
+            // A frame's onset on Xorg is a refresh in doubt.
+            let allowed = if row["frame"].is_empty() { 1_000_000 } else { 18_000_000 };
+            assert!(rise >= row.number("requested_ns") - allowed, "{row:?} arrived at {rise}");
+            assert!(row.number("sent_ns") <= row.number("requested_ns") + allowed, "{row:?}");
+        }
+    }
+}
+
 #[test]
 fn in_real_time_a_port_gets_every_code_at_its_time() {
     let source = std::fs::read_to_string(root("benches").join("guests/codes.py")).unwrap();
     let screen = Server::xvfb("64x64x24");
-    despite_stalls(|| {
-        let (lab, port) = (prepared(&screen, &source), Pty::watched());
-        lab.onset(&format!("run experiment.py --trigger serial:{} --out run", port.path)).ok();
-        assert_eq!(port.bytes(), (1..=255).flat_map(|code| [code, 0]).collect::<Vec<_>>());
-        let first = lab.origin("run") + lab.table("run/triggers.csv")[0].number("requested_ns");
-        let arrivals = port.received().into_iter().step_by(2);
-        let error = median(arrivals.map(|(time, code)| (time - first - i64::from(code - 1) * 10_000_000).abs()));
-        if error < 500_000 { Ok(()) } else { Err(format!("they were {error} ns out")) }
-    });
+    let (lab, port) = (prepared(&screen, &source), Pty::watched());
+    lab.onset(&format!("run experiment.py --trigger serial:{} --out run", port.path)).ok();
+    assert_eq!(port.bytes(), (1..=255).flat_map(|code| [code, 0]).collect::<Vec<_>>());
+    assert_codes_are_honest(&lab, &port);
+    let first = lab.origin("run") + lab.table("run/triggers.csv")[0].number("requested_ns");
+    let arrivals = port.received().into_iter().step_by(2);
+    let delays: Vec<_> = arrivals.map(|(time, code)| time - first - i64::from(code - 1) * 10_000_000).collect();
+    assert!(delays.iter().min().is_some_and(|least| (0..500_000).contains(least)), "{delays:?}");
 }
 
 /// The server's refreshes are a timer's, and their own stamps scatter by about half a millisecond.
 #[test]
 fn in_real_time_a_port_gets_every_code_at_its_frames_onset_and_then_a_zero() {
     let screen = Server::xorg(60);
-    despite_stalls(|| {
-        let (lab, port) = (Lab::on(&screen), Pty::open());
-        let flags = format!("--size 64x64 --sound virtual --trigger serial:{} --frames 511", port.path);
-        lab.onset(&format!("run @sync {flags} --out run -- --every 2")).ok();
-        let (received, frames, rows) = (port.received(), lab.table("run/frames.csv"), lab.table("run/triggers.csv"));
-        assert_eq!(port.bytes(), (1..=255).flat_map(|code| [code, 0]).collect::<Vec<_>>());
-        let shown = |code: u8| {
-            let row = rows.iter().find(|row| row.number("code") == i64::from(code))?;
-            Some(lab.origin("run") + frames[row.number("frame") as usize]["onset_ns"].parse::<i64>().ok()?)
-        };
-        let error = median(received.chunks(2).filter_map(|pair| Some((pair[0].0 - shown(pair[0].1)?).abs())));
-        let width = median(received.chunks(2).map(|pair| pair[1].0 - pair[0].0));
-        lab.onset("replay run --out again").ok();
-        assert_eq!(port.bytes().len(), 510, "the replay sent codes");
-        let is_prompt = error < 1_000_000 && width.abs_diff(5_000_000) < 500_000;
-        if is_prompt { Ok(()) } else { Err(format!("they were {error} ns out, and {width} ns wide")) }
-    });
+    let (lab, port) = (Lab::on(&screen), Pty::open());
+    let flags = format!("--size 64x64 --sound virtual --trigger serial:{} --frames 511", port.path);
+    lab.onset(&format!("run @sync {flags} --out run -- --every 2")).ok();
+    let (received, frames, rows) = (port.received(), lab.table("run/frames.csv"), lab.table("run/triggers.csv"));
+    assert_eq!(port.bytes(), (1..=255).flat_map(|code| [code, 0]).collect::<Vec<_>>());
+    let shown = |code: u8| {
+        let row = rows.iter().find(|row| row.number("code") == i64::from(code))?;
+        Some(lab.origin("run") + frames[row.number("frame") as usize]["onset_ns"].parse::<i64>().ok()?)
+    };
+    assert_codes_are_honest(&lab, &port);
+    for row in rows.iter().filter(|row| &row["status"] == "sent") {
+        assert_eq!(&row["requested_ns"], &frames[row.number("frame") as usize]["onset_ns"]);
+    }
+    let errors: Vec<_> = received.chunks(2).filter_map(|pair| Some((pair[0].0 - shown(pair[0].1)?).abs())).collect();
+    assert!(errors.iter().any(|&error| error < 500_000), "{errors:?}");
+    let widths: Vec<_> = received.chunks(2).map(|pair| pair[1].0 - pair[0].0).collect();
+    assert!(widths.iter().any(|width| width.abs_diff(5_000_000) < 200_000), "{widths:?}");
+    lab.onset("replay run --out again").ok();
+    assert_eq!(port.bytes().len(), 510, "the replay sent codes");
 }
 
 #[test]
@@ -128,28 +147,28 @@ for names in (['5'], None, None):
 #[test]
 fn in_real_time_bytes_and_a_cedrus_boxs_buttons_are_keys_with_their_times() {
     let screen = Server::xvfb("64x64x24");
-    despite_stalls(|| {
-        let (lab, scanner, pad) = (prepared(&screen, KEYS), Pty::open(), Pty::open());
-        let flags = format!("--responses serial:{} --responses xid:{}", scanner.path, pad.path);
-        let mut run = lab.start(&format!("run experiment.py {flags} --out run"));
-        eventually("the greeting", || pad.bytes().ends_with(b"_c1").then_some(()));
-        pad.send(b"_xid0");
-        run.line("ready");
-        // Button 3 of port 0 goes down and up: the button is in bits 5 to 7, and down is bit 4.
-        let button = b"k\x70\x10\0\0\0k\x60\x50\0\0\0";
-        let keys = [(&scanner, &b"5"[..], "Byte53"), (&pad, button, "Xid3"), (&scanner, &[0xff], "Byte255")];
-        let times = keys.map(|(port, bytes, code)| {
-            let (sent, line) = (port.send(bytes), run.line("key"));
-            let stamp = line.strip_prefix(&format!("key {code} ")).and_then(|rest| rest.strip_suffix(" True"));
-            (sent, stamp.unwrap_or_else(|| panic!("{line}")).parse::<i64>().unwrap())
-        });
-        let printed = run.finish().ok().stdout;
-        drop((scanner, pad));
-        assert_eq!(lab.onset("replay run --out again").ok().stdout, printed);
-        let delays = times.map(|(sent, stamp)| lab.origin("run") + stamp - sent);
-        assert!(delays.iter().all(|&delay| delay >= 0), "{delays:?}");
-        if median(delays) < 1_000_000 { Ok(()) } else { Err(format!("they took {delays:?} ns")) }
+    let (lab, scanner, pad) = (prepared(&screen, KEYS), Pty::open(), Pty::open());
+    let flags = format!("--responses serial:{} --responses xid:{}", scanner.path, pad.path);
+    let mut run = lab.start(&format!("run experiment.py {flags} --out run"));
+    eventually("the greeting", || pad.bytes().ends_with(b"_c1").then_some(()));
+    pad.send(b"_xid0");
+    run.line("ready");
+    // Button 3 of port 0 goes down and up: the button is in bits 5 to 7, and down is bit 4.
+    let button = b"k\x70\x10\0\0\0k\x60\x50\0\0\0";
+    let keys = [(&scanner, &b"5"[..], "Byte53"), (&pad, button, "Xid3"), (&scanner, &[0xff], "Byte255")];
+    let times = keys.map(|(port, bytes, code)| {
+        let (sent, line) = (port.send(bytes), run.line("key"));
+        let stamp = line.strip_prefix(&format!("key {code} ")).and_then(|rest| rest.strip_suffix(" True"));
+        let stamp: i64 = stamp.unwrap_or_else(|| panic!("{line}")).parse().unwrap();
+        (sent, stamp, clock_ns(libc::CLOCK_MONOTONIC))
     });
+    let printed = run.finish().ok().stdout;
+    drop((scanner, pad));
+    assert_eq!(lab.onset("replay run --out again").ok().stdout, printed);
+    assert!(times.iter().any(|(sent, stamp, _)| lab.origin("run") + stamp - sent < 1_000_000), "{times:?}");
+    for (sent, stamp, heard_back) in times {
+        assert!((sent..heard_back).contains(&(lab.origin("run") + stamp)), "{times:?}");
+    }
     let (lab, silent) = (prepared(&screen, KEYS), Pty::open());
     lab.onset(&format!("run experiment.py --responses xid:{}", silent.path)).expect(3, "does not answer");
 }

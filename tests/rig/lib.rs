@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 pub use fixtures::{built, guest, once_in_a_run, prepare, take_turn};
-pub use held::{Held, held_frames};
+pub use held::{Held, held_frames, judge_held_frames};
 pub use lab::{Lab, Row};
 pub use monado::{Button, Monado, debian_13_loader};
 pub use pipewire::{Ear, PipeWire, errors_ns};
@@ -58,15 +58,5 @@ pub fn eventually<T>(what: &str, mut ask: impl FnMut() -> Option<T>) -> T {
         }
         assert!(start.elapsed() < PATIENCE / 4, "waited in vain for {what}");
         std::thread::sleep(Duration::from_millis(10));
-    }
-}
-
-/// Tries until an attempt has no complaint. It is for what a stalled machine can spoil, and a fault spoils every time.
-#[track_caller]
-pub fn despite_stalls(mut attempt: impl FnMut() -> Result<(), String>) {
-    let start = Instant::now();
-    for count in 1.. {
-        let Err(complaint) = attempt() else { return };
-        assert!(count < 5 || start.elapsed() < PATIENCE, "after {count} attempts: {complaint}");
     }
 }

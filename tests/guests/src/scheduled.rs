@@ -15,7 +15,8 @@ pub fn run(name: &str) -> Option<Result> {
 /// before, and from 4 up one at a time that falls as many refreshes on. It logs how each was asked for.
 fn held() -> Result {
     let window = Window::titled("held")?;
-    let interval = timing::nominal_interval(&window).ok_or("the display has no rate")?;
+    println!("open");
+    let interval = timing::nominal_interval(&window).unwrap_or(SECOND / 60);
     let present = |when, how: &str, refreshes: u32| -> Result<u64> {
         let frame = window.present(&[], when)?;
         trial!(frame = frame as i64, how = how, refreshes = refreshes)?;

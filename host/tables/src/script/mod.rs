@@ -277,7 +277,7 @@ mod tests {
             "#DIV/0!,key,a",
         ] {
             let message = Script::from_csv(format!("time,kind,value\n{row}").as_bytes()).unwrap_err().message;
-            assert!(message.starts_with("line 2"), "{message}");
+            assert!(message.starts_with("line 2: ") || message.starts_with("line 2, column "), "{message}");
         }
         let message = Script::from_csv(b"time_ms,kind,value\ns,,\n1,key,a").unwrap_err().message;
         assert!(message.starts_with("line 2, column A: this unit"), "{message}");
