@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use onset_core::{Forecast, Time, When};
 
+use crate::Source;
 use crate::grid::TOLERANCE;
 use crate::input::Timestamp;
 use crate::model::{DisplayModel, Kind};
@@ -135,7 +136,9 @@ impl Timeline {
             (When::After { frame, refreshes }, _) => (frame, f64::from(refreshes)),
         };
         let in_its_slot = || Some(Anchor::assumed(frame, self.frames[self.index_of(frame)?].slot?));
-        let anchor = planned.anchor.or_else(in_its_slot)?;
+        // A frame can miss its slot. So a hold waits for its anchor's result, unless that too is only an estimate.
+        let can_assume = !planned.is_held() || model.source() == Source::Estimate;
+        let anchor = planned.anchor.or_else(|| in_its_slot().filter(|_| can_assume))?;
         // A frame that is held counts from the latest that its anchor can have come. Any other may follow the earliest.
         let start = if planned.is_held() { anchor.stamp.onset } else { anchor.stamp.earliest() };
         let Some(grid) = model.grid() else {

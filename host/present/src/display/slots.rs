@@ -58,15 +58,16 @@ impl Slots {
         Ok(!(state.closing && state.queue.is_empty() && self.taken.is_empty()))
     }
 
-    /// The next frame, if it is due by the slot of this number, which is expected to appear at `onset`.
-    pub fn take(&mut self, slot: u64, onset: Time) -> Option<Frame> {
+    /// The next frame, if it is due by the slot of this number, which is expected to appear at `onset`, and can't
+    /// appear before `earliest`.
+    pub fn take(&mut self, slot: u64, onset: Time, earliest: Time) -> Option<Frame> {
         let mut state = self.link.state.lock();
         // A frame that is queued after this moment has a later slot.
         let period = state.scheduler.model().period();
         let latency = (onset.ns_from(self.link.clock.peek()) + ALLOWANCE * period).max(0.0);
         self.link.handle(&mut state, Input::Slot { onset, counter: Some(slot), latency });
         let target = state.scheduler.submission(state.queue.front()?.id)?.target;
-        let frame = state.queue.pop_front_if(|_| target <= Some(onset.minus_ns(DOUBT * period)))?;
+        let frame = state.queue.pop_front_if(|_| target <= Some(earliest.minus_ns(DOUBT * period)))?;
         state.unsent -= 1;
         self.link.handle(&mut state, Input::Submitting(frame.id));
         drop(state);

@@ -78,11 +78,14 @@ impl Alternation {
         let id = self.screen.link.next_frame(When::Next)?;
         let onset = self.screen.expect_onset(None);
         let refresh = self.last_seen.map_or(id, |seen| seen.refresh + self.refreshes_from(seen, id, onset));
+        // After a stall the forecast can be too late. All that is sure is that each frame in flight takes a refresh.
+        let earliest =
+            self.last_seen.map_or(onset, |seen| seen.onset.plus_ns((id - seen.sent.id) as f64 * self.period()));
         let turn = refresh % 2;
         // A frame begins with the left eye, whichever refreshes are its own.
         if self.apparatus.eye_in(turn as usize) == Eye::Left
             && takes_frames
-            && let Some(mut pair) = slots.take(refresh / 2, onset)
+            && let Some(mut pair) = slots.take(refresh / 2, onset, earliest)
         {
             if pair.is_watched() {
                 pair.record_offscreen(&mut self.screen.gpu()?.record()?)?;

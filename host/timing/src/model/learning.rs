@@ -223,6 +223,7 @@ impl DisplayModel {
             let fewest = match self.is_measured {
                 _ if is_counted || grid.is_proven => 4,
                 true if is_claimed => 4,
+                true if self.claim.period.is_none() => 8,
                 true => 16,
                 false => 24,
             };

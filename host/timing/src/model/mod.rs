@@ -142,6 +142,11 @@ impl DisplayModel {
     pub(crate) fn longest_period(&self) -> f64 {
         match self.kind {
             Kind::Undecided if !self.is_measured => self.period * (1.0 + GUESS_ERROR),
+            // The stalls that have put the grid in doubt may have shortened its period.
+            Kind::Undecided => {
+                let claimed = self.claim.period.filter(|&claimed| learning::is_same_rate(claimed, self.period));
+                (self.period + self.period_error).max(claimed.unwrap_or(0.0))
+            }
             // With no grid, a refresh is what the claim says, unless that has proved wrong.
             Kind::Variable | Kind::Timer if self.claim.period == Some(self.period) => self.period,
             _ => self.period + self.period_error,

@@ -249,7 +249,7 @@ impl Compositor {
         let (state, onset, refresh) = self.wait_for_refresh()?;
         let (events, window) = (&self.events, self.link.window);
         self.buttons.poll(&self.tracker.session, |kind| events.send(window, kind))?;
-        let Some(mut frame) = slots.take(refresh, onset) else { return self.submit(state) };
+        let Some(mut frame) = slots.take(refresh, onset, onset) else { return self.submit(state) };
         self.draw(&mut frame)?;
         self.submit(state)?;
         self.link.deliver(&mut frame);
@@ -271,7 +271,7 @@ impl Compositor {
         let number = self.last.map_or(0, |(_, number)| number + 1);
         self.link.clock.wait_until(time)?;
         self.last = Some((time, number));
-        if let Some(mut frame) = slots.take(number, time) {
+        if let Some(mut frame) = slots.take(number, time, time) {
             frame.record_offscreen(&mut self.gpu.record()?)?;
             self.link.deliver(&mut frame);
             self.ahead.push_back((time, Outcome::Discarded));
