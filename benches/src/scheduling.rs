@@ -24,7 +24,8 @@ fn held(results: &mut Results, name: &str, server: &Server, has_grid: bool) {
     let early =
         count(&|frame| (frame.how == "after" && *frame.error.end() < 0) || (frame.how == "at" && frame.delay_ns < 0));
     results.state(&format!("{name}: held frames that came early"), "", early, Some(0.0));
-    let misreported = count(&|frame| (has_grid || frame.how != "at") && !frame.error.contains(&frame.missed));
+    let is_told = |frame: &Held| (*frame.error.start()..=0.max(*frame.error.end())).contains(&frame.missed);
+    let misreported = count(&|frame| (has_grid || frame.how != "at") && !is_told(frame));
     results.state(&format!("{name}: misses unreported or invented"), "", misreported, Some(0.0));
 }
 
