@@ -9,7 +9,8 @@ use onset_core::{Clock, Result};
 use parking_lot::Mutex;
 
 use crate::decoded::Decoded;
-use crate::decoding::{Rules, decode};
+use crate::decoding::decode;
+use crate::rules::Rules;
 
 /// How often a wait looks to see whether the session has been stopped.
 const STOP_POLL_INTERVAL: Duration = Duration::from_millis(20);

@@ -7,15 +7,7 @@ use onset_core::internal::{Budget, error};
 
 use crate::decoded::Decoded;
 use crate::npy;
-
-/// Which release's rules a file is decoded by. A recording keeps the pixels that it was made with.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Rules {
-    /// Those of release 0.1.0: a PNG's orientation is ignored, and a JPEG may be cut short.
-    FirstRelease,
-    /// Those of this release.
-    Current,
-}
+use crate::rules::Rules;
 
 /// Decodes a file's bytes. The memory for its pixels is taken from `budget` before any are decoded.
 pub fn decode(budget: &Budget, bytes: &[u8], rules: Rules) -> Result<Decoded> {

@@ -8,11 +8,13 @@ mod decoding;
 #[cfg(feature = "image-formats")]
 mod formats;
 mod npy;
+mod rules;
 
 /// What only Onset's own crates use. It is no part of the public interface, and can change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::background::{BackgroundDecoder, Pending};
     pub use crate::decoded::Decoded;
-    pub use crate::decoding::{Rules, decode};
+    pub use crate::decoding::decode;
+    pub use crate::rules::Rules;
 }

@@ -13,7 +13,7 @@ use onset_core::Result;
 use onset_core::internal::{Budget, error};
 
 use crate::decoded::{Decoded, unreadable};
-use crate::decoding::Rules;
+use crate::rules::Rules;
 
 pub(crate) fn read(budget: &Budget, bytes: &[u8], rules: Rules) -> Result<Decoded> {
     let is_big_tiff = bytes.starts_with(b"II+\0") || bytes.starts_with(b"MM\0+");
