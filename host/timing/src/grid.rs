@@ -161,31 +161,26 @@ impl Grid {
         // What the drift does not explain is noise. A timestamp is often very late, and seldom very early.
         let (late, early) = ((residual - drift).max(0.0), (-residual - drift).max(0.0));
         let time = stamp.middle().minus_ns(0.95 * late).plus_ns(0.7 * early);
+        // One late timestamp is a stall, which says little of the others unless it has moved the grid. With a counter
+        // that is rounded, a stall can also look early.
+        let (moved, limit) = (time.ns_from(self.time_of(number)), self.period() / 10.0);
+        let scatter = residual.clamp(if is_counted { -limit } else { f64::MIN }, limit).abs();
+        let noise = (self.noise * 0.98).max(scatter).max(moved).max(stamp.width as f64 / 2.0).max(LEAST_NOISE);
         // A hypothesis that miscounts a long gap soon fails, but a proven grid must not be spoilt by one.
         let is_countable =
             gap <= 4.0 || (self.samples > 1 && (!self.is_proven || drift + residual.abs() < 0.75 * self.period()));
         if is_counted || is_countable {
             self.common_gap = if is_counted { 1 } else { greatest_common_divisor(self.common_gap, gap as u64) };
-            // One late timestamp is a stall, which says little of the others unless it has moved the grid. With a
-            // counter that is rounded, a stall can also look early.
-            let moved = time.ns_from(self.time_of(number));
-            let limit = self.period() / 10.0;
-            let distance = residual
-                .clamp(if is_counted { -limit } else { f64::MIN }, limit)
-                .abs()
-                .max(moved)
-                .max(stamp.width as f64 / 2.0);
-            self.noise = (self.noise * 0.98).max(distance).max(LEAST_NOISE);
             self.refreshes += gap;
             if self.samples < 8 {
-                self.start_noise = self.start_noise.max(self.noise);
+                self.start_noise = self.start_noise.max(noise);
             }
         } else {
             let (period, error) = self.estimate();
             (self.guess, self.guess_error) = (period, self.is_proven.then_some(error));
-            (self.start, self.refreshes, self.start_noise) = (time, 0.0, self.noise);
+            (self.start, self.refreshes, self.start_noise) = (time, 0.0, noise);
         }
-        self.time = time;
+        (self.time, self.noise) = (time, noise);
         (self.latest, self.number, self.samples) = (stamp, number, self.samples + 1);
         // A hypothesis that is slow to be proven may have begun badly, so it keeps dropping the older half of its baseline.
         if self.samples.is_power_of_two() && !self.is_proven {
