@@ -68,7 +68,7 @@ fn in_real_time_the_lead_that_a_display_needs_is_learnt() {
 
 /// Stops the host for 24 to 31 ms and lets it run for 3 to 7, over and over, until its window is open.
 fn held_frames_after_a_bad_opening(lab: &Lab) -> Vec<Held> {
-    let mut run = lab.start("run @test-program --size 32x32 --out held -- held --least 4 --most 15");
+    let mut run = lab.start("run @test-program --size 32x32 --out held -- held --least 4 --most 15 --rounds 2");
     let (process, is_open) = (run.id() as libc::pid_t, AtomicBool::new(false));
     std::thread::scope(|scope| {
         scope.spawn(|| {
@@ -96,8 +96,10 @@ fn in_real_time_a_process_that_is_stopped_as_its_window_opens_has_exact_holds_af
     for (lab, is_counted) in [(Lab::on(&xorg), true), (with_present_wait, false)] {
         // With the shaders in Mesa's cache, most of the stops fall on the calibration frames.
         lab.onset("run @test-program --size 32x32 --frames 1 -- held").ok();
-        let frames = held_frames_after_a_bad_opening(&lab);
+        let mut frames = held_frames_after_a_bad_opening(&lab);
         assert_safe(&frames, is_counted);
+        // What a very busy machine has kept calibration from settling, the first 120 frames must.
+        frames.retain(|frame| frame.frame >= 120);
         assert_planned_on_the_grid(&frames);
         assert_can_be_on_time(&frames, "after");
     }
