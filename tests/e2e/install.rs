@@ -32,7 +32,8 @@ fn assert_has_notices(program: &[u8], notices: &[u8]) {
     {
         assert!(notices.contains(words), "{words}");
     }
-    assert!(!notices.contains("<year> <copyright holders>"));
+    // This crate is published without a licence file.
+    assert!(notices.contains("(c) the authors of harfrust"));
 }
 
 fn new_build_and_run(lab: &Lab, languages: &[&str]) {
