@@ -1,6 +1,7 @@
 //! The state machine: it takes inputs, and keeps each frame's result.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::time::Duration;
 
 use onset_core::internal::ensure;
@@ -47,7 +48,7 @@ impl Scheduler {
 
     /// Takes an input at the time `now`. An outcome gives its frame's result.
     pub fn handle(&mut self, now: Time, input: Input) -> Option<FrameResult> {
-        let timeline = &mut self.timeline;
+        let (oldest, timeline) = (self.ids_in_flight().start, &mut self.timeline);
         match input {
             Input::Open(setup) => *self = Self::new(DisplayModel::new(setup)),
             Input::Calibrate => self.calibrate(now),
@@ -55,7 +56,7 @@ impl Scheduler {
                 (timeline.model.numbered_from, timeline.model.counted_from) = (0, 0);
                 *self = Self::new(timeline.model);
             }
-            Input::Claim(claim) => timeline.model.set_claim(claim, timeline.next_id - timeline.frames.len() as u64),
+            Input::Claim(claim) => timeline.model.set_claim(claim, oldest),
             Input::Slot { onset, counter, latency } => {
                 timeline.model.add_known_vblank(timeline.next_id, Timestamp { counter, ..Timestamp::at(onset) });
                 (timeline.model.latency, timeline.slot) = (Latency::exactly(latency), Some(onset));
@@ -99,6 +100,11 @@ impl Scheduler {
     /// How many frames have been queued and have no result.
     pub fn in_flight(&self) -> u64 {
         self.timeline.frames.len() as u64
+    }
+
+    /// The ids of those frames.
+    pub fn ids_in_flight(&self) -> Range<u64> {
+        self.next_id() - self.in_flight()..self.next_id()
     }
 
     /// How to submit a queued frame, as things stand. None while it waits for the result of the one that it counts from.
@@ -187,8 +193,7 @@ impl Scheduler {
     }
 
     fn settle(&mut self, outcome: Outcome, now: Time) -> Option<FrameResult> {
-        let expected = self.timeline.last_onset(self.timeline.frames.iter().take(1).copied(), now);
-        let mut planned = self.timeline.frames.pop_front()?;
+        let mut planned = *self.timeline.frames.front()?;
         planned.due = planned.due.or_else(|| self.timeline.due(&planned));
         let (frame, source, due) = (planned.id, self.model().source(), planned.due.unwrap_or_default());
         let (status, requested, uncertainty) = (Status::Unknown, due.not_before, Duration::ZERO);
@@ -196,12 +201,14 @@ impl Scheduler {
             FrameResult { frame, status, requested, onset: None, source, uncertainty, refresh: None, missed: 0 };
         // Later frames count from when a frame that was not seen would have come.
         let is_on_its_way = planned.call.is_some() && self.model().kind() != Kind::Unsynchronized;
-        let assumed = Anchor::assumed(frame, if is_on_its_way { expected } else { now.max(due.onset) });
+        let expected = || self.timeline.last_onset(self.timeline.frames.iter().take(1).copied(), now);
+        let assumed = || Anchor::assumed(frame, if is_on_its_way { expected() } else { now.max(due.onset) });
         let (result, anchor) = match outcome {
-            Outcome::Unknown => (unseen, assumed),
-            Outcome::Discarded => (FrameResult { status: Status::Discarded, ..unseen }, assumed),
+            Outcome::Unknown => (unseen, assumed()),
+            Outcome::Discarded => (FrameResult { status: Status::Discarded, ..unseen }, assumed()),
             Outcome::Shown(stamp) => self.settle_shown(&planned, stamp, unseen),
         };
+        self.timeline.frames.pop_front();
         for follower in &mut self.timeline.frames {
             if matches!(follower.when, When::After { frame: earlier, .. } if earlier == frame) {
                 follower.anchor = Some(anchor);

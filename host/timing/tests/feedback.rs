@@ -34,10 +34,6 @@ impl Compositor {
         self.scheduler.handle(self.now, input)
     }
 
-    fn oldest(&self) -> u64 {
-        self.scheduler.next_id() - self.scheduler.in_flight()
-    }
-
     /// Submits a frame when the scheduler says, and gives its target.
     fn submit(&mut self, frame: u64) -> Time {
         let submission = self.scheduler.submission(frame).unwrap();
@@ -54,7 +50,7 @@ impl Compositor {
     }
 
     fn show_oldest(&mut self) -> FrameResult {
-        let vblank = self.submit(self.oldest()).max(self.now).0 / (10 * MS) + 1;
+        let vblank = self.submit(self.scheduler.ids_in_flight().start).max(self.now).0 / (10 * MS) + 1;
         self.report(Time(vblank * 10 * MS), vblank)
     }
 

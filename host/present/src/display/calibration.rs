@@ -115,10 +115,7 @@ fn calibrate(swapchain: Swapchain, request: &Request, link: &Arc<Link>) -> Resul
 /// Shows black for each frame that the scheduler has queued, and gives the results of those that were seen.
 fn show_queued(presenter: &mut Presenter, timeout: Duration) -> Result<Vec<FrameResult>> {
     let link = presenter.link.clone();
-    let ids = {
-        let scheduler = &link.state.lock().scheduler;
-        scheduler.next_id() - scheduler.in_flight()..scheduler.next_id()
-    };
+    let ids = link.state.lock().scheduler.ids_in_flight();
     for id in ids.clone() {
         let Plan { format, space, .. } = presenter.swapchain.plan;
         let size = presenter.swapchain.surface.viewport.state().size;
