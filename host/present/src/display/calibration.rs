@@ -90,10 +90,11 @@ fn calibrate(swapchain: Swapchain, request: &Request, link: &Arc<Link>) -> Resul
     }
 
     let model = link.model();
-    // A compositor that paints by a timer will do for variable refresh, if it paints as soon as it is asked.
-    let is_prompt =
-        model.kind() == Kind::Timer && model.least_latency().is_some_and(|least| least < model.period() / 8.0);
-    let variable_refresh = model.kind() == Kind::Variable || (request.variable_refresh && is_prompt);
+    let variable_refresh = match model.kind() {
+        Kind::Variable => true,
+        Kind::Timer if request.variable_refresh => paints_when_asked(&mut presenter, model.period())?,
+        _ => false,
+    };
     ensure!(
         variable_refresh || !request.variable_refresh,
         Unsupported,
@@ -110,6 +111,31 @@ fn calibrate(swapchain: Swapchain, request: &Request, link: &Arc<Link>) -> Resul
     uncertainties.sort();
     let uncertainty = uncertainties.get(uncertainties.len().saturating_sub(1) / 2).copied();
     Ok((presenter, Started { variable_refresh, uncertainty, jitter: spacing.jitter(), ..Default::default() }))
+}
+
+/// Whether a compositor that paints by a timer will do for variable refresh. One quick frame does not show that: Mutter
+/// paints at once in the first half of its period, and holds a frame back in the second. So every phase is tried.
+fn paints_when_asked(presenter: &mut Presenter, period: f64) -> Result<bool> {
+    const PHASES: u32 = 8;
+    let link = presenter.link.clone();
+    let mut is_prompt_at = |phase: f64| -> Result<bool> {
+        link.input(Input::Queued(When::Asap));
+        let Some(start) = show_queued(presenter, FEEDBACK_TIMEOUT)?.first().and_then(|result| result.onset) else {
+            return Ok(false);
+        };
+        let due = start.plus_ns((1.0 + phase) * period);
+        link.input(Input::Queued(When::At(due)));
+        let onset = show_queued(presenter, FEEDBACK_TIMEOUT)?.first().and_then(|result| result.onset);
+        Ok(onset.is_some_and(|onset| onset.ns_from(due) < period / 4.0))
+    };
+    for step in 0..PHASES {
+        let phase = (f64::from(step) + 0.5) / f64::from(PHASES);
+        // A stall can only make a frame late, so a phase that fails gets a second frame.
+        if !is_prompt_at(phase)? && !is_prompt_at(phase)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// Shows black for each frame that the scheduler has queued, and gives the results of those that were seen.
