@@ -13,6 +13,7 @@ pub enum Status {
     Failed = 1,
     Usage = 2,
     Unable = 3,
+    Warned = 4,
     Interrupted = 130,
 }
 
@@ -56,6 +57,7 @@ impl Status {
             Ending::Done | Ending::Frames | Ending::Closed => Self::Done,
             Ending::Interrupted => Self::Interrupted,
             Ending::Unable(_) => Self::Unable,
+            Ending::Warned(_) => Self::Warned,
             _ => Self::Failed,
         }
     }

@@ -21,7 +21,6 @@ mod rig;
 mod stock;
 mod supervise;
 mod video;
-mod warnings;
 
 use clap::{CommandFactory, Parser, Subcommand};
 

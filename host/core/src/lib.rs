@@ -1,4 +1,4 @@
-//! What all of Onset's crates share: one clock, cues, errors, geometry and the queue of input events.
+//! What all of Onset's crates share: one clock, cues, errors, warnings, geometry and the queue of input events.
 //!
 //! None of it needs a GPU or a window system, so a program that only plays sounds or sends triggers can use it alone.
 //! `onset-present` re-exports all of it.
@@ -23,6 +23,7 @@ mod geometry;
 mod named_enum;
 mod priority;
 mod waiting;
+mod warning;
 
 pub use clock::{Clock, Time};
 pub use cue::{Cue, Forecast, When};
@@ -30,6 +31,7 @@ pub use error::{Error, ErrorCode, Result};
 pub use events::{Button, Event, EventKind, EventQueue, Key, TimeSource};
 pub use geometry::{Point, Rect, Size};
 pub use priority::ask_for_realtime;
+pub use warning::Warning;
 
 /// What only Onset's own crates use. It is no part of the public interface, and can change in any release.
 #[doc(hidden)]

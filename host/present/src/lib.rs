@@ -45,7 +45,7 @@ pub use onset_color::{
 pub use onset_core::internal;
 pub use onset_core::{
     Button, Clock, Cue, Error, ErrorCode, Event, EventKind, EventQueue, Forecast, Key, Point, Rect, Result, Size, Time,
-    TimeSource, When, ask_for_realtime,
+    TimeSource, Warning, When, ask_for_realtime,
 };
 pub use onset_tables::{Cell, Script, Signal, Table};
 pub use onset_timing::{Counters, FrameResult, Source, Spacing, Status};

@@ -1,6 +1,6 @@
 //! Where a guest's standard output and error go, kept from driving a terminal.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::VecDeque;
 use std::io::{IsTerminal, Write};
 use std::sync::Arc;
 
@@ -22,7 +22,6 @@ struct Sink {
 pub(crate) struct Stdio {
     pub stdout: Output,
     pub stderr: Output,
-    warned: Arc<Mutex<HashSet<String>>>,
 }
 
 impl Stdio {
@@ -32,20 +31,12 @@ impl Stdio {
         Self {
             stdout: Output::new(stdout.unwrap_or_else(|| Box::new(std::io::stdout())), is_terminal),
             stderr: Output::new(stderr.unwrap_or_else(|| Box::new(std::io::stderr())), true),
-            warned: Arc::default(),
         }
     }
 
     /// A line of the host's own.
     pub fn say(&self, message: &str) {
         _ = self.stderr.write(format!("onset: {message}\n").as_bytes());
-    }
-
-    /// The host's own warning of something that the guest has used. It is given for the first such thing alone.
-    pub fn warn_once(&self, subject: &str, warning: &str) {
-        if self.warned.lock().insert(warning.into()) {
-            self.say(&format!("warning: {subject} {warning} (others like it will not be named)"));
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
-use onset_present::Session;
+use onset_present::{Session, Warning};
 
 use crate::ending::{Ending, Outcome};
 use crate::equipment::Equipment;
@@ -46,6 +46,16 @@ impl Control {
     /// How many frames the guest has presented, in all its windows.
     pub fn frames_presented(&self) -> u64 {
         self.outputs.presented.load(SeqCst)
+    }
+
+    /// The run's warnings so far.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.outputs.warnings.all()
+    }
+
+    /// Gives a warning of the application's own, which is treated as the host's are.
+    pub fn warn(&self, code: &str, message: &str) {
+        self.outputs.warnings.warn(code, "", message);
     }
 
     /// Ends the run and closes its folder without waiting for the guest, for when that is stuck in a driver or on a

@@ -1,6 +1,6 @@
 //! How a run ends.
 
-use onset_present::{Counters, Source};
+use onset_present::{Counters, Source, Warning};
 use serde::{Deserialize, Serialize};
 
 /// Why a run ended. It is also the trap that ends one from within a call.
@@ -35,6 +35,9 @@ pub enum Ending {
     /// A run folder says this until the run ends, so one that still does is from a process that was killed.
     #[error("the run was cut short: the process ended without closing its folder")]
     CutShort,
+    /// The run was [strict](crate::Options::strict), and had a warning with this code.
+    #[error("the run is strict, so the warning `{0}` has ended it")]
+    Warned(String),
 }
 
 impl Ending {
@@ -66,4 +69,6 @@ pub struct Outcome {
     pub sounds: std::collections::BTreeMap<&'static str, u64>,
     /// The same for the rows of `triggers.csv`.
     pub triggers: std::collections::BTreeMap<&'static str, u64>,
+    /// Its warnings, in the order in which they were first noticed.
+    pub warnings: Vec<Warning>,
 }

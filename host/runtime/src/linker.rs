@@ -33,7 +33,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::textures => TexturesView { gate, table, windows, equipment }
         wit::timing => TimingView { gate, windows }
         wit::color => ColorView { gate, windows }
-        wit::images => ImagesView { gate, table, windows, session, assets, stdio }
+        wit::images => ImagesView { gate, table, windows, session, assets }
         wit::draw => DrawView { gate, table, windows }
         wit::stimuli => StimuliView { gate, table, windows, session, assets }
         wit::figures => FiguresView { gate, table, windows, session }

@@ -32,6 +32,8 @@ pub struct Options {
     pub primaries: Option<MeasuredPrimaries>,
     /// Ends the run after this many frames.
     pub frames: Option<u64>,
+    /// Ends the run at its first warning, as [`Ending::Warned`](crate::Ending::Warned).
+    pub strict: bool,
     /// Lets it hand GLSL to the driver's compiler.
     pub allow_gl: bool,
     /// Lets OpenGL's pixels be copied where they can't be shared.

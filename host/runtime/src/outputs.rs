@@ -16,6 +16,7 @@ use crate::equipment::Statuses;
 use crate::folder::RunFolder;
 use crate::stop::WeakStop;
 use crate::tape::AssetHasher;
+use crate::warnings::{DisplayWatch, Warnings};
 
 pub(crate) struct Outputs {
     pub folder: Option<Arc<RunFolder>>,
@@ -23,6 +24,8 @@ pub(crate) struct Outputs {
     pub hasher: Option<Arc<AssetHasher>>,
     /// Frames that the guest has presented, in all its windows.
     pub presented: Arc<AtomicU64>,
+    pub warnings: Warnings,
+    displays: Option<DisplayWatch>,
     capturer: Option<Capturer>,
     application: Arc<dyn Observer>,
     stop: WeakStop,
@@ -73,6 +76,7 @@ impl Outputs {
         is_recorded: bool,
         capturer: Option<Capturer>,
         application: Arc<dyn Observer>,
+        warnings: Warnings,
         stop: WeakStop,
     ) -> Self {
         let failed = stop.clone();
@@ -87,6 +91,9 @@ impl Outputs {
             hasher: folder.clone().filter(|_| is_recorded).map(AssetHasher::start),
             folder,
             presented: Arc::default(),
+            // Nobody relies on a replay's timing.
+            displays: is_recorded.then(|| DisplayWatch::new(warnings.clone())),
+            warnings,
             capturer,
             application,
             stop,
@@ -114,7 +121,7 @@ impl Outputs {
     ) -> Outcome {
         let mut outcome = self.outcome.lock();
         let conclude = || {
-            let written = self.close_files(ending.clone());
+            let written = self.close_files(self.settle_warnings(ending.clone()));
             let tally = self.tally.lock();
             let mut frames = tally.frames;
             frames.presented = self.presented.load(SeqCst);
@@ -128,9 +135,18 @@ impl Outputs {
                 gl_sharing: tally.gl_sharing,
                 sounds: statuses.sounds,
                 triggers: statuses.triggers,
+                warnings: self.warnings.all(),
             }
         };
         outcome.get_or_insert_with(conclude).clone()
+    }
+
+    /// Gives the ending. In a strict run, a warning replaces one that says that all went well.
+    fn settle_warnings(&self, ending: Ending) -> Ending {
+        self.displays.iter().for_each(DisplayWatch::conclude);
+        self.warnings.save();
+        let went_well = ending.is_complete() || ending == Ending::Closed;
+        self.warnings.strict_ending().filter(|_| went_well).unwrap_or(ending)
     }
 
     /// Gives the ending, which a failure to write replaces.
@@ -155,6 +171,9 @@ impl Outputs {
     fn each(&self, tell: impl Fn(&dyn Observer)) {
         if let Some(folder) = &self.folder {
             tell(&**folder);
+        }
+        if let Some(displays) = &self.displays {
+            tell(displays);
         }
         tell(&*self.application);
     }

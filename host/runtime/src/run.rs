@@ -22,6 +22,7 @@ use crate::options::Options;
 use crate::outputs::Outputs;
 use crate::stop::Stop;
 use crate::tape::{self, Gate, Player, Replay, Tape};
+use crate::warnings::{Code, Warnings};
 use crate::{guest_file, linker, renderer};
 
 /// A guest's own stack is within its thread's.
@@ -92,10 +93,15 @@ impl Run {
         let linker = linker::linker(guest.component.engine())?;
         let mounts = Mounts::new(guest.pack(), settings.assets.clone(), out.as_deref(), player.is_some())?;
         let stdio = Stdio::new(stdout, stderr);
+        let stop = Stop::default();
+        let warnings = Warnings::new(stdio.clone(), options.strict.then(|| stop.downgrade()));
         let ports = if player.is_some() || matches!(display, Display::Virtual(_)) {
             Ports::simulated(&settings.triggers)?
         } else {
-            Ports::open(&settings.triggers, |message| stdio.say(&message))?
+            Ports::open(&settings.triggers, |message| match message.strip_prefix("warning: ") {
+                Some(problem) => warnings.warn(Code::UnfitDevice, "", problem),
+                None => stdio.say(&message),
+            })?
         };
 
         // A packed script carries its interpreter, which would be most of every run folder.
@@ -109,9 +115,15 @@ impl Run {
         };
         let create = |path| RunFolder::for_guest(path, guest.name(), guest.sha256(), settings.clone(), contents);
         let folder = out.as_deref().map(create).transpose()?;
-        let (stop, capturer) = (Stop::default(), capture.map(Capturer::start));
-        let outputs =
-            Arc::new(Outputs::new(folder.clone(), player.is_none(), capturer, config.observer, stop.downgrade()));
+        let (is_recorded, capturer) = (player.is_none(), capture.map(Capturer::start));
+        let outputs = Arc::new(Outputs::new(
+            folder.clone(),
+            is_recorded,
+            capturer,
+            config.observer,
+            warnings.clone(),
+            stop.downgrade(),
+        ));
         config.observer = outputs.clone();
         if let Some(viewing) = settings.viewing {
             config.participant.screen_cm = Some((viewing.screen_width_cm, viewing.distance_cm));
@@ -130,8 +142,9 @@ impl Run {
         if let Some(folder) = &folder {
             folder.set_clock(session.clock());
         }
+        warnings.attach(folder.clone(), session.clock().clone());
 
-        let journal = Journal::new(folder.clone(), stdio.clone(), stop.downgrade());
+        let journal = Journal::new(folder.clone(), warnings, stop.downgrade());
         let equipment = Arc::new(Equipment::start(&settings, wiring, &session, journal).inspect_err(withdraw)?);
 
         let tape = match (player, folder.clone().zip(outputs.hasher.clone())) {
@@ -183,7 +196,8 @@ impl Run {
         let Control { stop, outputs, equipment, session, replacement, .. } = &control;
         session.clock().drive();
         let clock = session.clock().clone();
-        let gate = Gate::new(tape, stop.clone(), clock, &grants.settings.limits, outputs.presented.clone());
+        let (presented, warnings) = (outputs.presented.clone(), outputs.warnings.clone());
+        let gate = Gate::new(tape, stop.clone(), clock, &grants.settings.limits, presented, warnings);
         let ran = Host::start(&guest, Lasting::new(gate, session.clone(), outputs, &grants), &grants).and_then(
             |mut store| match guest.world() {
                 World::Program => Ok((run_program(&mut store, &linker, &guest), store)),
@@ -196,7 +210,9 @@ impl Run {
         };
         session.stop();
         drop(grants);
-        outputs.finish(ending, brief, session.validation_messages(), equipment.close())
+        let outcome = outputs.finish(ending, brief, session.validation_messages(), equipment.close());
+        outputs.warnings.print();
+        outcome
     }
 }
 

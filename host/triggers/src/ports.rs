@@ -61,7 +61,8 @@ impl OpenSerials {
 }
 
 impl Ports {
-    /// Opens them all, and fails if any is missing. `say` is told of each wait, and of what is less than it should be.
+    /// Opens them all, and fails if any is missing. `say` is told of each wait, and after the word `warning: `, of what is
+    /// less than it should be.
     pub fn open(settings: &Settings, mut say: impl FnMut(String)) -> Result<Self> {
         validate(settings)?;
         let (mut ports, mut serials) = (Self::default(), OpenSerials::default());

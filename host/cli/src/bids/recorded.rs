@@ -61,6 +61,9 @@ impl Recorded {
         if !self.summary.ended.is_complete() && self.summary.ended != Ending::Closed {
             doubts.push(format!("The run did not finish: {}", self.summary.ended));
         }
+        // The verdicts have the grade.
+        let others = self.summary.warnings.iter().filter(|warning| warning.code != "timing-grade");
+        doubts.extend(others.map(ToString::to_string));
         doubts
     }
 }

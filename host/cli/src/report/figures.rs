@@ -56,15 +56,9 @@ fn grade(row: &FrameRow) -> Grade {
     Grade::of_onset(row.source, Duration::from_nanos(row.uncertainty_ns))
 }
 
-/// Stamps wander, so it takes more than its uncertainty, or a quarter of a refresh, to show that a frame was early.
-pub fn is_early(by: Duration, uncertainty: Duration, granted: &Granted) -> bool {
-    let quarter = granted.nominal_interval.unwrap_or(Duration::from_secs(1) / 60) / 4;
-    by > quarter.min(uncertainty.saturating_add(Duration::from_micros(500)))
-}
-
 fn came_early(row: &FrameRow, granted: &Granted) -> bool {
     let by = row.onset_ns.map_or(0, |onset| row.requested_ns.saturating_sub(onset));
-    is_early(Duration::from_nanos(by), Duration::from_nanos(row.uncertainty_ns), granted)
+    granted.is_early(Duration::from_nanos(by), Duration::from_nanos(row.uncertainty_ns))
 }
 
 fn span(milliseconds: f64) -> Option<Duration> {

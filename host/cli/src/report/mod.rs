@@ -10,10 +10,10 @@ mod verdict;
 
 use std::path::Path;
 
-use onset_runtime::{Ending, EventRow, FrameRow, Summary};
+use onset_runtime::{Ending, EventRow, FrameRow, Summary, Warning};
 use serde::Serialize;
 
-pub use figures::{Figures, is_early, known};
+pub use figures::{Figures, known};
 pub use page::page;
 pub use thumbnails::{preview, thumbnails};
 pub use verdict::Verdict;
@@ -45,6 +45,7 @@ pub struct WindowReport {
 pub struct Report {
     ended: Ending,
     cut_short: bool,
+    warnings: Vec<Warning>,
     frames: usize,
     missed: u64,
     marks: usize,
@@ -89,6 +90,7 @@ impl Report {
         Ok(Self {
             ended,
             cut_short,
+            warnings: summary.warnings.clone(),
             frames: rows.len(),
             missed,
             marks,

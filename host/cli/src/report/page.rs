@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use onset_present::Grade;
+use onset_present::{Grade, Warning};
 
 use super::equipment::Series;
 use super::figures::known;
@@ -183,6 +183,25 @@ fn alarms(report: &Report) -> Vec<(&'static str, String)> {
     alarms
 }
 
+fn warning_box(warning: &Warning) -> Markup {
+    let start = match (warning.frame, warning.window, warning.time_ns) {
+        (Some(frame), Some(window @ 1..), _) => format!(", first at frame {frame} of window {window}"),
+        (Some(frame), _, _) => format!(", first at frame {frame}"),
+        (None, _, Some(time_ns)) => format!(", first at {}", seconds(Some(time_ns))),
+        (None, _, None) => String::new(),
+    };
+    html! {
+        div.verdict.fair {
+            strong { "Warning: " } (warning.message) "."
+            div.note {
+                code { (warning.code) } ", "
+                @if warning.count == 1 { "once" } @else { (warning.count) " times" }
+                (start)
+            }
+        }
+    }
+}
+
 pub fn page(report: &Report, gallery: &Gallery) -> String {
     let title = report.summary.guest.as_deref().unwrap_or("Sync test");
     let page = html! {
@@ -200,6 +219,9 @@ pub fn page(report: &Report, gallery: &Gallery) -> String {
             }
             @for (headline, detail) in alarms(report) {
                 div.verdict.bad { strong { (headline) } " " (detail) }
+            }
+            @for warning in report.warnings.iter().take(MAX_MISHAP_ROWS) {
+                (warning_box(warning))
             }
             @for window in &report.windows {
                 (timing(report, window))

@@ -147,6 +147,13 @@ impl Granted {
         Size::new(across * self.size.width, self.size.height)
     }
 
+    /// Whether a frame that came `by` so much before its requested time was truly early, and not just stamped so.
+    #[doc(hidden)]
+    pub fn is_early(&self, by: Duration, uncertainty: Duration) -> bool {
+        let quarter = self.nominal_interval.unwrap_or(Duration::from_secs(1) / 60) / 4;
+        by > quarter.min(uncertainty.saturating_add(Duration::from_micros(500)))
+    }
+
     /// What the system is known to do to this window's colours, and how to avoid it.
     pub fn color_warning(&self) -> Option<String> {
         match self.color_space {

@@ -18,6 +18,7 @@ use crate::failure::Call;
 use crate::folder::{FilmSummary, PictureRow};
 use crate::resources::{GuestChain, GuestFilm, WindowKey};
 use crate::tape::wire;
+use crate::warnings::Code;
 use crate::windows::{OpenWindow, Windows};
 
 adapter!(FilmsView { table: ResourceTable, windows: Windows, assets: Assets, equipment: Arc<Equipment> });
@@ -36,9 +37,8 @@ impl FilmsView<'_> {
         let About { size, pictures, length, ref color, .. } = *about;
         let journal = &self.equipment.journal;
         if color.is_matrix_guessed {
-            journal
-                .stdio
-                .warn_once(name, &format!("does not name its colour matrix, and is taken to be {}", color.matrix));
+            let problem = format!("does not name its colour matrix, and is taken to be {}", color.matrix);
+            self.gate.warnings.warn(Code::DoubtfulFilm, name, &problem);
         }
         let summary = FilmSummary { size, pictures, length_ns: nanoseconds(length), color: color.clone() };
         journal.amend(|run| _ = run.films.insert(name.into(), summary));

@@ -7,13 +7,13 @@ use wasmtime::component::{Resource, ResourceTable};
 use super::types::{adapter, dropped};
 use crate::assets::{Assets, naming};
 use crate::bindings::wit::{images, types};
-use crate::console::Stdio;
 use crate::convert::maybe;
 use crate::failure::Call;
 use crate::resources::{GuestChain, GuestLoading, WindowKey};
+use crate::warnings::Code;
 use crate::windows::Windows;
 
-adapter!(ImagesView { table: ResourceTable, windows: Windows, session: Session, assets: Assets, stdio: Stdio });
+adapter!(ImagesView { table: ResourceTable, windows: Windows, session: Session, assets: Assets });
 
 impl ImagesView<'_> {
     fn decoder(&self) -> fn(&Session, &[u8]) -> onset_present::Result<Picture> {
@@ -22,7 +22,7 @@ impl ImagesView<'_> {
 
     /// Tells the operator what has been left out of it, and hands it to the guest.
     fn keep(&mut self, name: &str, picture: Picture) -> Call<Resource<Picture>> {
-        picture.warnings.iter().for_each(|warning| self.stdio.warn_once(name, warning));
+        picture.warnings.iter().for_each(|warning| self.gate.warnings.warn(Code::DoubtfulImage, name, warning));
         Ok(self.table.push(picture)?)
     }
 }

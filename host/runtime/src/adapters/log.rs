@@ -25,6 +25,9 @@ const ROW_BYTES: usize = 1 << 20;
 const CELL_BYTES: usize = 16;
 /// Marks and results are kept for as many frames.
 const HISTORY: u64 = 4096;
+/// A guest can warn with this many different codes, each of up to this length.
+const WARNING_CODES: usize = 32;
+const CODE_BYTES: usize = 40;
 
 convert!(enum Value [=>] Cell { Missing, Integer(number), Number(number), Text(text) });
 
@@ -39,6 +42,7 @@ pub(crate) struct Log {
     pub has_logged: bool,
     rows: u64,
     row_bytes: u64,
+    warning_codes: HashSet<String>,
 }
 
 adapter!(LogView { windows: Windows, log: Log });
@@ -68,6 +72,7 @@ impl Log {
             has_logged: false,
             rows: 0,
             row_bytes: 0,
+            warning_codes: HashSet::new(),
         }
     }
 
@@ -189,5 +194,22 @@ impl log::Host for LogView<'_> {
 
     fn add_row(&mut self, row: Vec<(String, Value)>) -> Call<()> {
         self.log_row(row, true)
+    }
+
+    fn warn(&mut self, code: String, message: String) -> Call<()> {
+        let is_allowed = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'-';
+        if !(1..=CODE_BYTES).contains(&code.len()) || !code.bytes().all(is_allowed) {
+            let rule =
+                format!("a warning's code has up to {CODE_BYTES} small letters, digits and hyphens, as in `no-gaze`");
+            return Err(invalid(rule).into());
+        }
+        let codes = &mut self.log.warning_codes;
+        if codes.len() >= WARNING_CODES && !codes.contains(&code) {
+            let rule = format!("a guest's warnings have at most {WARNING_CODES} codes; put what varies in the message");
+            return Err(Error::new(ErrorCode::Limit, rule).into());
+        }
+        self.gate.warnings.warn(&code, "", &message);
+        codes.insert(code);
+        Ok(())
     }
 }

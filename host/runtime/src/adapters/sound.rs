@@ -15,6 +15,7 @@ use crate::convert::{convert, maybe, nanoseconds};
 use crate::equipment::Equipment;
 use crate::failure::Call;
 use crate::tape::{Gate, wire};
+use crate::warnings::Code;
 use crate::windows::Windows;
 
 adapter!(SoundView { table: ResourceTable, windows: Windows, assets: Assets, equipment: Arc<Equipment> });
@@ -124,7 +125,11 @@ impl sound::Host for SoundView<'_> {
             };
             if clip.channels() > output.stream().channels {
                 let subject = format!("a sound of {} channels", clip.channels());
-                self.equipment.journal.stdio.warn_once(&subject, "is mixed down; --sound-channels opens more");
+                self.equipment.journal.warnings.warn(
+                    Code::MixedDownSound,
+                    &subject,
+                    "is mixed down; --sound-channels opens more",
+                );
             }
             Ok(output.play(clip, cue, &playing)?)
         })?;

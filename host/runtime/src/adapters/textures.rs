@@ -76,6 +76,7 @@ fn present_with(
     gate.watchdog.reset();
     let frame = presented?;
     open.frames += 1;
+    gate.warnings.set_frame_in_making(open.id, open.frames);
     open.pictures.drain(..).for_each(|row| equipment.journal.picture(&row));
     equipment.catch_up();
     gate.presented.fetch_add(if open.window.partner().is_some() { 2 } else { 1 }, SeqCst);

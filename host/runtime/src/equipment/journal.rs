@@ -1,6 +1,6 @@
 //! What sound, triggers, streams and films have to tell, on its way to the run folder and to the operator.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use onset_present::Time;
@@ -8,11 +8,11 @@ use onset_sound::{Outcome, SoundResult, TimeSource};
 use onset_triggers::{Delivery, TriggerResult};
 use parking_lot::Mutex;
 
-use crate::console::Stdio;
 use crate::convert::nanoseconds;
 use crate::ending::Ending;
 use crate::folder::{Appendix, EventRow, PictureRow, RunFolder, Summary, guarded};
 use crate::stop::WeakStop;
+use crate::warnings::{Code, Warnings};
 
 /// How many sounds, and how many triggers' rows, had each status.
 #[derive(Clone, Default)]
@@ -23,11 +23,9 @@ pub(crate) struct Statuses {
 
 pub(crate) struct Journal {
     pub folder: Option<Arc<RunFolder>>,
-    pub stdio: Stdio,
+    pub warnings: Warnings,
     stop: WeakStop,
     statuses: Mutex<Statuses>,
-    /// The faults that the operator has been told of.
-    told: Mutex<HashSet<String>>,
 }
 
 /// Makes a row of values that may be missing.
@@ -70,8 +68,8 @@ impl<T: Cell> Cell for Option<T> {
 }
 
 impl Journal {
-    pub fn new(folder: Option<Arc<RunFolder>>, stdio: Stdio, stop: WeakStop) -> Arc<Self> {
-        Arc::new(Self { folder, stdio, stop, statuses: Mutex::default(), told: Mutex::default() })
+    pub fn new(folder: Option<Arc<RunFolder>>, warnings: Warnings, stop: WeakStop) -> Arc<Self> {
+        Arc::new(Self { folder, warnings, stop, statuses: Mutex::default() })
     }
 
     pub fn statuses(&self) -> Statuses {
@@ -98,9 +96,7 @@ impl Journal {
     }
 
     fn fault(&self, time: Time, message: String) {
-        if self.told.lock().insert(message.clone()) {
-            self.stdio.say(&format!("warning: {message}"));
-        }
+        self.warnings.warn(Code::EquipmentFault, "", &message);
         self.event(time, "fault", message, "", String::new());
     }
 
@@ -120,7 +116,8 @@ impl Journal {
             }
             News::Finished(result) => self.sound(&result),
             News::Dropout(from, to) => {
-                self.stdio.warn_once("the sound", &format!("{device} had a dropout; a larger --sound-block may help"));
+                let problem = format!("{device} had a dropout; a larger --sound-block may help");
+                self.warnings.warn(Code::Dropout, "the sound", &problem);
                 self.event(from, "dropout", to.since(from).as_nanos().to_string(), "", device.into());
             }
             News::Taken(sample, time, source, uncertainty) => {
@@ -135,15 +132,15 @@ impl Journal {
     fn sound(&self, result: &SoundResult) {
         let &SoundResult { sound, requested, onset, source, uncertainty, status, end, frame, is_clipped, .. } = result;
         *self.statuses.lock().sounds.entry(status.name()).or_default() += 1;
-        let warn = |warning: &str| self.stdio.warn_once(&format!("sound {sound}"), warning);
+        let warn = |code: Code, problem: &str| self.warnings.warn(code, &format!("sound {sound}"), problem);
         if status == Outcome::Late {
-            warn("was late; ask for it, and present its frame, at least the output's latency ahead");
+            warn(Code::LateSound, "was late; ask for it, and present its frame, at least the output's latency ahead");
         }
         if is_clipped {
-            warn("was too loud, and has been clipped; lower its gain");
+            warn(Code::ClippedSound, "was too loud, and has been clipped; lower its gain");
         }
         if source == TimeSource::Estimate && onset.is_some() {
-            warn("has an onset that is only an estimate");
+            warn(Code::EstimatedSound, "has an onset that is only an estimate");
         }
         let (window, frame) = frame.unzip();
         let (source, uncertainty, status) = (source.name(), nanoseconds(uncertainty), status.name());
@@ -175,11 +172,14 @@ impl Journal {
         let &TriggerResult { trigger, code, status, requested, sent, frame, ref output, source, ref cause, .. } =
             result;
         *self.statuses.lock().triggers.entry(status.name()).or_default() += 1;
-        let warn = |warning: &str| self.stdio.warn_once(&format!("the code {code}"), warning);
+        let warn = |kind: Code, problem: &str| self.warnings.warn(kind, &format!("the code {code}"), problem);
         if let Some(cause) = cause {
-            warn(&format!("was not sent: {cause}"));
+            warn(Code::UnsentTrigger, &format!("was not sent: {cause}"));
         } else if status == Delivery::Delayed {
-            warn("had to wait for the one before to leave the line; space them out, or shorten --trigger-pulse-ms");
+            warn(
+                Code::DelayedTrigger,
+                "had to wait for the one before to leave the line; space them out, or shorten --trigger-pulse-ms",
+            );
         }
         let ((window, frame), source) = (frame.unzip(), sent.map(|_| source));
         let cells =

@@ -18,6 +18,7 @@ pub(crate) use journal::{Journal, Statuses};
 use self::score::Score;
 use crate::folder::{Appendix, Settings};
 use crate::limits::Limits;
+use crate::warnings::Code;
 
 /// When a guest has finished, what it has queued gets this long to sound and to be sent.
 const LINGER: Duration = Duration::from_secs(1);
@@ -116,9 +117,8 @@ impl Equipment {
             } else {
                 "name a wired device, as `onset devices` lists it"
             };
-            self.journal
-                .stdio
-                .say(&format!("warning: the {kind} {:?} is unfit for timing: {reason}; {advice}", stream.device));
+            let problem = format!("the {kind} {:?} is unfit for timing: {reason}; {advice}", stream.device);
+            self.journal.warnings.warn_at(None, Code::UnfitDevice, "", &problem);
         }
     }
 
@@ -194,7 +194,7 @@ impl Equipment {
                 self.journal.give_up("a window of floats has no bytes for --trigger pixel; use --precision 8".into());
             } else if !granted.fullscreen && !self.clock.is_simulated() {
                 let warning = "is the window's top left, and may not be the screen's; use --fullscreen";
-                self.journal.stdio.warn_once("the triggers' pixel", warning);
+                self.journal.warnings.warn(Code::MisplacedTriggerPixel, "the triggers' pixel", warning);
             }
         }
         window.set_corner(corner);
@@ -218,7 +218,7 @@ impl Equipment {
             None if is_complete && self.replayed.is_none() => {
                 if let Some(sound) = self.output().and_then(|output| output.linger(deadline)) {
                     let warning = "was cut off by the end of the run; wait for its end";
-                    self.journal.stdio.warn_once(&format!("sound {sound}"), warning);
+                    self.journal.warnings.warn(Code::CutOffSound, &format!("sound {sound}"), warning);
                 }
                 self.triggers.linger(deadline);
             }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use onset_present::{Calibration, Error, ErrorCode, Granted, MeasuredPrimaries, Request, Result, Size};
+use onset_present::{Calibration, Error, ErrorCode, Granted, MeasuredPrimaries, Request, Result, Size, Warning};
 use serde::{Deserialize, Serialize};
 
 use crate::ending::Ending;
@@ -12,7 +12,7 @@ use crate::limits::Limits;
 
 pub(super) const FILE: &str = "run.json";
 /// The version of the run folder and of its recording.
-pub(crate) const FORMAT: u32 = 2;
+pub(crate) const FORMAT: u32 = 3;
 
 /// How a rig's screen is seen.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -102,6 +102,8 @@ pub struct Summary {
     pub started_unix_s: u64,
     pub clock_origin_ns: Option<u64>,
     pub ended: Ending,
+    #[serde(default)]
+    pub warnings: Vec<Warning>,
     pub guest: Option<String>,
     pub guest_sha256: Option<String>,
     pub recording_bytes: Option<u64>,
@@ -136,6 +138,7 @@ impl Summary {
             system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
             started_unix_s: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs(),
             ended: Ending::CutShort,
+            warnings: Vec::new(),
             recording_bytes: None,
             settings,
             clock_origin_ns: None,

@@ -24,6 +24,7 @@ use crate::folder::{FORMAT, RunFolder};
 use crate::guest::hex;
 use crate::limits::{Limits, WriteAccount};
 use crate::stop::Stop;
+use crate::warnings::Warnings;
 use crate::watchdog::Watchdog;
 
 /// After this many polls in a row, a guest is slowed to one each `POLL_INTERVAL`. A busy loop would otherwise record
@@ -58,6 +59,7 @@ pub(crate) struct Gate {
     pub stop: Stop,
     pub written: WriteAccount,
     pub watchdog: Watchdog,
+    pub warnings: Warnings,
     /// The last error that the guest was given, unless it has got on since.
     pub last_error: Option<Error>,
     /// Frames that the guest has presented, in all its windows.
@@ -72,11 +74,19 @@ pub(crate) struct Gate {
 }
 
 impl Gate {
-    pub fn new(tape: Tape, stop: Stop, clock: Clock, limits: &Limits, presented: Arc<AtomicU64>) -> Self {
+    pub fn new(
+        tape: Tape,
+        stop: Stop,
+        clock: Clock,
+        limits: &Limits,
+        presented: Arc<AtomicU64>,
+        warnings: Warnings,
+    ) -> Self {
         Self {
             stop,
             written: WriteAccount::new(limits.written_bytes),
             watchdog: Watchdog::new(limits.watchdog),
+            warnings,
             last_error: None,
             presented,
             tape,
@@ -272,7 +282,8 @@ mod tests {
     use crate::tape::{Replay, header};
 
     fn gate(tape: Tape) -> Gate {
-        Gate::new(tape, Stop::default(), Clock::simulated(), &Limits::default(), Arc::default())
+        let warnings = Warnings::new(crate::console::Stdio::new(None, None), None);
+        Gate::new(tape, Stop::default(), Clock::simulated(), &Limits::default(), Arc::default(), warnings)
     }
 
     #[test]

@@ -219,7 +219,7 @@ mod tests {
 
     #[test]
     fn the_bytes_are_those_of_the_documented_format() {
-        assert_eq!(&recording()[..16], b"ONSETREC\x02\0\0\0\x14\0\0\0");
+        assert_eq!(&recording()[..16], b"ONSETREC\x03\0\0\0\x14\0\0\0");
         assert_eq!(
             &recording()[20..FIRST_BLOCK_END],
             b"\x03\x04note\x07\x01a\x05\x02\x01\x02\x0b\x01b\x08\x01\x01\x4d"
@@ -232,7 +232,7 @@ mod tests {
         let mut file = b"ONSETREC\x01\0\0\0".to_vec();
         seal(&[3, 1, b'a', 1, 2, 1, 2, 7, 1, b'b', 4], &mut file);
         assert_eq!(read(file.clone()), Ok(2));
-        file[8] = 3;
+        file[8] = FORMAT as u8 + 1;
         assert!(read(file).unwrap_err().message.contains("later version"));
     }
 

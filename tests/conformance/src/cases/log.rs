@@ -19,6 +19,12 @@ pub const CASES: &[Case] = &[
         trial!(b = "known by now")?;
         invalid(trial!(c = 3))
     }),
+    case("log.warnings", || {
+        invalid(log::warn("", "no code")).and(invalid(log::warn("Two Words", "a bad code")))?;
+        (0..32).try_for_each(|number| log::warn(&format!("case-{number}"), "the suite tries a warning"))?;
+        log::warn("case-0", "a code can be used again")?;
+        refused(log::warn("case-32", "one too many"), ErrorCode::Limit)
+    }),
     case("log.trials", || {
         invalid(log::trial(&[])).and(invalid(trial!(a = 1, a = 2)))?;
         trial!(a = 1, b = -0.5, c = "text", d = None::<f64>)?;

@@ -36,6 +36,9 @@ pub struct RunFlags {
     /// End after this many frames
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub(super) frames: Option<u64>,
+    /// End at the first warning, with the exit status 4
+    #[arg(long)]
+    pub(super) strict: bool,
     /// A folder that the guest can read as /assets [default: the one beside its source, or what is packed with it]
     #[arg(long, value_name = "DIR")]
     pub(super) assets: Option<PathBuf>,

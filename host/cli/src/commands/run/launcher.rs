@@ -1,7 +1,6 @@
 //! Starts a guest as the flags say.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use onset_present::{Calibration, Display, MeasuredPrimaries, Script};
@@ -14,7 +13,6 @@ use crate::flags::{Grant, engine, read_table};
 use crate::origin::Origin;
 use crate::supervise::{catch_interrupts, supervise};
 use crate::video::SOUND_CAPTURE;
-use crate::warnings::Warnings;
 
 /// All that starting the guest takes, read and checked once.
 pub(super) struct Launcher<'a> {
@@ -24,7 +22,6 @@ pub(super) struct Launcher<'a> {
     engine: onset_runtime::Engine,
     config: onset_present::Config,
     primaries: Option<MeasuredPrimaries>,
-    warnings: Arc<Warnings>,
 }
 
 impl<'a> Launcher<'a> {
@@ -43,9 +40,7 @@ impl<'a> Launcher<'a> {
         config.dither = arguments.dither.then(|| arguments.seed.unwrap_or(0) as u32);
         let primaries =
             arguments.primaries.as_deref().map(|path| read_table(path, MeasuredPrimaries::from_table)).transpose()?;
-        let warnings = Arc::new(Warnings::default());
-        config.observer = warnings.clone();
-        Ok(Self { path, arguments, origin: Origin::open(path)?, engine: engine()?, config, primaries, warnings })
+        Ok(Self { path, arguments, origin: Origin::open(path)?, engine: engine()?, config, primaries })
     }
 
     pub fn load(&self) -> Result<Guest> {
@@ -71,6 +66,7 @@ impl<'a> Launcher<'a> {
         options.assets = assets.clone().or_else(|| self.origin.assets());
         let geometry = self.arguments.screen_width_cm.zip(self.arguments.distance_cm);
         options.viewing = geometry.map(|(width, distance)| Viewing::new(width, distance));
+        options.strict = self.arguments.strict;
         options.primaries = self.primaries.clone();
         self.arguments.equipment.apply(&mut options, allow.contains(&Grant::Microphone));
         options.capture_sound = out.as_ref().filter(|_| *capture).map(|out| out.join(SOUND_CAPTURE));
@@ -83,7 +79,7 @@ impl<'a> Launcher<'a> {
         catch_interrupts();
         let run = Run::new(guest, display, options)?;
         if let (Some(out), None, Origin::Script(_, script)) = (out, assets, &self.origin) {
-            script.assets().iter().for_each(|assets| keep_assets(assets, out));
+            script.assets().iter().for_each(|assets| keep_assets(assets, out, &run.control()));
         }
         let outcome = supervise(run, |control| {
             bar.iter().for_each(|bar| bar.set_position(control.frames_presented()));
@@ -99,7 +95,6 @@ impl<'a> Launcher<'a> {
                 say(format!("{what}: {}", counts.join(", ")));
             }
         }
-        self.warnings.conclude();
         Ok(outcome)
     }
 }
@@ -110,14 +105,15 @@ fn subject_of(flag: &str) -> &str {
 }
 
 /// Copies a script's assets into its run folder if they are small, so that the run replays after they have changed.
-fn keep_assets(assets: &Path, out: &Path) {
+fn keep_assets(assets: &Path, out: &Path, control: &Control) {
     const MOST_BYTES: u64 = 6_000_000;
     let lengths = names_below(assets).into_iter().flat_map(|name| assets.join(name).metadata()).map(|file| file.len());
     let advice = "a replay will need them as they are now, unless you run what `onset pack` makes";
     if lengths.sum::<u64>() > MOST_BYTES {
         say(format!("the assets are over 6 MB, and are not copied into the run folder; {advice}"));
     } else if let Err(cause) = read_below(assets).and_then(|files| write_below(&out.join("source/assets"), &files)) {
-        say(format!("warning: the assets could not be copied into the run folder ({cause:#}); {advice}"));
+        let message = format!("the assets could not be copied into the run folder ({cause:#}); {advice}");
+        control.warn("assets-not-kept", &message);
     }
 }
 

@@ -1,0 +1,1 @@
+//! Films, sounds and images that are cut or damaged.

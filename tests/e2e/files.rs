@@ -1,0 +1,1 @@
+//! What a guest does with files, and how it replays.

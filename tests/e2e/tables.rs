@@ -1,0 +1,1 @@
+//! Tables of conditions, as labs write them.
