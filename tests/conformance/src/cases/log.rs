@@ -23,7 +23,7 @@ pub const CASES: &[Case] = &[
         invalid(log::warn("", "no code")).and(invalid(log::warn("Two Words", "a bad code")))?;
         (0..32).try_for_each(|number| log::warn(&format!("case-{number}"), "the suite tries a warning"))?;
         log::warn("case-0", "a code can be used again")?;
-        refused(log::warn("case-32", "one too many"), ErrorCode::Limit)
+        refused(log::warn("case-32", "one too many"), ErrorCode::Limit).map(drop)
     }),
     case("log.trials", || {
         invalid(log::trial(&[])).and(invalid(trial!(a = 1, a = 2)))?;
