@@ -54,12 +54,13 @@ fn the_suite_passes_on_weston() {
 /// What these servers add is their timing, and their windows.
 #[test]
 fn in_real_time_the_cases_that_need_a_display_pass_on_xorg_mutter_and_xwayland() {
-    for server in [Server::xorg(60), Server::mutter(60), Server::xwayland()] {
+    for (name, server) in [("Xorg", Server::xorg(60)), ("Mutter", Server::mutter(60)), ("Xwayland", Server::xwayland())]
+    {
         let run = Lab::on(&server).onset("conformance --json --filter timing.,window.,textures.raw,lifecycle.");
         let cases = run.json()["cases"].as_array().unwrap().clone();
         let count = |result: &str| cases.iter().filter(|case| case["result"] == result).count();
         let failed: Vec<_> = cases.iter().filter(|case| case["result"] == "fail").collect();
-        assert!(failed.is_empty() && count("pass") >= 20, "{failed:#?}");
+        assert!(failed.is_empty() && count("pass") >= 20, "on {name}: {failed:#?}");
     }
 }
 

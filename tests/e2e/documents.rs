@@ -23,12 +23,14 @@ fn the_tutorial_ends_in_an_experiment_that_works() {
     lab.write("booth.toml", &blocks("docs/tutorial.md", "toml")[0]);
     lab.write("monitor.csv", &blocks("docs/color.md", "csv")[0]);
     lab.write("first.py", &blocks("README.md", "python")[0]);
-    lab.onset("run first.py --display virtual").ok();
+    lab.onset("run first.py --display virtual --strict").ok();
     lab.write("answers.csv", &blocks("docs/tutorial.md", "csv")[1]);
     for (step, program) in blocks("docs/tutorial.md", "python").iter().enumerate() {
         lab.write("tilt.py", program);
-        lab.onset(&format!("run tilt.py --rig booth.toml --display virtual --input answers.csv --seed 1 --out {step}"))
-            .ok();
+        lab.onset(&format!(
+            "run tilt.py --rig booth.toml --display virtual --strict --input answers.csv --seed 1 --out {step}"
+        ))
+        .ok();
     }
     let trials = lab.table("1/data/trials.csv");
     assert!(
@@ -49,7 +51,7 @@ fn the_stroop_recipe_runs_each_condition_twice() {
     lab.write("assets/stroop.csv", &blocks("docs/experiments.md", "csv")[0]);
     lab.write("stroop.py", &blocks("docs/experiments.md", "python")[0]);
     lab.write("keys.csv", key_each_second("r"));
-    lab.onset("run stroop.py --display virtual:400x200 --input keys.csv --out run").ok();
+    lab.onset("run stroop.py --display virtual:400x200 --strict --input keys.csv --out run").ok();
     let trials = lab.table("run/data/trials.csv");
     assert!(trials.len() == 8 && trials.iter().all(|row| (&row["ink"] == "red") == (&row["correct"] == "1")));
     assert_eq!(trials.iter().filter(|row| &row["word"] == "BLUE" && &row["ink"] == "red").count(), 2);
@@ -61,7 +63,7 @@ fn the_questions_recipe_logs_its_answers() {
     crate::python::warm_up();
     lab.write("questions.py", &blocks("docs/experiments.md", "python")[1]);
     lab.write("keys.csv", "time,kind,value\n1,key,p\n2,key,Enter\n3,key,3\n");
-    lab.onset("run questions.py --display virtual:800x300 --input keys.csv --out run").ok();
+    lab.onset("run questions.py --display virtual:800x300 --strict --input keys.csv --out run").ok();
     assert_eq!(lab.read("run/data/trials.csv"), b"participant,sleepy\np,3\n");
 }
 
@@ -71,7 +73,7 @@ fn the_threshold_recipe_runs_its_trials() {
     crate::python::warm_up();
     lab.write("threshold.py", blocks("docs/experiments.md", "python").last().unwrap());
     lab.write("keys.csv", key_each_second("left"));
-    lab.onset("run threshold.py --display virtual:400x200 --input keys.csv --seed 1 --out run").ok();
+    lab.onset("run threshold.py --display virtual:400x200 --strict --input keys.csv --seed 1 --out run").ok();
     let trials = lab.table("run/data/trials.csv");
     assert_eq!((trials.len(), trials.iter().map(|row| row.number("correct")).sum()), (8, 4));
     lab.onset("replay run --out again").ok();
@@ -85,10 +87,10 @@ fn each_recipe_makes_its_picture() {
     lab.write("assets/picture.png", std::fs::read(root("docs").join("pictures/shadertoy.png")).unwrap());
     lab.write("primaries.csv", &blocks("docs/color.md", "csv")[1]);
     let (recipes, names) =
-        (blocks("docs/recipes.md", "python"), "rings plaids noise dots images text cones".split(' '));
+        (blocks("docs/recipes.md", "python"), "rings plaids covering wheel noise dots images text cones".split(' '));
     assert_eq!(recipes.len(), names.clone().count() + 1);
     for (name, recipe) in names.zip(&recipes[1..]) {
-        let flags = format!("--size 600x200 --primaries primaries.csv --seed 1 --capture --out {name}");
+        let flags = format!("--strict --size 600x200 --primaries primaries.csv --seed 1 --capture --out {name}");
         crate::python::script_in(&lab, &recipes[0].replace("# A recipe goes here.", recipe), &flags).ok();
         let picture = root("docs").join(format!("pictures/recipe-{name}.png"));
         if std::env::var_os("ONSET_NEW_PICTURES").is_some() {
@@ -107,7 +109,8 @@ fn the_rust_guests_draw() {
     lab.onset("new guest --lang rust").ok();
     for (run, page) in ["docs/interface.md", "docs/drawing.md"].into_iter().enumerate() {
         lab.write("guest/src/main.rs", &blocks(page, "rust")[0]);
-        let mut started = lab.start(&format!("run guest --display virtual:200x200 --frames 1 --capture --out {run}"));
+        let mut started =
+            lab.start(&format!("run guest --display virtual:200x200 --strict --frames 1 --capture --out {run}"));
         started.patience *= 3;
         started.finish().ok();
         let frame = lab.frame(&run.to_string(), 0);
@@ -128,9 +131,12 @@ fn the_scripts_for_sound_triggers_and_films_run() {
     let lab = Lab::headless();
     lab.write("input.csv", "time,kind,value\n0.5,voice,0.2\n1,byte,53\n");
     std::fs::create_dir(lab.path("assets")).unwrap();
-    crate::ffmpeg(&lab, "-f lavfi -i testsrc=s=32x32:d=0.2 assets/first.mp4 assets/second.mp4");
+    crate::ffmpeg(
+        &lab,
+        "-f lavfi -i testsrc=s=32x32:d=0.2 -colorspace bt709 assets/first.mp4 -colorspace bt709 assets/second.mp4",
+    );
     let run = |page: &str, block: usize| {
-        let flags = format!("--allow microphone --input input.csv --out {page}{block}");
+        let flags = format!("--strict --allow microphone --input input.csv --out {page}{block}");
         crate::python::script_in(&lab, &blocks(&format!("docs/{page}.md"), "python")[block], &flags).ok();
     };
     [("sound", 0), ("sound", 1), ("triggers", 0), ("films", 0)].into_iter().for_each(|(page, block)| run(page, block));
@@ -154,7 +160,7 @@ fn every_link_leads_somewhere() {
 #[test]
 fn the_stereo_script_gives_each_eye_its_square() {
     let lab = Lab::headless();
-    let flags = "--size 200x120 --stereo anaglyph --frames 1 --capture --out run";
+    let flags = "--strict --size 200x120 --stereo anaglyph --frames 1 --capture --out run";
     crate::python::script_in(&lab, &blocks("docs/stereo.md", "python")[0], flags).ok();
     // Half of the light is 188 in sRGB.
     let expected = [[188; 3], [188, 255, 255], [255; 3], [255, 188, 188]];

@@ -176,3 +176,12 @@ fn in_real_time_onsets_hold_when_the_gpu_is_slow_and_images_come_busy() {
         check(&frames, source, 120.0, |row| row.number("uncertainty_ns"));
     }
 }
+
+/// Mutter paints at once in the first half of its period, and holds a frame back in the second.
+#[test]
+fn in_real_time_a_timer_that_is_prompt_only_at_times_is_not_variable_refresh() {
+    let server = Server::mutter(60);
+    for _ in 0..4 {
+        Lab::on(&server).onset("run @flicker --variable-refresh --frames 2").expect(3, "variable");
+    }
+}

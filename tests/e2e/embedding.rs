@@ -166,3 +166,14 @@ fn a_misplaced_or_second_event_loop_is_called_that() {
     assert!(attempt().unwrap_err().message.contains("main thread"));
     assert!(attempt().unwrap_err().message.contains("one event loop"));
 }
+
+#[test]
+fn an_application_gets_the_warnings_and_can_be_strict() {
+    for (is_strict, ending) in [(false, Ending::Frames), (true, Ending::Warned("clipped-light".into()))] {
+        let (mut options, _) = options("--linear 2,0,0");
+        (options.frames, options.strict) = (Some(2), is_strict);
+        let outcome = Run::new(&load("patch"), display(), options).unwrap().run();
+        let [warning] = &outcome.warnings[..] else { panic!("{:?}", outcome.warnings) };
+        assert_eq!((outcome.ending, &*warning.code, warning.frame), (ending, "clipped-light", Some(0)));
+    }
+}

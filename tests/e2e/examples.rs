@@ -10,7 +10,7 @@ fn trials(lab: &Lab, name: &str, events: &str, flags: &str) -> Vec<Row> {
     let path = root("guests").join(format!("examples/python/{name}.py"));
     assert!(std::fs::read_to_string(&path).unwrap().lines().count() < 60);
     lab.write("participant.csv", format!("time,kind,value\n{events}"));
-    let display = "--display virtual:480x320@60 --input participant.csv --seed 1 --out run";
+    let display = "--display virtual:480x320@60 --strict --input participant.csv --seed 1 --out run";
     lab.onset(&format!("run {} {display} {flags}", path.display())).ok();
     lab.onset("replay run --out again").ok();
     assert_eq!(lab.read("run/data/trials.csv"), lab.read("again/data/trials.csv"));

@@ -36,7 +36,8 @@ class Picture:
 
     @property
     def all_memory(self) -> int:
-        return self.memory + sum(16 * width * height for width, height in self.copies)
+        # A copy that does not lie on whole pixels has four texels of 16 bytes to a pixel.
+        return self.memory + sum(64 * width * height for width, height in self.copies)
 
 
 class Pictures:

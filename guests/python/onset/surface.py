@@ -55,8 +55,15 @@ class Surface:
         """Fills the next frame."""
         draw.clear(self.target, rgba(color))
 
-    def paint(self, *shapes: stimuli.Stimulus) -> None:
-        """Draws stimuli into the next frame, in order."""
+    def paint(self, *shapes: stimuli.Stimulus, antialias: bool = True) -> None:
+        """Draws stimuli into the next frame, in order.
+
+        Shapes that share an edge, such as a colour wheel's sectors, need `antialias=False`. Each pixel then belongs to
+        one of them, and the background does not show through.
+        """
+        if not antialias:
+            stimuli.paint_without_antialiasing(self.target, list(shapes))
+            return
         others: list[stimuli.Stimulus] = []
         for shape in shapes:
             if not isinstance(shape, PackedDots) or "value" in vars(shape):
@@ -199,7 +206,7 @@ class Surface:
         angle: float | None = None,
         spread: float = 30.0,
     ) -> Field:
-        """Noise with a mean of 0 and a standard deviation of 1, as a pattern of this size.
+        """Noise with a mean of 0 and a standard deviation of 1, as a pattern that repeats after this size.
 
         Its amplitude is `f ** exponent` from `lowest` to `highest` cycles per pixel, times a bell round `frequency` and
         another round `angle`. Their full widths at half height are `octaves`, and `spread` degrees.

@@ -27,7 +27,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::commands::*;
 
 const STATUSES: &str = "Exit status: 0 done; 1 the guest failed, trapped or broke a limit, or a conformance case failed; \
-                        2 bad usage or a bad file; 3 the machine can't do what was asked; 130 interrupted.";
+                        2 bad usage or a bad file; 3 the machine can't do what was asked; \
+                        4 a warning, with --strict; 130 interrupted.";
 
 /// Shows frames from sandboxed WebAssembly guests, and says exactly what was shown and when.
 #[derive(Parser)]

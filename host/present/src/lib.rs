@@ -54,6 +54,8 @@ pub use canvas::{
     Channel, Distribution, Dots, Field, Figure, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Shape, Stimulus,
     Waveform,
 };
+#[doc(hidden)]
+pub use compose::Clipping;
 pub use compose::Layer;
 pub use desktop::{Desktop, Mode, Screen, Viewport};
 #[doc(hidden)]

@@ -77,6 +77,12 @@ pub struct Config {
     /// Keeps the inputs of the first window's scheduler, for `onset diagnose`.
     #[doc(hidden)]
     pub scheduler_log: Option<crate::SchedulerLog>,
+    /// Draws edges, noise and shrunk images as releases up to 0.2.0 did, so that their recordings keep their pixels.
+    #[doc(hidden)]
+    pub draws_as_0_2: bool,
+    /// Searches every frame for clipped light, which can take as long again as the frame itself.
+    #[doc(hidden)]
+    pub finds_clipping: bool,
 }
 
 impl Default for Config {
@@ -95,6 +101,8 @@ impl Default for Config {
             participant: Participant::default(),
             ignore_overruns: false,
             scheduler_log: None,
+            draws_as_0_2: false,
+            finds_clipping: false,
             observer: Arc::new(()),
         }
     }

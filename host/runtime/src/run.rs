@@ -129,6 +129,8 @@ impl Run {
             config.participant.screen_cm = Some((viewing.screen_width_cm, viewing.distance_cm));
         }
         config.ignore_overruns = player.is_some();
+        config.draws_as_0_2 = player.as_ref().is_some_and(|player| player.format() < 3);
+        config.finds_clipping = matches!(display, Display::Virtual(_));
         let wiring = Wiring {
             ports,
             script: config.script.clone(),

@@ -9,5 +9,5 @@ struct Settings {
 
 @fragment
 fn shade(in: Fragment) -> @location(0) vec4f {
-    return shape_light(in);
+    return shape_light(in, vec2f(1.0, 0.0));
 }

@@ -6,7 +6,7 @@ use onset_core::internal::RectMath;
 
 use super::figure::{FigurePlan, figure_program};
 use super::instance::{Instance, blended_program, margin};
-use crate::compose::{Quad, Sampling, strips};
+use crate::compose::{Interval, LightBounds, Quad, Sampling, strips};
 use crate::vulkan::{Gpu, Inputs, Picture, Program, Recording, Slot};
 use crate::{Blend, PassState, Rect, Result, Size};
 
@@ -46,6 +46,28 @@ impl DrawCall<'_> {
             Self::Quads { quads, .. } => quads.iter().filter_map(|quad| quad.bounds(target)).reduce(Rect::union),
             Self::Figure(plan) => plan.bounds(target),
         }
+    }
+
+    /// Widens the bounds on the light in a target of this size by what it draws there.
+    pub fn widen(self, bounds: &mut LightBounds, target: Size) {
+        let pixels = |area: Option<Rect>| area.map_or(0, |area| area.size().area());
+        match self {
+            Self::Shapes { instances, .. } => {
+                for shape in instances {
+                    bounds.draw(shape.light(), if shape.covers() { Blend::Over } else { Blend::Add });
+                    bounds.noisy_pixels += if shape.has_normal_noise() { pixels(shape.bounds(target)) } else { 0 };
+                }
+            }
+            Self::Quads { sampling, quads } => {
+                let image = Interval::of_image(&sampling.texture.description).through(sampling.matrix);
+                quads.iter().for_each(|quad| bounds.draw(image * Interval::of_color(quad.tint()), sampling.blend));
+            }
+            Self::Figure(plan) => {
+                bounds.draw(plan.light, plan.blend);
+                bounds.noisy_pixels += if plan.has_normal_noise { pixels(plan.bounds(target)) } else { 0 };
+            }
+        }
+        bounds.noisy_pixels = bounds.noisy_pixels.min(target.area());
     }
 
     /// Blends its light into a picture.

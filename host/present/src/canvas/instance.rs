@@ -6,12 +6,13 @@ use bytemuck::{Pod, Zeroable};
 use onset_core::internal::{RectMath, ensure};
 
 use super::stimuli::{Grating, Line, Mask, Noise, Pattern, Polygon, Shape};
-use crate::compose::{CODES_WGSL, LIGHT_WGSL};
+use crate::compose::{CODES_WGSL, Interval, LIGHT_WGSL};
 use crate::shader::host_program;
 use crate::vulkan::{Gpu, Program};
 use crate::{Point, Rect, Result, Rgba, Size};
 
-pub(crate) const STIMULI_WGSL: &str = include_str!("stimuli.wgsl");
+pub(crate) const STIMULI_WGSL: &str =
+    concat!(include_str!("stimuli.wgsl"), include_str!("coverage.wgsl"), include_str!("coverage_0_2.wgsl"));
 /// Beyond this, 32-bit floats no longer place a pixel well.
 const REACH: f32 = 1e6;
 
@@ -39,7 +40,9 @@ pub(crate) struct Instance {
 
 const ELLIPSE: u32 = 1;
 const POLYGON: u32 = 2;
+const SHARP: u32 = 4;
 const SINE: u32 = 1;
+const NORMAL_NOISE: u32 = 6;
 const GAUSSIAN: u32 = 1;
 
 /// The cosine and sine of an angle in degrees. They are exact at right angles, so that edges stay on whole pixels.
@@ -141,6 +144,28 @@ impl Instance {
         Ok(Self { outline: POLYGON, seed: first << 11 | count as u32, ..bounds })
     }
 
+    pub fn turn_antialiasing_off(&mut self) {
+        self.outline |= SHARP;
+    }
+
+    pub fn covers(&self) -> bool {
+        self.covers != 0.0
+    }
+
+    pub fn has_normal_noise(&self) -> bool {
+        self.pattern == NORMAL_NOISE
+    }
+
+    /// Bounds on its colour times its pattern.
+    pub fn light(&self) -> Interval {
+        let pattern = match self.pattern {
+            0 => Interval::of(1.0),
+            NORMAL_NOISE => Interval::NORMAL_NOISE,
+            _ => Interval::SIGNED_UNIT,
+        };
+        Interval::of_color(self.color) * pattern
+    }
+
     pub fn is_signed(&self) -> bool {
         self.covers == 0.0 && (self.pattern != 0 || self.color.iter().any(|&channel| channel < 0.0))
     }
@@ -150,7 +175,7 @@ impl Instance {
     }
 
     pub fn is_polygon(&self) -> bool {
-        self.outline == POLYGON
+        self.outline & !SHARP == POLYGON
     }
 
     pub fn is_gray(&self) -> bool {

@@ -20,7 +20,7 @@ use parking_lot::Mutex;
 use self::display_list::DisplayList;
 use self::instance::{Instance, lone_program, margin};
 use self::overlap_tiles::OverlapTiles;
-use crate::compose::{Frame, Placed, Quad, ShapeRun, Sparse};
+use crate::compose::{Frame, LightBounds, Placed, Quad, ShapeRun, Sparse};
 use crate::texture::{RenderAttachments, Role, Texture};
 use crate::vulkan::{Gpu, Layout, Picture, Recording, VulkanFormat};
 use crate::{Description, Encoding, Format, Rect, Result, Size, View};
@@ -48,6 +48,8 @@ pub(crate) struct Canvas {
     is_exhaustive: bool,
     drawing: Option<Drawing>,
     display_list: DisplayList,
+    /// Bounds on the light of the frame in the making. They are kept only if frames are searched for clipping.
+    pub light: LightBounds,
     // These are kept only so that a steady frame allocates nothing.
     overlaps: OverlapTiles,
     regions: Vec<Rect>,
@@ -100,6 +102,7 @@ impl Canvas {
             is_exhaustive: is_exhaustive || description.samples > 1,
             drawing: None,
             display_list: DisplayList::default(),
+            light: LightBounds::default(),
             overlaps: OverlapTiles::default(),
             regions: Vec::new(),
             overlapping_shapes: Vec::new(),
@@ -126,6 +129,7 @@ impl Canvas {
     }
 
     pub fn end(&mut self) {
+        self.light = LightBounds::default();
         self.display_list.clear();
         if self.drawing.take().is_some() {
             self.attachments.restart();

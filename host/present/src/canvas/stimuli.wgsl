@@ -15,6 +15,8 @@ struct Instance {
 
 const ELLIPSE = 1u;
 const POLYGON = 2u;
+// Added to an outline that is not antialiased.
+const SHARP = 4u;
 const SINE = 1u;
 const SQUARE = 2u;
 const CHECKERBOARD = 3u;
@@ -51,22 +53,13 @@ fn beyond_ellipse(offset: vec2f, radii: vec2f) -> f32 {
     return scaled * (scaled - 1.0) / length(offset / (radii * radii));
 }
 
-fn beyond_polygon(pixel: vec2f, first: u32, count: u32) -> f32 {
-    var nearest = 1e30;
-    var side = 1.0;
-    var a = corners[first + count - 1u];
-    for (var i = 0u; i < count; i++) {
-        let b = corners[first + i];
-        let edge = b - a;
-        let offset = pixel - a;
-        let gap = offset - edge * saturate(dot(offset, edge) / max(dot(edge, edge), 1e-20));
-        nearest = min(nearest, dot(gap, gap));
-        if (a.y > pixel.y) != (b.y > pixel.y) && (edge.x * offset.y > edge.y * offset.x) == (edge.y > 0.0) {
-            side = -side;
-        }
-        a = b;
+// How far a point is inside the edge of a rectangle or an ellipse.
+fn depth_within(outline: u32, offset: vec2f, half_size: vec2f) -> f32 {
+    if outline == ELLIPSE {
+        return -beyond_ellipse(offset, half_size);
     }
-    return side * sqrt(nearest);
+    let margins = half_size - abs(offset);
+    return min(margins.x, margins.y);
 }
 
 fn pattern(in: Fragment, offset: vec2f) -> f32 {
@@ -95,28 +88,20 @@ fn pattern(in: Fragment, offset: vec2f) -> f32 {
     return sqrt(max(-2.0 * log(fraction(bits)), 0.0)) * sine(fraction(scramble(bits)));
 }
 
-// Its light, multiplied by its alpha.
-fn shape_light(in: Fragment) -> vec4f {
+// A shape's light, multiplied by its alpha. `plane` is as in `coverage`.
+fn shape_light(in: Fragment, plane: vec2f) -> vec4f {
     let offset = own_offset(in.position.xy, in.box.xy, in.turn_pattern.xy);
-    let half_size = in.box.zw;
-    var weight = overlap(offset, half_size);
+    var weight = overlap(offset, in.box.zw);
     if GABORS_ONLY {
         weight *= in.color.a * exp2(in.edge.y * dot(offset, offset));
         return vec4f(in.color.rgb * sine(in.turn_pattern.z * offset.x + in.turn_pattern.w), in.edge.z) * weight;
     }
 
-    let stroke = in.edge.x;
-    let margins = half_size - abs(offset);
-    var depth = min(margins.x, margins.y);
-    if in.kinds.x == ELLIPSE {
-        depth = -beyond_ellipse(offset, half_size);
-        // The second factor dims a dot that is smaller than a pixel.
-        weight = saturate(depth + 0.5) * saturate(2.0 * min(half_size.x, half_size.y));
-        weight -= select(0.0, min(weight, saturate(depth - stroke + 0.5)), stroke > 0.0);
-    } else if POLYGONS && in.kinds.x == POLYGON {
-        weight = saturate(0.5 - beyond_polygon(in.position.xy, in.kinds.w >> 11u, in.kinds.w & 2047u));
-    } else if stroke > 0.0 {
-        weight -= overlap(offset, max(half_size - stroke, vec2f(0.0)));
+    let depth = depth_within(in.kinds.x & ~SHARP, offset, in.box.zw);
+    if DRAWS_AS_0_2 {
+        weight = coverage_as_0_2(in, offset, depth);
+    } else {
+        weight = coverage(in, plane);
     }
     if in.kinds.z == GAUSSIAN {
         weight *= exp2(in.edge.y * dot(offset, offset));

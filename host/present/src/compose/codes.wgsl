@@ -18,6 +18,7 @@ struct Settings {
     dither_seed: u32,
     frame: u32,
     margin: f32,
+    marks_clipping: u32,
     background: vec3f,
 }
 
@@ -53,9 +54,21 @@ fn calibrate(x: vec3f) -> vec3f {
         looked_up(bent.b, starts.b, lengths.b));
 }
 
+// Red for light above the display's range, and green for light below it. `range_of` of clipping.rs has the same numbers.
+fn out_of_range(light: vec3f) -> vec3f {
+    let range = select(vec2f(-0.05, PQ_PEAK + 1.0), vec2f(-2e-4, 1.001), settings.encoding == TO_SDR);
+    let own = select(light, BT709_TO_BT2020 * light, settings.encoding == TO_SCRGB);
+    return vec3f(f32(any(own > vec3f(range.y))), f32(any(own < vec3f(range.x))), 0.0);
+}
+
 fn encode(any_light: vec3f) -> vec3f {
     // A gain can make an infinity, and that a NaN.
     let light = finite(vec4f(any_light, 0.0)).rgb;
+    if FINDS_CLIPPING {
+        if settings.marks_clipping != 0u {
+            return out_of_range(light);
+        }
+    }
     let is_calibrated = settings.calibrated != 0u;
     if settings.encoding == TO_SDR && !is_calibrated {
         return light_to_srgb(saturate(light));
@@ -114,6 +127,11 @@ fn code_values(light: vec3f, pixel: vec2f) -> vec4f {
 // The same for a layer's own light, before its gain and its change of gamut.
 fn layer_codes(light: vec3f, pixel: vec2f) -> vec4f {
     if PLAIN_GRAY {
+        if FINDS_CLIPPING {
+            if settings.marks_clipping != 0u {
+                return vec4f(out_of_range(light.rrr), 1.0);
+            }
+        }
         return whole_codes(light_to_srgb(saturate(light.rrr)), 0.5);
     }
     return code_values(settings.matrix * light, pixel);

@@ -85,6 +85,8 @@ pub(crate) struct Frame {
     pub capture: Option<Readback>,
     /// Sums and encodes every pixel. This is the reference that the tests hold the usual way to.
     pub is_exhaustive: bool,
+    /// Has the shaders mark where light is out of range, in place of its code values.
+    pub(super) marks_clipping: bool,
     pub(super) blending: Option<Arc<Texture>>,
     pub(super) offscreen: Option<Arc<Texture>>,
     pub(super) tables: Option<Arc<Buffer>>,
@@ -119,6 +121,7 @@ impl Frame {
             mirrors: Default::default(),
             capture: None,
             is_exhaustive: false,
+            marks_clipping: false,
             blending: None,
             offscreen: None,
             tables: None,
@@ -132,7 +135,7 @@ impl Frame {
     }
 
     /// The raw layers or the others, from the topmost that hides all below it.
-    fn visible(&self, raw: bool) -> impl Iterator<Item = &Placed> + Clone {
+    pub(super) fn visible(&self, raw: bool) -> impl Iterator<Item = &Placed> + Clone {
         let all = self.layers.iter().flatten().filter(move |layer| {
             (layer.texture().description.encoding == Encoding::Raw) == raw
                 && layer.destination.clipped(self.size).is_some()
@@ -298,6 +301,7 @@ impl Frame {
         for patch in self.patches.iter().filter(|patch| patch.area.clipped(size).is_some()) {
             let level =
                 self.format.max_code().map_or(patch.level, |max| (patch.level * max as f32).round() / max as f32);
+            let level = if self.marks_clipping { 0.0 } else { level };
             let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
             recording.fill(picture.into(), &[patch.area], Some([level, level, level, 1.0]))?;
         }
@@ -332,6 +336,11 @@ impl Frame {
     /// Puts a layer into the display's image as code values, by a plain copy if that will do.
     fn place(&self, recording: &mut Recording<'_>, into: &mut Destination, layer: &Placed) -> Result<()> {
         let texture = layer.texture();
+        if self.marks_clipping && self.keeps_bits(layer) {
+            let Some(area) = self.clip(layer, into.picture) else { return Ok(()) };
+            let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
+            return recording.fill(picture.into(), &[area], Some([0.0, 0.0, 0.0, 1.0]));
+        }
         // To turn an image over takes a copy for each row. Only in software is that quicker than a shader.
         let is_quick = !texture.is_bottom_up() || recording.gpu.device.physical.info.kind == GpuKind::Software;
         let is_alike = layer.source.size() == layer.destination.size() && texture.description.format == self.format;
@@ -365,10 +374,11 @@ impl Frame {
     }
 
     fn output(&self) -> Output<'_> {
-        Output { color: &self.color, format: self.format, frame: self.id, tables: self.tables.as_ref() }
+        let Self { ref color, format, id, marks_clipping, .. } = *self;
+        Output { color, format, frame: id, tables: self.tables.as_ref(), marks_clipping }
     }
 
-    fn sampling(&self, layer: &Placed) -> Sampling {
+    pub(super) fn sampling(&self, layer: &Placed) -> Sampling {
         let scale = f64::from(layer.gain) * f64::from(self.color.scale(layer.texture().description.encoding));
         Sampling {
             texture: layer.texture().clone(),

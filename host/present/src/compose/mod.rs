@@ -1,6 +1,8 @@
 //! Putting a frame together: layers of light are blended and encoded, and raw layers go on top untouched.
 
+mod clipping;
 mod frame;
+mod light_bounds;
 mod output;
 mod quad;
 mod sparse;
@@ -11,7 +13,9 @@ use std::sync::Arc;
 use onset_color::internal::Curves;
 use onset_core::internal::{RectMath, SizeMath, ensure};
 
+pub use clipping::Clipping;
 pub(crate) use frame::{Frame, LAYERS, PATCHES, Patch, Placed};
+pub(crate) use light_bounds::{Interval, LightBounds};
 pub(crate) use output::{CODES_WGSL, LIGHT_WGSL, strips};
 pub(crate) use quad::{Quad, Sampling, build_light_pipeline, build_output_pipelines};
 pub(crate) use sparse::{ShapeRun, Sparse};

@@ -33,7 +33,8 @@ pub(super) struct Uniforms {
     pub dither_seed: u32,
     pub frame: u32,
     pub margin: f32,
-    pub padding: [u32; 2],
+    pub marks_clipping: u32,
+    pub padding: u32,
     pub background: [f32; 4],
 }
 
@@ -74,6 +75,7 @@ pub(crate) struct Output<'a> {
     pub format: Format,
     pub frame: u64,
     pub tables: Option<&'a Arc<Buffer>>,
+    pub marks_clipping: bool,
 }
 
 /// Whether light that `matrix` takes to the display needs only sRGB's curve and rounding: `PLAIN_GRAY`, if it is grey.
@@ -97,7 +99,7 @@ impl Output<'_> {
         matrix: DMat3,
     ) -> Result<()> {
         let [red, green, blue, _] = background;
-        if let Some(max_code) = self.format.max_code().filter(|_| matrix == DMat3::IDENTITY)
+        if let Some(max_code) = self.format.max_code().filter(|_| matrix == DMat3::IDENTITY && !self.marks_clipping)
             && let Some(codes) = self.color.flat_codes([red, green, blue], max_code)
         {
             let [red, green, blue] = codes.map(|code| code as f32 / max_code as f32);
@@ -118,6 +120,7 @@ impl Output<'_> {
         uniforms.dithered = self.color.dither.is_some().into();
         uniforms.dither_seed = self.color.dither.unwrap_or(0);
         uniforms.frame = self.frame as u32;
+        uniforms.marks_clipping = self.marks_clipping.into();
         if let Some(curves) = &self.color.calibration {
             let [red, green, blue] = curves.tables.each_ref().map(|table| table.len() as u32);
             uniforms.calibrated = 1;

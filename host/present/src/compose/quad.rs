@@ -43,6 +43,10 @@ impl Quad {
         Self::new(source, center, size, [1.0, 0.0], [1.0; 4])
     }
 
+    pub fn tint(&self) -> [f32; 4] {
+        self.tint
+    }
+
     pub fn has_area(&self) -> bool {
         self.half_size.iter().all(|half| half.abs() > 1e-6)
     }

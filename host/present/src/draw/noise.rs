@@ -121,6 +121,6 @@ impl Chain {
         let chain = Self::new(window, Description { is_static: true, ..description })?;
         chain.write(bytemuck::cast_slice(&values), 0, None)?;
         chain.commit()?;
-        Ok(chain)
+        Ok(chain.into_filtered_noise())
     }
 }

@@ -150,6 +150,7 @@ impl Pass {
                 }
             }
         }
+        target.forget_light_bounds()?;
         target.draw(view, &shader.program, state, |recording, into| {
             if !self.uniforms.is_empty() {
                 inputs.buffer(Slot::Uniforms, recording.scratch(&self.uniforms)?);

@@ -46,4 +46,12 @@ impl Target<'_> {
     pub fn paint(self, stimuli: &[Stimulus]) -> Result<()> {
         Scene::on(&self.gpu()?.device, stimuli)?.paint(self, 0.0)
     }
+
+    /// The same with hard edges: a pixel belongs to a shape if its centre does. Of shapes that share an edge, each pixel
+    /// along it belongs to exactly one.
+    pub fn paint_without_antialiasing(self, stimuli: &[Stimulus]) -> Result<()> {
+        let mut scene = Scene::on(&self.gpu()?.device, stimuli)?;
+        scene.instances.iter_mut().for_each(Instance::turn_antialiasing_off);
+        scene.paint(self, 0.0)
+    }
 }

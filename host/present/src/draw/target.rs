@@ -6,9 +6,10 @@ use onset_color::internal::ColorSettings;
 use onset_core::internal::{ensure, error};
 
 use crate::canvas::DrawCall;
+use crate::compose::{Interval, LightBounds};
 use crate::texture::{RenderAttachments, Subresource};
 use crate::vulkan::{Attachments, Gpu, PipelineKey, Program, Recording, VulkanFormat};
-use crate::{Chain, Description, Encoding, Format, PassState, Primaries, Rect, Result, Rgba, View, Window};
+use crate::{Blend, Chain, Description, Encoding, Format, PassState, Primaries, Rect, Result, Rgba, View, Window};
 
 /// Where drawing goes: `target` of `wit/draw.wit`.
 pub enum Target<'a> {
@@ -51,10 +52,12 @@ impl Target<'_> {
         // What drawing leaves is multiplied by its alpha.
         let alpha = color.a.clamp(0.0, 1.0);
         let color = [color.r * alpha, color.g * alpha, color.b * alpha, alpha];
-        if let Self::Window(window) = &mut self
-            && window.canvas()?.defer_clear(color)
-        {
-            return Ok(());
+        if let Self::Window(window) = &mut self {
+            let canvas = window.canvas()?;
+            canvas.light = LightBounds::flat(Interval::of_color(color));
+            if canvas.defer_clear(color) {
+                return Ok(());
+            }
         }
         self.open(view, None, |gpu, attachments, picture| attachments.clear(gpu, picture, color))
     }
@@ -117,12 +120,25 @@ impl Target<'_> {
             let Description { format, samples, size, .. } = canvas.description();
             // A GPU that can't blend says so now.
             gpu.pipeline(&program, PipelineKey::new(format.vulkan(), samples, state))?;
+            if gpu.switches.finds_clipping {
+                call.widen(&mut canvas.light, size);
+            }
             if can_wait && canvas.defer(call) {
                 return Ok(());
             }
             state.scissor = Some(call.bounds(size).unwrap_or_default());
         }
         self.draw(self.light_view()?, &program, state, |recording, into| call.record(recording, into.color, None))
+    }
+
+    /// Says that a guest's shader is drawing into it, whose light can be anything.
+    pub(super) fn forget_light_bounds(&mut self) -> Result<()> {
+        self.for_each_eye(|target| {
+            if let Target::Window(window) = target {
+                window.canvas()?.light.draw(Interval::UNKNOWN, Blend::Over);
+            }
+            Ok(())
+        })
     }
 
     /// Records `commands` with the target's attachments ready. They change nothing outside the state's scissor.

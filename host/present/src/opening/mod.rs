@@ -13,7 +13,7 @@ use crate::desktop::{Awake, Listener};
 use crate::display::headset::{self, Runtime, Wanted};
 use crate::display::{self, Link, Plan, SchedulerLog, Simulation, Started, Surface, direct};
 use crate::session::Shared;
-use crate::vulkan::{Device, Gpu, Physical};
+use crate::vulkan::{Device, Gpu, Physical, Switches};
 use crate::window::{Output, Parts};
 use crate::{
     Apparatus, ColorSpace, Display, Error, ErrorCode, Eye, Format, Mode, Observer, PresentMode, Request, Result,
@@ -288,6 +288,7 @@ impl Session {
             config.limits.clone(),
             budget.clone(),
         )?;
-        Ok(gpus.entry(physical.info.index).or_insert(Gpu::new(device)?).clone())
+        let switches = Switches { draws_as_0_2: config.draws_as_0_2, finds_clipping: config.finds_clipping };
+        Ok(gpus.entry(physical.info.index).or_insert(Gpu::new(device, switches)?).clone())
     }
 }

@@ -17,7 +17,8 @@ pub(crate) fn host_program(
 ) -> Result<Arc<Program>> {
     gpu.program(name, || {
         let mut source = pieces.join("\n");
-        source.extend(switches.iter().map(|(name, value)| format!("const {name} = {value};\n")));
+        let for_all = [("DRAWS_AS_0_2", gpu.switches.draws_as_0_2), ("FINDS_CLIPPING", gpu.switches.finds_clipping)];
+        source.extend(switches.iter().chain(&for_all).map(|(name, value)| format!("const {name} = {value};\n")));
         Program::new(&gpu.device, &wgsl::translate(&source, None)?.stages)
     })
 }

@@ -37,6 +37,7 @@ struct Ring {
     /// Commits since the chain was last used.
     unused: usize,
     is_mirror: bool,
+    is_filtered_noise: bool,
 }
 
 impl Chain {
@@ -71,6 +72,16 @@ impl Chain {
     pub(crate) fn into_mirror(self) -> Self {
         *self.0.ring.lock() = Ring { latest: Some(0), is_mirror: true, ..Default::default() };
         self
+    }
+
+    /// Has figures read a committed chain as noise, which repeats and keeps its contrast between texels.
+    pub(crate) fn into_filtered_noise(self) -> Self {
+        self.0.ring.lock().is_filtered_noise = true;
+        self
+    }
+
+    pub(crate) fn is_filtered_noise(&self) -> bool {
+        self.0.ring.lock().is_filtered_noise
     }
 
     /// What it was made with.

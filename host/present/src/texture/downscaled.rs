@@ -11,7 +11,9 @@ const MAX_COPIES: usize = 8;
 /// What a copy's pixels depend on, apart from the image itself.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct DownscaleKey {
+    /// The pixels that it will cover.
     pub size: Size,
+    pub is_oversampled: bool,
     /// How the image was decoded.
     pub encoding: Encoding,
     pub is_premultiplied: bool,

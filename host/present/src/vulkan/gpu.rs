@@ -22,7 +22,15 @@ pub(crate) enum WarmUp {
     Frames { format: Format },
 }
 
+/// What a session has chosen for all of the host's own drawing. [`Config`](crate::Config) says what each means.
+#[derive(Clone, Copy)]
+pub(crate) struct Switches {
+    pub draws_as_0_2: bool,
+    pub finds_clipping: bool,
+}
+
 pub(crate) struct Gpu {
+    pub switches: Switches,
     pub(super) work: Mutex<Work>,
     pub(super) layouts: Layouts,
     pub(super) passes: RenderPasses,
@@ -39,7 +47,7 @@ pub(crate) struct Gpu {
 }
 
 impl Gpu {
-    pub fn new(device: Arc<Device>) -> Result<Arc<Self>> {
+    pub fn new(device: Arc<Device>, switches: Switches) -> Result<Arc<Self>> {
         let texels = vk::SamplerCreateInfo::default()
             .unnormalized_coordinates(true)
             .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE)
@@ -47,6 +55,7 @@ impl Gpu {
         // SAFETY: the sampler is new, and is nearest with no levels, as such coordinates require. Batches keep it alive.
         let texel_sampler = unsafe { device.own(device.raw.create_sampler(&texels, None), "making a sampler")? };
         Ok(Arc::new(Self {
+            switches,
             texel_sampler: Arc::new(texel_sampler),
             work: Mutex::default(),
             layouts: bindings::layouts(&device)?,

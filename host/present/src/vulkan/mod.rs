@@ -27,7 +27,7 @@ pub(crate) use device::{Device, Owned};
 #[cfg(any(target_os = "linux", windows))]
 pub(crate) use device::{MEMORY_EXTENSION, SEMAPHORE_EXTENSION};
 pub(crate) use doing::Doing;
-pub(crate) use gpu::{Gpu, WarmUp};
+pub(crate) use gpu::{Gpu, Switches, WarmUp};
 pub(crate) use instance::{Instance, Maker};
 pub use limits::Limits;
 pub(crate) use memory::{Buffer, Image, ImageSpec};

@@ -2,6 +2,7 @@
 
 mod alternation;
 mod chains;
+mod clipping;
 mod color;
 mod mirror;
 mod parts;
@@ -21,7 +22,7 @@ pub(crate) use mirror::Onlooker;
 pub(crate) use parts::Parts;
 
 use crate::canvas::Canvas;
-use crate::compose::{Frame, LAYERS, PATCHES, Patch, Workspace};
+use crate::compose::{Clipping, Frame, LAYERS, PATCHES, Patch, Workspace};
 use crate::display::headset::Tracker;
 use crate::display::{Link, Plan, Simulation};
 use crate::text::TextCache;
@@ -47,6 +48,7 @@ struct Open {
     stereo: Option<stereo::Stereo>,
     text_cache: Arc<Mutex<TextCache>>,
     workspace: Workspace,
+    clipping_workspace: Arc<Mutex<Workspace>>,
     mirrors: mirror::Mirrors,
     gpu: Arc<Gpu>,
     viewport: Viewport,
@@ -72,6 +74,7 @@ pub struct Window {
     partners_link: Option<Arc<Link>>,
     /// As in [`Frame::is_exhaustive`].
     is_exhaustive: bool,
+    clipping: Option<Clipping>,
     session: Session,
 }
 
@@ -89,6 +92,7 @@ impl Window {
             stereo: None,
             text_cache: gpu.device.budget.cache(),
             workspace: Workspace::default(),
+            clipping_workspace: gpu.device.budget.cache(),
             mirrors: mirror::Mirrors::default(),
             gpu,
             viewport,
@@ -107,6 +111,7 @@ impl Window {
             selected: None,
             partners_link: None,
             is_exhaustive: false,
+            clipping: None,
             session,
         };
         window.reset()?;
@@ -226,7 +231,7 @@ impl Window {
             return self.present_views([layers.clone(), layers], when);
         }
         let id = self.link.next_frame(when)?;
-        let frame = self.frame(id, Eye::Left, layers.clone())?;
+        let frame = self.frame_to_show(id, Eye::Left, layers.clone())?;
         self.enqueue(frame, when)?;
         Ok(self.end_frame(id, layers))
     }
@@ -321,10 +326,26 @@ impl Window {
         }
     }
 
+    fn canvas_of(&self, eye: Eye) -> usize {
+        if self.views().is_some() { eye as usize } else { 0 }
+    }
+
+    /// The same as [`Self::frame`], for one that will be presented and not just grabbed.
+    fn frame_to_show<'a>(
+        &mut self,
+        id: u64,
+        eye: Eye,
+        layers: impl IntoIterator<Item = &'a Layer<'a>>,
+    ) -> Result<Frame> {
+        let mut frame = self.frame(id, eye, layers)?;
+        self.watch_for_clipping(&mut frame, self.canvas_of(eye));
+        Ok(frame)
+    }
+
     /// What one eye is to see. A window of one view has that for the left.
     fn frame<'a>(&mut self, id: u64, eye: Eye, layers: impl IntoIterator<Item = &'a Layer<'a>>) -> Result<Frame> {
         self.check_overrun()?;
-        let own = if self.views().is_some() { eye as usize } else { 0 };
+        let own = self.canvas_of(eye);
         let mut frame = Frame::new(id, self.frame_size(), self.plan.format, self.color_for(eye));
         (frame.patches, frame.is_exhaustive) = (self.patches[own].0, self.is_exhaustive);
         let Open { gpu, canvases, .. } = self.open.as_mut().ok_or_else(closed)?;

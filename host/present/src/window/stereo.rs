@@ -203,9 +203,9 @@ impl Window {
         let id = self.link.next_frame(when)?;
         let gpu = self.gpu()?.clone();
         // One view's canvas serves both eyes, so each frame is composed before the next is planned.
-        let frame = self.frame(id, Eye::Left, layers[0].clone())?;
+        let frame = self.frame_to_show(id, Eye::Left, layers[0].clone())?;
         let left = self.stereo_mut()?.render(&gpu, Eye::Left, frame, None)?;
-        let frame = self.frame(id, Eye::Right, layers[1].clone())?;
+        let frame = self.frame_to_show(id, Eye::Right, layers[1].clone())?;
         let right = self.stereo_mut()?.render(&gpu, Eye::Right, frame, Some(&left))?;
 
         let head = self.head_for_frame()?;

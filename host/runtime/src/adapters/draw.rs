@@ -56,7 +56,9 @@ impl DrawView<'_> {
 
 impl draw::Host for DrawView<'_> {
     fn clear(&mut self, target: draw::Target, color: types::Rgba) -> Call<()> {
-        self.draw_into("clear", &target, |_, target| Ok(target.clear(color.into())?))
+        self.draw_into("clear", &target, |_, target| Ok(target.clear(color.into())?))?;
+        self.gate.warnings.check_opacity(color.into());
+        Ok(())
     }
 }
 

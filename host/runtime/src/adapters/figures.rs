@@ -18,6 +18,7 @@ convert!(record figures::Band [=>] present::Band { peak, width });
 
 impl figures::Host for FiguresView<'_> {
     fn paint(&mut self, target: Target, asked: figures::Figure, seconds: f64) -> Call<()> {
+        let warnings = self.gate.warnings.clone();
         let mut drawing = DrawView { gate: self.gate, table: self.table, windows: self.windows };
         drawing.draw_into("figures.paint", &target, |table, target| {
             let mut figure = Figure::new(asked.center.into(), asked.width, asked.height);
@@ -27,7 +28,9 @@ impl figures::Host for FiguresView<'_> {
             figure.pattern = asked.pattern.map(|field| table.get(&field)).transpose()?;
             figure.mask = asked.mask.map(|field| table.get(&field)).transpose()?;
             figure.picture = asked.picture.map(|chain| table.get(&chain)).transpose()?.map(|guests| &guests.chain);
-            Ok(target.paint_figure(&figure, seconds)?)
+            target.paint_figure(&figure, seconds)?;
+            warnings.check_figure(&figure);
+            Ok(())
         })
     }
 
@@ -82,8 +85,10 @@ impl figures::HostField for FiguresView<'_> {
     }
 
     fn from_stimuli(&mut self, stimuli: Vec<stimuli::Stimulus>, channel: figures::Channel) -> Call<Resource<Field>> {
-        let session = self.session.clone();
-        self.field(|_| Ok(Field::from_stimuli(&session, &each(stimuli), channel.into())?))
+        let (session, stimuli): (_, Vec<present::Stimulus>) = (self.session.clone(), each(stimuli));
+        let field = self.field(|_| Ok(Field::from_stimuli(&session, &stimuli, channel.into())?))?;
+        self.gate.warnings.check_stimuli(&stimuli);
+        Ok(field)
     }
 
     fn from_image(

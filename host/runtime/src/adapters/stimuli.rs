@@ -38,7 +38,20 @@ impl StimuliView<'_> {
 
 impl stimuli::Host for StimuliView<'_> {
     fn paint(&mut self, target: Target, stimuli: Vec<stimuli::Stimulus>) -> Call<()> {
-        self.drawing().draw_into("paint", &target, |_, target| Ok(target.paint(&each(stimuli))?))
+        let stimuli: Vec<present::Stimulus> = each(stimuli);
+        self.drawing().draw_into("paint", &target, |_, target| Ok(target.paint(&stimuli)?))?;
+        self.gate.warnings.check_stimuli(&stimuli);
+        self.gate.warnings.check_seams(&stimuli);
+        Ok(())
+    }
+
+    fn paint_without_antialiasing(&mut self, target: Target, stimuli: Vec<stimuli::Stimulus>) -> Call<()> {
+        let stimuli: Vec<present::Stimulus> = each(stimuli);
+        self.drawing().draw_into("paint-without-antialiasing", &target, |_, target| {
+            Ok(target.paint_without_antialiasing(&stimuli)?)
+        })?;
+        self.gate.warnings.check_stimuli(&stimuli);
+        Ok(())
     }
 
     fn paint_dots(&mut self, target: Target, centers: Vec<u8>, diameter: f32, color: types::Rgba) -> Call<()> {
@@ -50,7 +63,9 @@ impl stimuli::Host for StimuliView<'_> {
             let point = |&[x, y]: &[[u8; 4]; 2]| Point { x: f32::from_le_bytes(x), y: f32::from_le_bytes(y) };
             let centers = centers.as_chunks().0.as_chunks().0.iter().map(point).collect();
             Ok(target.paint(&[present::Stimulus::Dots(present::Dots { centers, diameter, color: color.into() })])?)
-        })
+        })?;
+        self.gate.warnings.check_opacity(color.into());
+        Ok(())
     }
 
     fn paint_image(
@@ -61,9 +76,12 @@ impl stimuli::Host for StimuliView<'_> {
         filter: types::Filter,
         blend: types::Blend,
     ) -> Call<()> {
+        let placements: Vec<present::Placement> = each(placements);
         self.drawing().draw_into("paint-image", &target, |table, target| {
-            Ok(target.paint_image(&table.get(&chain)?.chain, &each(placements), filter.into(), blend.into())?)
-        })
+            Ok(target.paint_image(&table.get(&chain)?.chain, &placements, filter.into(), blend.into())?)
+        })?;
+        placements.iter().for_each(|placement| self.gate.warnings.check_opacity(placement.tint));
+        Ok(())
     }
 
     fn prepare(&mut self, target: Target) -> Call<()> {
@@ -77,7 +95,10 @@ impl stimuli::Host for StimuliView<'_> {
 
 impl stimuli::HostScene for StimuliView<'_> {
     fn create(&mut self, window: Resource<WindowKey>, stimuli: Vec<stimuli::Stimulus>) -> Call<Resource<Scene>> {
-        let made = self.gate.act("scene.create", || Ok(Scene::new(self.windows.window(&window)?, &each(stimuli))?))?;
+        let stimuli: Vec<present::Stimulus> = each(stimuli);
+        let made = self.gate.act("scene.create", || Ok(Scene::new(self.windows.window(&window)?, &stimuli)?))?;
+        self.gate.warnings.check_stimuli(&stimuli);
+        self.gate.warnings.check_seams(&stimuli);
         Ok(self.table.push(made)?)
     }
 

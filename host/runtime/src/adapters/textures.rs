@@ -74,7 +74,9 @@ fn present_with(
     let presented = gate.act("present", || Ok(present(&mut open.window, when)?));
     open.end_attempt(&presented);
     gate.watchdog.reset();
+    let clipping = open.window.take_clipping();
     let frame = presented?;
+    clipping.into_iter().for_each(|clipping| gate.warnings.warn_of_clipping(open.id, frame, clipping));
     open.frames += 1;
     gate.warnings.set_frame_in_making(open.id, open.frames);
     open.pictures.drain(..).for_each(|row| equipment.journal.picture(&row));

@@ -7,6 +7,7 @@ named_enum! {
     Code {
         ClippedLight = "clipped-light",
         Aliased = "aliased",
+        Seams = "seams",
         TextOverflow = "text-overflow",
         ChangedColor = "changed-color",
         DoubtfulTable = "doubtful-table",

@@ -2,6 +2,7 @@
 
 mod codes;
 mod displays;
+mod drawing;
 mod list;
 
 use std::sync::{Arc, OnceLock};

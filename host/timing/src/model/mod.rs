@@ -96,11 +96,6 @@ impl DisplayModel {
         if grid.refreshes >= 8.0 { grid.measured() } else { self.is_measured.then_some(self.period) }
     }
 
-    /// The shortest time that a frame has taken from its submission to its onset.
-    pub fn least_latency(&self) -> Option<f64> {
-        self.latency.upper
-    }
-
     /// How far the true onset may be from a timestamp.
     pub fn uncertainty(&self, stamp: &Timestamp) -> Duration {
         let refreshes = (f64::from(stamp.error_refreshes) * self.longest_period()).round() as u64;

@@ -133,6 +133,31 @@ pub const CASES: &[Case] = &[
             .has(&[(24, 24, BLACK), (24, 12, WHITE)])?;
         invalid(window.paint(&[Polygon { points: vec![MIDDLE; 2], color: ON }.into()]))
     }),
+    case("stimuli.thin-and-small", || {
+        let window = open()?;
+        for x in [20.0, 20.25, 20.5] {
+            let line = Line { start: Point::new(x, 4.0), end: Point::new(x + 30.0, 34.0), width: 0.5, color: ON };
+            near(area(&painted(&window, 0.0, &[line.into()])?), 15.0 * 2f64.sqrt(), 0.3)?;
+            let dot = Shape::ellipse(Point::new(x, 20.3), 1.0, 1.0, ON);
+            near(area(&painted(&window, 0.0, &[dot.into()])?), TAU / 8.0, 0.02)?;
+        }
+        Ok(())
+    }),
+    case("stimuli.without-antialiasing", || {
+        let (window, veil) = (open()?, Rgba { a: 0.5, ..ON });
+        let triangle = |points: [(f32, f32); 3]| {
+            Polygon { points: points.map(|(x, y)| Point::new(x, y)).into(), color: veil }.into()
+        };
+        // Every edge passes through the centres of pixels.
+        let tiles = [
+            triangle([(4.5, 4.5), (24.5, 4.5), (24.5, 24.5)]),
+            triangle([(4.5, 4.5), (24.5, 24.5), (4.5, 24.5)]),
+            Shape::rectangle(Point::new(29.5, 14.5), 10.0, 20.0, veil).into(),
+        ];
+        window.clear(Rgba::gray(0.0))?;
+        stimuli::paint_without_antialiasing(&window.target(), &tiles)?;
+        matches(&shot(&window, &[])?, |x, y| if (4..34).contains(&x) && (4..24).contains(&y) { 0.5 } else { 0.0 })
+    }),
     case("stimuli.thousands", || {
         let window = open()?;
         let centers: Vec<_> = (0..6000)

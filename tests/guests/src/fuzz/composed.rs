@@ -74,6 +74,7 @@ pub fn work(dice: &Dice, pools: &Pools) -> Option<Result<(), Error>> {
             _ = (window.grade(), dice.pick(&pools.texts).map(Text::baseline));
             window.viewing().map(drop)
         }
+        13 if dice.below(4) == 0 => log::warn(dice.of(&["a", "b", "", "A", "é"]), dice.of(&["", "\u{1b}[2J", "=1"])),
         13 => {
             let text = || String::from(dice.of(&["a", "b", "c", "", "=1", "a,\"\n", "\0"]));
             let cell = |_| (text(), dice.of(&[Value::Missing, Value::Number(number(9.0)), Value::Text(text())]));

@@ -6,7 +6,8 @@ use onset_core::internal::{Charge, ensure};
 
 use crate::canvas::instance::{Instance, check_numbers, gaussian_factor, length, turn};
 use crate::canvas::layout::{count_shapes_and_corners, lay_out};
-use crate::{Chain, Grating, Point, Result, Session, Stimulus};
+use crate::compose::Interval;
+use crate::{Chain, Description, Encoding, Grating, Point, Result, Session, Stimulus};
 
 /// With these, a pixel's loops stay far from the 65,535 steps at which lavapipe cuts them short.
 const MAX_PARTS: usize = 32;
@@ -49,6 +50,23 @@ pub(super) enum Part {
         size: [f32; 2],
         channel: Channel,
     },
+}
+
+impl Part {
+    /// Bounds on its numbers.
+    fn values(&self) -> Interval {
+        match self {
+            &Self::Constant(value) => Interval::of(value),
+            Self::Wave(..) => Interval::SIGNED_UNIT,
+            Self::Gaussian(_) | Self::Wedge(_) => Interval::UNIT,
+            Self::Shapes(_, Channel::Opacity) | Self::Image { channel: Channel::Opacity, .. } => Interval::UNIT,
+            Self::Shapes(sheet, _) => sheet.instances.iter().map(|shape| shape.light().or_zero()).sum(),
+            Self::Image { chain, .. } if chain.is_filtered_noise() => Interval::NORMAL_NOISE,
+            Self::Image { chain, .. } => {
+                Interval::of_image(&Description { encoding: Encoding::Raw, ..chain.description() })
+            }
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -182,6 +200,46 @@ impl Field {
             }
         }
         Ok(placed)
+    }
+
+    /// Bounds on its numbers.
+    pub(super) fn values(&self) -> Interval {
+        let mut stack = Vec::new();
+        for step in &self.steps {
+            let top = match step {
+                Step::Push { part, .. } => part.values(),
+                Step::Add => stack.pop().unwrap_or(Interval::UNKNOWN) + stack.pop().unwrap_or(Interval::UNKNOWN),
+                Step::Multiply => stack.pop().unwrap_or(Interval::UNKNOWN) * stack.pop().unwrap_or(Interval::UNKNOWN),
+            };
+            stack.push(top);
+        }
+        stack.pop().unwrap_or(Interval::UNKNOWN)
+    }
+
+    pub(super) fn has_normal_noise(&self) -> bool {
+        self.parts().any(|part| match part {
+            Part::Shapes(sheet, _) => sheet.instances.iter().any(Instance::has_normal_noise),
+            Part::Image { chain, .. } => chain.is_filtered_noise(),
+            _ => false,
+        })
+    }
+
+    /// The most cycles per pixel, along a row or a column, of its gratings in a figure that is turned by `angle`. Spokes
+    /// count where they are widest, which is at most `reach` from the figure's centre.
+    pub(super) fn highest_frequency(&self, angle: f32, reach: f32) -> f32 {
+        let frequency_of = |step: &Step| match *step {
+            Step::Push { part: Part::Wave(along, Grating { frequency, .. }), origin, angle: own_angle } => {
+                match along {
+                    Along::X => frequency.abs() * turn(angle + own_angle).map(f32::abs).into_iter().fold(0.0, f32::max),
+                    Along::Radius => frequency.abs(),
+                    Along::Turns => {
+                        frequency.abs() / (std::f32::consts::TAU * (reach + origin.x.hypot(origin.y)).max(1.0))
+                    }
+                }
+            }
+            _ => 0.0,
+        };
+        self.steps.iter().map(frequency_of).fold(0.0, f32::max)
     }
 
     fn parts(&self) -> impl Iterator<Item = &Part> {

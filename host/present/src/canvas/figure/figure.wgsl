@@ -10,6 +10,9 @@ struct Reading {
 
 const BOTTOM_UP = 1u;
 const IS_PREMULTIPLIED = 2u;
+const IS_NOISE = 4u;
+// Along x and along y: the first and last texels are centred on the image's edges.
+const IS_OVERSAMPLED = vec2u(8u, 16u);
 
 struct Settings {
     matrix: mat3x3f,
@@ -69,20 +72,54 @@ fn texel_at(image: u32, middle: vec2f) -> vec4f {
     return textureSampleLevel(image_4, by_texel, middle, 0.0);
 }
 
-// Bilinear, and multiplied by its alpha. The loop ends early on a texel's middle, and so is not unrolled.
-fn image_light(image: u32, at: vec2f) -> vec4f {
+// A texel that has a part in a reading, along each axis: how far it is from the first, and its weight.
+struct Tap {
+    step: vec2f,
+    weights: vec2f,
+}
+
+const ALL_PASS_TAPS = 6u;
+
+// Thiran's all-pass filter of the first order moves noise by `along` of a texel, from -0.5 to 0.5, and leaves every
+// frequency its amplitude. Its taps are the nearest texel, four behind that, and one ahead.
+fn all_pass_tap(index: vec2u, along: vec2f) -> Tap {
+    let one = vec2f(1.0);
+    let pole = abs(along) / (2.0 - abs(along));
+    let squared = pole * pole;
+    // The last factor is the sum of the endless tail, which keeps the mean.
+    let decay = select(one, -pole, (index & vec2u(1u)) != vec2u(0u))
+        * select(one, squared, (index & vec2u(2u)) != vec2u(0u))
+        * select(one, squared * squared / (1.0 + pole), index == vec2u(4u));
+    let is_ahead = index == vec2u(5u);
+    return Tap(sign(along) * select(-vec2f(index), one, is_ahead), select((1.0 - squared) * decay, pole, is_ahead));
+}
+
+// An image's light, multiplied by its alpha. Noise repeats, and anything else is read bilinearly. The loop ends early on
+// a texel's middle, and so is not unrolled.
+fn image_light(image: u32, from_corner: vec2f) -> vec4f {
     let reading = settings.readings[image];
-    let first = floor(at - 0.5);
-    let along = at - 0.5 - first;
+    let is_noise = (reading.flags & IS_NOISE) != 0u;
+    let at = select(from_corner - 0.5, from_corner, (vec2u(reading.flags) & IS_OVERSAMPLED) != vec2u(0u));
+    let first = floor(at + select(0.0, 0.5, is_noise));
+    let along = at - first;
+    let taps = select(vec2u(select(2u, ALL_PASS_TAPS, is_noise)), vec2u(1u), along == vec2f(0.0));
     var sum = vec4f(0.0);
-    for (var i = 0u; i < select(4u, 1u, all(along == vec2f(0.0))); i++) {
-        let step = vec2f(f32(i & 1u), f32(i >> 1u));
-        let weights = mix(1.0 - along, along, step);
-        var middle = clamp(first + step, vec2f(0.0), reading.size - 1.0) + 0.5;
+    var index = vec2u(0u);
+    while index.y < taps.y {
+        var texel = clamp(first + vec2f(index), vec2f(0.0), reading.size - 1.0);
+        var weights = mix(1.0 - along, along, vec2f(index));
+        if is_noise {
+            let tap = all_pass_tap(index, along);
+            texel = first + tap.step;
+            texel -= reading.size * floor((texel + 0.5) / reading.size);
+            weights = tap.weights;
+        }
+        var middle = texel + 0.5;
         middle.y = select(middle.y, reading.size.y - middle.y, (reading.flags & BOTTOM_UP) != 0u);
         let value = decoded(texel_at(image, middle), reading.decoding);
         let factor = select(value.a, 1.0, (reading.flags & IS_PREMULTIPLIED) != 0u);
         sum += weights.x * weights.y * vec4f(value.rgb * factor, value.a);
+        index = select(vec2u(index.x + 1u, index.y), vec2u(0u, index.y + 1u), index.x + 1u == taps.x);
     }
     return sum;
 }
@@ -107,14 +144,21 @@ fn wedge(place: vec2f, edge: vec2f) -> f32 {
     let folded = vec2f(place.x, abs(place.y));
     let beyond = folded.y * edge.x - folded.x * edge.y;
     // Behind the edge's start, the nearest point is the apex.
-    return saturate(0.5 - select(sign(beyond) * length(place), beyond, dot(folded, edge) > 0.0));
+    let within = saturate(0.5 - select(sign(beyond) * length(place), beyond, dot(folded, edge) > 0.0));
+    if DRAWS_AS_0_2 {
+        return within;
+    }
+    // Where a sector is under a pixel wide, its other edge cuts the pixel too.
+    let past_other_edge = saturate(0.5 - folded.y * edge.x - folded.x * edge.y);
+    return max(within - select(0.0, past_other_edge, edge.x > edge.y), 0.0);
 }
 
-fn shapes_light(first: u32, count: u32, place: vec2f) -> vec4f {
+fn shapes_light(first: u32, count: u32, place: vec2f, plane: vec2f) -> vec4f {
     var sheet = vec4f(0.0);
     for (var i = 0u; i < count; i++) {
         let it = instances[first + i];
-        let light = shape_light(Fragment(vec4f(place, 0.0, 1.0), it.box, it.color, it.turn_pattern, it.edge, it.kinds));
+        let shape = Fragment(vec4f(place, 0.0, 1.0), it.box, it.color, it.turn_pattern, it.edge, it.kinds);
+        let light = shape_light(shape, plane);
         sheet = light + sheet * (1.0 - light.a);
     }
     return sheet;
@@ -146,9 +190,11 @@ fn shade(in: Fragment) -> @location(0) vec4f {
                 picture = vec4f(settings.matrix * light.rgb, light.a);
                 continue;
             }
-            value = level_or_opacity(light, step.choice) * overlap(place, step.values.xy);
+            let is_endless = (settings.readings[step.first].flags & IS_NOISE) != 0u;
+            value = level_or_opacity(light, step.choice) * select(overlap(place, step.values.xy), 1.0, is_endless);
         } else if step.kind == SHAPES {
-            value = level_or_opacity(shapes_light(step.first, step.count, place), step.choice);
+            let plane = turned(step.turn, in.turn_pattern.xy);
+            value = level_or_opacity(shapes_light(step.first, step.count, place, plane), step.choice);
         } else if step.kind == WEDGE {
             value = wedge(place, step.values.xy);
         } else if step.kind == BELL {
@@ -162,6 +208,7 @@ fn shade(in: Fragment) -> @location(0) vec4f {
         top = vec4f(value, top.xyz);
     }
     let fields = finite(top);
-    let weight = in.color.a * saturate(fields.x) * overlap(offset, in.box.zw);
+    let turn = select(in.turn_pattern.xy, vec2f(1.0, 0.0), DRAWS_AS_0_2);
+    let weight = in.color.a * saturate(fields.x) * box_coverage(offset, in.box.zw, turn);
     return finite(vec4f(in.color.rgb * fields.y * picture.rgb, picture.a * in.edge.z) * weight);
 }

@@ -33,6 +33,14 @@ impl Figure<'_> {
         Self { center, width, height, angle: 0.0, color, pattern: None, mask: None, picture: None, blend: Blend::Over }
     }
 
+    /// The most cycles per pixel, along a row or a column, that any of its gratings has.
+    #[doc(hidden)]
+    pub fn highest_frequency(&self) -> f32 {
+        let reach = self.width.hypot(self.height) / 2.0;
+        let fields = [self.pattern, self.mask].into_iter().flatten();
+        fields.map(|field| field.highest_frequency(self.angle, reach)).fold(0.0, f32::max)
+    }
+
     pub(crate) fn is_signed(&self) -> bool {
         let has_floats = self.picture.is_some_and(|chain| chain.description().format.max_code().is_none());
         let is_negative = [self.color.r, self.color.g, self.color.b].iter().any(|&channel| channel < 0.0);

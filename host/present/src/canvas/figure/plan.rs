@@ -10,7 +10,7 @@ use super::field::{Along, Part, Step};
 use super::shrink::{Reading, Source};
 use super::{Channel, Field, Figure};
 use crate::canvas::instance::{Instance, STIMULI_WGSL, drifted_phase, margin, turn};
-use crate::compose::{LIGHT_WGSL, strips};
+use crate::compose::{Interval, LIGHT_WGSL, strips};
 use crate::shader::host_program;
 use crate::vulkan::{Gpu, Inputs, Layout, Picture, Program, Recording, Slot};
 use crate::{Blend, Encoding, Mask, Outline, Pattern, Rect, Result, Shape, Size, Waveform};
@@ -72,6 +72,17 @@ pub(crate) struct FigurePlan {
     instances: Vec<Instance>,
     corners: Vec<[f32; 2]>,
     images: Vec<Source>,
+    /// Bounds on its colour times its pattern and its picture.
+    pub light: Interval,
+    pub has_normal_noise: bool,
+    pub blend: Blend,
+}
+
+/// Whether an image of this size, in the middle of a figure, has its edges on whole pixels.
+fn lies_on_whole_pixels(figure: &Figure<'_>, [width, height]: [f32; 2]) -> bool {
+    let [across, down] = if figure.angle % 180.0 == 0.0 { [width, height] } else { [height, width] };
+    let numbers = [across, down, figure.center.x - across / 2.0, figure.center.y - down / 2.0];
+    figure.angle % 90.0 == 0.0 && numbers.iter().all(|number| number.fract() == 0.0)
 }
 
 pub(in crate::canvas) fn figure_program(gpu: &Gpu) -> Result<Arc<Program>> {
@@ -98,17 +109,21 @@ impl FigurePlan {
         let images = [figure.pattern, figure.mask].into_iter().flatten().flat_map(Field::chains).count();
         ensure!(images <= MAX_IMAGES, Limit, "a figure's fields are over the limit of {MAX_IMAGES} images");
         // A buffer can't be empty.
-        let mut plan = Self { instances: vec![rectangle], corners: vec![[0.0; 2]], ..Default::default() };
+        let mut plan = Self { instances: vec![rectangle], corners: vec![[0.0; 2]], blend, ..Default::default() };
+        plan.light = Interval::of_color(color.to_array()) * figure.pattern.map_or(Interval::of(1.0), Field::values);
+        plan.has_normal_noise = figure.pattern.is_some_and(Field::has_normal_noise);
         for field in [figure.pattern, figure.mask] {
             match field {
-                Some(field) => field.steps.iter().try_for_each(|step| plan.add(gpu, step, seconds))?,
+                Some(field) => field.steps.iter().try_for_each(|step| plan.add(gpu, figure, step, seconds))?,
                 None => plan.steps.push(Instruction::new(Kind::Constant, [1.0; 4])),
             }
         }
         if let Some(chain) = figure.picture {
             let image = chain.description();
             let size = [width.abs(), height.abs()].map(|side| side.max(1e-6));
-            let source = Source::for_size(gpu, chain, size, image.encoding, blend == Blend::Premultiplied)?;
+            let (is_aligned, is_premultiplied) = (lies_on_whole_pixels(figure, size), blend == Blend::Premultiplied);
+            let source = Source::for_size(gpu, chain, size, is_aligned, image.encoding, is_premultiplied)?;
+            plan.light = plan.light * Interval::of_image(&image).through(matrix);
             let step = plan.add_image(Kind::Picture, source, [size[0].copysign(width), size[1].copysign(height)]);
             plan.steps.push(step);
         }
@@ -117,19 +132,29 @@ impl FigurePlan {
         Ok(plan)
     }
 
-    fn add(&mut self, gpu: &Gpu, step: &Step, seconds: f64) -> Result<()> {
+    fn add(&mut self, gpu: &Gpu, figure: &Figure<'_>, step: &Step, seconds: f64) -> Result<()> {
         let instruction = match step {
             Step::Add => Instruction::new(Kind::Add, [0.0; 4]),
             Step::Multiply => Instruction::new(Kind::Multiply, [0.0; 4]),
             Step::Push { part, origin, angle } => {
-                Instruction { origin: [origin.x, origin.y], turn: turn(*angle), ..self.add_part(gpu, part, seconds)? }
+                let is_unmoved = origin.x.fract() == 0.0 && origin.y.fract() == 0.0 && angle % 180.0 == 0.0;
+                let is_aligned = |size| is_unmoved && lies_on_whole_pixels(figure, size);
+                let instruction = self.add_part(gpu, part, seconds, is_aligned)?;
+                Instruction { origin: [origin.x, origin.y], turn: turn(*angle), ..instruction }
             }
         };
         self.steps.push(instruction);
         Ok(())
     }
 
-    fn add_part(&mut self, gpu: &Gpu, part: &Part, seconds: f64) -> Result<Instruction> {
+    /// `is_aligned` says whether an image of some size would lie on whole pixels.
+    fn add_part(
+        &mut self,
+        gpu: &Gpu,
+        part: &Part,
+        seconds: f64,
+        is_aligned: impl Fn([f32; 2]) -> bool,
+    ) -> Result<Instruction> {
         let choice = |channel: &Channel| u32::from(*channel == Channel::Opacity);
         Ok(match part {
             &Part::Constant(value) => Instruction::new(Kind::Constant, [value; 4]),
@@ -152,18 +177,22 @@ impl FigurePlan {
                 Instruction { first, count, choice: choice(channel), ..Instruction::new(Kind::Shapes, [0.0; 4]) }
             }
             Part::Image { chain, size, channel } => {
-                let source = Source::for_size(gpu, chain, *size, Encoding::Raw, false)?;
+                let source = if chain.is_filtered_noise() && !gpu.switches.draws_as_0_2 {
+                    Source::of_noise(gpu, chain)?
+                } else {
+                    Source::for_size(gpu, chain, *size, is_aligned(*size), Encoding::Raw, false)?
+                };
                 Instruction { choice: choice(channel), ..self.add_image(Kind::Image, source, *size) }
             }
         })
     }
 
     fn add_image(&mut self, kind: Kind, source: Source, [width, height]: [f32; 2]) -> Instruction {
-        let (first, texels) = (self.images.len(), source.texture.description.size);
+        let (first, [across, down]) = (self.images.len(), source.span());
         self.uniforms.readings[first] = source.reading;
         self.images.push(source);
         // A GPU's division is not exact, and these have to be exactly 1 for an unscaled image.
-        let values = [width / 2.0, height / 2.0, texels.width as f32 / width, texels.height as f32 / height];
+        let values = [width / 2.0, height / 2.0, across / width, down / height];
         Instruction { first: first as u32, ..Instruction::new(kind, values) }
     }
 

@@ -13,6 +13,14 @@ use crate::{Blend, Chain, Description, Encoding, Format, ImageShape, Result, Siz
 
 const BOTTOM_UP: u32 = 1;
 const IS_PREMULTIPLIED: u32 = 2;
+const IS_NOISE: u32 = 4;
+const IS_OVERSAMPLED: [u32; 2] = [8, 16];
+
+const NOT_NEGATIVE: u32 = 1;
+const AT_MOST_ALPHA: u32 = 2;
+
+/// An oversampled copy takes 64 bytes for each pixel that it covers, so there is none of more pixels than this.
+const MOST_OVERSAMPLED_PIXELS: u64 = 1 << 21;
 
 /// `Reading` of `figure.wgsl`.
 #[repr(C)]
@@ -25,12 +33,16 @@ pub(super) struct Reading {
 
 /// `Settings` of `shrink.wgsl`.
 #[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
 struct Uniforms {
     reading: Reading,
     axis: [f32; 2],
     texels_per_pixel: f32,
     pixels_per_texel: f32,
+    start: f32,
+    texels_per_result: f32,
+    neighbour: f32,
+    bounds: u32,
 }
 
 /// A texture, and how a shader is to read it.
@@ -57,11 +69,21 @@ impl Source {
         Self::new(texture, Encoding::Linear, true)
     }
 
-    /// A chain's latest image, or a copy that has no more texels than it will cover pixels.
+    /// A chain of filtered noise, which is never shrunk: that would take contrast from it.
+    pub fn of_noise(gpu: &Gpu, chain: &Chain) -> Result<Self> {
+        let mut noise = Self::new(chain.latest(gpu)?.clone(), Encoding::Raw, false);
+        noise.reading.flags |= IS_NOISE;
+        Ok(noise)
+    }
+
+    /// A chain's latest image, or a copy that has no finer detail than the pixels that it will cover can show.
+    ///
+    /// Reading between texels blurs. So unless the image will lie `on_whole_pixels`, the copy has two texels to a pixel.
     pub fn for_size(
         gpu: &Gpu,
         chain: &Chain,
         [width, height]: [f32; 2],
+        on_whole_pixels: bool,
         encoding: Encoding,
         is_premultiplied: bool,
     ) -> Result<Self> {
@@ -72,14 +94,25 @@ impl Source {
         if size == full {
             return Ok(whole);
         }
-        let key = DownscaleKey { size, encoding, is_premultiplied };
-        if let Some(copy) = chain.downscaled().lock().get(key) {
-            return Ok(Self::of_copy(copy));
-        }
-        let narrow = whole.downscaled(gpu, Size::new(size.width, full.height), [1.0, 0.0])?;
-        let copy = narrow.downscaled(gpu, size, [0.0, 1.0])?;
-        if chain.is_constant() {
-            chain.downscaled().lock().insert(key, copy.texture.clone());
+        // Vulkan promises images of 4,096 a side.
+        let is_small = size.area() <= MOST_OVERSAMPLED_PIXELS && size.width.max(size.height) < 2048;
+        let is_oversampled = !on_whole_pixels && is_small && !gpu.switches.draws_as_0_2;
+        let key = DownscaleKey { size, is_oversampled, encoding, is_premultiplied };
+        let kept = chain.downscaled().lock().get(key);
+        let mut copy = match kept {
+            Some(copy) => Self::of_copy(copy),
+            None => {
+                let bounds = whole.bounds(encoding, is_premultiplied).filter(|_| !gpu.switches.draws_as_0_2);
+                let narrow = whole.downscaled(gpu, 0, size.width, is_oversampled, bounds)?;
+                let copy = narrow.downscaled(gpu, 1, size.height, is_oversampled, bounds)?;
+                if chain.is_constant() {
+                    chain.downscaled().lock().insert(key, copy.texture.clone());
+                }
+                copy
+            }
+        };
+        for (is_shrunk, flag) in [size.width < full.width, size.height < full.height].into_iter().zip(IS_OVERSAMPLED) {
+            copy.reading.flags |= if is_shrunk && is_oversampled { flag } else { 0 };
         }
         Ok(copy)
     }
@@ -88,18 +121,58 @@ impl Source {
         self.texture.description.size
     }
 
-    fn downscaled(&self, gpu: &Gpu, size: Size, axis: [f32; 2]) -> Result<Self> {
-        if size == self.size() {
-            return Ok(self.clone());
+    /// How many texels lie between the image's edges, along x and y.
+    pub fn span(&self) -> [f32; 2] {
+        [0, 1].map(|axis| self.reading.size[axis] - f32::from(self.reading.flags & IS_OVERSAMPLED[axis] != 0))
+    }
+
+    /// `bounds` of the shader, unless the image can hold any value and has no alpha.
+    fn bounds(&self, encoding: Encoding, is_premultiplied: bool) -> Option<u32> {
+        let format = self.texture.description.format;
+        match (format.max_code(), encoding) {
+            (None, _) => (!format.is_gray()).then_some(0),
+            (_, Encoding::Pq | Encoding::Hlg) => Some(NOT_NEGATIVE),
+            _ if is_premultiplied => Some(NOT_NEGATIVE),
+            _ => Some(NOT_NEGATIVE | AT_MOST_ALPHA),
         }
-        let side = |size: Size| size.width as f32 * axis[0] + size.height as f32 * axis[1];
-        let (texels, pixels) = (side(self.size()), side(size));
-        let uniforms = Uniforms {
-            reading: self.reading,
-            axis,
-            texels_per_pixel: texels / pixels,
-            pixels_per_texel: pixels / texels,
+    }
+
+    /// Shrinks it to `pixels` along x, which is axis 0, or along y.
+    fn downscaled(
+        self,
+        gpu: &Gpu,
+        axis: usize,
+        pixels: u32,
+        is_oversampled: bool,
+        bounds: Option<u32>,
+    ) -> Result<Self> {
+        let mut sides = [self.size().width, self.size().height];
+        let texels = sides[axis];
+        if pixels == texels {
+            return Ok(self);
+        }
+        sides[axis] = if is_oversampled { 2 * pixels + 1 } else { pixels };
+        let size = Size::new(sides[0], sides[1]);
+        let results_per_pixel = if is_oversampled { 2.0 } else { 1.0 };
+        let texels_per_pixel = texels as f32 / pixels as f32;
+        let shrinking = Uniforms {
+            axis: [[1.0, 0.0], [0.0, 1.0]][axis],
+            texels_per_pixel,
+            pixels_per_texel: pixels as f32 / texels as f32,
+            start: if is_oversampled { -texels_per_pixel / 4.0 } else { 0.0 },
+            texels_per_result: texels_per_pixel / results_per_pixel,
+            ..Default::default()
         };
+        let shrunk = self.filtered(gpu, size, shrinking)?;
+        match bounds {
+            Some(bounds) => shrunk.filtered(gpu, size, Uniforms { neighbour: results_per_pixel, bounds, ..shrinking }),
+            None => Ok(shrunk),
+        }
+    }
+
+    /// Takes it through one pass of the shader.
+    fn filtered(self, gpu: &Gpu, size: Size, uniforms: Uniforms) -> Result<Self> {
+        let uniforms = Uniforms { reading: self.reading, ..uniforms };
         let copy = Texture::new(gpu, Description::new(size, Format::Rgba32f, Encoding::Linear), Role::Sampled)?;
         copy.discard();
         let (into, state) = (copy.picture(0, 0, View::Stored)?, strips(Blend::Replace, None));
