@@ -1,7 +1,8 @@
 // The share of each pixel's square that a shape covers. These add up to the shape's area, so a thin line or a small dot has
 // the same light at every place and angle.
 //
-// Each `turn` is the cosine and sine of a shape's own axes against the pixel grid. The loops run only for a pixel on an edge.
+// Each `turn` is the cosine and sine of a shape's own axes against the pixel grid.
+// The long ways are behind branches, which a software driver skips for all but the pixels on an edge.
 
 const HALF_DIAGONAL = 0.7072;
 // Without antialiasing a pixel is judged a little way from its centre, where no edge at a round number passes.
@@ -29,25 +30,34 @@ fn area_left_of(start: vec2f, end: vec2f) -> f32 {
 
 fn box_coverage(offset: vec2f, half_size: vec2f, turn: vec2f) -> f32 {
     let margins = half_size - abs(offset);
-    let is_cut_aslant = turn.x * turn.y != 0.0 && abs(min(margins.x, margins.y)) < HALF_DIAGONAL;
-    var signs = vec2f(1.0);
-    var start = turned(half_size - offset, turn);
-    var area = 0.0;
-    for (var i = 0u; i < select(0u, 4u, is_cut_aslant); i++) {
-        signs = vec2f(-signs.y, signs.x);
-        let end = turned(signs * half_size - offset, turn);
-        area += area_left_of(start, end);
-        start = end;
+    var covered = overlap(offset, half_size);
+    if turn.x * turn.y != 0.0 && abs(min(margins.x, margins.y)) < HALF_DIAGONAL {
+        var signs = vec2f(1.0);
+        var start = turned(half_size - offset, turn);
+        var area = 0.0;
+        for (var i = 0u; i < 4u; i++) {
+            signs = vec2f(-signs.y, signs.x);
+            let end = turned(signs * half_size - offset, turn);
+            area += area_left_of(start, end);
+            start = end;
+        }
+        covered = saturate(abs(area));
     }
-    return select(overlap(offset, half_size), saturate(abs(area)), is_cut_aslant);
+    return covered;
+}
+
+fn ellipse_coverage(offset: vec2f, radii: vec2f, turn: vec2f) -> f32 {
+    let scaled = length(offset / radii);
+    var covered = select(0.0, 1.0, scaled < 1.0);
+    if abs(scaled - 1.0) * min(radii.x, radii.y) < HALF_DIAGONAL {
+        covered = ellipse_edge_coverage(offset, radii, turn);
+    }
+    return covered;
 }
 
 // The ellipse's chords are summed over the pixel by Gauss and Legendre's rule of 4 points. They run along x or y, whichever
 // meets the edge more squarely.
-fn ellipse_coverage(offset: vec2f, radii: vec2f, turn: vec2f) -> f32 {
-    let scaled = length(offset / radii);
-    let is_cut = abs(scaled - 1.0) * min(radii.x, radii.y) < HALF_DIAGONAL;
-
+fn ellipse_edge_coverage(offset: vec2f, radii: vec2f, turn: vec2f) -> f32 {
     let squares = radii * radii;
     let extents_squared = squares.x * turn * turn + squares.y * turn.yx * turn.yx;
     let covariance = (squares.x - squares.y) * turn.x * turn.y;
@@ -60,7 +70,7 @@ fn ellipse_coverage(offset: vec2f, radii: vec2f, turn: vec2f) -> f32 {
     let low = max(pixel.y - 0.5, -extent);
     let half_height = 0.5 * max(min(pixel.y + 0.5, extent) - low, 0.0);
     var area = 0.0;
-    for (var i = 0u; i < select(0u, 4u, is_cut); i++) {
+    for (var i = 0u; i < 4u; i++) {
         let node = select(0.33998104, 0.86113631, i >= 2u) * select(-1.0, 1.0, (i & 1u) != 0u);
         let height = (low + half_height * (1.0 + node)) / extent;
         let half_chord = radii.x * radii.y / extent * sqrt(max(1.0 - height * height, 0.0));
@@ -68,7 +78,7 @@ fn ellipse_coverage(offset: vec2f, radii: vec2f, turn: vec2f) -> f32 {
         let within = saturate(min(along + 0.5, half_chord) - max(along - 0.5, -half_chord));
         area += select(0.65214515, 0.34785485, i >= 2u) * half_height * within;
     }
-    return select(select(0.0, 1.0, scaled < 1.0), saturate(area), is_cut);
+    return saturate(area);
 }
 
 fn polygon_coverage(pixel: vec2f, first: u32, count: u32, turn: vec2f, is_sharp: bool) -> f32 {
@@ -90,40 +100,42 @@ fn polygon_coverage(pixel: vec2f, first: u32, count: u32, turn: vec2f, is_sharp:
     return select(abs(winding - 2.0 * round(0.5 * winding)), select(0.0, 1.0, is_inside), is_sharp);
 }
 
+fn filled_coverage(outline: u32, offset: vec2f, half_size: vec2f, turn: vec2f) -> f32 {
+    var covered = 0.0;
+    if outline == ELLIPSE {
+        covered = ellipse_coverage(offset, half_size, turn);
+    } else {
+        covered = box_coverage(offset, half_size, turn);
+    }
+    return covered;
+}
+
 // `plane` is the turn, against the pixel grid, of the plane in which the shape lies.
-fn coverage(in: Fragment, plane: vec2f) -> f32 {
+fn coverage(in: Fragment, offset: vec2f, plane: vec2f) -> f32 {
     let is_sharp = (in.kinds.x & SHARP) != 0u;
     let outline = in.kinds.x & ~SHARP;
-    let pixel = in.position.xy + select(vec2f(0.0), BESIDE_CENTER, is_sharp);
-    if POLYGONS {
-        if outline == POLYGON {
-            return polygon_coverage(pixel, in.kinds.w >> 11u, in.kinds.w & 2047u, plane, is_sharp);
-        }
-    }
-    let offset = own_offset(pixel, in.box.xy, in.turn_pattern.xy);
-    let depth = depth_within(outline, offset, in.box.zw);
+    let half_size = in.box.zw;
     let stroke = in.edge.x;
-    if is_sharp {
-        return select(0.0, 1.0, depth > 0.0 && (depth <= stroke || stroke == 0.0));
-    }
-    if outline == ELLIPSE && stroke > 0.0 && in.box.z != in.box.w {
-        // The inner edge of this band is no ellipse.
-        return overlap(vec2f(depth - 0.5 * stroke, 0.0), vec2f(0.5 * stroke, 0.5));
-    }
-    // A Gabor's edge is faint, and is found the quick way, as in the program that draws only Gabors.
-    let is_gabor = outline != ELLIPSE && in.kinds.y == SINE && in.kinds.z == GAUSSIAN;
-    let turn = select(turned(in.turn_pattern.xy, plane), vec2f(1.0, 0.0), is_gabor);
-    let has_hole = stroke > 0.0 && stroke + 1e-6 < min(in.box.z, in.box.w);
     var covered = 0.0;
-    for (var i = 0u; i < select(1u, 2u, has_hole); i++) {
-        let half_size = in.box.zw - f32(i) * stroke;
-        var area = 0.0;
-        if outline == ELLIPSE {
-            area = ellipse_coverage(offset, half_size, turn);
-        } else {
-            area = box_coverage(offset, half_size, turn);
+    if POLYGONS && outline == POLYGON {
+        let pixel = in.position.xy + select(vec2f(0.0), BESIDE_CENTER, is_sharp);
+        covered = polygon_coverage(pixel, in.kinds.w >> 11u, in.kinds.w & 2047u, plane, is_sharp);
+    } else if is_sharp {
+        let beside = own_offset(in.position.xy + BESIDE_CENTER, in.box.xy, in.turn_pattern.xy);
+        let depth = depth_within(outline, beside, half_size);
+        covered = select(0.0, 1.0, depth > 0.0 && (depth <= stroke || stroke == 0.0));
+    } else if outline == ELLIPSE && stroke > 0.0 && half_size.x != half_size.y {
+        // The inner edge of this band is no ellipse.
+        let depth = -beyond_ellipse(offset, half_size);
+        covered = saturate(depth + 0.5) - saturate(depth - stroke + 0.5);
+    } else {
+        // A Gabor's edge is faint, and is found the quick way, as in the program that draws only Gabors.
+        let is_gabor = outline != ELLIPSE && in.kinds.y == SINE && in.kinds.z == GAUSSIAN;
+        let turn = select(turned(in.turn_pattern.xy, plane), vec2f(1.0, 0.0), is_gabor);
+        covered = filled_coverage(outline, offset, half_size, turn);
+        if stroke > 0.0 && stroke + 1e-6 < min(half_size.x, half_size.y) {
+            covered = max(covered - filled_coverage(outline, offset, half_size - stroke, turn), 0.0);
         }
-        covered += select(area, -area, i != 0u);
     }
-    return max(covered, 0.0);
+    return covered;
 }

@@ -18,11 +18,12 @@ fn beyond_polygon(pixel: vec2f, first: u32, count: u32) -> f32 {
     return side * sqrt(nearest);
 }
 
-fn coverage_as_0_2(in: Fragment, offset: vec2f, depth: f32) -> f32 {
+fn coverage_as_0_2(in: Fragment, offset: vec2f) -> f32 {
     let half_size = in.box.zw;
     let stroke = in.edge.x;
     var weight = overlap(offset, half_size);
     if in.kinds.x == ELLIPSE {
+        let depth = -beyond_ellipse(offset, half_size);
         // The second factor dims a dot that is smaller than a pixel.
         weight = saturate(depth + 0.5) * saturate(2.0 * min(half_size.x, half_size.y));
         weight -= select(0.0, min(weight, saturate(depth - stroke + 0.5)), stroke > 0.0);

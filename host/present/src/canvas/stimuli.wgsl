@@ -97,15 +97,15 @@ fn shape_light(in: Fragment, plane: vec2f) -> vec4f {
         return vec4f(in.color.rgb * sine(in.turn_pattern.z * offset.x + in.turn_pattern.w), in.edge.z) * weight;
     }
 
-    let depth = depth_within(in.kinds.x & ~SHARP, offset, in.box.zw);
     if DRAWS_AS_0_2 {
-        weight = coverage_as_0_2(in, offset, depth);
+        weight = coverage_as_0_2(in, offset);
     } else {
-        weight = coverage(in, plane);
+        weight = coverage(in, offset, plane);
     }
     if in.kinds.z == GAUSSIAN {
         weight *= exp2(in.edge.y * dot(offset, offset));
     } else if in.kinds.z == RAISED_COSINE {
+        let depth = depth_within(in.kinds.x & ~SHARP, offset, in.box.zw);
         weight *= 0.5 + 0.5 * sine(0.5 * saturate(depth / in.edge.y) - 0.25);
     }
     return vec4f(in.color.rgb * pattern(in, offset), in.edge.z) * weight * in.color.a;
