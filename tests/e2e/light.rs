@@ -109,6 +109,14 @@ fn filtered_noise_between_pixels_keeps_its_spectrum_and_its_place() {
 }
 
 #[test]
+fn filtered_noise_that_is_moved_within_a_larger_figure_stays_a_patch() {
+    let line = "w.draw_pattern(w.filtered_noise((20, 20), 1).at((-40, 0)), w.center, (128, 128), 0.05)";
+    let frame = &draw(&Lab::headless(), 0.5, [line.into()])[0];
+    assert_near(frame.deviation(29.0), 0.0, 1e-4, "beside it");
+    assert_near(frame.deviation(100.0), 0.05 * 20.0 / 128.0, 1e-4, "over the whole frame");
+}
+
+#[test]
 fn a_shape_covers_each_pixel_by_its_area() {
     type IsInside = fn(f64, f64) -> bool;
     let turned_triangle = "[(x + u * math.cos(math.radians(a)) - v * math.sin(math.radians(a)), \
@@ -220,12 +228,16 @@ fn a_shrunk_image_keeps_its_mean_with_and_without_alpha() {
     opaque.save(lab.write("assets/opaque.png", "")).unwrap();
     let clear = image::RgbaImage::from_fn(240, 240, |x, y| [code(x, y), code(x, y), code(x, y), code(x, y)].into());
     clear.save(lab.write("assets/clear.png", "")).unwrap();
+    let floats = image::Rgb32FImage::from_fn(240, 240, |x, y| [f32::from(is_line(x, y)); 3].into());
+    floats.save(lab.write("assets/floats.exr", "")).unwrap();
     let share = opaque.pixels().filter(|pixel| pixel[0] == 255).count() as f64 / 240.0 / 240.0;
 
     let mut cases = Vec::new();
-    for (name, side) in [("opaque", 80.0), ("opaque", 61.0), ("clear", 80.0), ("clear", 47.6)] {
+    for (name, side) in
+        [("opaque.png", 80.0), ("opaque.png", 61.0), ("clear.png", 80.0), ("clear.png", 47.6), ("floats.exr", 80.0)]
+    {
         for (place, angle) in poses(&[0.0, 30.0]) {
-            cases.push((format!("w.draw_image('{name}.png', {place:?}, ({side}, {side}), angle={angle})"), side));
+            cases.push((format!("w.draw_image('{name}', {place:?}, ({side}, {side}), angle={angle})"), side));
         }
     }
     // White lines on a white ground leave no trace.
@@ -242,7 +254,11 @@ fn a_shrunk_image_keeps_its_contrast_at_any_size_place_and_angle() {
     let lab = Lab::headless();
     let encode = |light: f64| (65535.0 * (1.055 * light.powf(1.0 / 2.4) - 0.055)).round() as u16;
     let column = |x: u32| encode(0.5 + 0.2 * (TAU * 12.0 * ((f64::from(x) + 0.5) / 300.0 - 0.5)).sin());
-    let stripes = image::ImageBuffer::<image::Luma<u16>, _>::from_fn(300, 300, |x, _| [column(x)].into());
+    // A ripple of one code, in channels that are at the ends of their range, must not disturb the red.
+    let stripes = image::ImageBuffer::<image::Rgba<u16>, _>::from_fn(300, 300, |x, y| {
+        let ripple = u16::from((x * 7 + y * 13) % 53 == 0);
+        [column(x), 65535 - ripple, ripple, 65535 - 4 * ripple].into()
+    });
     stripes.save(lab.write("assets/stripes.png", "")).unwrap();
     let cases: Vec<_> =
         [96.0, 95.0, 96.4].into_iter().flat_map(|side| poses(&[0.0, 45.0]).map(move |pose| (side, pose))).collect();

@@ -63,7 +63,7 @@ fn a_strict_run_ends_at_its_first_warning_and_replays() {
 
 #[test]
 fn light_that_is_out_of_range_is_told() {
-    let clipped = |line, flags, words| assert_warned(line, flags, "clipped-light", words);
+    let clipped = |line: &str, flags: &str, words: &str| assert_warned(line, flags, "clipped-light", words);
     clipped("w.clear((128, 128, 128))", "", "100.0% of the frame is above white");
     clipped("w.paint(onset.gabor(c, 30, 1 / 20, 1.0))", "", "below black or above white");
     clipped("w.paint(onset.gabor(c, 10, 1 / 8, 0.55))", "--precision 10 --dither", "below black or above white");
@@ -72,7 +72,9 @@ fn light_that_is_out_of_range_is_told() {
     let covering = "w.draw_pattern(onset.stripes(1 / 20), c, (100, 100), 0.25, additive=False)";
     clipped(covering, "", "25.0% of the frame is below black");
     clipped("w.write('a', (255, 0, 0))", "", "above white");
-    clipped("w.draw_pattern(w.filtered_noise((90, 90), 1), c, (90, 90), 0.2)", "", "below black or above white");
+    clipped("w.draw_pattern(w.filtered_noise((90, 90), 1), c, (90, 90), 0.25)", "", "below black or above white");
+    let faint_noise = "w.draw_pattern(w.filtered_noise((200, 100), 1), c, (200, 100), 0.02)";
+    clipped(&format!("{faint_noise}; w.paint(onset.dots([c], 4, 255))"), "", "above white");
     clipped("w.paint(onset.rectangle((10, 10), 4, 4, -1))", "--stereo anaglyph", "below black");
     clipped("w.paint(onset.rectangle(c, 9, 9, (1, 1, 1, 50)))", "", "an opacity of 50");
 }
@@ -84,6 +86,7 @@ fn a_pattern_that_is_too_fine_is_told() {
         "w.paint(onset.gabor(c, 30, 0.5, 0.5, phase=0.25))",
         "w.paint(onset.rectangle(c, 9, 9, 0.1, pattern=onset.checkerboard(0.5), additive=True))",
         "w.draw_pattern(onset.stripes(0.6, angle=45), c, (50, 50), 0.1, angle=45)",
+        "w.draw_pattern(onset.stripes(0.5), (100.5, 50), (51, 50), 0.1)",
         "w.draw_pattern(0.1, c, (50, 50), 1, mask=onset.rings(3))",
     ] {
         assert_warned(line, "", "aliased", "cycles per pixel");
@@ -95,6 +98,8 @@ fn antialiased_sectors_are_told_of_their_seams() {
     let wheel = "at = lambda a: (c[0] + 40 * math.cos(a / 10), c[1] + 40 * math.sin(a / 10)); \
                  w.paint(*[onset.polygon([c, at(a), at(a + 1)], 1) for a in range(60)])";
     assert_warned(wheel, "", "seams", "antialias=False");
+    let one_at_a_time = wheel.replace("w.paint(*[", "list(map(w.paint, [") + ")";
+    assert_warned(&one_at_a_time, "", "seams", "antialias=False");
 }
 
 #[test]
@@ -112,6 +117,8 @@ fn drawing_that_only_touches_the_limits_gets_no_warning() {
     ];
     let all = lines.map(|line| format!("w.clear(0.5); {line}; w.present(onset.ASAP)")).join("; ");
     assert_eq!(warnings_of(&all, ""), [Value::Null; 0]);
+    let noise = "w.draw_pattern(w.filtered_noise((200, 100), frame), c, (200, 100), 0.15)";
+    assert_eq!(warnings_of(&format!("with w.aperture('circle'): w.clear(0.5); {noise}"), ""), [Value::Null; 0]);
     assert_eq!(warnings_of("w.clear(600)", "--hdr hdr10"), [Value::Null; 0]);
 }
 
@@ -120,7 +127,7 @@ fn a_window_is_told_of_its_background_and_its_replay_of_the_rest() {
     warm_up();
     let server = Server::xvfb("200x100x24");
     let lab = Lab::on(&server);
-    lab.write("session.py", script("w.clear(128) if frame == 3 else w.paint(onset.gabor(c, 9, 0.1, 1))"));
+    lab.write("session.py", script("w.clear(128 if frame == 3 else 0.5); w.paint(*[onset.gabor(c, 30, 0.1, 1)] * 2)"));
     lab.onset("run session.py --fullscreen --out run").ok();
     lab.onset("replay run --out checked").ok();
     let first_clipped = |run: &str| {

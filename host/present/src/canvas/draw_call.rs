@@ -55,7 +55,9 @@ impl DrawCall<'_> {
             Self::Shapes { instances, .. } => {
                 for shape in instances {
                     bounds.draw(shape.light(), if shape.covers() { Blend::Over } else { Blend::Add });
-                    bounds.noisy_pixels += if shape.has_normal_noise() { pixels(shape.bounds(target)) } else { 0 };
+                    if shape.has_normal_noise() {
+                        bounds.add_noise(pixels(shape.bounds(target)), shape.cell_pixels());
+                    }
                 }
             }
             Self::Quads { sampling, quads } => {
@@ -64,10 +66,19 @@ impl DrawCall<'_> {
             }
             Self::Figure(plan) => {
                 bounds.draw(plan.light, plan.blend);
-                bounds.noisy_pixels += if plan.has_normal_noise { pixels(plan.bounds(target)) } else { 0 };
+                if plan.has_normal_noise {
+                    bounds.add_noise(pixels(plan.bounds(target)), 1);
+                }
             }
         }
-        bounds.noisy_pixels = bounds.noisy_pixels.min(target.area());
+    }
+
+    pub fn has_normal_noise(self) -> bool {
+        match self {
+            Self::Shapes { instances, .. } => instances.iter().any(Instance::has_normal_noise),
+            Self::Quads { .. } => false,
+            Self::Figure(plan) => plan.has_normal_noise,
+        }
     }
 
     /// Blends its light into a picture.

@@ -156,6 +156,11 @@ impl Instance {
         self.pattern == NORMAL_NOISE
     }
 
+    /// The area of a cell of its noise.
+    pub fn cell_pixels(&self) -> u64 {
+        (self.pattern_values[0].ceil() as u64).pow(2)
+    }
+
     /// Bounds on its colour times its pattern.
     pub fn light(&self) -> Interval {
         let pattern = match self.pattern {

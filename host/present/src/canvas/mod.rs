@@ -50,6 +50,8 @@ pub(crate) struct Canvas {
     display_list: DisplayList,
     /// Bounds on the light of the frame in the making. They are kept only if frames are searched for clipping.
     pub light: LightBounds,
+    /// The colour that the frame in the making was last cleared to.
+    pub cleared_to: [f32; 4],
     // These are kept only so that a steady frame allocates nothing.
     overlaps: OverlapTiles,
     regions: Vec<Rect>,
@@ -103,6 +105,7 @@ impl Canvas {
             drawing: None,
             display_list: DisplayList::default(),
             light: LightBounds::default(),
+            cleared_to: [0.0; 4],
             overlaps: OverlapTiles::default(),
             regions: Vec::new(),
             overlapping_shapes: Vec::new(),
@@ -129,7 +132,7 @@ impl Canvas {
     }
 
     pub fn end(&mut self) {
-        self.light = LightBounds::default();
+        (self.light, self.cleared_to) = Default::default();
         self.display_list.clear();
         if self.drawing.take().is_some() {
             self.attachments.restart();

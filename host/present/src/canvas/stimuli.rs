@@ -21,6 +21,24 @@ pub struct Grating {
     pub drift: f32,
 }
 
+impl Grating {
+    /// Whether pixels can't show it, with its origin at `center` and turned by `angle`.
+    #[doc(hidden)]
+    pub fn is_aliased(&self, center: Point, angle: f32) -> bool {
+        if self.frequency.abs() < 0.5 {
+            return false;
+        }
+        let (sine, cosine) = angle.to_radians().sin_cos();
+        // At two pixels a cycle a sine keeps its contrast only if its peaks are on the pixels' centres.
+        if self.frequency.abs() == 0.5 && self.waveform == Waveform::Sine && angle % 90.0 == 0.0 {
+            let to_a_pixel = (0.5 - center.x.fract()) * cosine + (0.5 - center.y.fract()) * sine;
+            let cycles = self.frequency * to_a_pixel + self.phase;
+            return self.drift != 0.0 || (std::f32::consts::TAU * cycles).sin().abs() < 0.99;
+        }
+        self.frequency.abs() * sine.abs().max(cosine.abs()) > 0.5001
+    }
+}
+
 /// How noise is spread.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub enum Distribution {

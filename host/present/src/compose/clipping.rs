@@ -6,9 +6,6 @@ use super::{Frame, Interval, LightBounds, Workspace};
 use crate::vulkan::{Gpu, Readback};
 use crate::{ColorSpace, Format, Pixels, Result};
 
-/// Normally distributed noise always has a few pixels out of range. One in this many is 3.3 standard deviations out.
-const NOISY_PIXELS_PER_CLIPPED: u64 = 1000;
-
 /// How a frame's light passed the display's range.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,27 +21,29 @@ fn range_of(space: ColorSpace) -> Interval {
     if space.is_hdr() { Interval { low: -0.05, high: 10_001.0 } } else { Interval { low: -2e-4, high: 1.001 } }
 }
 
-/// Reads what the shaders drew: red for light above white, and green for light below black.
-fn count_marked(marks: &Pixels) -> (u64, Clipping) {
+/// Reads what the shaders drew: red for light above white, green for light below black, and blue for light far out. Up to
+/// `excused` pixels may be a little out of range.
+fn read_marks(marks: &Pixels, excused: u64) -> Option<Clipping> {
     const UNMARKED: [u8; 4] = [0, 0, 0, 255];
     let unmarked_run = UNMARKED.repeat(256);
-    let (mut count, mut clipping) = (0, Clipping::default());
+    let (mut count, mut is_far_out, mut clipping) = (0, false, Clipping::default());
     for run in marks.data.chunks(unmarked_run.len()).filter(|&run| run != unmarked_run) {
-        for &[red, green, ..] in run.as_chunks::<4>().0 {
+        for &[red, green, blue, _] in run.as_chunks::<4>().0 {
             count += u64::from(red != 0 || green != 0);
+            is_far_out |= blue != 0;
             clipping.is_above_white |= red != 0;
             clipping.is_below_black |= green != 0;
         }
     }
-    (count, Clipping { share: Some(count as f64 / marks.size.area() as f64), ..clipping })
+    (count > excused || is_far_out)
+        .then(|| Clipping { share: Some(count as f64 / marks.size.area() as f64), ..clipping })
 }
 
 impl Frame {
     /// Whether the colour that the window was cleared to is out of range. This costs nothing, so it is always checked.
-    pub fn clipped_background(&self) -> Option<Clipping> {
-        let mut layers = self.layers.iter().flatten();
-        let (drawn, None) = (layers.next()?, layers.next()) else { return None };
-        let [red, green, blue, _] = drawn.sparse.as_ref()?.background;
+    pub fn clipped_background(&self, [red, green, blue, _]: [f32; 4]) -> Option<Clipping> {
+        // Layers that mix with it may bring it into range.
+        let drawn = self.layers[0].as_ref().filter(|_| self.mixed_area().is_none())?;
         let light = self.sampling(drawn).matrix * glam::Vec3::new(red, green, blue).as_dvec3();
         let range = range_of(self.color.space);
         let is_above_white = light.max_element() > range.high.into();
@@ -84,8 +83,7 @@ impl Frame {
         let marks = self.compose_marks(gpu, workspace);
         (self.format, self.marks_clipping) = (format, false);
         (self.capture, self.blending, self.offscreen) = (None, None, None);
-        let (count, clipping) = count_marked(&marks?);
-        Ok((count > drawn.map_or(0, |drawn| drawn.noisy_pixels) / NOISY_PIXELS_PER_CLIPPED).then_some(clipping))
+        Ok(read_marks(&marks?, drawn.map_or(0, |drawn| drawn.excused_pixels)))
     }
 
     fn compose_marks(&mut self, gpu: &Arc<Gpu>, workspace: &mut Workspace) -> Result<Pixels> {

@@ -54,11 +54,13 @@ fn calibrate(x: vec3f) -> vec3f {
         looked_up(bent.b, starts.b, lengths.b));
 }
 
-// Red for light above the display's range, and green for light below it. `range_of` of clipping.rs has the same numbers.
+// Red for light above the display's range, green for light below it, and blue for light that is out by half of the range.
+// `range_of` of clipping.rs has the same numbers.
 fn out_of_range(light: vec3f) -> vec3f {
     let range = select(vec2f(-0.05, PQ_PEAK + 1.0), vec2f(-2e-4, 1.001), settings.encoding == TO_SDR);
     let own = select(light, BT709_TO_BT2020 * light, settings.encoding == TO_SCRGB);
-    return vec3f(f32(any(own > vec3f(range.y))), f32(any(own < vec3f(range.x))), 0.0);
+    let is_far_out = any(abs(own - 0.5 * range.y) > vec3f(range.y));
+    return vec3f(f32(any(own > vec3f(range.y))), f32(any(own < vec3f(range.x))), f32(is_far_out));
 }
 
 fn encode(any_light: vec3f) -> vec3f {

@@ -98,8 +98,8 @@ pub(crate) struct LightBounds {
     all_added: Interval,
     /// Any one thing that is added.
     one_added: Interval,
-    /// How many pixels may hold normally distributed noise, whose tails no display can show.
-    pub noisy_pixels: u64,
+    /// How many pixels may be out of range in the tails of normally distributed noise, which no display can show.
+    pub excused_pixels: u64,
 }
 
 impl LightBounds {
@@ -116,6 +116,13 @@ impl LightBounds {
             }
             Blend::Premultiplied | Blend::Subtract | Blend::Multiply => self.covering = Interval::UNKNOWN,
         }
+    }
+
+    /// Allows for the tails of noise that covers `pixels`, in cells of `cell_pixels` that each have one value.
+    pub fn add_noise(&mut self, pixels: u64, cell_pixels: u64) {
+        // One value in 200 is 2.8 standard deviations out.
+        let excused = (pixels / 200).max(2 * cell_pixels).min(pixels / 20);
+        self.excused_pixels = self.excused_pixels.saturating_add(excused);
     }
 
     pub fn anywhere(&self) -> Interval {

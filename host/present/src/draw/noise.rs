@@ -4,6 +4,7 @@ use onset_core::internal::ensure;
 use rustfft::num_complex::Complex64;
 use rustfft::{FftDirection, FftPlannerScalar};
 
+use crate::texture::Contents;
 use crate::{Chain, Description, Encoding, Format, Result, Size, Window};
 
 const MOST_SIDE: u32 = 4096;
@@ -121,6 +122,7 @@ impl Chain {
         let chain = Self::new(window, Description { is_static: true, ..description })?;
         chain.write(bytemuck::cast_slice(&values), 0, None)?;
         chain.commit()?;
-        Ok(chain.into_filtered_noise())
+        chain.set_contents(Contents::FilteredNoise);
+        Ok(chain)
     }
 }

@@ -7,7 +7,7 @@ use onset_core::internal::{ensure, error};
 
 use crate::canvas::DrawCall;
 use crate::compose::{Interval, LightBounds};
-use crate::texture::{RenderAttachments, Subresource};
+use crate::texture::{Contents, RenderAttachments, Subresource};
 use crate::vulkan::{Attachments, Gpu, PipelineKey, Program, Recording, VulkanFormat};
 use crate::{Blend, Chain, Description, Encoding, Format, PassState, Primaries, Rect, Result, Rgba, View, Window};
 
@@ -54,12 +54,21 @@ impl Target<'_> {
         let color = [color.r * alpha, color.g * alpha, color.b * alpha, alpha];
         if let Self::Window(window) = &mut self {
             let canvas = window.canvas()?;
-            canvas.light = LightBounds::flat(Interval::of_color(color));
+            (canvas.light, canvas.cleared_to) = (LightBounds::flat(Interval::of_color(color)), color);
             if canvas.defer_clear(color) {
                 return Ok(());
             }
         }
-        self.open(view, None, |gpu, attachments, picture| attachments.clear(gpu, picture, color))
+        self.open(view, None, |gpu, attachments, picture| attachments.clear(gpu, picture, color))?;
+        self.set_contents(Contents::Unknown);
+        Ok(())
+    }
+
+    /// This is for a chain that has just been drawn into.
+    fn set_contents(&self, contents: Contents) {
+        if let Self::Chain { chain, .. } = self {
+            chain.set_contents(contents);
+        }
     }
 
     /// The same target, for one draw of several.
@@ -128,7 +137,11 @@ impl Target<'_> {
             }
             state.scissor = Some(call.bounds(size).unwrap_or_default());
         }
-        self.draw(self.light_view()?, &program, state, |recording, into| call.record(recording, into.color, None))
+        self.draw(self.light_view()?, &program, state, |recording, into| call.record(recording, into.color, None))?;
+        if call.has_normal_noise() {
+            self.set_contents(Contents::DrawnNoise);
+        }
+        Ok(())
     }
 
     /// Says that a guest's shader is drawing into it, whose light can be anything.

@@ -29,6 +29,18 @@ struct Shared {
     gpu: Arc<Gpu>,
 }
 
+/// What is known of a chain's values, beyond what its format says.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Contents {
+    #[default]
+    Unknown,
+    /// Floats that are all from 0 to 1.
+    UnitFloats,
+    FilteredNoise,
+    /// Normally distributed noise has been drawn into it since it was last cleared.
+    DrawnNoise,
+}
+
 /// Which image is which.
 #[derive(Default)]
 struct Ring {
@@ -37,7 +49,7 @@ struct Ring {
     /// Commits since the chain was last used.
     unused: usize,
     is_mirror: bool,
-    is_filtered_noise: bool,
+    contents: Contents,
 }
 
 impl Chain {
@@ -74,14 +86,16 @@ impl Chain {
         self
     }
 
-    /// Has figures read a committed chain as noise, which repeats and keeps its contrast between texels.
-    pub(crate) fn into_filtered_noise(self) -> Self {
-        self.0.ring.lock().is_filtered_noise = true;
-        self
+    pub(crate) fn set_contents(&self, contents: Contents) {
+        self.0.ring.lock().contents = contents;
     }
 
-    pub(crate) fn is_filtered_noise(&self) -> bool {
-        self.0.ring.lock().is_filtered_noise
+    pub(crate) fn contents(&self) -> Contents {
+        self.0.ring.lock().contents
+    }
+
+    pub(crate) fn has_normal_noise(&self) -> bool {
+        matches!(self.contents(), Contents::FilteredNoise | Contents::DrawnNoise)
     }
 
     /// What it was made with.

@@ -8,6 +8,7 @@ mod image;
 
 pub(crate) use attachments::{RenderAttachments, Subresource};
 pub use chain::Chain;
+pub(crate) use chain::Contents;
 pub use description::{Description, ImageShape};
 pub(crate) use downscaled::{DownscaleKey, DownscaledCopies};
 pub(crate) use image::{Hold, Role, Texture};

@@ -13,16 +13,18 @@ impl Window {
     /// `canvas` is the index of the one that the frame was drawn into.
     pub(super) fn watch_for_clipping(&mut self, frame: &mut Frame, canvas: usize) {
         let Some(Open { gpu, canvases, clipping_workspace, .. }) = &mut self.open else { return };
+        let canvas = canvases[canvas].as_ref();
+        let background = canvas.and_then(|canvas| frame.clipped_background(canvas.cleared_to));
         let found = if gpu.switches.finds_clipping {
-            let drawn = canvases[canvas].as_ref().map(|canvas| &canvas.light);
+            let drawn = canvas.map(|canvas| &canvas.light);
             // The budget may empty the cache while the search allocates, so the cache is not locked meanwhile.
             let mut workspace = std::mem::take(&mut *clipping_workspace.lock());
             let found = frame.find_clipping(gpu, drawn, &mut workspace);
             *clipping_workspace.lock() = workspace;
             // A frame that fits in memory on a real display must not fail in a replay for want of more.
-            found.unwrap_or_else(|_| frame.clipped_background())
+            found.unwrap_or(background)
         } else {
-            frame.clipped_background()
+            background
         };
         self.clipping = self.clipping.or(found);
     }

@@ -1,43 +1,33 @@
 //! The warnings about drawing that is almost surely not what was meant.
 
-use std::f32::consts::TAU;
-
-use onset_present::{Clipping, Figure, Pattern, Point, Polygon, Rgba, Shape, Stimulus, Waveform};
+use onset_present::{Clipping, Figure, Pattern, Point, Polygon, Rgba, Shape, Stimulus};
 
 use super::{Code, Warnings};
 
-/// The most cycles that a row of pixels can show, in each pixel. It has room for a float's rounding.
-const HIGHEST_FREQUENCY: f32 = 0.5001;
 /// A fade that runs a little past its end is no mistake.
 const LIKELY_OPACITIES: std::ops::RangeInclusive<f32> = -0.25..=1.25;
-/// With this many shared edges in one draw, their seams are no longer a faint line.
+/// With this many shared edges in one frame, their seams are no longer a faint line.
 const MOST_SEAMS: usize = 8;
 /// Polygons with more corners than this are not compared.
 const MOST_COMPARED_CORNERS: usize = 16;
 
 /// Whether two polygons run along one edge in opposite ways, as neighbours do, and that edge cuts through pixels.
-fn have_seam(first: &Polygon, second: &Polygon) -> bool {
-    fn edges(Polygon { points, .. }: &Polygon) -> impl Iterator<Item = (&Point, &Point)> {
-        points.iter().zip(points.iter().cycle().skip(1))
+fn have_seam(first: &[Point], second: &[Point]) -> bool {
+    fn edges(corners: &[Point]) -> impl Iterator<Item = (&Point, &Point)> {
+        corners.iter().zip(corners.iter().cycle().skip(1))
     }
     let is_between_pixels = |start: f32, end: f32| start == end && start.fract() == 0.0;
-    first.points.len().max(second.points.len()) <= MOST_COMPARED_CORNERS
-        && edges(first)
-            .filter(|(start, end)| {
-                start != end && !is_between_pixels(start.x, end.x) && !is_between_pixels(start.y, end.y)
-            })
-            .any(|(start, end)| edges(second).any(|edge| edge == (end, start)))
+    edges(first)
+        .filter(|(start, end)| start != end && !is_between_pixels(start.x, end.x) && !is_between_pixels(start.y, end.y))
+        .any(|(start, end)| edges(second).any(|edge| edge == (end, start)))
 }
 
-/// Whether a shape is a sine of two pixels a cycle whose peaks miss the pixels' centres, so that it loses contrast.
-fn misses_its_peaks(shape: &Shape) -> bool {
-    let Pattern::Grating(grating) = shape.pattern else { return false };
-    if grating.waveform != Waveform::Sine || grating.frequency.abs() != 0.5 || shape.angle % 90.0 != 0.0 {
-        return false;
-    }
-    let (sine, cosine) = shape.angle.to_radians().sin_cos();
-    let to_a_pixel = (0.5 - shape.center.x.fract()) * cosine + (0.5 - shape.center.y.fract()) * sine;
-    grating.drift != 0.0 || (TAU * (grating.frequency * to_a_pixel + grating.phase)).sin().abs() < 0.99
+/// The seams between antialiased polygons in the frame that is being made.
+#[derive(Default)]
+pub(super) struct Seams {
+    /// The corners of the polygon that was painted last.
+    last_corners: Vec<Point>,
+    count: usize,
 }
 
 impl Warnings {
@@ -57,14 +47,10 @@ impl Warnings {
 
     fn check_pattern(&self, shape: &Shape) {
         match shape.pattern {
-            Pattern::Grating(grating) if grating.frequency.abs() >= 0.5 => {
-                let (sine, cosine) = shape.angle.to_radians().sin_cos();
-                let along_pixels = grating.frequency.abs() * sine.abs().max(cosine.abs());
-                if along_pixels > HIGHEST_FREQUENCY || misses_its_peaks(shape) {
-                    self.warn_of_aliasing(&format!("a grating of {} cycles per pixel", grating.frequency));
-                }
+            Pattern::Grating(grating) if grating.is_aliased(shape.center, shape.angle) => {
+                self.warn_of_aliasing(&format!("a grating of {} cycles per pixel", grating.frequency));
             }
-            Pattern::Checkerboard(side) if 0.5 / side > HIGHEST_FREQUENCY => {
+            Pattern::Checkerboard(side) if side < 0.999 => {
                 self.warn_of_aliasing(&format!("a checkerboard whose squares are {side} pixels"));
             }
             _ => {}
@@ -87,8 +73,19 @@ impl Warnings {
 
     /// This is for stimuli that are antialiased, each on its own.
     pub fn check_seams(&self, stimuli: &[Stimulus]) {
-        let is_seam = |pair: &&[Stimulus]| matches!(pair, [Stimulus::Polygon(first), Stimulus::Polygon(second)] if have_seam(first, second));
-        if stimuli.windows(2).filter(is_seam).nth(MOST_SEAMS).is_some() {
+        let mut seams = self.0.seams.lock();
+        let count_before = seams.count;
+        for stimulus in stimuli {
+            if let Stimulus::Polygon(Polygon { points, .. }) = stimulus
+                && points.len() <= MOST_COMPARED_CORNERS
+            {
+                seams.count += usize::from(have_seam(&seams.last_corners, points));
+                seams.last_corners.clone_from(points);
+            }
+        }
+        let has_become_too_many = count_before <= MOST_SEAMS && seams.count > MOST_SEAMS;
+        drop(seams);
+        if has_become_too_many {
             let problem = "polygons share edges, and the background shows through each of those; paint them without \
                            antialiasing, which in Python is `antialias=False`";
             self.warn(Code::Seams, "", problem);
@@ -97,8 +94,7 @@ impl Warnings {
 
     pub fn check_figure(&self, figure: &Figure<'_>) {
         self.check_opacity(figure.color);
-        let frequency = figure.highest_frequency();
-        if frequency > HIGHEST_FREQUENCY {
+        if let Some(frequency) = figure.aliased_frequency() {
             self.warn_of_aliasing(&format!("a pattern of {frequency:.3} cycles per pixel"));
         }
     }

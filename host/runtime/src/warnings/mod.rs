@@ -35,13 +35,14 @@ struct Shared {
     clock: OnceLock<Clock>,
     /// The window that the guest used last, and the frame that it is making there.
     frame_in_making: Mutex<Option<(u32, u64)>>,
+    seams: Mutex<drawing::Seams>,
 }
 
 impl Warnings {
     /// With a `stop`, the first warning ends the run.
     pub fn new(stdio: Stdio, stop: Option<WeakStop>) -> Self {
-        let (list, folder, clock, frame_in_making) = Default::default();
-        Self(Arc::new(Shared { list, stdio, stop, folder, clock, frame_in_making }))
+        let (list, folder, clock, frame_in_making, seams) = Default::default();
+        Self(Arc::new(Shared { list, stdio, stop, folder, clock, frame_in_making, seams }))
     }
 
     pub fn attach(&self, folder: Option<Arc<RunFolder>>, clock: Clock) {
@@ -54,6 +55,7 @@ impl Warnings {
 
     pub fn set_frame_in_making(&self, window: u32, frame: u64) {
         *self.0.frame_in_making.lock() = Some((window, frame));
+        *self.0.seams.lock() = drawing::Seams::default();
     }
 
     /// Warns that `subject`, such as a file's name, has a `problem`, which names its fix. The two make one sentence.
@@ -74,7 +76,7 @@ impl Warnings {
 
     /// Takes a warning, and leaves its printing for later: standard error may be a pipe that is full.
     pub fn add_unprinted(&self, problem: &str, mut warning: Warning) {
-        warning.message = format!("{:.MESSAGE_CHARACTERS$}", warning.message);
+        warning.message = format!("{:.MESSAGE_CHARACTERS$}", warning.message).replace(['\n', '\r'], " ");
         if !self.0.list.lock().add(&format!("{problem:.MESSAGE_CHARACTERS$}"), warning) {
             return;
         }

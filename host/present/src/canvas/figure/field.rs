@@ -7,7 +7,8 @@ use onset_core::internal::{Charge, ensure};
 use crate::canvas::instance::{Instance, check_numbers, gaussian_factor, length, turn};
 use crate::canvas::layout::{count_shapes_and_corners, lay_out};
 use crate::compose::Interval;
-use crate::{Chain, Description, Encoding, Grating, Point, Result, Session, Stimulus};
+use crate::texture::Contents;
+use crate::{Chain, Description, Encoding, Figure, Grating, Point, Result, Session, Stimulus};
 
 /// With these, a pixel's loops stay far from the 65,535 steps at which lavapipe cuts them short.
 const MAX_PARTS: usize = 32;
@@ -61,7 +62,7 @@ impl Part {
             Self::Gaussian(_) | Self::Wedge(_) => Interval::UNIT,
             Self::Shapes(_, Channel::Opacity) | Self::Image { channel: Channel::Opacity, .. } => Interval::UNIT,
             Self::Shapes(sheet, _) => sheet.instances.iter().map(|shape| shape.light().or_zero()).sum(),
-            Self::Image { chain, .. } if chain.is_filtered_noise() => Interval::NORMAL_NOISE,
+            Self::Image { chain, .. } if chain.contents() == Contents::FilteredNoise => Interval::NORMAL_NOISE,
             Self::Image { chain, .. } => {
                 Interval::of_image(&Description { encoding: Encoding::Raw, ..chain.description() })
             }
@@ -219,27 +220,35 @@ impl Field {
     pub(super) fn has_normal_noise(&self) -> bool {
         self.parts().any(|part| match part {
             Part::Shapes(sheet, _) => sheet.instances.iter().any(Instance::has_normal_noise),
-            Part::Image { chain, .. } => chain.is_filtered_noise(),
+            Part::Image { chain, .. } => chain.has_normal_noise(),
             _ => false,
         })
     }
 
-    /// The most cycles per pixel, along a row or a column, of its gratings in a figure that is turned by `angle`. Spokes
-    /// count where they are widest, which is at most `reach` from the figure's centre.
-    pub(super) fn highest_frequency(&self, angle: f32, reach: f32) -> f32 {
-        let frequency_of = |step: &Step| match *step {
-            Step::Push { part: Part::Wave(along, Grating { frequency, .. }), origin, angle: own_angle } => {
-                match along {
-                    Along::X => frequency.abs() * turn(angle + own_angle).map(f32::abs).into_iter().fold(0.0, f32::max),
-                    Along::Radius => frequency.abs(),
-                    Along::Turns => {
-                        frequency.abs() / (std::f32::consts::TAU * (reach + origin.x.hypot(origin.y)).max(1.0))
-                    }
+    /// The cycles per pixel of a grating of its own that is too fine to be shown in this figure, if there is one.
+    pub(super) fn aliased_frequency(&self, figure: &Figure<'_>) -> Option<f32> {
+        let [cosine, sine] = turn(figure.angle);
+        self.steps.iter().find_map(|step| {
+            let &Step::Push { part: Part::Wave(along, grating), origin: Point { x, y }, angle } = step else {
+                return None;
+            };
+            let frequency = match along {
+                Along::X => {
+                    let center = Point {
+                        x: figure.center.x + x * cosine - y * sine,
+                        y: figure.center.y + x * sine + y * cosine,
+                    };
+                    return grating.is_aliased(center, figure.angle + angle).then_some(grating.frequency);
                 }
-            }
-            _ => 0.0,
-        };
-        self.steps.iter().map(frequency_of).fold(0.0, f32::max)
+                Along::Radius => grating.frequency,
+                // Spokes always alias in their middle, so they are judged where they are widest.
+                Along::Turns => {
+                    let radius = figure.width.hypot(figure.height) / 2.0 + x.hypot(y);
+                    grating.frequency / (std::f32::consts::TAU * radius.max(1.0))
+                }
+            };
+            (frequency.abs() > 0.5).then_some(frequency)
+        })
     }
 
     fn parts(&self) -> impl Iterator<Item = &Part> {

@@ -47,6 +47,7 @@ const WEDGE = 7u;
 // `count` instances from `first`.
 const SHAPES = 8u;
 // The texture `first`, with its half size in pixels, and its texels per pixel. Both are negative to mirror it.
+// `count` is 1 if it repeats without end.
 const IMAGE = 9u;
 const PICTURE = 10u;
 
@@ -190,7 +191,7 @@ fn shade(in: Fragment) -> @location(0) vec4f {
                 picture = vec4f(settings.matrix * light.rgb, light.a);
                 continue;
             }
-            let is_endless = (settings.readings[step.first].flags & IS_NOISE) != 0u;
+            let is_endless = step.count != 0u;
             value = level_or_opacity(light, step.choice) * select(overlap(place, step.values.xy), 1.0, is_endless);
         } else if step.kind == SHAPES {
             let plane = turned(step.turn, in.turn_pattern.xy);

@@ -33,12 +33,10 @@ impl Figure<'_> {
         Self { center, width, height, angle: 0.0, color, pattern: None, mask: None, picture: None, blend: Blend::Over }
     }
 
-    /// The most cycles per pixel, along a row or a column, that any of its gratings has.
+    /// The cycles per pixel of one of its gratings that is too fine to be shown, if there is one.
     #[doc(hidden)]
-    pub fn highest_frequency(&self) -> f32 {
-        let reach = self.width.hypot(self.height) / 2.0;
-        let fields = [self.pattern, self.mask].into_iter().flatten();
-        fields.map(|field| field.highest_frequency(self.angle, reach)).fold(0.0, f32::max)
+    pub fn aliased_frequency(&self) -> Option<f32> {
+        [self.pattern, self.mask].into_iter().flatten().find_map(|field| field.aliased_frequency(self))
     }
 
     pub(crate) fn is_signed(&self) -> bool {

@@ -12,8 +12,9 @@ use super::{Channel, Field, Figure};
 use crate::canvas::instance::{Instance, STIMULI_WGSL, drifted_phase, margin, turn};
 use crate::compose::{Interval, LIGHT_WGSL, strips};
 use crate::shader::host_program;
+use crate::texture::Contents;
 use crate::vulkan::{Gpu, Inputs, Layout, Picture, Program, Recording, Slot};
-use crate::{Blend, Encoding, Mask, Outline, Pattern, Rect, Result, Shape, Size, Waveform};
+use crate::{Blend, Chain, Encoding, Mask, Outline, Pattern, Point, Rect, Result, Shape, Size, Waveform};
 
 /// Images that a figure's fields may hold. Its picture is one more.
 const MAX_IMAGES: usize = 4;
@@ -111,7 +112,8 @@ impl FigurePlan {
         // A buffer can't be empty.
         let mut plan = Self { instances: vec![rectangle], corners: vec![[0.0; 2]], blend, ..Default::default() };
         plan.light = Interval::of_color(color.to_array()) * figure.pattern.map_or(Interval::of(1.0), Field::values);
-        plan.has_normal_noise = figure.pattern.is_some_and(Field::has_normal_noise);
+        plan.has_normal_noise =
+            figure.pattern.is_some_and(Field::has_normal_noise) || figure.picture.is_some_and(Chain::has_normal_noise);
         for field in [figure.pattern, figure.mask] {
             match field {
                 Some(field) => field.steps.iter().try_for_each(|step| plan.add(gpu, figure, step, seconds))?,
@@ -136,24 +138,45 @@ impl FigurePlan {
         let instruction = match step {
             Step::Add => Instruction::new(Kind::Add, [0.0; 4]),
             Step::Multiply => Instruction::new(Kind::Multiply, [0.0; 4]),
-            Step::Push { part, origin, angle } => {
-                let is_unmoved = origin.x.fract() == 0.0 && origin.y.fract() == 0.0 && angle % 180.0 == 0.0;
-                let is_aligned = |size| is_unmoved && lies_on_whole_pixels(figure, size);
-                let instruction = self.add_part(gpu, part, seconds, is_aligned)?;
-                Instruction { origin: [origin.x, origin.y], turn: turn(*angle), ..instruction }
+            &Step::Push { ref part, origin, angle } => {
+                let instruction = self.add_part(gpu, figure, part, (origin, angle), seconds)?;
+                Instruction { origin: [origin.x, origin.y], turn: turn(angle), ..instruction }
             }
         };
         self.steps.push(instruction);
         Ok(())
     }
 
-    /// `is_aligned` says whether an image of some size would lie on whole pixels.
+    fn add_field_image(
+        &mut self,
+        gpu: &Gpu,
+        figure: &Figure<'_>,
+        chain: &Chain,
+        size: [f32; 2],
+        (origin, angle): (Point, f32),
+    ) -> Result<Instruction> {
+        let own = chain.description().size;
+        let is_unscaled = size == [own.width as f32, own.height as f32];
+        if chain.contents() == Contents::FilteredNoise && is_unscaled && !gpu.switches.draws_as_0_2 {
+            // Noise that has been moved within a larger figure is a patch of it, and may have others beside it.
+            let is_larger = figure.width.abs() > size[0] + 1.0 || figure.height.abs() > size[1] + 1.0;
+            let is_patch = is_larger && origin.x.abs().max(origin.y.abs()) >= 1.0;
+            let noise = self.add_image(Kind::Image, Source::of_noise(gpu, chain)?, size);
+            return Ok(Instruction { count: u32::from(!is_patch), ..noise });
+        }
+        let is_unmoved = origin.x.fract() == 0.0 && origin.y.fract() == 0.0 && angle % 180.0 == 0.0;
+        let is_aligned = is_unmoved && lies_on_whole_pixels(figure, size);
+        Ok(self.add_image(Kind::Image, Source::for_size(gpu, chain, size, is_aligned, Encoding::Raw, false)?, size))
+    }
+
+    /// `pose` is the part's origin and angle in the figure.
     fn add_part(
         &mut self,
         gpu: &Gpu,
+        figure: &Figure<'_>,
         part: &Part,
+        pose: (Point, f32),
         seconds: f64,
-        is_aligned: impl Fn([f32; 2]) -> bool,
     ) -> Result<Instruction> {
         let choice = |channel: &Channel| u32::from(*channel == Channel::Opacity);
         Ok(match part {
@@ -177,12 +200,7 @@ impl FigurePlan {
                 Instruction { first, count, choice: choice(channel), ..Instruction::new(Kind::Shapes, [0.0; 4]) }
             }
             Part::Image { chain, size, channel } => {
-                let source = if chain.is_filtered_noise() && !gpu.switches.draws_as_0_2 {
-                    Source::of_noise(gpu, chain)?
-                } else {
-                    Source::for_size(gpu, chain, *size, is_aligned(*size), Encoding::Raw, false)?
-                };
-                Instruction { choice: choice(channel), ..self.add_image(Kind::Image, source, *size) }
+                Instruction { choice: choice(channel), ..self.add_field_image(gpu, figure, chain, *size, pose)? }
             }
         })
     }

@@ -7,7 +7,7 @@ use onset_core::internal::ensure;
 
 use crate::compose::{LIGHT_WGSL, strips};
 use crate::shader::host_program;
-use crate::texture::{DownscaleKey, Role, Texture};
+use crate::texture::{Contents, DownscaleKey, Role, Texture};
 use crate::vulkan::{Gpu, Inputs, Layout, PipelineKey, Slot};
 use crate::{Blend, Chain, Description, Encoding, Format, ImageShape, Result, Size, View};
 
@@ -57,6 +57,16 @@ pub(super) fn require_flat(chain: &Chain) -> Result<()> {
     Ok(())
 }
 
+/// `bounds` of the shader, unless the image can hold any value and has no alpha.
+fn bounds_of(chain: &Chain, encoding: Encoding, is_premultiplied: bool) -> Option<u32> {
+    let format = chain.description().format;
+    if format.max_code().is_none() && chain.contents() != Contents::UnitFloats {
+        return (!format.is_gray()).then_some(0);
+    }
+    let has_no_ceiling = is_premultiplied || matches!(encoding, Encoding::Pq | Encoding::Hlg);
+    Some(if has_no_ceiling { NOT_NEGATIVE } else { NOT_NEGATIVE | AT_MOST_ALPHA })
+}
+
 impl Source {
     fn new(texture: Arc<Texture>, encoding: Encoding, is_premultiplied: bool) -> Self {
         let Size { width, height } = texture.description.size;
@@ -69,7 +79,7 @@ impl Source {
         Self::new(texture, Encoding::Linear, true)
     }
 
-    /// A chain of filtered noise, which is never shrunk: that would take contrast from it.
+    /// A chain of filtered noise, at its own size.
     pub fn of_noise(gpu: &Gpu, chain: &Chain) -> Result<Self> {
         let mut noise = Self::new(chain.latest(gpu)?.clone(), Encoding::Raw, false);
         noise.reading.flags |= IS_NOISE;
@@ -79,6 +89,7 @@ impl Source {
     /// A chain's latest image, or a copy that has no finer detail than the pixels that it will cover can show.
     ///
     /// Reading between texels blurs. So unless the image will lie `on_whole_pixels`, the copy has two texels to a pixel.
+    /// A chain that changes, such as a film's, is filtered for each frame, and is spared that cost.
     pub fn for_size(
         gpu: &Gpu,
         chain: &Chain,
@@ -96,13 +107,13 @@ impl Source {
         }
         // Vulkan promises images of 4,096 a side.
         let is_small = size.area() <= MOST_OVERSAMPLED_PIXELS && size.width.max(size.height) < 2048;
-        let is_oversampled = !on_whole_pixels && is_small && !gpu.switches.draws_as_0_2;
+        let is_oversampled = !on_whole_pixels && is_small && chain.is_constant() && !gpu.switches.draws_as_0_2;
         let key = DownscaleKey { size, is_oversampled, encoding, is_premultiplied };
         let kept = chain.downscaled().lock().get(key);
         let mut copy = match kept {
             Some(copy) => Self::of_copy(copy),
             None => {
-                let bounds = whole.bounds(encoding, is_premultiplied).filter(|_| !gpu.switches.draws_as_0_2);
+                let bounds = bounds_of(chain, encoding, is_premultiplied).filter(|_| !gpu.switches.draws_as_0_2);
                 let narrow = whole.downscaled(gpu, 0, size.width, is_oversampled, bounds)?;
                 let copy = narrow.downscaled(gpu, 1, size.height, is_oversampled, bounds)?;
                 if chain.is_constant() {
@@ -124,17 +135,6 @@ impl Source {
     /// How many texels lie between the image's edges, along x and y.
     pub fn span(&self) -> [f32; 2] {
         [0, 1].map(|axis| self.reading.size[axis] - f32::from(self.reading.flags & IS_OVERSAMPLED[axis] != 0))
-    }
-
-    /// `bounds` of the shader, unless the image can hold any value and has no alpha.
-    fn bounds(&self, encoding: Encoding, is_premultiplied: bool) -> Option<u32> {
-        let format = self.texture.description.format;
-        match (format.max_code(), encoding) {
-            (None, _) => (!format.is_gray()).then_some(0),
-            (_, Encoding::Pq | Encoding::Hlg) => Some(NOT_NEGATIVE),
-            _ if is_premultiplied => Some(NOT_NEGATIVE),
-            _ => Some(NOT_NEGATIVE | AT_MOST_ALPHA),
-        }
     }
 
     /// Shrinks it to `pixels` along x, which is axis 0, or along y.

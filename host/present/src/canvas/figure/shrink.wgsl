@@ -72,14 +72,37 @@ fn headroom(value: vec4f) -> vec4f {
     return vec4f(value.a - value.rgb, 1.0 - value.a);
 }
 
-// One share serves all the channels, so that no colour changes.
-fn share_needed(before: vec4f, value: vec4f, after: vec4f) -> f32 {
-    let low = share_to_reach_zero(before, value, after);
-    let high = share_to_reach_zero(headroom(before), headroom(value), headroom(after));
-    let colors = max(
-        select(vec3f(0.0), low.rgb, (settings.bounds & NOT_NEGATIVE) != 0u),
-        select(vec3f(0.0), high.rgb, (settings.bounds & AT_MOST_ALPHA) != 0u));
-    return max(max(max(colors.r, colors.g), colors.b), max(low.a, high.a));
+// The shares that a pixel needs to come up to 0, and down to its greatest value.
+struct Shares {
+    low: vec4f,
+    high: vec4f,
+}
+
+fn shares_needed(before: vec4f, value: vec4f, after: vec4f) -> Shares {
+    let has_floor = vec4(vec3((settings.bounds & NOT_NEGATIVE) != 0u), true);
+    let has_ceiling = vec4(vec3((settings.bounds & AT_MOST_ALPHA) != 0u), true);
+    return Shares(
+        select(vec4f(0.0), share_to_reach_zero(before, value, after), has_floor),
+        select(vec4f(0.0), share_to_reach_zero(headroom(before), headroom(value), headroom(after)), has_ceiling));
+}
+
+// What has to be added to `moved` to make it at least this share of a difference.
+fn shortfall(moved: vec3f, share: vec3f, difference: vec3f) -> vec3f {
+    return sign(difference) * max(share * abs(difference) - abs(moved), vec3f(0.0));
+}
+
+// What a pixel takes from a neighbour, which works out the same with the other sign. Nothing moves by more than the
+// overshoot that calls for it, so a ripple in one channel does not blur the others.
+fn exchange(difference: vec4f, own: Shares, other: Shares) -> vec4f {
+    let low = max(own.low, other.low);
+    let high = max(own.high, other.high);
+    let alpha_share = max(low.a, high.a);
+    let alpha = alpha_share * difference.a;
+    // Colour goes with its alpha, so that an edge keeps its hue.
+    let carried = alpha_share * clamp(difference.rgb, vec3f(-abs(difference.a)), vec3f(abs(difference.a)));
+    let raised = shortfall(carried, low.rgb, difference.rgb);
+    let lowered = shortfall(alpha - carried, high.rgb, difference.a - difference.rgb);
+    return vec4f(carried + raised - lowered, alpha);
 }
 
 // Past the image's edge this gives `otherwise`.
@@ -93,10 +116,10 @@ fn evened_out(pixel: vec2f) -> vec4f {
     let value = textureSampleLevel(image, by_texel, pixel, 0.0);
     let before = neighbour(pixel, -1.0, value);
     let after = neighbour(pixel, 1.0, value);
-    let own = share_needed(before, value, after);
-    let with_before = max(own, share_needed(neighbour(pixel, -2.0, before), before, value));
-    let with_after = max(own, share_needed(value, after, neighbour(pixel, 2.0, after)));
-    let evened = value + with_before * (before - value) + with_after * (after - value);
+    let own = shares_needed(before, value, after);
+    let from_before = exchange(before - value, own, shares_needed(neighbour(pixel, -2.0, before), before, value));
+    let from_after = exchange(after - value, own, shares_needed(value, after, neighbour(pixel, 2.0, after)));
+    let evened = value + from_before + from_after;
     let alpha = saturate(evened.a);
     var color = select(evened.rgb, max(evened.rgb, vec3f(0.0)), (settings.bounds & NOT_NEGATIVE) != 0u);
     color = select(color, min(color, vec3f(alpha)), (settings.bounds & AT_MOST_ALPHA) != 0u);
