@@ -47,6 +47,8 @@ pub use onset_core::{
     Button, Clock, Cue, Error, ErrorCode, Event, EventKind, EventQueue, Forecast, Key, Point, Rect, Result, Size, Time,
     TimeSource, Warning, When, ask_for_realtime,
 };
+#[doc(hidden)]
+pub use onset_tables::internal::{Level as TableNoteLevel, Note as TableNote};
 pub use onset_tables::{Cell, Script, Signal, Table};
 pub use onset_timing::{Counters, FrameResult, Source, Spacing, Status};
 

@@ -41,7 +41,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::gl => GlView { gate, table, windows, gl }
         wit::input => InputView { gate, session }
         wit::log => LogView { gate, windows, log }
-        wit::tables => TablesView { gate, assets }
+        wit::tables => TablesView { gate, assets, log, stdio }
         wit::sound => SoundView { gate, table, windows, assets, equipment }
         wit::microphone => MicrophoneView { gate, equipment }
         wit::triggers => TriggersView { gate, windows, equipment }

@@ -14,6 +14,7 @@
 #![cfg_attr(not(feature = "workbooks"), allow(dead_code))]
 
 mod conditions;
+mod notes;
 mod numbers;
 mod row;
 mod script;
@@ -29,6 +30,7 @@ pub use values::Cell;
 /// What only Onset's own crates use. It is no part of the public interface, and can change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::notes::{Level, Note};
     pub use crate::row::Row;
     pub use crate::script::script_events;
     pub use crate::sheet::{Sheet, normalize_name};

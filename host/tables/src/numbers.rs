@@ -22,3 +22,28 @@ pub(crate) fn number(cell: &str, mark: char) -> Option<f64> {
     let text = if cell.contains(mark) { format!("{digits}.{fraction}") } else { digits };
     text.parse().ok().filter(|value: &f64| value.is_finite())
 }
+
+/// A cell's value with either decimal mark, for judging a table's shape before its mark is known.
+pub(crate) fn any_number(cell: &str) -> Option<f64> {
+    // Most words are ruled out before anything is allocated.
+    cell.ends_with(|c: char| c.is_ascii_digit()).then_some(())?;
+    let mark = proven_decimal_mark(cell).unwrap_or('.');
+    number(cell, mark)
+}
+
+pub(crate) fn is_number(cell: &str) -> bool {
+    any_number(cell).is_some()
+}
+
+/// Whether a cell is empty, or has what people write in a column of numbers where there is none.
+pub(crate) fn is_placeholder(cell: &str) -> bool {
+    ["", "-", "--", "?", "na", "n/a", "nan", "none", "null", "inf", "-inf"]
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// Whether a column has numbers, and nothing else but placeholders.
+pub(crate) fn are_numbers<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    let mut values = cells.filter(|cell| !is_placeholder(cell)).peekable();
+    values.peek().is_some() && values.all(is_number)
+}

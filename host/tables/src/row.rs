@@ -25,6 +25,8 @@ pub struct Row {
     pub(crate) sheet: Option<Arc<str>>,
     /// From 1.
     pub(crate) line: u64,
+    /// Since the last row that holds something.
+    pub(crate) empty_rows_before: u64,
     /// Up to the last that is not empty.
     pub cells: Vec<String>,
     /// In a workbook, one for each cell.
@@ -34,7 +36,7 @@ pub struct Row {
 }
 
 /// A to Z, and then AA.
-fn column_letters(column: usize) -> String {
+pub(crate) fn column_letters(column: usize) -> String {
     let last = char::from(b'A' + (column % 26) as u8);
     if column < 26 { last.into() } else { format!("{}{last}", column_letters(column / 26 - 1)) }
 }
@@ -49,11 +51,18 @@ impl Row {
         self.kinds.get(column).copied()
     }
 
-    fn place(&self) -> String {
-        match &self.sheet {
-            Some(sheet) => format!("sheet {sheet:?}, row {}", self.line),
-            None => format!("line {}", self.line),
-        }
+    /// The columns in which it holds something.
+    pub(crate) fn filled(&self) -> impl Iterator<Item = usize> {
+        (0..self.cells.len()).filter(|&column| !self.cells[column].is_empty())
+    }
+
+    /// The words that go before its number in a message.
+    pub(crate) fn noun(&self) -> String {
+        self.sheet.as_ref().map_or("line".into(), |sheet| format!("sheet {sheet:?}, row"))
+    }
+
+    pub(crate) fn place(&self) -> String {
+        format!("{} {}", self.noun(), self.line)
     }
 
     /// Makes an error that names the row.

@@ -2,8 +2,9 @@
 
 use onset_core::Result;
 
-use crate::numbers::{number, proven_decimal_mark};
+use crate::numbers::{is_placeholder, number, proven_decimal_mark};
 use crate::row::{Kind, Row};
+use crate::text::file_ending;
 
 /// Up to here, every whole number is a float.
 const MAX_EXACT_INTEGER: f64 = (1u64 << 53) as f64;
@@ -38,6 +39,24 @@ fn numeric(text: &str, mark: char) -> Option<Cell> {
     text.parse().ok().or((value.abs() < MAX_EXACT_INTEGER).then_some(value as i64)).map(Cell::Integer)
 }
 
+/// Whether a text file would give a number for it, with one decimal mark or the other.
+pub(crate) fn is_numeric(text: &str) -> bool {
+    numeric(text, proven_decimal_mark(text).unwrap_or('.')).is_some()
+}
+
+/// Whether it is as `2E4`, which may be a number or a code.
+fn could_be_code(text: &str) -> bool {
+    text.contains(['e', 'E']) && text.chars().all(|c| c.is_ascii_alphanumeric())
+}
+
+/// Whether a column has words or codes such as `7K3`, and no number that is plainly a measure.
+fn is_column_of_codes(rows: &[Row], column: usize) -> bool {
+    let mut cells = rows.iter().map(|row| row.cell(column)).filter(|cell| !is_placeholder(cell));
+    cells.clone().any(could_be_code)
+        && cells.clone().any(|cell| !is_numeric(cell))
+        && !cells.any(|cell| cell.contains(['.', ',', '-', '+']) && is_numeric(cell))
+}
+
 /// Numbers and quoted text, between square brackets.
 fn list(text: &str) -> Option<Vec<Cell>> {
     // A spreadsheet curls the quotes as they are typed.
@@ -60,12 +79,7 @@ fn list(text: &str) -> Option<Vec<Cell>> {
 
 /// `\n` is a line break, as in PsychoPy, but for in a file's name such as `faces\neutral.png`.
 fn text_cell(text: &str) -> Cell {
-    let is_ending = |ending: &str| {
-        (2..=4).contains(&ending.len())
-            && ending.chars().all(|c| c.is_ascii_alphanumeric())
-            && ending.starts_with(|c: char| c.is_ascii_alphabetic())
-    };
-    let is_file = text.rsplit_once('.').is_some_and(|(_, ending)| is_ending(ending));
+    let is_file = file_ending(text).is_some();
     list(text).map_or_else(|| Cell::Text(if is_file { text.into() } else { text.replace("\\n", "\n") }), Cell::List)
 }
 
@@ -78,14 +92,14 @@ fn is_formula_error(text: &str) -> bool {
     is_named || is_numbered || ["#N/A", "#NV", "#N/D", "#N/B"].contains(&text)
 }
 
-fn boolean(text: &str) -> Option<bool> {
+pub(crate) fn boolean(text: &str) -> Option<bool> {
     [true, false].into_iter().find(|truth| text.eq_ignore_ascii_case(&truth.to_string()))
 }
 
 /// The decimal mark that the numbers in a column of a text file prove, if any.
-pub(crate) fn decimal_mark(rows: &[Row], column: usize) -> Result<Option<char>> {
+pub(crate) fn decimal_mark(rows: &[Row], column: usize, commas_are_text: bool) -> Result<Option<char>> {
     let mut proof: Option<(char, &str)> = None;
-    for row in rows.iter().filter(|row| row.sheet.is_none()) {
+    for row in rows.iter().filter(|row| !(commas_are_text && row.cell(column).contains(','))) {
         let cell = row.cell(column);
         let Some(mark) = proven_decimal_mark(cell).filter(|&mark| numeric(cell, mark).is_some()) else { continue };
         match proof {
@@ -100,15 +114,21 @@ pub(crate) fn decimal_mark(rows: &[Row], column: usize) -> Result<Option<char>> 
     Ok(proof.map(|(mark, _)| mark))
 }
 
-/// A column's cells, given the decimal marks that it and the whole file prove. The file's can make `1,234` a fraction,
-/// but only the column's own can make it a thousand times that.
-pub(crate) fn column(
-    rows: &[Row],
-    column: usize,
-    own_mark: Option<char>,
-    files_mark: Option<char>,
-) -> Result<Vec<Cell>> {
-    let mark = own_mark.or(files_mark).unwrap_or('.');
+/// What the points and commas in a column of a text file mean.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Marks {
+    /// The decimal marks that the column and the whole file prove. The file's can make `1,234` a fraction, but only
+    /// the column's own can make it a thousand times that.
+    pub own: Option<char>,
+    pub files: Option<char>,
+    /// No cell that has a comma is a number.
+    pub commas_are_text: bool,
+}
+
+/// A column's cells.
+pub(crate) fn column(rows: &[Row], column: usize, marks: Marks) -> Result<Vec<Cell>> {
+    let mark = marks.own.or(marks.files).unwrap_or('.');
+    let has_codes = is_column_of_codes(rows, column);
     let grouping = if mark == '.' { ',' } else { '.' };
     // In a list of words, "true" is one of them.
     let is_boolean_column =
@@ -129,7 +149,10 @@ pub(crate) fn column(
             },
             Some(_) => text_cell(text),
             None if is_boolean_column => Cell::Truth(boolean(text) == Some(true)),
-            None if own_mark.is_none() && text.contains(grouping) && numeric(text, mark).is_some() => {
+            None if (has_codes && could_be_code(text)) || (marks.commas_are_text && text.contains(',')) => {
+                text_cell(text)
+            }
+            None if marks.own.is_none() && text.contains(grouping) && numeric(text, mark).is_some() => {
                 let advice = "write it with no mark for thousands, or as a list such as [100, 200]";
                 return Err(
                     row.error_at(column, format!("the mark in {text:?} could be for decimals or thousands; {advice}"))

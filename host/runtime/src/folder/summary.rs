@@ -122,6 +122,10 @@ pub struct Summary {
     pub sound_input: Option<onset_sound::Stream>,
     #[serde(default)]
     pub films: BTreeMap<String, FilmSummary>,
+    /// For each table of conditions, what was left out or guessed.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub tables: BTreeMap<String, Vec<String>>,
     /// Becomes `ended` once all else is on the disk.
     #[serde(skip)]
     pub(super) closing_as: Option<Ending>,
@@ -154,6 +158,7 @@ impl Summary {
             sound_output: None,
             sound_input: None,
             films: BTreeMap::new(),
+            tables: BTreeMap::new(),
             closing_as: None,
             sources: BTreeSet::new(),
         }

@@ -102,12 +102,12 @@ fn a_workbooks_cells_keep_their_types_and_repeats() {
 fn refusals_name_the_place() {
     let failed = XLSX_ROWS.replace(r#"t="b"><v>1"#, r#"t="e"><v>#DIV/0!"#);
     let unsaved = XLSX_ROWS.replace("<v>2</v>", "");
-    let files: [(&[u8], &str); 17] = [
+    let files: [(&[u8], &str); 16] = [
         (b"a;b\n1;0,5\n2;0.7", "line 3, column B: \"0,5\" and \"0.7\""),
         (b"a;b\n\n1;1,234", "line 3, column B: the mark"),
         (b"a,b\n1,0,5", "line 2: it has 3 cells"),
         (b"a,b\n1,\"open\n2,3\n", "line 2, column B: its quote"),
-        (b"a,b\n1,gr\xfcn", "line 2, column B: it has letters"),
+        (b"a,b\n1,\xf1\xeb\xee\xe2\xee", "line 2, column B: it has letters"),
         (b"a,b,a\n1,2,3", "line 1, column C: \"a\" names two"),
         (b"1,2\n3,4", "line 1: it has numbers"),
         (b"a,b\n,\n", "line 1: there are no conditions"),
@@ -115,7 +115,6 @@ fn refusals_name_the_place() {
         (b"a;b\n1;#WERT!", "line 2, column B: it holds #WERT!"),
         (b"a;b\n1.1;1,500", "line 2, column B: the mark"),
         (b"a;b\n1,2;1.500", "line 2, column B: the mark"),
-        (b"a,b,c\n,-,(ms)\nx,1,2", "line 2: it looks like a row of units"),
         (b"", "it is empty"),
         (b"\xd0\xcf\x11\xe0", "this is an old .xls"),
         (&xlsx_with(failed.as_bytes()), "sheet \"One\", row 3, column C: it holds #DIV/0!"),

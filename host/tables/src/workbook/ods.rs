@@ -107,6 +107,11 @@ fn row(reader: &mut Reader<&[u8]>, rows: std::ops::Range<u64>, sheets: &mut Work
                     if end > MAX_CELLS as u64 {
                         return Err(too_many_cells());
                     }
+                    if count(&element, "table:number-rows-spanned")? > 1
+                        || count(&element, "table:number-columns-spanned")? > 1
+                    {
+                        sheets.merge(rows.start, column as usize);
+                    }
                     runs.push(Run { column, repeats, kind, text });
                 }
                 column = end;

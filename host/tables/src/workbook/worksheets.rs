@@ -18,6 +18,8 @@ pub(crate) struct Worksheet {
     pub name: Arc<str>,
     pub is_hidden: bool,
     pub rows: Vec<Row>,
+    /// The row, from 1, and the column of the first cell of each block that is merged.
+    pub merged: Vec<(u64, usize)>,
 }
 
 /// A small file can repeat one cell without end, so each is counted as it is added.
@@ -47,6 +49,7 @@ impl Worksheets {
             name: name.chars().take(256).collect::<String>().into(),
             is_hidden,
             rows: Vec::new(),
+            merged: Vec::new(),
         });
         Ok(())
     }
@@ -62,6 +65,13 @@ impl Worksheets {
         Ok(())
     }
 
+    /// Notes that a cell of the latest sheet is merged with others. Both places count from 0.
+    pub fn merge(&mut self, row: u64, column: usize) {
+        if let Some(sheet) = self.all.last_mut() {
+            sheet.merged.push((row.saturating_add(1), column));
+        }
+    }
+
     /// Adds a cell to the latest sheet. Rows come in order. Both places count from 0.
     pub fn add(&mut self, row: u64, column: usize, kind: Kind, text: &str) -> Result<()> {
         self.count(text)?;
@@ -71,10 +81,13 @@ impl Worksheets {
         }
         let (sheet, line) =
             (self.all.last_mut().ok_or_else(|| damaged("a cell is in no sheet"))?, row.saturating_add(1));
+        let empty_rows_before = row.saturating_sub(sheet.rows.last().map_or(0, |last| last.line));
         let row = match sheet.rows.last_mut() {
             Some(last) if last.line == line => last,
             Some(last) if last.line > line => return Err(damaged("its rows are out of order")),
-            _ => sheet.rows.push_mut(Row { sheet: Some(sheet.name.clone()), line, ..Row::default() }),
+            _ => {
+                sheet.rows.push_mut(Row { sheet: Some(sheet.name.clone()), line, empty_rows_before, ..Row::default() })
+            }
         };
         let length = row.cells.len().max(column.saturating_add(1));
         self.cells = self.cells.saturating_add((length - row.cells.len()).max(1));

@@ -79,6 +79,10 @@ pub(super) fn read(mut archive: ZipArchive<Cursor<&[u8]>>, sheets: &mut Workshee
     let listed = workbook.sheets_metadata().to_vec();
     for sheet in listed.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet) {
         sheets.begin(&sheet.name, sheet.visible != SheetVisible::Visible)?;
+        // The cells' reader reports any damage that matters.
+        for block in workbook.merge_cells_by_sheet_name(&sheet.name).unwrap_or_default() {
+            sheets.merge(block.start.0.into(), block.start.1 as usize);
+        }
         let mut cells = workbook.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
         while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
             let (kind, text) = match cell.value {
