@@ -9,7 +9,7 @@ fn the_sdks_orders_and_procedures_pass_their_checks() {
     let lab = Lab::headless();
     warm_up();
     lab.write("designs.py", std::fs::read(root("tests").join("guests/designs.py")).unwrap());
-    assert_eq!(lab.onset("run designs.py --display virtual --seed 1 --watchdog 100").ok().stdout, "9\n");
+    assert_eq!(lab.onset("run designs.py --display virtual --seed 1 --watchdog 100").ok().stdout, "11\n");
 }
 
 #[test]

@@ -59,6 +59,39 @@ def check_orders():
     assert len(firsts) == 4
 
 
+def check_blocks_take_linear_time_and_keep_their_order():
+    comparisons = []
+
+    class Group(int):
+        __hash__ = int.__hash__
+
+        def __eq__(self, other):
+            comparisons.append(other)
+            return int(self) == int(other)
+
+    rows = [{"group": [Group(number % 100)], "number": number} for number in range(2000)]
+    onset.random.seed(5)
+    trials = onset.blocked(rows, by="group")
+    assert len(comparisons) < 4 * len(rows), len(comparisons)
+    onset.random.seed(5)
+    blocks = onset.shuffled(rows[first::100] for first in range(100))
+    assert trials == [row for block in blocks for row in onset.shuffled(block)]
+    assert len(onset.blocked([{"a": float("nan")}, {"a": {"b": [1]}}, {"a": None}], by="a")) == 3
+
+
+def check_psychtoolboxs_key_names_get_the_right_suggestion():
+    meant = {
+        "LeftArrow": "left",
+        "UpArrow": "up",
+        "5%": "5",
+        "/?": "/",
+        "RightShift": "shiftright",
+        "LeftGUI": "metaleft",
+    }
+    for name, ours in meant.items():
+        refused(lambda name=name: onset.keys([name]), f"did you mean {ours!r}?")
+
+
 def check_a_staircase_follows_its_rule():
     staircase = onset.Staircase(10, [4, 2, 1], down=2, least=3, reversals=5)
     assert play(staircase, "111110011011") == [10, 10, 6, 6, 3, 3, 5, 7, 7, 6, 7, 7] and not staircase.is_finished

@@ -40,6 +40,19 @@ _KEYS = {
 }
 
 
+def _nearest(name: str) -> str:
+    """The name that was most likely meant, perhaps by someone who is used to Psychtoolbox's."""
+    # Psychtoolbox names a key by both of its characters, as in "5%".
+    if len(name) == 2 and not name[0].isalpha() and not name[1].isalnum():
+        return name[0]
+    # It also puts the side first, as in "LeftArrow" and "RightShift".
+    for side in ("left", "right", "up", "down"):
+        key = name.removeprefix(side).strip("_ ").replace("gui", "meta")
+        if name.startswith(side) and (key == "arrow" or key + side in _KEYS):
+            return side if key == "arrow" else key + side
+    return difflib.get_close_matches(name, _KEYS, n=1, cutoff=0)[0]
+
+
 def _key_names(keys: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
     """The name that was given for each code, and for each character."""
     codes, characters = {}, {}
@@ -51,8 +64,7 @@ def _key_names(keys: Iterable[str]) -> tuple[dict[str, str], dict[str, str]]:
         elif name.lower() in _KEYS:
             codes.update(dict.fromkeys(_KEYS[name.lower()], name))
         else:
-            nearest = difflib.get_close_matches(name.lower(), _KEYS, n=1, cutoff=0)[0]
-            raise ValueError(f"there is no key {name!r}; did you mean {nearest!r}?")
+            raise ValueError(f"there is no key {name!r}; did you mean {_nearest(name.lower())!r}?")
     return codes, characters
 
 

@@ -1,7 +1,8 @@
 """The order of a list of trials. Shuffles come from `random`, and so from the run's seed."""
 
+import math
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar
 
 Trial = TypeVar("Trial")
@@ -23,6 +24,35 @@ def shuffled(conditions: Iterable[Trial], repeats: int = 1) -> list[Trial]:
     return trials
 
 
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+def _hash_of(value: object) -> int:
+    """A hash for any value, which is the same for values that are equal."""
+    if isinstance(value, str | int | float):
+        return 0 if _is_nan(value) else hash(value)
+    if isinstance(value, list | tuple):
+        return hash(tuple(map(_hash_of, value)))
+    if isinstance(value, Mapping | set | frozenset):
+        return hash(frozenset(map(_hash_of, value.items() if isinstance(value, Mapping) else value)))
+    return hash(value) if isinstance(value, Hashable) else 0
+
+
+class _BlockKey:
+    """A cell as a dict's key, even if it holds a list. All NaNs are one key, though none equals another."""
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+    def __hash__(self) -> int:
+        return _hash_of(self.value)
+
+    def __eq__(self, other: object) -> bool:
+        mine, theirs = self.value, other.value if isinstance(other, _BlockKey) else other
+        return mine == theirs or (_is_nan(mine) and _is_nan(theirs))
+
+
 def blocked(conditions: Iterable[Trial], repeats: int = 1, *, by: str | None = None) -> list[Trial]:
     """Blocks of trials, each shuffled within itself.
 
@@ -32,10 +62,7 @@ def blocked(conditions: Iterable[Trial], repeats: int = 1, *, by: str | None = N
     rows: list[Any] = sequential(conditions)
     if by is None:
         return [trial for block in sequential([rows], repeats) for trial in shuffled(block)]
-    # A cell can hold a list, which is no key for a dict.
-    values: list[object] = []
+    blocks: dict[_BlockKey, list[Any]] = {}
     for row in rows:
-        if row[by] not in values:
-            values.append(row[by])
-    blocks = [[row for row in rows if row[by] == value] for value in values]
-    return [trial for block in shuffled(blocks) for trial in shuffled(block, repeats)]
+        blocks.setdefault(_BlockKey(row[by]), []).append(row)
+    return [trial for block in shuffled(blocks.values()) for trial in shuffled(block, repeats)]

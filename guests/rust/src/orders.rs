@@ -1,5 +1,8 @@
 //! Random numbers from a seed, and the order of a list of trials.
 
+use std::collections::HashMap;
+use std::hash::Hash;
+
 /// SplitMix64. Its numbers for a seed are the same in every release.
 #[derive(Clone, Debug)]
 pub struct Random {
@@ -51,15 +54,48 @@ pub fn blocked<T: Clone>(conditions: &[T], repeats: usize, random: &mut Random) 
 }
 
 /// A block for each `key`, with all the repeats of its conditions. The blocks are shuffled, and so is each within itself.
+///
+/// Each key is compared with every block's, so for thousands of blocks use [`blocked_by_hash`].
 pub fn blocked_by<T: Clone, K: PartialEq>(
     conditions: &[T],
     repeats: usize,
     random: &mut Random,
     key: impl Fn(&T) -> K,
 ) -> Vec<T> {
+    let mut keys = Vec::new();
+    in_blocks(conditions, repeats, random, |condition| {
+        let own = key(condition);
+        keys.iter().position(|known| *known == own).unwrap_or_else(|| {
+            keys.push(own);
+            keys.len() - 1
+        })
+    })
+}
+
+/// The same order as [`blocked_by`] gives, in linear time, for keys that can be hashed.
+pub fn blocked_by_hash<T: Clone, K: Eq + Hash>(
+    conditions: &[T],
+    repeats: usize,
+    random: &mut Random,
+    key: impl Fn(&T) -> K,
+) -> Vec<T> {
+    let mut numbers = HashMap::new();
+    in_blocks(conditions, repeats, random, |condition| {
+        let next = numbers.len();
+        *numbers.entry(key(condition)).or_insert(next)
+    })
+}
+
+/// `block_of` numbers the blocks from 0, in the order that they are met.
+fn in_blocks<T: Clone>(
+    conditions: &[T],
+    repeats: usize,
+    random: &mut Random,
+    mut block_of: impl FnMut(&T) -> usize,
+) -> Vec<T> {
     let mut blocks: Vec<Vec<T>> = Vec::new();
     for condition in conditions {
-        match blocks.iter_mut().find(|block| key(&block[0]) == key(condition)) {
+        match blocks.get_mut(block_of(condition)) {
             Some(block) => block.push(condition.clone()),
             None => blocks.push(vec![condition.clone()]),
         }
@@ -104,5 +140,16 @@ mod tests {
             assert!(trials == [10, 10, 11, 11, 20, 20, 21, 21] || trials == [20, 20, 21, 21, 10, 10, 11, 11]);
         }
         assert_eq!(firsts.len(), 4);
+    }
+
+    #[test]
+    fn hashed_blocks_come_in_the_same_order() {
+        let (conditions, key) = (Vec::from_iter(0..500), |condition: &i32| condition * 7 % 31);
+        let random = &mut Random::new(3);
+        let mut blocks: Vec<Vec<_>> = (0..31).map(|first| (first..500).step_by(31).collect()).collect();
+        random.shuffle(&mut blocks);
+        let expected: Vec<_> = blocks.iter().flat_map(|block| shuffled(block, 2, random)).collect();
+        assert_eq!(blocked_by(&conditions, 2, &mut Random::new(3), key), expected);
+        assert_eq!(blocked_by_hash(&conditions, 2, &mut Random::new(3), key), expected);
     }
 }
