@@ -61,3 +61,32 @@ fn a_bad_script_is_refused_with_its_line() {
     lab.write("input.csv", "time,kind,value\n1,key,Space\nsoon,key,KeyF\n");
     lab.onset("run @detection --display virtual --input input.csv").expect(2, "line 3");
 }
+
+#[test]
+fn in_fullscreen_the_pointer_is_hidden_until_the_mouse_moves() {
+    crate::python::warm_up();
+    let script = "import sys, onset\nw = onset.Window('pointer')\n\
+                  if sys.argv[1:]: w.handle.set_cursor_visible(sys.argv[1] == 'shown')\n\
+                  w.result(w.present(onset.NEXT))\nonset.wait_key(['a'])\nprint('ready', flush=True)\n\
+                  onset.wait_click()\nprint('clicked', flush=True)\nonset.wait_key(['b'])";
+    let server = Server::desktop();
+    let lab = Lab::on(&server);
+    lab.write("pointer.py", script);
+    for (flags, before, after) in [
+        ("--fullscreen", false, true),
+        ("--fullscreen -- hidden", false, false),
+        ("--fullscreen -- shown", true, true),
+        ("--size 700x500", true, true),
+    ] {
+        server.xdotool("mousemove 400 300");
+        let mut run = lab.start(&format!("run pointer.py {flags}"));
+        server.xdotool(&format!("windowactivate --sync {} key a", server.window("pointer")));
+        run.line("ready");
+        onset_tests::eventually(flags, || (server.shows_pointer() == before).then_some(()));
+        server.xdotool("mousemove 410 310 click 1");
+        run.line("clicked");
+        onset_tests::eventually(flags, || (server.shows_pointer() == after).then_some(()));
+        server.xdotool("key b");
+        run.finish().ok();
+    }
+}

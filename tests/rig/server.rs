@@ -170,6 +170,14 @@ impl Server {
         x11.randr_get_crtc_info(resources.crtcs[0], resources.config_timestamp).unwrap().reply().unwrap().height
     }
 
+    /// Whether X11's pointer has any pixel that is not transparent.
+    pub fn shows_pointer(&self) -> bool {
+        use x11rb::protocol::xfixes::ConnectionExt;
+        let (x11, _) = x11rb::connect(Some(&self.environment[0].1)).unwrap();
+        x11.xfixes_query_version(4, 0).unwrap().reply().unwrap();
+        x11.xfixes_get_cursor_image().unwrap().reply().unwrap().cursor_image.iter().any(|pixel| pixel >> 24 != 0)
+    }
+
     pub fn kill(&self) {
         self.processes.iter().for_each(|process| process.signal(libc::SIGKILL));
     }

@@ -11,6 +11,7 @@ use winit::window::WindowId;
 
 use super::Listener;
 use super::Task;
+use super::pointer::MovementWatch;
 use super::viewport::WeakViewport;
 use crate::{Button, EventKind, Key, Point, Size, Viewport};
 
@@ -21,6 +22,7 @@ struct Open {
     viewport: WeakViewport,
     listener: Listener,
     pointer: Point,
+    movement: MovementWatch,
     control: bool,
     /// The codes of the keys that were reported down, and not yet up.
     held: Vec<String>,
@@ -33,7 +35,8 @@ impl Windows {
     pub fn add(&mut self, id: WindowId, viewport: &Viewport, listener: Listener) {
         self.0.retain(|_, open| open.viewport.upgrade().is_some());
         let viewport = viewport.downgrade();
-        self.0.insert(id, Open { viewport, listener, pointer: Point::default(), control: false, held: Vec::new() });
+        let (pointer, movement, held) = Default::default();
+        self.0.insert(id, Open { viewport, listener, pointer, movement, control: false, held });
     }
 
     pub fn restore_modes(&self) {
@@ -81,8 +84,10 @@ impl Open {
             WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => return self.key(event),
             WindowEvent::CursorMoved { position, .. } => {
                 self.pointer = Point { x: position.x as f32, y: position.y as f32 };
+                self.movement.pointer_is_at(self.pointer, viewport);
                 return Some(EventKind::PointerMove(self.pointer));
             }
+            WindowEvent::CursorEntered { .. } => self.movement.expect_report(),
             WindowEvent::MouseInput { state, button, .. } => {
                 let number = match button {
                     MouseButton::Left => 1,
@@ -107,7 +112,9 @@ impl Open {
             }
             WindowEvent::Focused(focused) => {
                 viewport.update(|state| state.focusings += u64::from(focused));
-                if !focused {
+                if focused {
+                    self.movement.expect_report();
+                } else {
                     // Their real releases go to whichever window has the focus then.
                     for code in self.held.drain(..) {
                         self.listener.send(EventKind::KeyUp(Key { code, text: String::new(), repeat: false }));

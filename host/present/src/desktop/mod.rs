@@ -4,6 +4,7 @@ mod awake;
 mod events;
 mod listener;
 mod opening;
+mod pointer;
 mod screen;
 mod viewport;
 #[cfg(target_os = "linux")]
@@ -26,6 +27,7 @@ use raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
 use winit::error::EventLoopError;
 use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy, OwnedDisplayHandle};
 
+pub(crate) use pointer::Visibility as PointerVisibility;
 pub use screen::{Mode, Screen};
 pub(crate) use viewport::State as ViewportState;
 pub use viewport::Viewport;

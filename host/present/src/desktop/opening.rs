@@ -6,10 +6,10 @@ use winit::event_loop::ActiveEventLoop;
 use winit::monitor::MonitorHandle;
 use winit::window::{Fullscreen, Window, WindowAttributes};
 
-use super::Listener;
 use super::events::Windows;
 use super::screen::refresh_hz;
 use super::viewport::Holdings;
+use super::{Listener, PointerVisibility};
 use crate::{Mode, Request, Result, Screen, Size, Viewport};
 
 /// Gives the viewport, and the size that it must come to if it is fullscreen.
@@ -70,6 +70,9 @@ pub(super) fn open(
         holdings.inhibitor = super::wayland::IdleInhibitor::new(&window);
     }
     let viewport = Viewport::owning(window, holdings);
+    if mode.is_some() {
+        viewport.set_pointer(PointerVisibility::HiddenUntilMoved);
+    }
     let present = || refresh_hz(monitor.as_ref()?);
     // Windows has changed the mode by now, and knows its rate more exactly than its list does.
     viewport.set_screen(scale, mode.filter(|_| !cfg!(windows)).map_or_else(present, |mode| mode.refresh_hz));

@@ -67,6 +67,7 @@ pub(crate) struct State {
     pub hidings: u64,
     /// How many times it has got the focus.
     pub focusings: u64,
+    pub pointer: super::PointerVisibility,
 }
 
 impl State {

@@ -185,10 +185,12 @@ impl Window {
             && self.partner().is_none_or(Self::is_visible)
     }
 
-    /// Shows or hides the pointer while it is over the window.
+    /// Shows or hides the pointer while it is over the window. Until this is called, a fullscreen window hides it until
+    /// the mouse moves.
     pub fn set_cursor_visible(&self, visible: bool) {
-        if let Some(window) = self.open.as_ref().and_then(|open| open.viewport.window()) {
-            window.set_cursor_visible(visible);
+        use crate::desktop::PointerVisibility::{Hidden, Shown};
+        if let Some(open) = &self.open {
+            open.viewport.set_pointer(if visible { Shown } else { Hidden });
         }
         self.partner().inspect(|partner| partner.set_cursor_visible(visible));
     }
