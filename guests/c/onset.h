@@ -137,14 +137,30 @@ static inline void onset_paint(onset_window window, stimuli_stimulus_t *stimuli,
     ONSET_CHECK(stimuli_paint, &target, &list);
 }
 
-// Draws centred text in the default font.
+// Draws centred text in the default font, wrapped if it would run off the window.
 static inline void onset_write(onset_window window, const char *words, types_rgba_t color, float size) {
     draw_target_t target = onset_target(window);
     guest_string_t string = onset_string(words);
     stimuli_text_style_t style = {.size = size, .alignment = STIMULI_ALIGNMENT_CENTER};
     types_point_t center = onset_center(window);
     stimuli_own_text_t text;
-    ONSET_CHECK(stimuli_static_text_create, window, &string, &style, &text);
+    // One line of it may be wider than the GPU's largest texture. Any other cause of a failure comes up again below.
+    types_error_t error;
+    bool fits = stimuli_static_text_create(window, &string, &style, &text, &error);
+    if (fits) {
+        guest_tuple2_f32_f32_t extent;
+        stimuli_method_text_measure(stimuli_borrow_text(text), &extent);
+        fits = extent.f0 <= 2 * center.x || 2 * center.x <= 4 * size;
+        if (!fits)
+            stimuli_text_drop_own(text);
+    } else {
+        types_error_free(&error);
+    }
+    if (!fits) {
+        style.wrap_width.is_some = true;
+        style.wrap_width.val = 0.95f * 2 * center.x;
+        ONSET_CHECK(stimuli_static_text_create, window, &string, &style, &text);
+    }
     ONSET_CHECK(stimuli_method_text_paint, stimuli_borrow_text(text), &target, &center, &color);
     stimuli_text_drop_own(text);
 }

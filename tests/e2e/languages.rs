@@ -11,6 +11,7 @@ pub enum Js {
     Exception,
     Titles,
     Equipment,
+    Wrapping,
 }
 
 impl Js {

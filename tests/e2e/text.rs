@@ -4,7 +4,9 @@ use std::path::Path;
 
 use onset_tests::Lab;
 
+use crate::languages::{Js, run_project};
 use crate::python::{judge, script_in};
+use crate::tables::warnings;
 
 pub fn with_noto(lab: &Lab, names: &[&str]) {
     for name in names {
@@ -73,4 +75,108 @@ print(all(pixels(word, font=file) == pixels(word, fonts=files) != pixels('') for
 "
     );
     assert_eq!(script_in(&lab, &check, "--size 200x60").ok().stdout, "True\n");
+}
+
+#[test]
+fn a_line_wider_than_any_texture_is_wrapped() {
+    let lab = Lab::headless();
+    crate::python::warm_up();
+    let python = "import onset\nw = onset.Window()\nw.write('word ' * 600, 1)\nw.present(onset.NEXT)\n\
+                  w.write('word ' * 600, 1, wrap_width=0.95 * 1920)\nw.present(onset.NEXT)\ndef main(): pass";
+    let c = format!(
+        "#include \"onset.h\"\nint main(void) {{ onset_window w = onset_open(\"\");\n\
+         onset_write(w, \"{}\", (types_rgba_t){{1, 1, 1, 1}}, 24); onset_present(w, ONSET_NEXT); }}",
+        "word ".repeat(600)
+    );
+    for (language, source) in [("python", python), ("c", &c)] {
+        run_project(
+            &lab,
+            language,
+            source,
+            &format!("--display virtual:1920x1080 --strict --capture --out {language}-run"),
+        )
+        .ok();
+    }
+    let wrapped = lab.frame("python-run", 1).pixels;
+    assert!(wrapped.contains(&[255; 3]));
+    Js::Wrapping.run(&lab, "--display virtual:1920x1080 --strict --capture --out js-run").ok();
+    assert!(["python-run", "c-run", "js-run"].iter().all(|run| lab.frame(run, 0).pixels == wrapped));
+}
+
+#[test]
+fn text_that_runs_off_the_window_or_over_a_widget_is_warned_of() {
+    let lab = Lab::headless();
+    let scale = "onset.RatingScale(w.center, 400, ['no', 'yes']), deadline=onset.now() + onset.SECOND";
+    let sound = format!(
+        "w.write('jug', 1, 40, (0, 0), anchor='top-left', italic=True)\nw.write('jug', 1, 40, w.size, anchor='bottom-right')\n\
+         w.write('short', 1, wrap_width=5000)\nw.write('word ' * 40, 1)\nw.write('a' * 20, 1, 24, (20, 240), angle=90)\n\
+         onset.ask(w, 'word ' * 20, {scale})\n\
+         onset.ask(w, 'Ready?', onset.Button('OK', (550, 120)), deadline=onset.now() + onset.SECOND)"
+    );
+    let cases = [
+        (&*sound, ""),
+        ("w.write('line\\n' * 20, 1)", "the text \"line\\nline"),
+        ("w.write('right', 1, 24, (630, 100))", "runs off the window"),
+        ("w.write('a' * 40, 1, angle=90)", "runs off the window"),
+        (
+            &*format!("onset.ask(w, 'line\\n' * 6 + 'line', {})", scale.replace("w.center", "(320, 220)")),
+            "runs over a widget",
+        ),
+    ];
+    for (number, (lines, words)) in cases.into_iter().enumerate() {
+        let source = format!("import onset\nw = onset.Window()\n{lines}\nw.present(onset.NEXT)");
+        script_in(&lab, &source, &format!("--size 640x480 --out run{number}")).ok();
+        let found = warnings(&lab, &format!("run{number}"), "text-overflow");
+        assert!(found.len() == usize::from(number > 0) && found.concat().contains(words), "{lines}: {found:?}");
+    }
+    lab.onset("run @test-program --display virtual:640x480 --out rust -- responses-crowded").ok();
+    let found = warnings(&lab, "rust", "text-overflow");
+    assert!(found.len() == 1 && found[0].starts_with("the question \"line"), "{found:?}");
+}
+
+#[test]
+fn thai_breaks_between_words_but_for_in_an_old_recording() {
+    let lab = Lab::headless();
+    with_noto(&lab, &["NotoSansThai-Regular.ttf"]);
+    // The word for "country", three times, in a box that is as wide as one and a half of it.
+    let c = r#"#include "onset.h"
+int main(void) {
+    onset_window window = onset_open("");
+    guest_string_t path = onset_string("NotoSansThai-Regular.ttf");
+    stimuli_own_font_t font;
+    ONSET_CHECK(stimuli_static_font_load, &path, &font);
+    stimuli_text_style_t style = {{true, stimuli_borrow_font(font)}, 20, {true, 100}, STIMULI_ALIGNMENT_LEFT};
+    const char *texts[] = {"ประเทศ\nประเทศ\nประเทศ", "ประเทศประเทศประเทศ", "ประเทศประเทศประเทศ"};
+    for (int index = 0; index < 3; index++) {
+        stimuli_span_t span = {.text = onset_string(texts[index])};
+        stimuli_list_span_t spans = {&span, 1};
+        stimuli_list_borrow_font_t fonts = {NULL, 0};
+        stimuli_own_text_t text;
+        if (index < 2)
+            ONSET_CHECK(stimuli_static_text_create, window, &span.text, &style, &text);
+        else
+            ONSET_CHECK(stimuli_static_text_compose, window, &spans, &style, &fonts, &text);
+        draw_target_t target = onset_target(window);
+        types_point_t center = onset_center(window);
+        types_rgba_t white = {1, 1, 1, 1};
+        ONSET_CHECK(stimuli_method_text_paint, stimuli_borrow_text(text), &target, &center, &white);
+        onset_present(window, ONSET_NEXT);
+    }
+}
+"#;
+    run_project(&lab, "c", c, "--display virtual:120x100 --assets assets --capture --out run").ok();
+    let frames = |run: &str| [0, 1, 2].map(|number| lab.frame(run, number).pixels);
+    let [by_hand, plain, composed] = frames("run");
+    assert!(by_hand.iter().any(|pixel| pixel[0] > 200) && plain == by_hand && composed == by_hand);
+
+    // These calls leave the same records in format 2, whose number follows `ONSETREC`.
+    let (mut recording, mut summary) = (lab.read("run/recording.bin"), lab.summary("run"));
+    (recording[8], summary["format_version"]) = (2, 2.into());
+    lab.write("run/recording.bin", recording);
+    lab.write("run/run.json", summary.to_string());
+    lab.onset("replay run --assets assets --capture --out again").ok();
+    let [same, plain, composed] = frames("again");
+    // Lines that are filled to the last letter are only two, which leaves the top of the third's room black.
+    let is_top_black = |pixels: &[[u32; 3]]| pixels[..120 * 26].iter().all(|pixel| pixel[0] == 0);
+    assert!(same == by_hand && plain == composed && is_top_black(&plain) && !is_top_black(&by_hand));
 }

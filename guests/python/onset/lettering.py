@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from wit_world.imports import stimuli, types, window
 
+from .errors import Err
 from .shapes import Color, Point, as_point, rgba
 
 Font = str | os.PathLike[str] | stimuli.Font
@@ -46,7 +47,7 @@ def _spans(words: object) -> list[Span]:
     return [part if isinstance(part, Span) else Span(part) for part in parts]
 
 
-def shaped(
+def _shaped(
     handle: window.Window, words: object, style: stimuli.TextStyle, bold: bool, italic: bool, others: list[stimuli.Font]
 ) -> stimuli.Text:
     spans = _spans(words)
@@ -64,6 +65,29 @@ def shaped(
         for span in spans or [Span(words)]
     ]
     return stimuli.Text.compose(handle, styled, style, others)
+
+
+def fitted(
+    handle: window.Window,
+    words: object,
+    style: stimuli.TextStyle,
+    room: float | None,
+    bold: bool = False,
+    italic: bool = False,
+    others: Iterable[stimuli.Font] = (),
+) -> stimuli.Text:
+    """Shapes text, and wraps it if it would be wider than `room`."""
+    fonts = list(others)
+    if room is not None and room > 4 * style.size:
+        try:
+            if (text := _shaped(handle, words, style, bold, italic, fonts)).measure()[0] <= room:
+                return text
+        except Err as cause:
+            # One line of it may be wider than the GPU's largest texture. Any other cause comes up again below.
+            if cause.value.code not in (types.ErrorCode.UNSUPPORTED, types.ErrorCode.LIMIT):
+                raise
+        style = stimuli.TextStyle(style.font, style.size, 0.95 * room, style.alignment)
+    return _shaped(handle, words, style, bold, italic, fonts)
 
 
 def anchor_of(anchor: str | Point) -> tuple[float, float | None]:

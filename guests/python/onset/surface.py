@@ -103,14 +103,10 @@ class Surface:
             raise ValueError(f"align is 'left', 'center', 'right' or 'natural', and not {align!r}")
         own = None if font is None else lettering.as_font(font)
         style = stimuli.TextStyle(own, size, wrap_width, stimuli.Alignment[alignment.upper()])
-        others = lettering.as_fonts(fonts)
-        text = lettering.shaped(self.handle, words, style, bold, italic, others)
         sides = [(place.x, across), (self.size[0] - place.x, 1 - across)]
         room = min(free / share for free, share in sides if share > 0)
-        if wrap_width is None and angle % 360 == 0 and text.measure()[0] > room > 4 * size:
-            style.wrap_width = 0.95 * room
-            text = lettering.shaped(self.handle, words, style, bold, italic, others)
-        with text:
+        wraps, others = wrap_width is None and angle % 360 == 0, lettering.as_fonts(fonts)
+        with lettering.fitted(self.handle, words, style, room if wraps else None, bold, italic, others) as text:
             if down is None:
                 down = text.baseline() / max(text.measure()[1], 1e-6)
             text.paint_at(self.target, place, types.Point(across, down), angle, rgba(color))

@@ -6,8 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from wit_world.imports import input, stimuli, types
+from wit_world.imports import input, log, stimuli, types
 
+from . import lettering
 from .errors import Err
 from .hits import contains
 from .responses import wait_event
@@ -16,6 +17,9 @@ from .times import ASAP, now
 from .windows import Window
 
 _ENTER = ("Enter", "NumpadEnter")
+_QUESTION_SIZE = 28
+# The centre, the width and the height of a part of the window.
+_Area = tuple[Point, float, float]
 
 
 def _left_click(event: input.Event) -> types.Point | None:
@@ -47,6 +51,10 @@ class Widget(abc.ABC):
     def reset(self) -> None:
         """Forgets the last answer, and any that was begun."""
 
+    def _area(self) -> _Area | None:
+        """Where it is drawn, if that is known."""
+        return None
+
     @abc.abstractmethod
     def handle(self, event: input.Event) -> bool:
         """Takes an event, and tells whether that gave the answer."""
@@ -62,6 +70,9 @@ class Button(Widget):
     def __init__(self, label: str, center: Point, width: float = 160, height: float = 56, *, size: float = 24) -> None:
         self.value = label
         self._center, self._width, self._height, self._size = center, width, height, size
+
+    def _area(self) -> _Area:
+        return self._center, self._width, self._height
 
     def _frame(self, color: Color) -> stimuli.Stimulus:
         return rectangle(self._center, self._width, self._height, color, stroke=2)
@@ -114,6 +125,11 @@ class Slider(Widget):
         self._is_dragged = False
         if self.start is not None:
             self._set(self.start)
+
+    def _area(self) -> _Area:
+        # Its ticks, and the first line of its labels.
+        below = 1.75 * self._size if self._labels else 0.0
+        return (self._center[0], self._center[1] + below / 2), self._width + self._size, self._size + below
 
     def _set(self, value: float) -> None:
         value = min(max(value, self._low), self._high)
@@ -220,6 +236,9 @@ class TextBox(Widget):
         self.caret = min(max(moves.get(key.code, len(before)), 0), len(self.value))
         return _is_enter(key) and bool(self.value.strip())
 
+    def _area(self) -> _Area:
+        return self._center, self._width, 2 * self._size
+
     def _measure(self, window: Window, words: str) -> float:
         # The bar keeps spaces at the end from being left out.
         with _text(window, words + "|", self._size) as whole, _text(window, "|", self._size) as bar:
@@ -269,6 +288,18 @@ class Answer(NamedTuple):
     onset: int | None
 
 
+def _warn_of_overlap(window: Window, question: str, place: Point, widgets: Sequence[Widget]) -> None:
+    style = stimuli.TextStyle(None, _QUESTION_SIZE, None, stimuli.Alignment.CENTER)
+    with lettering.fitted(window.handle, question, style, window.size[0]) as text:
+        width, height = text.measure()
+    # The box has a quarter of an em that is only the space between lines.
+    height -= _QUESTION_SIZE / 4
+    for (x, y), across, down in filter(None, (widget._area() for widget in widgets)):
+        if str(question).strip() and 2 * abs(x - place[0]) < width + across and 2 * abs(y - place[1]) < height + down:
+            advice = "shorten it, or move the widget down"
+            return log.warn("text-overflow", f"the question {str(question)[:30]!r} runs over a widget; {advice}")
+
+
 def ask(
     window: Window,
     question: str,
@@ -288,10 +319,11 @@ def ask(
         raise ValueError("each key would go to all of these widgets; ask a question for each")
     for widget in widgets:
         widget.reset()
+    _warn_of_overlap(window, question, (window.size[0] / 2, window.size[1] / 4), widgets)
 
     def show() -> int:
         window.clear(background)
-        window.write(question, color, 28, (window.size[0] / 2, window.size[1] / 4))
+        window.write(question, color, _QUESTION_SIZE, (window.size[0] / 2, window.size[1] / 4))
         for widget in widgets:
             widget.draw(window, color)
         return window.present(ASAP)

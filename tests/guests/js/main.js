@@ -42,6 +42,12 @@ function equipment() {
   onset.showFilm(window, "film.mp4");
 }
 
+function wrapping() {
+  const window = new onset.Window();
+  window.write("word ".repeat(600), 1);
+  window.present(onset.NEXT);
+}
+
 export function main() {
-  [topLevel, conditions, figure, exception, titles, equipment][CASE]();
+  [topLevel, conditions, figure, exception, titles, equipment, wrapping][CASE]();
 }

@@ -89,11 +89,26 @@ fn questions(window: &Window, responses: &mut Responses) -> Result {
     Ok(())
 }
 
+/// A question that is beside its button, and then one that runs over its scale.
+fn crowded(window: &Window, responses: &mut Responses) -> Result {
+    let mut question = Question::new("Ready?");
+    question.deadline = Some(100 * MS);
+    question.ask(window, responses, &mut [&mut PushButton::new("OK", Point::new(550.0, 120.0))])?;
+    question.words = ["line"; 7].join("\n");
+    question.ask(
+        window,
+        responses,
+        &mut [&mut Slider::rating_scale(Point::new(320.0, 220.0), 400.0, &["no", "yes"])],
+    )?;
+    Ok(())
+}
+
 pub fn run(name: &str) -> Option<Result> {
     let guest: fn(&Window, &mut Responses) -> Result = match name.strip_prefix("responses-")? {
         "keys" => keys,
         "hits" => hits,
         "questions" => questions,
+        "crowded" => crowded,
         _ => |window, responses| Ok(println!("{}", prompt(window, responses, "Participant")?)),
     };
     Some(Window::titled("responses").map_err(Into::into).and_then(|window| guest(&window, &mut Responses::default())))

@@ -26,6 +26,10 @@ impl Widget for PushButton {
         left_click(event).is_some_and(|point| self.frame.contains(point))
     }
 
+    fn area(&self) -> Option<(Point, f32, f32)> {
+        Some((self.frame.center, self.frame.width, self.frame.height))
+    }
+
     fn draw(&mut self, window: &Window, color: Rgba) -> Result<(), Error> {
         window.paint(&[Shape { color, ..self.frame }.into()])?;
         wrapped(window, &self.label, self.size, self.frame.width)?.paint(&window.target(), self.frame.center, color)

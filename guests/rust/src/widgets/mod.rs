@@ -9,7 +9,11 @@ pub use slider::Slider;
 pub use text_box::TextBox;
 
 use crate::responses::Responses;
-use crate::{Error, ErrorCode, Event, EventKind, Instant, Key, Point, Rgba, Text, TextStyle, When, Window, timing};
+use crate::{
+    Error, ErrorCode, Event, EventKind, Instant, Key, Point, Rgba, Text, TextStyle, When, Window, log, timing,
+};
+
+const QUESTION_SIZE: f32 = 28.0;
 
 /// Something to answer with. A [`Question`] runs them. In a loop of your own, pass each event to `handle`, and then `draw`.
 pub trait Widget {
@@ -25,6 +29,12 @@ pub trait Widget {
     /// Whether keys work it.
     fn takes_keys(&self) -> bool {
         false
+    }
+
+    /// The centre, the width and the height of where it is drawn, if that is known.
+    #[doc(hidden)]
+    fn area(&self) -> Option<(Point, f32, f32)> {
+        None
     }
 }
 
@@ -76,10 +86,32 @@ impl Question {
         Self { words: words.into(), deadline: None, color: Rgba::gray(0.0), background: Rgba::gray(0.5) }
     }
 
+    fn warn_of_overlap(&self, window: &Window, widgets: &[&mut dyn Widget]) -> Result<(), Error> {
+        let middle = window.size().center();
+        let (room, height) = wrapped(window, &self.words, QUESTION_SIZE, 1.9 * middle.x)?.measure();
+        // Unwrapped, it may be too wide to be made at all.
+        let unwrapped = Text::create(window, &self.words, &TextStyle::new(QUESTION_SIZE));
+        let width = unwrapped.map_or(room, |text| text.measure().0.min(room));
+        // The box has a quarter of an em that is only the space between lines.
+        let height = height - QUESTION_SIZE / 4.0;
+        let is_covered = |(center, across, down): (Point, f32, f32)| {
+            2.0 * (center.x - middle.x).abs() < width + across
+                && 2.0 * (center.y - middle.y / 2.0).abs() < height + down
+        };
+        if self.words.trim().is_empty() || !widgets.iter().filter_map(|widget| widget.area()).any(is_covered) {
+            return Ok(());
+        }
+        let start: String = self.words.chars().take(30).collect();
+        log::warn(
+            "text-overflow",
+            &format!("the question {start:?} runs over a widget; shorten it, or move the widget down"),
+        )
+    }
+
     fn show(&self, window: &Window, widgets: &mut [&mut dyn Widget]) -> Result<u64, Error> {
         let middle = window.size().center();
         window.clear(self.background)?;
-        let words = wrapped(window, &self.words, 28.0, 1.9 * middle.x)?;
+        let words = wrapped(window, &self.words, QUESTION_SIZE, 1.9 * middle.x)?;
         words.paint(&window.target(), Point::new(middle.x, middle.y / 2.0), self.color)?;
         widgets.iter_mut().try_for_each(|widget| widget.draw(window, self.color))?;
         window.present(&[], When::Asap)
@@ -100,6 +132,7 @@ impl Question {
             return Err(Error { code: ErrorCode::InvalidArgument, message });
         }
         widgets.iter_mut().for_each(|widget| widget.reset());
+        self.warn_of_overlap(window, widgets)?;
         let asked = timing::now();
         let onset = window.result(self.show(window, widgets)?)?.onset;
         while let Some(first) = responses.wait_event(self.deadline) {

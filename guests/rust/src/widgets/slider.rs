@@ -123,6 +123,12 @@ impl Widget for Slider {
         false
     }
 
+    fn area(&self) -> Option<(Point, f32, f32)> {
+        // Its ticks, and the first line of its labels.
+        let below = if self.labels.is_empty() { 0.0 } else { 1.75 * self.size };
+        Some((Point::new(self.center.x, self.center.y + below / 2.0), self.width + self.size, self.size + below))
+    }
+
     fn draw(&mut self, window: &Window, color: Rgba) -> Result<(), Error> {
         window.paint(&[Line { start: self.place(0.0), end: self.place(1.0), width: 2.0, color }.into()])?;
         let gaps = self.labels.len().saturating_sub(1) as f32;

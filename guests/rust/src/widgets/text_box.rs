@@ -95,6 +95,10 @@ impl Widget for TextBox {
         false
     }
 
+    fn area(&self) -> Option<(Point, f32, f32)> {
+        Some((self.center, self.width, 2.0 * self.size))
+    }
+
     fn draw(&mut self, window: &Window, color: Rgba) -> Result<(), Error> {
         let shown = self.characters.iter().map(|&each| self.drawable(window, each)).collect::<Result<Vec<_>, _>>()?;
         let room = self.width - self.size;

@@ -7,7 +7,7 @@ use onset_core::internal::ensure;
 
 use crate::canvas::instance::{check_numbers, turn};
 use crate::compose::Sampling;
-use crate::text::{Color, Ink, Raster, TextKey, rasterize_plain, rasterize_spans, validate};
+use crate::text::{Color, Ink, Raster, Rules, TextKey, rasterize_plain, rasterize_spans, validate};
 use crate::vulkan::Gpu;
 use crate::{
     Blend, Encoding, Filter, Font, Placement, Point, Primaries, Result, Rgba, Span, Target, TextStyle, Window,
@@ -15,30 +15,47 @@ use crate::{
 
 const MAX_SPANS: usize = 256;
 const MAX_FONTS: usize = 32;
+const EXCERPT_CHARACTERS: usize = 30;
 
 /// Shaped text, ready to draw.
 pub struct Text {
     raster: Arc<Raster>,
     gpu: Arc<Gpu>,
+    excerpt: String,
 }
 
 impl Text {
     /// Shapes and rasterises it, which leaves drawing it nothing to wait for. A character that no font has is an error.
     pub fn new(window: &Window, text: &str, style: TextStyle<'_>) -> Result<Self> {
-        Self::cached(window, &[Span::new(text)], style, None, |gpu| rasterize_plain(gpu, text, style, true))
+        Self::cached(window, &[Span::new(text)], style, None, |gpu| rasterize_plain(gpu, text, style, Rules::LATEST))
     }
 
-    /// The same as release 0.1.0 did it, for its recordings: glyphs have no colours of their own.
+    /// The same as it is in a recording of this format.
     #[doc(hidden)]
-    pub fn as_first_released(window: &Window, text: &str, style: TextStyle<'_>) -> Result<Self> {
-        Self::cached(window, &[Span::new(text)], style, None, |gpu| rasterize_plain(gpu, text, style, false))
+    pub fn new_in_format(format: u32, window: &Window, text: &str, style: TextStyle<'_>) -> Result<Self> {
+        let rules = Rules::of_format(format);
+        Self::cached(window, &[Span::new(text)], style, None, |gpu| rasterize_plain(gpu, text, style, rules))
     }
 
     /// The same for mixed styles. `fonts` has other faces of the spans' families, and families that stand in for them.
     pub fn compose<'a>(window: &Window, spans: &[Span<'a>], style: TextStyle<'a>, fonts: &[&Font]) -> Result<Self> {
+        Self::compose_in_format(u32::MAX, window, spans, style, fonts)
+    }
+
+    /// The same as it is in a recording of this format.
+    #[doc(hidden)]
+    pub fn compose_in_format<'a>(
+        format: u32,
+        window: &Window,
+        spans: &[Span<'a>],
+        style: TextStyle<'a>,
+        fonts: &[&Font],
+    ) -> Result<Self> {
         let fits = spans.len() <= MAX_SPANS && fonts.len() <= MAX_FONTS;
         ensure!(fits, Limit, "text is over the limit of {MAX_SPANS} spans or {MAX_FONTS} fonts; split it");
-        Self::cached(window, spans, style, Some(fonts), |gpu| rasterize_spans(gpu, spans, style, fonts))
+        Self::cached(window, spans, style, Some(fonts), |gpu| {
+            rasterize_spans(gpu, spans, style, fonts, Rules::of_format(format))
+        })
     }
 
     /// What the window has kept of these words, or else what `make` gives.
@@ -55,11 +72,12 @@ impl Text {
         let kept = cache.lock().take(&key);
         let raster = kept.map_or_else(|| make(&gpu), Ok)?;
         cache.lock().keep(key, raster.clone(), window.granted().size.area());
-        Ok(Self { raster, gpu })
+        let excerpt = spans.iter().flat_map(|span| span.text.chars()).take(EXCERPT_CHARACTERS).collect();
+        Ok(Self { raster, gpu, excerpt })
     }
 
     pub(super) fn on(gpu: Arc<Gpu>, text: &str, style: TextStyle<'_>) -> Result<Self> {
-        Ok(Self { raster: rasterize_plain(&gpu, text, style, true)?, gpu })
+        Ok(Self { raster: rasterize_plain(&gpu, text, style, Rules::LATEST)?, gpu, excerpt: String::new() })
     }
 
     /// The width and height of its box.
@@ -70,6 +88,26 @@ impl Text {
     /// How far its first line's baseline is below the top of its box.
     pub fn baseline(&self) -> f32 {
         self.raster.baseline
+    }
+
+    /// Its first few characters, for a message.
+    #[doc(hidden)]
+    pub fn excerpt(&self) -> &str {
+        &self.excerpt
+    }
+
+    /// The corners of the part of its box that has glyphs, where [`Self::paint_at`] would put them.
+    #[doc(hidden)]
+    pub fn corners(&self, position: Point, anchor: Point, angle: f32) -> Option<[Point; 4]> {
+        let ([cosine, sine], (width, height)) = (turn(angle), self.raster.extent);
+        let all = self.raster.inks.iter().filter_map(|ink| ink.glyph_bounds);
+        let [left, top, right, bottom] =
+            all.reduce(|a, b| [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])])?;
+        Some([(left, top), (right, top), (right, bottom), (left, bottom)].map(|(x, y)| {
+            let x = (x as f32).max(0.0).min(width) - anchor.x * width;
+            let y = (y as f32).max(0.0).min(height) - anchor.y * height;
+            Point { x: position.x + x * cosine - y * sine, y: position.y + x * sine + y * cosine }
+        }))
     }
 
     /// Draws it with its box centred on a point, moved by less than a pixel so that it stays sharp.
@@ -100,7 +138,7 @@ impl Text {
         }
         let (filter, opacity) = (if is_square { Filter::Nearest } else { Filter::Linear }, color.a.clamp(0.0, 1.0));
         let mut draws = Vec::with_capacity(self.raster.inks.len());
-        for Ink { texture, area, color: own } in &self.raster.inks {
+        for Ink { texture, area, color: own, .. } in &self.raster.inks {
             let (tint, matrix) = match *own {
                 Color::Painted => (color, None),
                 Color::Fixed(fixed) => (Rgba { a: fixed.a.clamp(0.0, 1.0) * opacity, ..fixed }, None),

@@ -59,6 +59,24 @@ impl<'a> Span<'a> {
     }
 }
 
+/// What has changed in how text is set. A replay sets it as its recording's release did.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    /// Whether plain text's glyphs keep colours of their own.
+    pub has_color: bool,
+    /// Whether lines break between the words of scripts that have no spaces.
+    pub finds_words: bool,
+}
+
+impl Rules {
+    pub const LATEST: Self = Self { has_color: true, finds_words: true };
+
+    /// `format` is a recording's.
+    pub fn of_format(format: u32) -> Self {
+        Self { has_color: format >= 2, finds_words: format >= 3 }
+    }
+}
+
 /// A text's pixels.
 pub(crate) struct Raster {
     pub inks: Vec<Ink>,
@@ -82,6 +100,8 @@ pub(crate) struct Ink {
     pub texture: Arc<Texture>,
     /// Where it lies, from the box's top left corner. Ink can overhang the box.
     pub area: Rect,
+    /// The left, top, right and bottom of its glyphs alone, from the same corner. None if they are all blank.
+    pub glyph_bounds: Option<[i32; 4]>,
     pub color: Color,
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use onset_core::internal::error;
 
-use super::Raster;
+use super::{Raster, Rules};
 use crate::vulkan::Gpu;
 use crate::{Result, Session, Span, TextStyle};
 
@@ -24,10 +24,16 @@ impl Font {
     }
 }
 
-pub(crate) fn rasterize_plain(_: &Gpu, _: &str, _: TextStyle<'_>, _has_color: bool) -> Result<Arc<Raster>> {
+pub(crate) fn rasterize_plain(_: &Gpu, _: &str, _: TextStyle<'_>, _: Rules) -> Result<Arc<Raster>> {
     unsupported()
 }
 
-pub(crate) fn rasterize_spans<'a>(_: &Gpu, _: &[Span<'a>], _: TextStyle<'a>, _: &[&Font]) -> Result<Arc<Raster>> {
+pub(crate) fn rasterize_spans<'a>(
+    _: &Gpu,
+    _: &[Span<'a>],
+    _: TextStyle<'a>,
+    _: &[&Font],
+    _: Rules,
+) -> Result<Arc<Raster>> {
     unsupported()
 }

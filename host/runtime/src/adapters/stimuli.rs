@@ -133,12 +133,33 @@ fn span<'a>(table: &'a ResourceTable, asked: &'a stimuli::Span) -> Call<Span<'a>
     Ok(span)
 }
 
+impl StimuliView<'_> {
+    fn paint_text(
+        &mut self,
+        name: &'static str,
+        text: &Resource<Text>,
+        target: &Target,
+        (position, anchor, angle): (Point, Point, f32),
+        color: types::Rgba,
+    ) -> Call<()> {
+        self.drawing().draw_into(name, target, |table, target| {
+            Ok(table.get(text)?.paint_at(target, position, anchor, angle, color.into())?)
+        })?;
+        // A chain may well be meant to show only a part.
+        if let Target::Window(window) = target {
+            let size = self.windows.window_mut(window)?.frame_size();
+            self.gate.warnings.watch_text(self.table.get(text)?, size, position, anchor, angle);
+        }
+        Ok(())
+    }
+}
+
 impl stimuli::HostText for StimuliView<'_> {
     fn create(&mut self, window: Resource<WindowKey>, text: String, style: stimuli::TextStyle) -> Call<Resource<Text>> {
-        let make = if self.gate.format() == 1 { Text::as_first_released } else { Text::new };
-        let made = self
-            .gate
-            .act("text.create", || Ok(make(self.windows.window(&window)?, &text, text_style(self.table, &style)?)?))?;
+        let format = self.gate.format();
+        let made = self.gate.act("text.create", || {
+            Ok(Text::new_in_format(format, self.windows.window(&window)?, &text, text_style(self.table, &style)?)?)
+        })?;
         Ok(self.table.push(made)?)
     }
 
@@ -149,10 +170,12 @@ impl stimuli::HostText for StimuliView<'_> {
         style: stimuli::TextStyle,
         fonts: Vec<Resource<Font>>,
     ) -> Call<Resource<Text>> {
+        let format = self.gate.format();
         let made = self.gate.act("text.compose", || {
             let spans = spans.iter().map(|asked| span(self.table, asked)).collect::<Call<Vec<_>>>()?;
             let fonts = fonts.iter().map(|font| Ok(self.table.get(font)?)).collect::<Call<Vec<_>>>()?;
-            Ok(Text::compose(self.windows.window(&window)?, &spans, text_style(self.table, &style)?, &fonts)?)
+            let (window, style) = (self.windows.window(&window)?, text_style(self.table, &style)?);
+            Ok(Text::compose_in_format(format, window, &spans, style, &fonts)?)
         })?;
         Ok(self.table.push(made)?)
     }
@@ -170,9 +193,7 @@ impl stimuli::HostText for StimuliView<'_> {
         angle: f32,
         color: types::Rgba,
     ) -> Call<()> {
-        self.drawing().draw_into("text.paint-at", &target, |table, target| {
-            Ok(table.get(&text)?.paint_at(target, position.into(), anchor.into(), angle, color.into())?)
-        })
+        self.paint_text("text.paint-at", &text, &target, (position.into(), anchor.into(), angle), color)
     }
 
     fn measure(&mut self, text: Resource<Text>) -> Result<(f32, f32)> {
@@ -181,9 +202,7 @@ impl stimuli::HostText for StimuliView<'_> {
     }
 
     fn paint(&mut self, text: Resource<Text>, target: Target, center: types::Point, color: types::Rgba) -> Call<()> {
-        self.drawing().draw_into("text.paint", &target, |table, target| {
-            Ok(table.get(&text)?.paint(target, center.into(), color.into())?)
-        })
+        self.paint_text("text.paint", &text, &target, (center.into(), Point { x: 0.5, y: 0.5 }, 0.0), color)
     }
 
     dropped!(Text);

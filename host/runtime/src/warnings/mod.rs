@@ -4,6 +4,7 @@ mod codes;
 mod displays;
 mod drawing;
 mod list;
+mod text;
 
 use std::sync::{Arc, OnceLock};
 

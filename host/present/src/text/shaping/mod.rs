@@ -5,6 +5,7 @@ mod font;
 mod layout;
 mod raster;
 mod scripts;
+mod word_breaks;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -18,7 +19,7 @@ use self::faces::Faces;
 use self::font::DEFAULT_FONT;
 use self::layout::Lines;
 use self::raster::Rasteriser;
-use super::{Color, Ink, Raster};
+use super::{Color, Ink, Raster, Rules};
 use crate::vulkan::Gpu;
 use crate::{Result, Span, TextStyle};
 
@@ -28,15 +29,29 @@ fn guarded(make: impl FnOnce() -> Result<(Vec<Ink>, Lines)>) -> Result<Arc<Raste
     made.map(|(inks, Lines { extent, baseline, .. })| Arc::new(Raster { inks, extent, baseline }))
 }
 
-pub(crate) fn rasterize_plain(gpu: &Gpu, text: &str, style: TextStyle<'_>, has_color: bool) -> Result<Arc<Raster>> {
+/// The parts of a text as the shaper is to get them.
+fn breakable<'a>(parts: impl Iterator<Item = &'a str> + Clone, style: TextStyle<'_>, rules: Rules) -> Vec<String> {
+    if rules.finds_words && style.wrap_width.is_some() {
+        word_breaks::marked(parts)
+    } else {
+        parts.map(String::from).collect()
+    }
+}
+
+pub(crate) fn rasterize_plain(gpu: &Gpu, text: &str, style: TextStyle<'_>, rules: Rules) -> Result<Arc<Raster>> {
     let font = style.font.unwrap_or(&DEFAULT_FONT);
     guarded(|| {
         let (system, attributes) = (&mut *font.system.lock(), layout::attributes(&font.faces[0]));
         let lines = layout::set(system, style, |buffer, alignment| {
-            buffer.set_text(text, &attributes, Shaping::Advanced, alignment);
+            buffer.set_text(
+                &breakable([text].into_iter(), style, rules).concat(),
+                &attributes,
+                Shaping::Advanced,
+                alignment,
+            );
         })?;
         let mut rasteriser = Rasteriser::new(gpu, system);
-        if has_color {
+        if rules.has_color {
             return Ok((rasteriser.inks(&lines.glyphs, &[])?, lines));
         }
         Ok((vec![rasteriser.coverage(&lines.glyphs, Color::Painted)?], lines))
@@ -48,6 +63,7 @@ pub(crate) fn rasterize_spans<'a>(
     spans: &[Span<'a>],
     style: TextStyle<'a>,
     fallbacks: &[&Font],
+    rules: Rules,
 ) -> Result<Arc<Raster>> {
     guarded(|| {
         let fonts: Vec<_> = spans.iter().map(|span| span.font.or(style.font).unwrap_or(&DEFAULT_FONT)).collect();
@@ -66,6 +82,8 @@ pub(crate) fn rasterize_spans<'a>(
                 ));
             }
         }
+        let texts = breakable(runs.iter().map(|(text, _)| *text), style, rules);
+        let runs = texts.iter().zip(runs).map(|(text, (_, attributes))| (text.as_str(), attributes));
         let lines = layout::set(&mut system, style, |buffer, alignment| {
             buffer.set_rich_text(runs, &cosmic_text::Attrs::new(), Shaping::Advanced, alignment);
         })?;

@@ -169,6 +169,7 @@ impl<'a> Rasteriser<'a> {
         let (size, depth) = (area.size(), format.bytes());
         let texture = Texture::new(self.gpu, Description::new(size, format, encoding), Role::Sampled)?;
         let mut pixels = vec![0u8; size.area() as usize * depth];
+        let mut covered: Option<Rect> = None;
         for glyph in glyphs {
             let image = self.cache.get_image_uncached(self.system, glyph.key);
             let is_lost = image.is_none() && format == Format::Rgba8;
@@ -177,6 +178,7 @@ impl<'a> Rasteriser<'a> {
             let (x, y) = (glyph.x + image.placement.left - area.x, glyph.y - image.placement.top - area.y);
             let place = Rect { x, y, ..Size::new(image.placement.width, image.placement.height).into() };
             let Some(part) = place.clipped(size) else { continue };
+            covered = Some(covered.map_or(part, |covered| covered.union(part)));
             let image_depth = image.data.len() / place.size().area() as usize;
             for row in part.y..part.y + part.height as i32 {
                 for column in part.x..part.x + part.width as i32 {
@@ -187,6 +189,10 @@ impl<'a> Rasteriser<'a> {
             }
         }
         texture.write(self.gpu, &pixels, size.width as usize * depth, Rect::from(size).into())?;
-        Ok(Ink { texture, area, color })
+        let glyph_bounds = covered.map(|covered| {
+            let (left, top) = (area.x + covered.x, area.y + covered.y);
+            [left, top, left + covered.width as i32, top + covered.height as i32]
+        });
+        Ok(Ink { texture, area, glyph_bounds, color })
     }
 }
