@@ -102,3 +102,33 @@ fn an_export_refuses_what_would_mislead_and_replaces_nothing_unasked() {
     lab.onset(&format!("{EXPORT} --session pre --run 02 --datatype func --zero digit5")).ok();
     assert!(lab.path("study/sub-01/ses-pre/func/sub-01_ses-pre_task-faces_run-02_events.tsv").exists());
 }
+
+#[test]
+fn signs_letters_and_infinities_reach_pandas_excel_and_bids() {
+    let lab = Lab::headless();
+    let script = r#"
+import onset
+window = onset.Window()
+for cue, word, x in [("+", "Äpfel", -float("inf")), ("=1+1", "Inf", float("inf")), ("-ing", "007", 0.5)]:
+    window.mark(window.present(onset.NEXT), "cue")
+    onset.trial(cue=cue, word=word, x=x, response_time=float("nan"))
+"#;
+    crate::python::script_in(&lab, script, "--out run").ok();
+    lab.onset("export run --xlsx trials.xlsx").ok();
+    lab.onset("export run --xlsx trials.xlsx").expect(2, "--overwrite");
+    lab.onset("export run --subject 01 --task faces").expect(2, "--bids");
+    let read = r#"
+import openpyxl, pandas
+for table in pandas.read_csv("run/data/trials.csv"), pandas.read_excel("trials.xlsx"):
+    print(table.cue.tolist(), table.word.tolist(), table.x.tolist(), table.response_time.isna().all())
+print(*("".join(cell.data_type for cell in row) for row in openpyxl.load_workbook("trials.xlsx").active))
+"#;
+    let rest = "['Äpfel', 'Inf', '007'] [-inf, inf, 0.5] True";
+    assert_eq!(
+        crate::python::judge(&lab, lab.write("read.py", read)),
+        format!("['+', \"'=1+1\", \"'-ing\"] {rest}\n['+', '=1+1', '-ing'] {rest}\nssss ssss ssss ssns\n")
+    );
+    lab.onset(&format!("{EXPORT} --trials-at cue")).ok();
+    let rows = events(&lab, &["cue", "word", "x", "response_time"]);
+    assert_eq!(rows, ["+|Äpfel|n/a|n/a", "'=1+1|inf|n/a|n/a", "'-ing|7|0.5|n/a"]);
+}

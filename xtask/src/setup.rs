@@ -29,7 +29,7 @@ const SOUND_SERVER: &str = "pipewire wireplumber pipewire-jack pipewire-alsa pip
 const EQUIPMENT: &str = "ffmpeg iproute2 libjack-jackd2-dev libasound2-plugins";
 const FONTS: [&str; 2] = ["fonts-noto-core", "fonts-noto-color-emoji"];
 /// Other people's writers and readers of the files that Onset reads and writes.
-const JUDGES: &str = "openpyxl==3.1.5 odfpy==1.4.1 xlsxwriter==3.2.9 bids-validator-deno==3.0.2 \
+const JUDGES: &str = "openpyxl==3.1.5 odfpy==1.4.1 xlsxwriter==3.2.9 pandas==3.1.2 bids-validator-deno==3.0.2 \
                       fonttools==4.69.1 numpy==2.4.6 OpenEXR==3.5.3 pillow==13.0.0 tifffile==2026.3.3 pylsl==1.18.6";
 const PEERS: &str = "xvfb g++ pkg-config qt6-base-dev qt6-qpa-plugins libvulkan-dev libglu1-mesa libgl1";
 

@@ -20,6 +20,7 @@ mod report;
 mod rig;
 mod stock;
 mod supervise;
+mod trial_table;
 mod video;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -60,7 +61,7 @@ enum Command {
     Replay(Box<replay::Arguments>),
     /// Write a page about a run's timing
     Report(commands::report::Arguments),
-    /// Write a run's events into a BIDS dataset
+    /// Write a run's events into a BIDS dataset, or its trial rows as a workbook
     Export(Box<export::Arguments>),
     /// Check this host against the interface's specification
     Conformance(conformance::Arguments),

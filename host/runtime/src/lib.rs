@@ -64,7 +64,7 @@ pub use ending::{Ending, Outcome};
 pub use engine::Engine;
 pub use folder::{
     EventRow, FilmSummary, FrameRow, Loss, PictureRow, RunFolder, Settings, SoundRow, Summary, TriggerRow, Viewing,
-    WindowSummary, guarded,
+    WindowSummary, guarded, unguarded,
 };
 pub use guest::{Guest, World};
 pub use host::Host;

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use onset_runtime::{EventRow, guarded};
 
 use super::Recorded;
+use crate::trial_table::TrialTable;
 
 pub const COLUMNS: [&str; 7] = ["onset", "duration", "trial_type", "value", "source", "uncertainty", "missed"];
 /// BIDS gives these a meaning that a trial row's column of the same name may not have.
@@ -156,9 +157,20 @@ fn check_response_times(run: &Recorded, columns: &[String], trials: &[Vec<String
     }
 }
 
+/// BIDS has no way to write a number that is not finite. `Inf` among words is one of them, and stays.
+fn empty_non_finite(trials: &mut [Vec<String>], column: usize) {
+    let has_only_numbers = trials.iter().all(|trial| trial[column].is_empty() || trial[column].parse::<f64>().is_ok());
+    for text in trials.iter_mut().map(|trial| &mut trial[column]) {
+        if text == "NaN" || text == "-Inf" || (text == "Inf" && has_only_numbers) {
+            text.clear();
+        }
+    }
+}
+
 /// Gives each of these marks its trial row, and gives the columns' names.
 fn add_trials(run: &Recorded, marks: &mut [Row<'_>], name: &str) -> Result<Vec<String>> {
-    let (mut columns, trials) = run.trials()?;
+    let TrialTable { mut columns, rows: mut trials } = run.trials()?;
+    (0..columns.len()).for_each(|column| empty_non_finite(&mut trials, column));
     let known = some_names(marks);
     let is_named = |text: &str| text.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(' '));
     let named: Vec<_> = marks.iter_mut().filter(|mark| is_named(&mark.event.value)).collect();
@@ -203,12 +215,11 @@ pub fn events<'a>(run: &'a Recorded, choices: &Choices) -> Result<Events<'a>> {
     Ok(Events { zero_ns, trial_columns, rows })
 }
 
-/// Text on one line, which is never a formula. A trial row's has its guard already.
+/// Text on one line, which is never a formula.
 fn cell(text: &str) -> String {
     let text = text.replace(['\t', '\n', '\r'], " ");
     match text.trim() {
         "" => NOTHING.into(),
-        text if text.starts_with('\'') && !text.contains(';') => onset_runtime::printable(text),
         text => guarded(text),
     }
 }

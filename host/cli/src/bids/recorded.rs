@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use onset_runtime::{Ending, EventRow, FrameRow, Summary};
 
 use crate::report::{Figures, Verdict};
+use crate::trial_table::TrialTable;
 
 pub struct Recorded {
     pub summary: Summary,
@@ -13,7 +14,7 @@ pub struct Recorded {
     pub frames: Vec<FrameRow>,
     /// By time. The marks of frames that have no onset come first.
     pub events: Vec<EventRow>,
-    trials: PathBuf,
+    folder: PathBuf,
 }
 
 impl Recorded {
@@ -23,18 +24,11 @@ impl Recorded {
         let (mut frames, mut events) = (FrameRow::read_all(folder)?, EventRow::read_all(folder)?);
         frames.sort_by_key(|row| (row.window, row.frame));
         events.sort_by_key(|event| event.time_ns);
-        Ok(Self { summary, frames, events, trials: folder.join("data/trials.csv") })
+        Ok(Self { summary, frames, events, folder: folder.into() })
     }
 
-    /// The header, and then the rows.
-    pub fn trials(&self) -> Result<(Vec<String>, Vec<Vec<String>>)> {
-        let read = || {
-            let mut reader = csv::Reader::from_path(&self.trials)?;
-            let header = reader.headers()?.iter().map(String::from).collect();
-            let rows = reader.records().map(|row| Ok(row?.iter().map(String::from).collect()));
-            csv::Result::Ok((header, rows.collect::<csv::Result<_>>()?))
-        };
-        read().with_context(|| format!("{} can't be read", self.trials.display()))
+    pub fn trials(&self) -> Result<TrialTable> {
+        TrialTable::read(&self.folder, self.summary.format_version)
     }
 
     /// The frames of a window from this one on, if it has a row.

@@ -3,24 +3,31 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use onset_runtime::Summary;
 
 use crate::bids::{self, Choices, Lasting, Recorded};
 use crate::exit::{Exit, Status, print, say};
+use crate::trial_table::TrialTable;
+
+const BIDS_FLAGS: [&str; 9] = ["bids", "subject", "task", "session", "run", "datatype", "zero", "trials_at", "until"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The folder that `onset run --out` made
     #[arg(value_name = "RUN")]
     folder: PathBuf,
+    /// Write the trial rows as a workbook, whose text is as it was logged, for Excel or pandas
+    #[arg(long, value_name = "FILE", conflicts_with_all = BIDS_FLAGS)]
+    xlsx: Option<PathBuf>,
     /// The BIDS dataset to add the run's events to. It is made if it is not there
-    #[arg(long, value_name = "DIR")]
-    bids: PathBuf,
+    #[arg(long, value_name = "DIR", required_unless_present = "xlsx")]
+    bids: Option<PathBuf>,
     /// The participant, in letters and digits
-    #[arg(long, value_name = "LABEL", value_parser = label("sub-"))]
-    subject: String,
+    #[arg(long, value_name = "LABEL", value_parser = label("sub-"), required_unless_present = "xlsx")]
+    subject: Option<String>,
     /// The task, in letters and digits
-    #[arg(long, value_name = "LABEL", value_parser = label("task-"))]
-    task: String,
+    #[arg(long, value_name = "LABEL", value_parser = label("task-"), required_unless_present = "xlsx")]
+    task: Option<String>,
     /// The session, if the dataset has sessions
     #[arg(long, value_name = "LABEL", value_parser = label("ses-"))]
     session: Option<String>,
@@ -39,7 +46,7 @@ pub struct Arguments {
     /// What a mark's duration ends with
     #[arg(long, value_name = "END", default_value = "next-frame")]
     until: Lasting,
-    /// Replace events that have been exported under the same name
+    /// Replace what has been exported under the same name
     #[arg(long)]
     overwrite: bool,
 }
@@ -59,11 +66,11 @@ fn digits(text: &str) -> Result<String> {
 
 impl Arguments {
     /// The path of the events, less its ending.
-    fn stem(&self) -> PathBuf {
-        let mut parts = vec![format!("sub-{}", self.subject)];
+    fn stem(&self, dataset: &Path, subject: &str, task: &str) -> PathBuf {
+        let mut parts = vec![format!("sub-{subject}")];
         parts.extend(self.session.iter().map(|session| format!("ses-{session}")));
-        let folder = self.bids.join(parts.iter().collect::<PathBuf>()).join(&self.datatype);
-        parts.push(format!("task-{}", self.task));
+        let folder = dataset.join(parts.iter().collect::<PathBuf>()).join(&self.datatype);
+        parts.push(format!("task-{task}"));
         parts.extend(self.run.iter().map(|run| format!("run-{run}")));
         folder.join(parts.join("_") + "_events")
     }
@@ -79,13 +86,36 @@ fn write(path: &Path, contents: &[u8]) -> Result<()> {
         .with_context(|| format!("{} can't be written", path.display()))
 }
 
+fn write_workbook(arguments: &Arguments, path: &Path) -> Exit {
+    let name = path.display();
+    ensure!(path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xlsx")), "{name} must end with .xlsx");
+    ensure!(
+        arguments.overwrite || path.symlink_metadata().is_err(),
+        "{name} is there already; --overwrite replaces it"
+    );
+    let format = Summary::read(&arguments.folder)?.format_version;
+    write(path, &TrialTable::read(&arguments.folder, format)?.to_xlsx()?)?;
+    print(name);
+    Ok(Status::Done)
+}
+
 pub fn main(arguments: Arguments) -> Exit {
+    match &arguments {
+        Arguments { xlsx: Some(path), .. } => write_workbook(&arguments, path),
+        Arguments { bids: Some(dataset), subject: Some(subject), task: Some(task), .. } => {
+            write_bids(&arguments, dataset, subject, task)
+        }
+        _ => unreachable!("clap requires one or the other"),
+    }
+}
+
+fn write_bids(arguments: &Arguments, dataset: &Path, subject: &str, task: &str) -> Exit {
     ensure!(
         arguments.datatype == "beh" || arguments.zero.is_some(),
         "onsets count from the start of the {} data; name the mark or key at that moment with --zero",
         arguments.datatype
     );
-    let [table, sidecar] = ["tsv", "json"].map(|ending| arguments.stem().with_extension(ending));
+    let [table, sidecar] = ["tsv", "json"].map(|ending| arguments.stem(dataset, subject, task).with_extension(ending));
     for path in [&table, &sidecar] {
         let advice = "give --run or --session to add another, or --overwrite to replace it";
         ensure!(
@@ -95,13 +125,14 @@ pub fn main(arguments: Arguments) -> Exit {
         );
     }
     let run = Recorded::read(&arguments.folder)?;
-    let choices = Choices { zero: arguments.zero, trials_at: arguments.trials_at, lasting: arguments.until };
+    let choices =
+        Choices { zero: arguments.zero.clone(), trials_at: arguments.trials_at.clone(), lasting: arguments.until };
     let events = bids::events(&run, &choices)?;
     write(&table, &events.to_tsv()?)?;
-    write(&sidecar, format!("{:#}\n", bids::sidecar(&run, &events, &choices, &arguments.task)).as_bytes())?;
-    let description = arguments.bids.join("dataset_description.json");
+    write(&sidecar, format!("{:#}\n", bids::sidecar(&run, &events, &choices, task)).as_bytes())?;
+    let description = dataset.join("dataset_description.json");
     if description.symlink_metadata().is_err() {
-        write(&description, format!("{:#}\n", bids::description(&arguments.task)).as_bytes())?;
+        write(&description, format!("{:#}\n", bids::description(task)).as_bytes())?;
     }
     for doubt in run.doubts() {
         say(format!("warning: {doubt}"));

@@ -5,10 +5,12 @@ use crate::printable::printable;
 /// A spreadsheet that is set to part cells at semicolons or tabs does not see our quotes as its own. For it, a new
 /// cell begins after each of these.
 const SEPARATORS: [char; 3] = [';', '\t', '\n'];
+/// What a formula can begin with.
+const SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
 fn is_formula(text: &str) -> bool {
     let start = text.trim_start_matches(|c: char| c.is_whitespace() || c == '\'' || c == '"');
-    start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && !text.parse::<f64>().is_ok_and(f64::is_finite)
+    start.starts_with(SIGNS) && !text.parse::<f64>().is_ok_and(f64::is_finite)
 }
 
 /// Changes each stretch of text that a spreadsheet could take for a cell.
@@ -22,8 +24,12 @@ fn each_stretch(text: &str, change: impl Fn(&str) -> String) -> String {
     changed
 }
 
-/// Text for a cell. What a spreadsheet could take for a formula gets an apostrophe first; a number does not.
+/// Text for a cell. What a spreadsheet could take for a formula gets an apostrophe first. A number does not, and nor
+/// does a cell of nothing but signs, such as `+` or `-->`, which has nothing to work out.
 pub fn guarded(text: &str) -> String {
+    if text.chars().all(|c| SIGNS.contains(&c) || "<> ".contains(c)) {
+        return text.into();
+    }
     each_stretch(&printable(text), |stretch| if is_formula(stretch) { format!("'{stretch}") } else { stretch.into() })
 }
 
@@ -32,7 +38,8 @@ fn without_guard(text: &str) -> String {
 }
 
 /// Undoes the guards of a run folder of this format. Format 1 has them only at a cell's start.
-pub(super) fn unguarded(text: &str, format: u32) -> String {
+#[doc(hidden)]
+pub fn unguarded(text: &str, format: u32) -> String {
     if format == 1 { without_guard(text) } else { each_stretch(text, without_guard) }
 }
 
@@ -61,6 +68,10 @@ mod tests {
             ("x;=1+1;", "\"x;'=1+1;\""),
             ("1;-2;3", "\"1;-2;3\""),
             ("-2.5", "-2.5"),
+            ("+", "+"),
+            ("-->", "-->"),
+            ("=\n1+1", "\"'=\n1+1\""),
+            ("=\"\"", "\"'=\"\"\"\"\""),
             ("", "\"\""),
             ("a \"b\", c", "\"a \"\"b\"\", c\""),
             ("\u{1b}[2J", "␛[2J"),
@@ -80,7 +91,8 @@ mod tests {
             for separator in [b',', b';', b'\t'] {
                 let mut reader = csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(&*line);
                 for row in reader.records() {
-                    prop_assert!(row.unwrap().iter().all(|cell| !cell.trim_start().starts_with(['=', '@'])));
+                    let has_operand = |cell: &&str| cell.contains(|c| !"=@ ".contains(c));
+                    prop_assert!(row.unwrap().iter().filter(has_operand).all(|cell| !cell.trim_start().starts_with(['=', '@'])));
                 }
             }
             prop_assert_eq!(unguarded(&guarded(&text), 2), text);

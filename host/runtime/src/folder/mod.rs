@@ -20,8 +20,8 @@ pub use appendices::{PictureRow, SoundRow, TriggerRow};
 pub(crate) use blocks::Blocks;
 #[cfg(test)]
 pub(crate) use blocks::seal;
-pub use cells::guarded;
 pub(crate) use cells::write_row;
+pub use cells::{guarded, unguarded};
 pub(crate) use summary::FORMAT;
 pub use summary::{FilmSummary, Loss, Settings, Summary, Viewing, WindowSummary};
 pub use tables::{EventRow, FrameRow};
