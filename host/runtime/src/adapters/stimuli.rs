@@ -145,6 +145,7 @@ impl StimuliView<'_> {
         self.drawing().draw_into(name, target, |table, target| {
             Ok(table.get(text)?.paint_at(target, position, anchor, angle, color.into())?)
         })?;
+        self.gate.warnings.check_opacity(color.into());
         // A chain may well be meant to show only a part.
         if let Target::Window(window) = target {
             let size = self.windows.window_mut(window)?.frame_size();
