@@ -222,7 +222,7 @@ static inline sound_borrow_clip_t onset_tone(double hz, uint64_t length) {
     return sound_borrow_clip(clip);
 }
 
-// A WAV, FLAC, Vorbis or MP3 file from the assets folder.
+// A WAV, AIFF, FLAC, Vorbis or MP3 file from the assets folder.
 static inline sound_borrow_clip_t onset_load_sound(const char *path) {
     guest_string_t string = onset_string(path);
     sound_own_clip_t clip;

@@ -207,7 +207,7 @@ for minute in range(11):
     }
 }
 
-fn children(of: u32) -> BTreeSet<i32> {
+pub fn children(of: u32) -> BTreeSet<i32> {
     let parent = |status: &str| status.lines().any(|line| line == format!("PPid:\t{of}"));
     let processes =
         std::fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());

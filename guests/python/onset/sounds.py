@@ -42,7 +42,7 @@ class Playback:
 
 
 class Sound:
-    """A WAV, FLAC, Vorbis or MP3 file from the assets folder. The first sound opens the output, which takes a moment."""
+    """A WAV, AIFF, FLAC, Vorbis or MP3 file in the assets. The first sound opens the output, which takes a moment."""
 
     def __init__(self, path: str | os.PathLike[str] | sound.Clip) -> None:
         self.handle = path if isinstance(path, sound.Clip) else sound.Clip.load(os.fspath(path))

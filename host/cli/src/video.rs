@@ -3,11 +3,12 @@
 mod soundtrack;
 
 use std::io::{self, BufWriter, Write};
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use onset_present::{ColorSpace, Pixels, Size};
+use onset_present::{ColorSpace, Granted, Pixels, Size, Time};
 use onset_runtime::{FrameRow, SoundRow, Summary};
 
 use crate::report::preview;
@@ -76,6 +77,32 @@ fn holds(rows: &[FrameRow], sounds: &[SoundRow], interval: f64) -> Vec<Hold> {
     holds
 }
 
+/// Nanoseconds from one of the video's frames to the next.
+fn frame_interval(granted: &Granted) -> f64 {
+    let interval = granted.nominal_interval.map_or(1e9 / 60.0, |interval| interval.as_nanos() as f64).max(1e5);
+    // The rate is written to a thousandth, and the sound has to keep to what is written.
+    1e12 / (1e12 / interval).round().max(1.0)
+}
+
+/// The stretch of a run whose sound a video of these frames needs.
+pub fn sound_span(
+    summary: &Summary,
+    rows: &[FrameRow],
+    sounds: &[SoundRow],
+    frames: &RangeInclusive<u64>,
+) -> Range<Time> {
+    /// Rounding can take a sample from beyond the last frame.
+    const MARGIN_NS: f64 = 1e6;
+    let Some(interval) = summary.windows.first().map(|window| frame_interval(&window.granted)) else {
+        return Time(0)..Time(0);
+    };
+    let filmed =
+        (0..).zip(holds(rows, sounds, interval)).filter(|(frame, hold)| frames.contains(frame) && hold.repeats > 0);
+    let spans = filmed.map(|(_, hold)| (hold.from_ns, hold.from_ns + f64::from(hold.repeats) * interval + MARGIN_NS));
+    let (start, end) = spans.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1))).unwrap_or_default();
+    Time(start as u64)..Time(end as u64)
+}
+
 impl Video {
     pub fn create(path: &Path, summary: &Summary, rows: &[FrameRow], sounds: &[SoundRow]) -> Result<Self> {
         let granted = &summary.windows.first().context("the run opened no window")?.granted;
@@ -83,9 +110,7 @@ impl Video {
         for path in beside.as_deref().into_iter().chain([path]) {
             ensure!(!path.exists(), "{} is already there; choose another name for --video", path.display());
         }
-        let interval = granted.nominal_interval.map_or(1e9 / 60.0, |interval| interval.as_nanos() as f64).max(1e5);
-        // The rate is written to a thousandth, and the sound has to keep to what is written.
-        let interval = 1e12 / (1e12 / interval).round().max(1.0);
+        let interval = frame_interval(granted);
 
         let mut ffmpeg = None;
         let output: Box<dyn Write + Send> = if is_y4m(path) {
@@ -155,8 +180,8 @@ impl Video {
         })
     }
 
-    /// `mix` is the replay's, and is there if the run had sound.
-    pub fn finish(self, mix: &Path) -> Result<()> {
+    /// `mix` is the replay's, and is there if the run had sound. Its first sample is at `mix_start`.
+    pub fn finish(self, mix: &Path, mix_start: Time) -> Result<()> {
         let Self { path, mut output, ffmpeg, filmed, .. } = self;
         output.flush().context("the video can't be written")?;
         drop(output);
@@ -166,10 +191,10 @@ impl Video {
         }
         if is_y4m(&path) {
             let beside = path.with_extension("wav");
-            soundtrack::cut(mix, &filmed, &beside)?;
+            soundtrack::cut(mix, mix_start, &filmed, &beside)?;
             crate::exit::say(format!("a .y4m file holds no sound, so that is in {}", beside.display()));
             return Ok(());
         }
-        soundtrack::add(ffmpeg_command()?, mix, &filmed, &path)
+        soundtrack::add(ffmpeg_command()?, mix, mix_start, &filmed, &path)
     }
 }

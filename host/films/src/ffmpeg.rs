@@ -55,10 +55,21 @@ impl Killer {
     }
 }
 
+impl Children {
+    /// Kills them, and lets no more start.
+    pub fn kill(&self) {
+        let children = self.0.lock().take();
+        children.into_iter().flatten().for_each(|child| child.lock().kill());
+    }
+
+    pub fn are_killed(&self) -> bool {
+        self.0.lock().is_none()
+    }
+}
+
 impl Drop for Killer {
     fn drop(&mut self) {
-        let children = self.0.0.lock().take();
-        children.into_iter().flatten().for_each(|child| child.lock().kill());
+        self.0.kill();
     }
 }
 

@@ -1,24 +1,27 @@
 //! What a film holds, and when each of its pictures is due.
 
 use std::fs::File;
+use std::ops::Range;
 use std::path::Path;
 use std::time::Duration;
 
 use onset_color::{Encoding, HdrMetadata, PlanarFormat, Primaries};
+use onset_core::internal::{Damage, FileWindow};
 use onset_core::{Clock, Result, Size};
 use serde_json::Value;
 
 use crate::color::{self, Color, number};
+use crate::damage::{check_container, find_hole, refusal};
+use crate::doubts::doubts;
 use crate::ffmpeg::{Source, bad};
 
 /// Nineteen hours at 60 a second.
 const MOST_PICTURES: usize = 1 << 22;
 const MOST_SECONDS: f64 = 1e6;
 const MOST_DESCRIPTION_BYTES: usize = 1 << 20;
-/// What ffprobe says of a file that is cut short, though it goes on to succeed.
-const CUT_SHORT: [&str; 2] = ["partial file", "ended prematurely"];
 const WANTED: &str = "stream=codec_type,codec_name,width,height,pix_fmt,bits_per_raw_sample,color_range,color_space,\
-                      color_transfer,color_primaries,chroma_location,time_base,r_frame_rate,nb_frames,channels:\
+                      color_transfer,color_primaries,chroma_location,time_base,r_frame_rate,nb_frames,channels,\
+                      sample_rate,sample_aspect_ratio,field_order:stream_tags=alpha_mode:\
                       stream_side_data:stream_disposition=attached_pic:format=format_name";
 
 /// What a film holds: `about` of `wit/films.wit`.
@@ -35,6 +38,12 @@ pub struct About {
     pub primaries: Primaries,
     pub color: Color,
     pub metadata: Option<HdrMetadata>,
+    /// The rate of its sound, before that is resampled to the output's.
+    pub sound_rate: Option<u32>,
+    /// What it holds that is not shown, such as alpha. Each reads on from the film's name.
+    pub warnings: Vec<String>,
+    /// A sign of damage that is not sure enough to refuse it for. This too reads on from its name.
+    pub damage: Option<String>,
 }
 
 /// A film's file, and the times of its pictures.
@@ -65,21 +74,28 @@ struct Packet {
     shown_at: Option<i64>,
     decoded_at: Option<i64>,
     ticks: Option<i64>,
+    /// Where it is in the file.
+    bytes: Option<Range<u64>>,
 }
 
-/// Those that are to be shown. The file is read through, but nothing is decoded or kept.
-fn packets(source: &Source, clock: &Clock) -> Result<Vec<Packet>> {
+/// Those that are to be shown, and ffprobe's complaints. The file is read through, but nothing is decoded or kept.
+fn packets(source: &Source, clock: &Clock) -> Result<(Vec<Packet>, Vec<String>)> {
     let mut packets = Vec::new();
-    let arguments = "-select_streams V:0 -show_entries packet=pts,dts,duration,flags -of csv=p=0";
+    let arguments = "-select_streams V:0 -show_entries packet=pts,dts,duration,size,pos,flags -of csv=p=0";
     let complaints = source.probe(arguments, clock, |line| {
         let cells: Vec<_> = line.split(',').collect();
-        if let [shown_at, decoded_at, ticks, flags, ..] = cells[..]
+        if let [shown_at, decoded_at, ticks, size, start, flags, ..] = cells[..]
             && !flags.contains('D')
         {
             packets.push(Packet {
                 shown_at: shown_at.parse().ok(),
                 decoded_at: decoded_at.parse().ok(),
                 ticks: ticks.parse().ok(),
+                bytes: start
+                    .parse::<u64>()
+                    .ok()
+                    .zip(size.parse().ok())
+                    .map(|(start, size)| start..start.saturating_add(size)),
             });
         }
         if packets.len() > MOST_PICTURES {
@@ -88,10 +104,7 @@ fn packets(source: &Source, clock: &Clock) -> Result<Vec<Packet>> {
             Ok(())
         }
     })?;
-    if complaints.iter().any(|complaint| CUT_SHORT.iter().any(|words| complaint.contains(words))) {
-        return Err(bad("it is cut short; copy it again"));
-    }
-    Ok(packets)
+    Ok((packets, complaints))
 }
 
 /// Each picture's seconds from the first, and then the end of the last. A steady rate that a coarse tick has rounded, as
@@ -114,6 +127,16 @@ fn seconds(stamps: &[i64], last_ticks: Option<i64>, tick: f64, rate: Option<f64>
 impl Index {
     /// Reads the times of a film's pictures. `path` is the open file's own.
     pub fn read(file: File, path: &Path, clock: &Clock) -> Result<Self> {
+        Self::read_and_check(file, path, clock, true)
+    }
+
+    /// The same, by the rules of the release that made a recording of this format. Before format 3, a film could have holes.
+    #[doc(hidden)]
+    pub fn read_as_recorded(file: File, path: &Path, clock: &Clock, format: u32) -> Result<Self> {
+        Self::read_and_check(file, path, clock, format >= 3)
+    }
+
+    fn read_and_check(file: File, path: &Path, clock: &Clock, refuses_damage: bool) -> Result<Self> {
         let source = Source { file, path: path.into() };
         let listed = describe(&source, &format!("-show_entries {WANTED}"), clock)?;
         let of_kind = |kind: &str| {
@@ -143,7 +166,18 @@ impl Index {
         };
         side_data.extend(first["frames"][0]["side_data_list"].as_array().into_iter().flatten());
 
-        let packets = packets(&source, clock)?;
+        let (packets, complaints) = packets(&source, clock)?;
+        if refuses_damage {
+            let mut file = FileWindow::new(&source.file).map_err(|cause| bad(format!("it can't be read: {cause}")))?;
+            check_container(&mut file, listed["format"]["format_name"].as_str().unwrap_or_default(), clock)?;
+            let pictures = || packets.iter().filter_map(|packet| packet.bytes.clone());
+            if pictures().any(|picture| picture.end > file.length()) {
+                return Err(refusal(Damage::CutShort));
+            }
+            if find_hole(&mut file, stream["codec_name"].as_str().unwrap_or_default(), pictures(), clock)? {
+                return Err(refusal(Damage::Corrupt));
+            }
+        }
         let own: Option<Vec<i64>> = packets.iter().map(|packet| packet.shown_at).collect();
         let has_stamps = own.is_some();
         let stamps = own.or_else(|| packets.iter().map(|packet| packet.decoded_at).collect());
@@ -165,7 +199,7 @@ impl Index {
         let stated =
             number(&stream["nb_frames"]).filter(|_| listed["format"]["format_name"] == "avi").map(|count| count * tick);
         if stated.is_some_and(|stated| stamps[0] as f64 * tick + length < stated - 1.5 * length / stamps.len() as f64) {
-            return Err(bad("it is cut short; copy it again"));
+            return Err(refusal(Damage::CutShort));
         }
         let about = About {
             size,
@@ -176,6 +210,11 @@ impl Index {
             primaries: format.primaries,
             color,
             metadata: color::metadata(&side_data),
+            sound_rate: of_kind("audio").and_then(|audio| number(&audio["sample_rate"])).map(|rate| rate as u32),
+            warnings: doubts(stream),
+            damage: complaints
+                .first()
+                .map(|first| format!("may be damaged, since ffprobe says {first:?}; copy it or encode it again")),
         };
         let (times, start) = (seconds.into_iter().map(Duration::from_secs_f64).collect(), stamps[0] as f64 * tick);
         Ok(Self { about, source, format, times, stamps: has_stamps.then_some(stamps), tick, start })

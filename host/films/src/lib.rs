@@ -4,6 +4,8 @@
 //! the `ffmpeg` program, as a child process, so nothing is linked and a crash of it is only an error.
 
 mod color;
+mod damage;
+mod doubts;
 mod ffmpeg;
 mod film;
 mod index;

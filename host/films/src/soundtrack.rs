@@ -18,6 +18,33 @@ const READY: usize = 4;
 const RUN_UP_S: f64 = 0.5;
 /// A loop that is no longer than this is decoded once, and kept.
 const SHORT: Duration = Duration::from_secs(10);
+/// A decoder that has got going, and then gives no chunk for this long, is stuck. The pictures keep to the sound, so
+/// they stand still meanwhile. This is shorter than a simulated output waits.
+const STALL_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// How a soundtrack has failed, for its film and for its sound.
+#[derive(Default)]
+struct Health {
+    failure: OnceLock<Error>,
+    feed: OnceLock<FeedClock>,
+}
+
+impl Health {
+    fn fail(&self, cause: Error) {
+        _ = self.failure.set(cause);
+        self.feed.get().inspect(|feed| feed.note_failure());
+    }
+}
+
+/// `reads` has a message as each read begins, and another as it ends.
+fn watch_for_stall(reads: &mpsc::Receiver<()>, health: &Health, children: &Children) {
+    while reads.recv().is_ok() {
+        if reads.recv_timeout(STALL_TIMEOUT) == Err(mpsc::RecvTimeoutError::Timeout) {
+            health.fail(bad(format!("the decoder of its sound has given nothing for {STALL_TIMEOUT:?}")));
+            children.kill();
+        }
+    }
+}
 
 pub(crate) struct Soundtrack {
     /// Until the mixer takes them.
@@ -25,7 +52,7 @@ pub(crate) struct Soundtrack {
     channels: u32,
     /// Ends, with nothing said, once there is enough to start on.
     ready: mpsc::Receiver<()>,
-    failure: Arc<OnceLock<Error>>,
+    health: Arc<Health>,
 }
 
 struct Job {
@@ -36,6 +63,8 @@ struct Job {
     children: Children,
     chunks: mpsc::SyncSender<Vec<f32>>,
     ready: Option<mpsc::Sender<()>>,
+    /// For [`watch_for_stall`].
+    reads: mpsc::Sender<()>,
 }
 
 impl Job {
@@ -115,8 +144,11 @@ impl Job {
                 if self.loops && next.is_none() && end - sent <= AHEAD as u64 * CHUNK {
                     next = Some(self.spawn(Duration::ZERO)?);
                 }
-                let count = (end - sent).min(CHUNK);
-                if self.chunks.send(self.read(&mut process, count)?).is_err() {
+                let (count, watcher) = ((end - sent).min(CHUNK), self.ready.is_none().then_some(&self.reads));
+                watcher.inspect(|watcher| _ = watcher.send(()));
+                let chunk = self.read(&mut process, count);
+                watcher.inspect(|watcher| _ = watcher.send(()));
+                if self.chunks.send(chunk?).is_err() {
                     return Ok(());
                 }
                 (sent, chunks) = (sent + count, chunks + 1);
@@ -134,8 +166,10 @@ impl Soundtrack {
     /// A track with more channels than the output is mixed down to those.
     pub fn start(index: Arc<Index>, position: Duration, loops: bool, output: &onset_sound::Stream) -> Result<Self> {
         let ((sender, chunks), (is_ready, ready)) = (mpsc::sync_channel(AHEAD), mpsc::channel());
-        let (killer, failure) = (Killer::default(), Arc::new(OnceLock::new()));
-        let (channels, theirs) = (index.about.sound_channels.min(output.channels), failure.clone());
+        let (killer, health, (reads, watched)) = (Killer::default(), Arc::<Health>::default(), mpsc::channel());
+        let (theirs, children) = (health.clone(), killer.children());
+        thread("film sound's watchdog", move || watch_for_stall(&watched, &theirs, &children))?;
+        let (channels, theirs) = (index.about.sound_channels.min(output.channels), health.clone());
         let mut job = Job {
             index,
             rate: output.rate,
@@ -144,19 +178,26 @@ impl Soundtrack {
             children: killer.children(),
             chunks: sender,
             ready: Some(is_ready),
+            reads,
         };
         thread("film sound", move || {
-            if let Err(cause) = job.run(position) {
-                _ = theirs.set(cause);
+            // A decoder is killed when its sound has ended, and that is no failure.
+            if let Some(cause) = job.run(position).err().filter(|_| !job.children.are_killed()) {
+                theirs.fail(cause);
             }
         })?;
-        Ok(Self { unplayed: Some((chunks, killer)), channels, ready, failure })
+        Ok(Self { unplayed: Some((chunks, killer)), channels, ready, health })
     }
 
     /// From now on its decoder lasts as long as its sound does. It gives none if it has been played already.
     pub fn play(&mut self, output: &Output, start: Time, gain: f32) -> Result<Option<(u64, FeedClock)>> {
         let play = |(chunks, killer)| output.play_feed(chunks, Box::new(killer), self.channels, Cue::at(start), gain);
-        self.unplayed.take().map(play).transpose()
+        let playing = self.unplayed.take().map(play).transpose()?;
+        if let Some((_, feed)) = &playing {
+            _ = self.health.feed.set(feed.clone());
+            self.health.failure.get().inspect(|_| feed.note_failure());
+        }
+        Ok(playing)
     }
 
     pub fn wait_until_ready(&self, clock: &Clock) -> Result<()> {
@@ -164,6 +205,6 @@ impl Soundtrack {
     }
 
     pub fn check(&self) -> Result<()> {
-        self.failure.get().cloned().map_or(Ok(()), Err)
+        self.health.failure.get().cloned().map_or(Ok(()), Err)
     }
 }

@@ -25,6 +25,7 @@ struct File {
 /// A job's [`Pending`] owns the file, so that a job which is dropped takes no memory and no time.
 struct Job {
     file: Weak<Mutex<Option<File>>>,
+    rules: Rules,
     answer: SyncSender<Result<Decoded>>,
 }
 
@@ -41,9 +42,9 @@ pub struct Pending {
 }
 
 fn serve(jobs: Receiver<Job>, budget: &Budget) {
-    for Job { file, answer } in jobs {
+    for Job { file, rules, answer } in jobs {
         if let Some(file) = file.upgrade().and_then(|file| file.lock().take()) {
-            let decoded = decode(budget, &file.bytes, Rules::Current);
+            let decoded = decode(budget, &file.bytes, rules);
             drop(file);
             _ = answer.send(decoded);
         }
@@ -57,11 +58,11 @@ impl BackgroundDecoder {
     }
 
     /// Queues a file's bytes behind those that were started before.
-    pub fn start(&self, bytes: Vec<u8>) -> Result<Pending> {
+    pub fn start(&self, bytes: Vec<u8>, rules: Rules) -> Result<Pending> {
         let _charge = self.budget.charge(bytes.len() as u64)?;
         let (file, (sender, answer)) = (Arc::new(Mutex::new(Some(File { bytes, _charge }))), sync_channel(1));
         // If the thread has gone, `wait` says so.
-        _ = self.jobs()?.send(Job { file: Arc::downgrade(&file), answer: sender });
+        _ = self.jobs()?.send(Job { file: Arc::downgrade(&file), rules, answer: sender });
         Ok(Pending { _file: file, answer })
     }
 

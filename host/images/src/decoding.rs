@@ -13,7 +13,11 @@ use crate::rules::Rules;
 pub fn decode(budget: &Budget, bytes: &[u8], rules: Rules) -> Result<Decoded> {
     // The decoders are other people's, and a damaged file may make one panic.
     let attempt = AssertUnwindSafe(|| decode_unguarded(budget, bytes, rules));
-    catch_unwind(attempt).unwrap_or_else(|_| Err(error!(BadData, "the image is damaged")))
+    let decoded = catch_unwind(attempt).unwrap_or_else(|_| Err(error!(BadData, "the image is damaged")))?;
+    if rules == Rules::Current {
+        decoded.require_finite()?;
+    }
+    Ok(decoded)
 }
 
 #[cfg_attr(not(feature = "image-formats"), allow(unused_variables))]
@@ -60,6 +64,19 @@ mod tests {
                 }
                 Err(cause) => prop_assert!(matches!(cause.code, ErrorCode::BadData | ErrorCode::Limit)),
             }
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        /// A film's pictures are checked with no decoder before, and with nothing to catch a panic.
+        #[test]
+        fn checking_a_damaged_jpeg_never_panics(mut file in damaged_bytes(saved(ImageFormat::Jpeg)), is_progressive: bool) {
+            if let Some(place) = file.windows(2).position(|pair| pair == [0xff, 0xc0]).filter(|_| is_progressive) {
+                file[place + 1] = 0xc2;
+            }
+            prop_assert!(crate::jpeg_scans::check_jpeg(&file).ok().is_none_or(|end| file[..end].ends_with(&[0xff, 0xd9])));
         }
     }
 

@@ -7,6 +7,7 @@ mod decoded;
 mod decoding;
 #[cfg(feature = "image-formats")]
 mod formats;
+mod jpeg_scans;
 mod npy;
 mod rules;
 
@@ -16,5 +17,6 @@ pub mod internal {
     pub use crate::background::{BackgroundDecoder, Pending};
     pub use crate::decoded::Decoded;
     pub use crate::decoding::decode;
+    pub use crate::jpeg_scans::check_jpeg;
     pub use crate::rules::Rules;
 }

@@ -1,7 +1,7 @@
 //! NumPy's `.npy`: a header that is a Python literal, and then the array's bytes. Nothing in it is evaluated.
 
 use onset_color::{Format, Pixels};
-use onset_core::internal::{Budget, error};
+use onset_core::internal::{Budget, Damage, error};
 use onset_core::{Result, Size};
 
 use crate::decoded::{Decoded, float_range_warning, unreadable};
@@ -24,6 +24,8 @@ struct Array<'a> {
     /// Rows, columns and channels.
     shape: [usize; 3],
     data: &'a [u8],
+    /// What follows the array in its file.
+    rest: &'a [u8],
 }
 
 /// The header's text, and all that follows it.
@@ -72,9 +74,10 @@ impl<'a> Array<'a> {
         };
         let (shape, item_bytes) = (shape.map(|side| side as usize), usize::from(item_bytes));
         let length = shape.into_iter().try_fold(item_bytes, usize::checked_mul);
-        let data = length.and_then(|length| data.get(..length)).ok_or_else(|| unreadable("it is cut short"))?;
+        let parts = length.and_then(|length| data.split_at_checked(length));
+        let (data, rest) = parts.ok_or_else(|| unreadable("it is cut short"))?;
         let is_column_major = after(header, "fortran_order").ok_or_else(damaged)?.starts_with("True");
-        Ok(Self { kind, item_bytes, is_big_endian: name.starts_with('>'), is_column_major, shape, data })
+        Ok(Self { kind, item_bytes, is_big_endian: name.starts_with('>'), is_column_major, shape, data, rest })
     }
 
     /// The number that is `index` along in the order of rows, columns and channels.
@@ -111,7 +114,7 @@ pub(crate) fn read(budget: &Budget, bytes: &[u8]) -> Result<Decoded> {
         _ => (Format::Gray8, Format::Rgba8, 255.0),
     };
     let (size, format) = (Size::new(columns as u32, rows as u32), if channels == 1 { gray } else { color });
-    let charge = Decoded::reserve(budget, size, format)?;
+    let [charge, _] = Decoded::reserve(budget, size, format, 0)?;
     let values = (0..rows * columns * channels).map(|index| array.value(index));
     let mut data = Vec::with_capacity(rows * columns * format.bytes());
     let mut push = |value: f64| match gray {
@@ -131,6 +134,7 @@ pub(crate) fn read(budget: &Budget, bytes: &[u8]) -> Result<Decoded> {
         }
     }
     let mut picture = Decoded::new(Pixels { size, format, data }, charge);
+    picture.damage = array.rest.starts_with(MAGIC).then_some(Damage::Joined);
     if array.kind == Kind::Float {
         picture.warnings.extend(float_range_warning(values.map(|value| value as f32)));
     } else if values.fold(0.0, f64::max) == 1.0 {

@@ -18,6 +18,8 @@ pub struct Picture {
     pub is_premultiplied: bool,
     /// What the file holds that these leave out, such as a colour profile. Each reads on from the file's name.
     pub warnings: Vec<String>,
+    /// The signs of damage that the file showed, though it could be decoded. This too reads on from the file's name.
+    pub damage: Option<String>,
     _charge: Charge,
 }
 
@@ -27,14 +29,15 @@ impl Picture {
         decode(session.budget(), bytes, Rules::Current).map(Self::new)
     }
 
-    /// The same as release 0.1.0 did it, for its recordings: a PNG's orientation is ignored, and a JPEG may be cut short.
+    /// The same, by the rules of the release that made a recording of this format.
     #[doc(hidden)]
-    pub fn decode_as_first_released(session: &Session, bytes: &[u8]) -> Result<Self> {
-        decode(session.budget(), bytes, Rules::FirstRelease).map(Self::new)
+    pub fn decode_as_recorded(session: &Session, bytes: &[u8], format: u32) -> Result<Self> {
+        decode(session.budget(), bytes, Rules::of_recording(format)).map(Self::new)
     }
 
-    fn new(Decoded { pixels, encoding, primaries, is_premultiplied, warnings, charge }: Decoded) -> Self {
-        Self { pixels, encoding, primaries, is_premultiplied, warnings, _charge: charge }
+    fn new(Decoded { pixels, encoding, primaries, is_premultiplied, warnings, damage, charge }: Decoded) -> Self {
+        let damage = damage.map(|damage| damage.to_string());
+        Self { pixels, encoding, primaries, is_premultiplied, warnings, damage, _charge: charge }
     }
 
     /// Whether every pixel's alpha is full.
@@ -70,7 +73,17 @@ pub struct Loading {
 impl Loading {
     /// Queues a file's bytes behind those that were started before.
     pub fn start(session: &Session, bytes: Vec<u8>) -> Result<Self> {
-        Ok(Self { pending: session.image_decoder().start(bytes)?, clock: session.clock().clone() })
+        Self::start_by(session, bytes, Rules::Current)
+    }
+
+    /// The same, by the rules of the release that made a recording of this format.
+    #[doc(hidden)]
+    pub fn start_as_recorded(session: &Session, bytes: Vec<u8>, format: u32) -> Result<Self> {
+        Self::start_by(session, bytes, Rules::of_recording(format))
+    }
+
+    fn start_by(session: &Session, bytes: Vec<u8>, rules: Rules) -> Result<Self> {
+        Ok(Self { pending: session.image_decoder().start(bytes, rules)?, clock: session.clock().clone() })
     }
 
     /// Waits for what [`Picture::decode`] would have given.

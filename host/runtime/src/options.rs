@@ -52,6 +52,9 @@ pub struct Options {
     pub capture: Option<Capture>,
     /// A new WAV file for the mix of a virtual output or of a replay, with sample 0 at time 0.
     pub capture_sound: Option<PathBuf>,
+    /// Keeps only this stretch of the mix, with sample 0 at its start.
+    #[doc(hidden)]
+    pub capture_sound_span: Option<std::ops::Range<onset_present::Time>>,
     /// Takes its standard output.
     pub stdout: Option<Box<dyn std::io::Write + Send>>,
     /// Takes its standard error.

@@ -135,6 +135,7 @@ impl Run {
             ports,
             script: config.script.clone(),
             capture: options.capture_sound,
+            capture_span: options.capture_sound_span,
             replayed: player.as_ref().map(|player| player.replay.folder.clone()),
         };
         let withdraw = |_: &Error| folder.iter().for_each(|folder| folder.withdraw());

@@ -1,13 +1,17 @@
 //! What has become of each sound. It takes the mixer's reports and the device's, and judges. Nothing here waits.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use onset_core::{Cue, Error, ErrorCode, Forecast, Result, Time};
 
+use crate::clip::Clip;
 use crate::mixer::{Command, Report};
 use crate::news::{News, Outcome, SoundResult, Tell};
 use crate::stream::TimeSource;
+use crate::voice::FeedState;
 
 /// Results that can be asked for.
 const HISTORY: usize = 4096;
@@ -25,6 +29,7 @@ pub(crate) struct Entry {
     /// When a stop begins, and its ramp.
     stop: Option<(Time, Duration)>,
     pub channels: usize,
+    pub feed: Option<Arc<FeedState>>,
     is_broken: bool,
     has_ended: bool,
     is_onset_known: bool,
@@ -49,6 +54,9 @@ impl Entry {
             end: None,
             frame: cue.as_ref().and_then(Cue::frame),
             is_clipped: false,
+            resampled_from: None,
+            overshoot: None,
+            has_starved: false,
         };
         let forecast = if cue.is_some() { Forecast::Unplanned } else { Forecast::Unknown };
         Self {
@@ -59,14 +67,19 @@ impl Entry {
             length,
             stop: None,
             channels,
+            feed: None,
             is_broken: false,
             has_ended: false,
             is_onset_known: false,
         }
     }
 
-    pub fn note_clipped(&mut self) {
-        self.result.is_clipped = true;
+    /// A simulation that nobody hears mixes nothing, and would not find that a clip is too loud at its greatest `gain`.
+    pub fn note_clip(&mut self, clip: &Clip, gain: f32) {
+        let result = &mut self.result;
+        (result.is_clipped, result.resampled_from) = (gain * clip.peak() > 1.0, clip.resampled_from());
+        let is_overshoot = result.is_clipped && gain * clip.peak_before_resampling() <= 1.0;
+        result.overshoot = is_overshoot.then(|| gain * clip.peak());
     }
 
     /// A stop that has begun is replaced only by one that ends sooner.
@@ -96,9 +109,10 @@ impl Entry {
         if let Forecast::Known(time, _) = self.forecast {
             result.requested = time;
         }
+        result.has_starved = self.feed.as_ref().is_some_and(|feed| feed.has_starved.load(Relaxed));
         result.status = match (result.onset, self.forecast) {
             (None, _) => Outcome::Cancelled,
-            _ if self.is_broken => Outcome::Broken,
+            _ if self.is_broken || result.has_starved => Outcome::Broken,
             _ if self.cue.is_none() => Outcome::Played,
             (Some(onset), Forecast::Known(time, doubt)) => {
                 let allowed = if result.frame.is_some() { Cue::TOLERANCE + doubt } else { period + result.uncertainty };
@@ -182,7 +196,6 @@ impl Book {
                 if let Some(entry) = self.live.get_mut(&voice.id) {
                     entry.result.end = entry.result.onset.map(|_| end);
                     entry.result.is_clipped |= voice.is_clipped;
-                    entry.is_broken |= voice.has_starved;
                     entry.has_ended = true;
                 }
             }

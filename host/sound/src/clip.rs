@@ -1,18 +1,17 @@
 //! Sounds in memory, at an output's rate.
 
+use std::io::{Cursor, Read, Seek};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use onset_core::internal::Damage;
 use onset_core::{Error, ErrorCode, Result};
-use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
+use crate::decode::{Decoded, Rules, decode};
+use crate::resample::{resample, resampled_length};
 use crate::stream::{MOST_CHANNELS, RATES, length_of, samples_in};
-
-/// The resampler's filter spans about this many samples, which keeps it flat to within a few percent of half the rate.
-const FILTER: usize = 2048;
 
 /// Samples that never change: `clip` of `wit/sound.wit`. Clones share them.
 #[derive(Clone)]
@@ -23,6 +22,8 @@ struct Stored {
     channels: usize,
     rate: u32,
     peak: f32,
+    /// The rate and the peak that it had, if it has been resampled.
+    original: Option<(u32, f32)>,
     used: Arc<AtomicU64>,
 }
 
@@ -48,6 +49,11 @@ impl Clip {
         &self.0.samples
     }
 
+    /// The rate that it was made at, if that is not its output's.
+    pub fn resampled_from(&self) -> Option<u32> {
+        self.0.original.map(|(rate, _)| rate)
+    }
+
     pub(crate) fn frames(&self) -> u64 {
         (self.0.samples.len() / self.0.channels) as u64
     }
@@ -58,6 +64,11 @@ impl Clip {
 
     pub(crate) fn peak(&self) -> f32 {
         self.0.peak
+    }
+
+    /// A resampled wave goes between the old samples, where it can be higher than any of them.
+    pub(crate) fn peak_before_resampling(&self) -> f32 {
+        self.0.original.map_or(self.0.peak, |(_, peak)| peak)
     }
 }
 
@@ -71,6 +82,10 @@ pub struct Library {
 
 fn invalid<T>(message: String) -> Result<T> {
     Err(Error::new(ErrorCode::InvalidArgument, message))
+}
+
+fn peak_of(samples: &[f32]) -> f32 {
+    samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
 }
 
 impl Library {
@@ -94,11 +109,11 @@ impl Library {
         Err(Error::new(ErrorCode::Limit, message))
     }
 
-    fn keep(&self, mut samples: Vec<f32>, channels: usize) -> Clip {
+    fn keep(&self, mut samples: Vec<f32>, channels: usize, original: Option<(u32, f32)>) -> Clip {
         samples.shrink_to_fit();
         self.used.fetch_add(size_of_val(&*samples) as u64, Relaxed);
-        let peak = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
-        Clip(Arc::new(Stored { samples, channels, rate: self.rate, peak, used: self.used.clone() }))
+        let peak = peak_of(&samples);
+        Clip(Arc::new(Stored { samples, channels, rate: self.rate, peak, original, used: self.used.clone() }))
     }
 
     fn generate(&self, length: Duration, sample: impl FnMut(u64) -> f32) -> Result<Clip> {
@@ -107,7 +122,7 @@ impl Library {
             return invalid(format!("{length:?} is shorter than a sample; a length is in nanoseconds"));
         }
         self.require_room(count)?;
-        Ok(self.keep((0..count).map(sample).collect(), 1))
+        Ok(self.keep((0..count).map(sample).collect(), 1, None))
     }
 
     /// A sine that starts at 0, and rises first.
@@ -132,7 +147,7 @@ impl Library {
     }
 
     /// A sample for each channel in turn, at any rate.
-    pub fn from_samples(&self, samples: Vec<f32>, channels: u32, rate: u32) -> Result<Clip> {
+    pub fn from_samples(&self, mut samples: Vec<f32>, channels: u32, rate: u32) -> Result<Clip> {
         let channels = channels as usize;
         if !(1..=MOST_CHANNELS).contains(&channels) {
             return invalid(format!("a sound has 1 to {MOST_CHANNELS} channels, not {channels}"));
@@ -147,45 +162,43 @@ impl Library {
         if let Some(wild) = samples.iter().find(|sample| !(-16.0..=16.0).contains(*sample)) {
             return invalid(format!("samples go from -1 to 1, and one is {wild}; divide codes by their full range"));
         }
-        let frames = samples.len() / channels;
-        self.require_room((frames as u64 * u64::from(self.rate)).div_ceil(rate.into()) * channels as u64)?;
-        let samples = if rate == self.rate { samples } else { resampled(&samples, channels, rate, self.rate)? };
-        Ok(self.keep(samples, channels))
+        self.require_room(resampled_length((samples.len() / channels) as u64, rate, self.rate) * channels as u64)?;
+        let original = (rate != self.rate).then(|| (rate, peak_of(&samples)));
+        if original.is_some() {
+            resample(&mut samples, channels, rate, self.rate)?;
+        }
+        Ok(self.keep(samples, channels, original))
     }
 
-    /// The bytes of a WAV, FLAC, Vorbis or MP3 file.
+    /// The bytes of a WAV, AIFF, FLAC, Vorbis or MP3 file. One that shows any sign of damage is refused.
     pub fn decode(&self, file: Vec<u8>) -> Result<Clip> {
-        let decoded = crate::decode::decode(file, |samples| self.require_room(samples))?;
-        self.from_samples(decoded.samples, decoded.channels, decoded.rate).map_err(|cause| match cause.code {
-            ErrorCode::InvalidArgument => Error::new(ErrorCode::BadData, cause.message),
-            _ => cause,
-        })
+        match self.read(Cursor::new(file), Rules::Current)? {
+            (clip, None) => Ok(clip),
+            (_, Some(damage)) => Err(Error::new(ErrorCode::BadData, format!("it {damage}"))),
+        }
     }
-}
 
-fn resampled(samples: &[f32], channels: usize, from: u32, to: u32) -> Result<Vec<f32>> {
-    let failed = |cause: &dyn std::fmt::Display| Error::new(ErrorCode::Other, format!("resampling failed: {cause}"));
-    let (mut divisor, mut rest) = (from as usize, to as usize);
-    while rest > 0 {
-        (divisor, rest) = (rest, divisor % rest);
+    /// The same for an open file, by the rules of the release that made a recording of this format. Damage that leaves
+    /// a sound to play is given beside it.
+    #[doc(hidden)]
+    pub fn load_as_recorded(&self, file: std::fs::File, format: u32) -> Result<(Clip, Option<Damage>)> {
+        self.read(file, if format < 3 { Rules::SecondRelease } else { Rules::Current })
     }
-    // The filter's delay is half of its length. Only an even number of the rates' common cycles makes that whole.
-    let cycle = from as usize / divisor;
-    let chunk = FILTER.next_multiple_of(2 * cycle);
-    let window = WindowFunction::BlackmanHarris2;
-    let mut resampler = Fft::<f32>::new_custom(from as usize, to as usize, chunk, 1, 1, window, FixedSync::Both)
-        .map_err(|cause| failed(&cause))?;
-    let frames = samples.len() / channels;
-    let mut output = vec![0.0; (frames as u64 * u64::from(to)).div_ceil(from.into()) as usize * channels];
-    // One channel at a time, since rates with no common factor need megabytes of work space for each.
-    for channel in 0..channels {
-        let own: Vec<f32> = samples.iter().skip(channel).step_by(channels).copied().collect();
-        let input = InterleavedSlice::new(&own, 1, frames).map_err(|cause| failed(&cause))?;
-        resampler.reset();
-        let made = resampler.process_all(&input, frames, None).map_err(|cause| failed(&cause))?.take_data();
-        output.iter_mut().skip(channel).step_by(channels).zip(made).for_each(|(sample, made)| *sample = made);
+
+    fn read(&self, file: impl Read + Seek + Send + Sync + 'static, rules: Rules) -> Result<(Clip, Option<Damage>)> {
+        // The samples are held at the file's rate first, and then at the output's. A wild rate is refused later.
+        let require_room = |frames: u64, channels: u32, rate: u32| {
+            let resampled = if RATES.contains(&rate) { resampled_length(frames, rate, self.rate) } else { 0 };
+            self.require_room(frames.max(resampled).saturating_mul(channels.into()))
+        };
+        let Decoded { samples, channels, rate, damage } = decode(file, rules, require_room)?;
+        let clip = self.from_samples(samples, channels, rate).map_err(|cause| match (cause.code, damage) {
+            (ErrorCode::InvalidArgument, Some(damage)) => Error::new(ErrorCode::BadData, format!("it {damage}")),
+            (ErrorCode::InvalidArgument, None) => Error::new(ErrorCode::BadData, cause.message),
+            _ => cause,
+        })?;
+        Ok((clip, damage))
     }
-    Ok(output)
 }
 
 #[cfg(test)]
@@ -214,6 +227,33 @@ mod tests {
         let clip = Library::new(48_000).from_samples(samples, 1, 44_100).unwrap();
         let loudest = (0..480).max_by(|&one, &other| clip.samples()[one].total_cmp(&clip.samples()[other]));
         assert_eq!((clip.samples().len(), loudest), (480, Some(160)));
+    }
+
+    /// Old recordings were mixed from what the library makes of a whole channel at once.
+    #[test]
+    fn resampling_in_place_gives_the_bits_that_the_library_gives() {
+        use rubato::audioadapter_buffers::direct::InterleavedSlice;
+        use rubato::{Fft, FixedSync, Resampler, WindowFunction};
+        for (rate, chunk, frames) in [(44_100, 2058, 10_000), (8000, 2048, 4097), (96_000, 2048, 9001), (8000, 2048, 3)]
+        {
+            let noise = Library::new(1000).noise(1, Duration::from_millis(2 * frames as u64)).unwrap();
+            let window = WindowFunction::BlackmanHarris2;
+            let mut whole = Fft::<f32>::new_custom(rate, 48_000, chunk, 1, 2, window, FixedSync::Both).unwrap();
+            let input = InterleavedSlice::new(noise.samples(), 2, frames).unwrap();
+            let expected = whole.process_all(&input, frames, None).unwrap().take_data();
+            let clip = Library::new(48_000).from_samples(noise.samples().into(), 2, rate as u32).unwrap();
+            assert!(clip.samples() == expected, "{rate}");
+        }
+    }
+
+    #[test]
+    fn an_mp3_with_no_header_is_cut_to_a_guess_only_for_an_old_recording() {
+        // Silent frames of 1,152 samples at 48 kHz: 20 at 320 kbit/s, and then 100 at 32.
+        let frame = |rates: u8, length: usize| [vec![0xff, 0xfb, rates, 0xc0], vec![0; length - 4]].concat();
+        let file = [frame(0xe4, 960).repeat(20), frame(0x14, 96).repeat(100)].concat();
+        let frames = |rules| Library::new(48_000).read(Cursor::new(file.clone()), rules).unwrap().0.frames();
+        // The guess is that all 28,800 bytes are frames like the first.
+        assert_eq!([Rules::Current, Rules::SecondRelease].map(frames), [120 * 1152, 30 * 1152]);
     }
 
     #[test]

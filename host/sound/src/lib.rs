@@ -25,6 +25,7 @@ mod microphone;
 mod mixer;
 mod news;
 mod output;
+mod resample;
 mod stream;
 #[cfg_attr(not(feature = "devices"), allow(dead_code))]
 mod timeline;

@@ -140,7 +140,6 @@ impl Mixer {
             played += more;
         }
         voice.position = Some(position + played);
-        voice.has_starved |= played < count && !has_run_out;
         let reached = if has_run_out || played == left { first + played } else { block.length };
         voice.note_origin(block.time + (reached as f64 - (position + played) as f64) * period);
         (has_run_out || played == left).then(|| time_of(reached))

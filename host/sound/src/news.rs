@@ -50,6 +50,14 @@ pub struct SoundResult {
     pub frame: Option<(u32, u64)>,
     /// Whether the mix went beyond −1 to 1 while it played.
     pub is_clipped: bool,
+    /// The rate that its clip was made at, if that is not the output's.
+    pub resampled_from: Option<u32>,
+    /// Its peak at its gain, if that is beyond 1 only because it was resampled.
+    #[doc(hidden)]
+    pub overshoot: Option<f32>,
+    /// Whether it is a feed whose samples did not come in time.
+    #[doc(hidden)]
+    pub has_starved: bool,
 }
 
 /// What an output or a microphone has to tell. It is told under the device's lock, so pass it on and return.

@@ -2,8 +2,8 @@
 
 mod engine;
 
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Weak, mpsc};
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use crate::clip::{Clip, Library};
 use crate::mixer::{Command, VOICES};
 use crate::news::{News, SoundResult};
 use crate::stream::{MOST_CHANNELS, Settings, Stream, length_of, samples_in};
-use crate::voice::{Envelope, Feed, Gains, Material, Voice, routes};
+use crate::voice::{Envelope, Feed, FeedState, Gains, Material, Voice, routes};
 use crate::wav::Wav;
 
 /// Feeds that can wait or play at once. Each has a decoder, which may outlast its film.
@@ -43,12 +43,18 @@ impl Default for Playing {
 
 /// Says where a feed has got to by the device's own clock, which is not quite ours.
 #[derive(Clone)]
-pub struct FeedClock(Arc<AtomicU64>);
+pub struct FeedClock(Arc<FeedState>);
 
 impl FeedClock {
     /// When its first sample would have been, had all gone at the pace of the latest. None until it has started.
     pub fn origin(&self) -> Option<Time> {
-        Some(Time(self.0.load(Relaxed))).filter(|&origin| origin > Time(0))
+        Some(Time(self.0.origin.load(Relaxed))).filter(|&origin| origin > Time(0))
+    }
+
+    /// Says that the rest of its samples will never come, so that its sound is broken.
+    #[doc(hidden)]
+    pub fn note_failure(&self) {
+        self.0.has_starved.store(true, Relaxed);
     }
 }
 
@@ -198,7 +204,7 @@ impl Output {
             ));
         }
         let (clock, maker) = (FeedClock(Arc::default()), Box::new((maker, self.0.feeds.clone())));
-        let feed = Feed { chunks, chunk: Vec::new(), used: 0, origin: clock.0.clone(), _maker: maker };
+        let feed = Feed { chunks, chunk: Vec::new(), used: 0, state: clock.0.clone(), _maker: maker };
         let playing = Playing { gains: vec![gain], ..Default::default() };
         Ok((self.add(Material::Feed(feed), channels as usize, None, Some(cue), &playing)?, clock))
     }
@@ -230,9 +236,9 @@ impl Output {
         let aim = cue.is_none().then(|| now.plus_ns(stream.period() / 2.0));
         let mut entry =
             Entry::new(id, cue, aim, length.map(|length| length_of(length, stream.rate)), channels, stream.source);
-        // A simulation that nobody hears mixes nothing, and would not find this.
-        if matches!(&material, Material::Clip(clip) if gains.iter().any(|gain| gain.abs() * clip.peak() > 1.0)) {
-            entry.note_clipped();
+        match &material {
+            Material::Clip(clip) => entry.note_clip(clip, gains.iter().fold(0.0, |most, gain| gain.abs().max(most))),
+            Material::Feed(feed) => entry.feed = Some(feed.state.clone()),
         }
         engine.obey(Command::Add(Box::new(Voice {
             id,
@@ -245,7 +251,6 @@ impl Output {
             stop: None,
             change: None,
             is_clipped: false,
-            has_starved: false,
         })));
         book.live.insert(id, entry);
         book.count += 1;

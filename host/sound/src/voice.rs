@@ -1,9 +1,9 @@
 //! One sound in the mix: its samples, the channels that they go to, and its envelope.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::Receiver;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use onset_core::Time;
@@ -14,13 +14,21 @@ use crate::stream::MOST_CHANNELS;
 /// One for each of the output's channels.
 pub(crate) type Gains = [f32; MOST_CHANNELS];
 
+/// What the mixer, the book and a feed's maker all know of it.
+#[derive(Default)]
+pub(crate) struct FeedState {
+    /// When its first sample would have been, had all of them gone at the pace of the latest. 0 until it starts.
+    pub origin: AtomicU64,
+    /// Whether samples have come late, or will never come.
+    pub has_starved: AtomicBool,
+}
+
 /// Samples that another thread makes as they are needed. They end when it hangs up.
 pub(crate) struct Feed {
     pub chunks: Receiver<Vec<f32>>,
     pub chunk: Vec<f32>,
     pub used: usize,
-    /// When its first sample would have been, had all of them gone at the pace of the latest. 0 until it starts.
-    pub origin: Arc<AtomicU64>,
+    pub state: Arc<FeedState>,
     pub _maker: Box<dyn Send>,
 }
 
@@ -131,7 +139,6 @@ pub(crate) struct Voice {
     pub stop: Option<(Time, u64)>,
     pub change: Option<(Time, u64, Gains)>,
     pub is_clipped: bool,
-    pub has_starved: bool,
 }
 
 impl Voice {
@@ -156,7 +163,11 @@ impl Voice {
                     if feed.used + self.channels > feed.chunk.len() {
                         match feed.chunks.recv_timeout(patience) {
                             Ok(chunk) => (feed.chunk, feed.used) = (chunk, 0),
-                            Err(cause) => return (done, cause == std::sync::mpsc::RecvTimeoutError::Disconnected),
+                            Err(RecvTimeoutError::Disconnected) => return (done, true),
+                            Err(RecvTimeoutError::Timeout) => {
+                                feed.state.has_starved.store(true, Relaxed);
+                                return (done, false);
+                            }
                         }
                     }
                     &feed.chunk[feed.used..]
@@ -183,7 +194,7 @@ impl Voice {
 
     pub fn note_origin(&self, origin: f64) {
         if let Material::Feed(feed) = &self.material {
-            feed.origin.store(origin.round().max(1.0) as u64, Relaxed);
+            feed.state.origin.store(origin.round().max(1.0) as u64, Relaxed);
         }
     }
 }

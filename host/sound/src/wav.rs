@@ -2,7 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
+
+use onset_core::Time;
+
+use crate::stream::samples_in;
 
 const HEADER: u64 = 44;
 /// Its lengths have 32 bits.
@@ -16,12 +21,26 @@ pub struct Wav {
     bytes: u64,
     channels: u32,
     rate: u32,
+    span: Range<Time>,
 }
 
 impl Wav {
     /// One that is made at its first use, must not be there yet, and fails when it would pass this size.
     pub fn new(path: &Path, most_bytes: u64) -> Self {
-        Self { path: path.into(), file: None, most_bytes: most_bytes.min(MOST_BYTES), bytes: 0, channels: 0, rate: 0 }
+        let (most_bytes, span) = (most_bytes.min(MOST_BYTES), Time(0)..Time::NEVER);
+        Self { path: path.into(), file: None, most_bytes, bytes: 0, channels: 0, rate: 0, span }
+    }
+
+    /// The same, but an output that it captures mixes only this stretch of time into it.
+    #[doc(hidden)]
+    pub fn only(self, span: Range<Time>) -> Self {
+        Self { span, ..self }
+    }
+
+    /// Those of an output's samples that it is to hold.
+    pub(crate) fn wanted_samples(&self) -> Range<u64> {
+        let sample = |time: Time| samples_in(time.since(Time(0)), self.rate);
+        sample(self.span.start)..sample(self.span.end)
     }
 
     /// Makes the file, unless that has been done for the same layout.

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, ensure};
+use onset_present::Time;
 use onset_runtime::{Capture, Ending, FrameRow, Guest, Options, Replay, Run, SoundRow, Summary, save_frame};
 
 use crate::exit::{Exit, Status, say};
 use crate::flags::{LimitFlags, engine, prepare};
 use crate::place::Place;
 use crate::supervise::supervise;
-use crate::video::{SOUND_CAPTURE, Video};
+use crate::video::{SOUND_CAPTURE, Video, sound_span};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -87,6 +88,10 @@ pub fn main(arguments: Arguments) -> Exit {
     let (summary, guest, mut options) = open(&run, paced, assets, allow.is_some(), &limits)?;
     let rows = FrameRow::read_all(&run)?;
     let range = range.unwrap_or(0..=u64::MAX);
+    let sounds = SoundRow::read_all(&run)?;
+    // A captured mix is kept, and its samples count from time 0.
+    options.capture_sound_span = (video.is_some() && !capture).then(|| sound_span(&summary, &rows, &sounds, &range));
+    let mix_start = options.capture_sound_span.as_ref().map_or(Time(0), |span| span.start);
     let in_run = |path: &Path| {
         std::path::absolute(path)
             .ok()?
@@ -115,7 +120,6 @@ pub fn main(arguments: Arguments) -> Exit {
     let scratch = tempfile::tempdir()?;
     let mix = out.as_deref().filter(|_| capture).unwrap_or(scratch.path()).join(SOUND_CAPTURE);
     options.capture_sound = options.capture.is_some().then(|| mix.clone());
-    let sounds = SoundRow::read_all(&run)?;
     options.out = out;
     prepare(&mut options.config, validate);
 
@@ -127,7 +131,7 @@ pub fn main(arguments: Arguments) -> Exit {
         }
         let outcome = supervise(run, |control| bar.set_position(control.frames_presented()))?;
         drop(bar);
-        video.lock().ok().and_then(|mut video| video.take()).map_or(Ok(()), |video| video.finish(&mix))?;
+        video.lock().ok().and_then(|mut video| video.take()).map_or(Ok(()), |video| video.finish(&mix, mix_start))?;
         drop(scratch);
         if outcome.ending == Ending::Done {
             let cut = if summary.ended.is_complete() {

@@ -41,8 +41,7 @@ pub(super) fn read(
         _ => Format::Rgba32f,
     };
     let (width, height) = decoder.dimensions();
-    let charge = Decoded::reserve(budget, Size::new(width, height), format)?;
-    let _decoding = budget.charge(decoder.total_bytes())?;
+    let [charge, _decoding] = Decoded::reserve(budget, Size::new(width, height), format, decoder.total_bytes())?;
     let orientation = orientation.map_or_else(|| decoder.orientation(), Ok).map_err(refusal)?;
     let warnings = warnings::for_file(bytes, kind, decoder.icc_profile().ok().flatten());
     let mut image = DynamicImage::from_decoder(decoder).map_err(refusal)?;

@@ -55,9 +55,8 @@ fn read_gray(budget: &Budget, bytes: &[u8], header: &Header) -> Result<Decoded> 
     let [width, height] = [window.size.0, window.size.1].map(|side| u32::try_from(side).unwrap_or(u32::MAX));
     let size = Size::new(width, height);
     let format = if has_channel(header, "A") { Format::Rgba32f } else { Format::Gray32f };
-    let charge = Decoded::reserve(budget, size, format)?;
-    let _decoding =
-        budget.charge((header.layer_size.area() as u64).saturating_mul(header.channels.bytes_per_pixel as u64))?;
+    let working_bytes = (header.layer_size.area() as u64).saturating_mul(header.channels.bytes_per_pixel as u64);
+    let [charge, _decoding] = Decoded::reserve(budget, size, format, working_bytes)?;
     let offset = |data: i32, display: i32| i64::from(data) - i64::from(display);
     let corner = header.own_attributes.layer_position;
     let (left, top) = (offset(corner.0, window.position.0), offset(corner.1, window.position.1));

@@ -3,7 +3,7 @@
 use image::ImageFormat;
 use image::metadata::Orientation;
 use onset_core::Result;
-use onset_core::internal::Budget;
+use onset_core::internal::{Budget, Damage};
 
 use super::common;
 use crate::decoded::Decoded;
@@ -39,6 +39,36 @@ pub(super) fn read(budget: &Budget, bytes: &[u8]) -> Result<Decoded> {
         Some((usual, orientation)) => common::read(budget, &usual, ImageFormat::Hdr, Some(orientation)),
         None => common::read(budget, bytes, ImageFormat::Hdr, None),
     }
+}
+
+/// Where a scanline that is coded in runs ends. It has a mark and its length, and then each of four channels in turn.
+fn end_of_coded_scanline(bytes: &[u8], mut position: usize, pixels: usize) -> Option<usize> {
+    bytes.get(position..)?.strip_prefix(&[2, 2, (pixels >> 8) as u8, pixels as u8])?;
+    position += 4;
+    let mut left = 4 * pixels;
+    while left > 0 {
+        let (count, length) = match usize::from(*bytes.get(position)?) {
+            0 => return None,
+            literals @ ..=128 => (literals, 1 + literals),
+            run => (run - 128, 2),
+        };
+        (left, position) = (left.checked_sub(count)?, position + length);
+    }
+    Some(position)
+}
+
+/// Gives where the file ends. The decoder takes a hole of zeros for scanlines that are not coded, but no writer mixes
+/// the two kinds.
+pub(super) fn check_scanlines(bytes: &[u8]) -> Result<usize, Damage> {
+    let Some(place) = resolution_line(bytes) else { return Ok(bytes.len()) };
+    let words = std::str::from_utf8(&bytes[place.clone()]).unwrap_or_default().split_whitespace();
+    let sides: Vec<u32> = words.filter_map(|word| word.parse().ok()).collect();
+    let (&[lines, pixels], start) = (&sides[..], place.end + 1) else { return Ok(bytes.len()) };
+    let (lines, pixels) = (lines as usize, pixels as usize);
+    if !bytes[start..].starts_with(&[2, 2]) || !(8..1 << 15).contains(&pixels) {
+        return Ok(start + 4 * lines * pixels);
+    }
+    (0..lines).try_fold(start, |position, _| end_of_coded_scanline(bytes, position, pixels)).ok_or(Damage::Corrupt)
 }
 
 #[cfg(test)]

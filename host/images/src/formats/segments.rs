@@ -2,19 +2,29 @@
 
 use image::metadata::Orientation;
 
-/// The decoder looks only before the pixels, and `eXIf` may come after them.
-pub(super) fn png_orientation(bytes: &[u8]) -> Option<Orientation> {
-    let mut rest = bytes.get(8..)?;
-    loop {
+pub(super) struct PngChunk<'a> {
+    pub name_and_data: &'a [u8],
+    pub checksum: u32,
+    /// Where it ends in the file.
+    pub end: usize,
+}
+
+/// A PNG's chunks, for as long as they are whole.
+pub(super) fn png_chunks(bytes: &[u8]) -> impl Iterator<Item = PngChunk<'_>> {
+    let mut rest = bytes.get(8..).unwrap_or_default();
+    std::iter::from_fn(move || {
         // A chunk is its length, its name, its data and a checksum.
         let (length, chunk) = rest.split_first_chunk()?;
-        let (name, chunk) = chunk.split_first_chunk()?;
-        let (data, after) = chunk.split_at_checked(u32::from_be_bytes(*length) as usize)?;
-        if name == b"eXIf" {
-            return Orientation::from_exif_chunk(data);
-        }
-        rest = after.get(4..)?;
-    }
+        let (name_and_data, after) = chunk.split_at_checked(4 + u32::from_be_bytes(*length) as usize)?;
+        let checksum;
+        (checksum, rest) = after.split_first_chunk()?;
+        Some(PngChunk { name_and_data, checksum: u32::from_be_bytes(*checksum), end: bytes.len() - rest.len() })
+    })
+}
+
+/// The decoder looks only before the pixels, and `eXIf` may come after them.
+pub(super) fn png_orientation(bytes: &[u8]) -> Option<Orientation> {
+    Orientation::from_exif_chunk(png_chunks(bytes).find_map(|chunk| chunk.name_and_data.strip_prefix(b"eXIf"))?)
 }
 
 /// Whether its first scan is never followed by the end of the image. The decoder would fill the rest with grey.

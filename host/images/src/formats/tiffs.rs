@@ -68,7 +68,7 @@ fn read_indexed(budget: &Budget, bytes: &[u8], palette: &[u16]) -> Result<Decode
     let refusal = || unreadable("its palette is of an unusual kind; save it as RGB");
     let indices = common::read(budget, &as_gray(bytes).ok_or_else(refusal)?, ImageFormat::Tiff, None)?;
     let Pixels { size, format: Format::Gray8, data } = indices.pixels else { return Err(refusal()) };
-    let charge = Decoded::reserve(budget, size, Format::Rgba8)?;
+    let [charge, _] = Decoded::reserve(budget, size, Format::Rgba8, 0)?;
     let shift = if palette.iter().all(|&entry| entry < 256) { 0 } else { 8 };
     let code = |channel: usize, index: u8| (palette[256 * channel + usize::from(index)] >> shift) as u8;
     let data = data.into_iter().flat_map(|index| [code(0, index), code(1, index), code(2, index), 255]).collect();
@@ -77,8 +77,8 @@ fn read_indexed(budget: &Budget, bytes: &[u8], palette: &[u16]) -> Result<Decode
 
 fn read_gray_floats(budget: &Budget, bytes: &[u8], mut decoder: Decoder<Cursor<&[u8]>>) -> Result<Decoded> {
     let (width, height) = decoder.dimensions().map_err(unreadable)?;
-    let charge = Decoded::reserve(budget, Size::new(width, height), Format::Gray32f)?;
-    let _decoding = budget.charge(Size::new(width, height).area().saturating_mul(8))?;
+    let stored = Size::new(width, height);
+    let [charge, _decoding] = Decoded::reserve(budget, stored, Format::Gray32f, stored.area().saturating_mul(8))?;
     let orientation = decoder.find_tag_unsigned(Tag::Orientation).ok().flatten().and_then(Orientation::from_exif);
     let values: Vec<f32> = match decoder.read_image().map_err(unreadable)? {
         DecodingResult::F32(values) => values,

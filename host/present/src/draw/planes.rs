@@ -1,7 +1,7 @@
 //! A chain that is filled from planes of luma and chroma, as a film's pictures come.
 
 use bytemuck::{Pod, Zeroable};
-use onset_color::internal::{PlanarSink, PlanarTarget, plane_format, plane_sizes};
+use onset_color::internal::{PlanarSink, plane_format, plane_sizes};
 use onset_core::internal::ensure;
 
 use super::Target;
@@ -107,14 +107,5 @@ impl PlanarChain {
 impl PlanarSink for PlanarChain {
     fn show(&self, picture: &[u8]) -> Result<()> {
         self.update(picture)
-    }
-}
-
-impl PlanarTarget for Window {
-    type Chain = Chain;
-
-    fn planar_chain(&self, format: PlanarFormat) -> Result<(Chain, Box<dyn PlanarSink>)> {
-        let planar = PlanarChain::new(self, format)?;
-        Ok((planar.chain.clone(), Box::new(planar)))
     }
 }

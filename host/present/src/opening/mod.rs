@@ -1,5 +1,6 @@
 //! Opening a session's windows, which takes every other part of this crate.
 
+mod film_warmup;
 mod mirror_window;
 mod pipeline_warmup;
 

@@ -49,7 +49,7 @@ impl Window {
         Frame::new(0, SIZE, self.granted().format, ColorSettings { dither, ..ColorSettings::new(ColorSpace::Srgb) })
     }
 
-    fn compose_dummy(&self, layers: &[Layer<'_>]) -> Result<()> {
+    pub(super) fn compose_dummy(&self, layers: &[Layer<'_>]) -> Result<()> {
         let gpu = self.gpu()?;
         self.record_dummy(self.dummy_frame(None), layers.iter().map(|layer| layer.place(gpu)))
     }

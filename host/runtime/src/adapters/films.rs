@@ -40,6 +40,8 @@ impl FilmsView<'_> {
             let problem = format!("does not name its colour matrix, and is taken to be {}", color.matrix);
             self.gate.warnings.warn(Code::DoubtfulFilm, name, &problem);
         }
+        about.warnings.iter().for_each(|warning| self.gate.warnings.warn(Code::DoubtfulFilm, name, warning));
+        about.damage.iter().for_each(|damage| self.gate.warnings.warn(Code::DamagedFile, name, damage));
         let summary = FilmSummary { size, pictures, length_ns: nanoseconds(length), color: color.clone() };
         journal.amend(|run| _ = run.films.insert(name.into(), summary));
     }
@@ -94,9 +96,10 @@ impl films::HostFilm for FilmsView<'_> {
         let (name, clock) = (name_of(&path)?, &self.equipment.clock);
         let (place, opening) = self.gate.act("film.admit", || Ok(self.equipment.admit_film()?))?;
         let (file, found) = self.assets.open(self.gate, &path)?;
-        let index = self
-            .gate
-            .act("film.index", || Ok(Index::read(file, &found, clock).map_err(|cause| naming(name, cause))?))?;
+        let format = self.gate.format();
+        let index = self.gate.act("film.index", || {
+            Ok(Index::read_as_recorded(file, &found, clock, format).map_err(|cause| naming(name, cause))?)
+        })?;
         let about = &index.about;
         let is_heard = about.sound_channels > 0;
         let facts = ((wire::Size::from(about.size), is_heard), (about.pictures, nanoseconds(about.length)));
@@ -104,6 +107,9 @@ impl films::HostFilm for FilmsView<'_> {
         self.note(name, about);
         let sound =
             if is_heard && gain != 0.0 { Some((opened(self.gate, self.equipment)?.clone(), gain)) } else { None };
+        if let Some(((output, _), rate)) = sound.as_ref().zip(about.sound_rate) {
+            self.equipment.journal.note_rate(name, rate, output.stream().rate);
+        }
         let film = self.gate.act("film.open", || Ok(Film::open(index, loops, clock.clone(), sound)?))?;
         Ok(self.table.push(GuestFilm { film, name: name.into(), opening, window: None, _place: place })?)
     }

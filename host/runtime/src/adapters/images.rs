@@ -16,13 +16,10 @@ use crate::windows::Windows;
 adapter!(ImagesView { table: ResourceTable, windows: Windows, session: Session, assets: Assets });
 
 impl ImagesView<'_> {
-    fn decoder(&self) -> fn(&Session, &[u8]) -> onset_present::Result<Picture> {
-        if self.gate.format() == 1 { Picture::decode_as_first_released } else { Picture::decode }
-    }
-
     /// Tells the operator what has been left out of it, and hands it to the guest.
     fn keep(&mut self, name: &str, picture: Picture) -> Call<Resource<Picture>> {
         picture.warnings.iter().for_each(|warning| self.gate.warnings.warn(Code::DoubtfulImage, name, warning));
+        picture.damage.iter().for_each(|damage| self.gate.warnings.warn(Code::DamagedFile, name, damage));
         Ok(self.table.push(picture)?)
     }
 }
@@ -31,8 +28,9 @@ impl images::Host for ImagesView<'_> {}
 
 impl images::HostLoading for ImagesView<'_> {
     fn start(&mut self, path: String) -> Call<Resource<GuestLoading>> {
-        let bytes = self.assets.read(self.gate, &path)?;
-        let loading = self.gate.act("loading.start", || Ok(Loading::start(self.session, bytes)?))?;
+        let (bytes, format) = (self.assets.read(self.gate, &path)?, self.gate.format());
+        let loading =
+            self.gate.act("loading.start", || Ok(Loading::start_as_recorded(self.session, bytes, format)?))?;
         Ok(self.table.push(GuestLoading { path, loading: Some(loading) })?)
     }
 
@@ -51,15 +49,16 @@ impl images::HostLoading for ImagesView<'_> {
 
 impl images::HostImage for ImagesView<'_> {
     fn load(&mut self, path: String) -> Call<Resource<Picture>> {
-        let (bytes, decode) = (self.assets.read(self.gate, &path)?, self.decoder());
-        let made =
-            self.gate.act("image.load", || Ok(decode(self.session, &bytes).map_err(|cause| naming(&path, cause))?))?;
+        let (bytes, format) = (self.assets.read(self.gate, &path)?, self.gate.format());
+        let made = self.gate.act("image.load", || {
+            Ok(Picture::decode_as_recorded(self.session, &bytes, format).map_err(|cause| naming(&path, cause))?)
+        })?;
         self.keep(&path, made)
     }
 
     fn decode(&mut self, data: Vec<u8>) -> Call<Resource<Picture>> {
-        let decode = self.decoder();
-        let made = self.gate.act("image.decode", || Ok(decode(self.session, &data)?))?;
+        let format = self.gate.format();
+        let made = self.gate.act("image.decode", || Ok(Picture::decode_as_recorded(self.session, &data, format)?))?;
         self.keep("an image", made)
     }
 

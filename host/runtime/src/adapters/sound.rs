@@ -9,7 +9,7 @@ use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
 use super::types::{adapter, dropped};
-use crate::assets::{Assets, naming};
+use crate::assets::{Assets, name_of, naming};
 use crate::bindings::wit::sound;
 use crate::convert::{convert, maybe, nanoseconds};
 use crate::equipment::Equipment;
@@ -185,8 +185,18 @@ impl sound::HostClip for SoundView<'_> {
     }
 
     fn load(&mut self, path: String) -> Call<Resource<Clip>> {
-        let bytes = self.assets.read(self.gate, &path)?;
-        self.make("clip.load", |library| library.decode(bytes).map_err(|cause| naming(&path, cause)))
+        let ((file, _), format) = (self.assets.open(self.gate, &path)?, self.gate.format());
+        let (name, equipment) = (name_of(&path)?, self.equipment.clone());
+        self.make("clip.load", |library| {
+            let (clip, damage) = library.load_as_recorded(file, format).map_err(|cause| naming(&path, cause))?;
+            if let Some(damage) = damage {
+                equipment.journal.warnings.warn(Code::DamagedFile, name, &damage.to_string());
+            }
+            if let Some((rate, output)) = clip.resampled_from().zip(equipment.output()) {
+                equipment.journal.note_rate(name, rate, output.stream().rate);
+            }
+            Ok(clip)
+        })
     }
 
     fn length(&mut self, clip: Resource<Clip>) -> Result<u64> {

@@ -82,6 +82,13 @@ impl Journal {
         }
     }
 
+    /// Keeps a file's own rate in `run.json`, if its sound is resampled.
+    pub fn note_rate(&self, name: &str, own_rate: u32, output_rate: u32) {
+        if own_rate != output_rate {
+            self.amend(|run| _ = run.resampled_from_hz.insert(name.into(), own_rate));
+        }
+    }
+
     pub fn row(&self, appendix: Appendix, cells: &[String]) {
         if let Some(folder) = &self.folder {
             folder.add_row(appendix, cells);
@@ -136,7 +143,17 @@ impl Journal {
         if status == Outcome::Late {
             warn(Code::LateSound, "was late; ask for it, and present its frame, at least the output's latency ahead");
         }
-        if is_clipped {
+        if result.has_starved && status == Outcome::Broken {
+            warn(Code::Dropout, "is a film's, and broke off because its decoder fell behind or failed");
+        }
+        if let Some((rate, peak)) = result.resampled_from.zip(result.overshoot) {
+            let factor = (100.0 / peak).floor() / 100.0;
+            let problem = format!(
+                "was resampled from {rate} Hz, which made its peaks overshoot to {peak:.2}, and so it has been clipped; \
+                 multiply its gain by {factor}, or run with --sound-rate {rate}"
+            );
+            warn(Code::ClippedSound, &problem);
+        } else if is_clipped {
             warn(Code::ClippedSound, "was too loud, and has been clipped; lower its gain");
         }
         if source == TimeSource::Estimate && onset.is_some() {
@@ -144,8 +161,8 @@ impl Journal {
         }
         let (window, frame) = frame.unzip();
         let (source, uncertainty, status) = (source.name(), nanoseconds(uncertainty), status.name());
-        let cells =
-            cells![sound, requested, onset, source, uncertainty, status, end, window, frame, u32::from(is_clipped)];
+        let (clipped, rate) = (u32::from(is_clipped), result.resampled_from);
+        let cells = cells![sound, requested, onset, source, uncertainty, status, end, window, frame, clipped, rate];
         self.row(Appendix::Sounds, &cells);
     }
 

@@ -3,6 +3,7 @@
 mod journal;
 mod score;
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -28,6 +29,7 @@ pub(crate) struct Wiring {
     pub ports: Ports,
     pub script: Script,
     pub capture: Option<PathBuf>,
+    pub capture_span: Option<Range<Time>>,
     /// The folder of the run that is being replayed.
     pub replayed: Option<PathBuf>,
 }
@@ -50,6 +52,7 @@ pub(crate) struct Equipment {
     output: OnceLock<Output>,
     score: OnceLock<Score>,
     capture: Option<PathBuf>,
+    capture_span: Range<Time>,
     replayed: Option<PathBuf>,
     /// None unless it is granted.
     microphone: Option<onset_sound::Settings>,
@@ -63,7 +66,7 @@ pub(crate) struct Equipment {
 impl Equipment {
     /// Sound is left until a guest asks for it.
     pub fn start(settings: &Settings, wiring: Wiring, session: &Session, journal: Arc<Journal>) -> Result<Self> {
-        let (Wiring { mut ports, script, capture, replayed }, clock) = (wiring, session.clock().clone());
+        let (Wiring { mut ports, script, capture, capture_span, replayed }, clock) = (wiring, session.clock().clone());
         // A replay's codes only reach its pixels.
         let theirs = replayed.is_none().then(|| journal.clone());
         let tell = move |news| theirs.iter().zip([news]).for_each(|(journal, news)| journal.hear_ports(news));
@@ -88,6 +91,7 @@ impl Equipment {
             output: OnceLock::new(),
             score: OnceLock::new(),
             capture,
+            capture_span: capture_span.unwrap_or(Time(0)..Time::NEVER),
             replayed,
             microphone: settings.microphone.clone(),
             voices: script.signals().iter().filter_map(voice).collect(),
@@ -107,7 +111,7 @@ impl Equipment {
     }
 
     fn capture(&self) -> Option<Wav> {
-        self.capture.as_deref().map(|path| Wav::new(path, self.limits.written_bytes))
+        self.capture.as_deref().map(|path| Wav::new(path, self.limits.written_bytes).only(self.capture_span.clone()))
     }
 
     fn warn_if_unfit(&self, kind: &str, stream: &Stream) {

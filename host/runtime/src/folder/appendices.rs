@@ -36,7 +36,9 @@ impl Appendix {
 
     fn header(self) -> &'static str {
         match self {
-            Self::Sounds => "sound,requested_ns,onset_ns,source,uncertainty_ns,status,end_ns,window,frame,clipped\n",
+            Self::Sounds => {
+                "sound,requested_ns,onset_ns,source,uncertainty_ns,status,end_ns,window,frame,clipped,resampled_from_hz\n"
+            }
             Self::Triggers => "code,requested_ns,sent_ns,frame,status,trigger,window,output,source,cause\n",
             Self::Pictures => "window,frame,film,opening,picture,position_ns,due_ns\n",
             Self::Samples => "time_ns,source,stream,values\n",

@@ -126,6 +126,8 @@ pub struct Summary {
     #[doc(hidden)]
     #[serde(default)]
     pub tables: BTreeMap<String, Vec<String>>,
+    #[serde(default)]
+    pub resampled_from_hz: BTreeMap<String, u32>,
     /// Becomes `ended` once all else is on the disk.
     #[serde(skip)]
     pub(super) closing_as: Option<Ending>,
@@ -159,6 +161,7 @@ impl Summary {
             sound_input: None,
             films: BTreeMap::new(),
             tables: BTreeMap::new(),
+            resampled_from_hz: BTreeMap::new(),
             closing_as: None,
             sources: BTreeSet::new(),
         }

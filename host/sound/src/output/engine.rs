@@ -108,19 +108,22 @@ impl Simulation {
         let Stream { rate, channels, .. } = self.stream;
         let (end, mut mix) = (samples_in(now.since(Time(0)), rate), Vec::new());
         while self.position < end {
-            let most = match self.capture {
-                Some(_) => WRITTEN_BLOCK,
-                None if self.mixer.has_feed() => UNHEARD_BLOCK_S * u64::from(rate),
-                None => u64::MAX,
+            let wanted = self.capture.as_ref().map_or(0..0, Wav::wanted_samples);
+            let is_heard = wanted.contains(&self.position);
+            let most = match is_heard {
+                true => WRITTEN_BLOCK,
+                false if self.mixer.has_feed() => UNHEARD_BLOCK_S * u64::from(rate),
+                false => u64::MAX,
             };
-            let length = (end - self.position).min(most);
+            let edge = [wanted.start, wanted.end].into_iter().find(|&edge| edge > self.position).unwrap_or(end);
+            let length = (end.min(edge) - self.position).min(most);
             let block = Block { time: length_of(self.position, rate).as_nanos() as f64, length, is_in_doubt: false };
-            let heard = self.capture.is_some().then(|| {
+            let heard = is_heard.then(|| {
                 mix.resize((length * u64::from(channels)) as usize, 0.0);
                 &mut mix[..]
             });
             self.mixer.run(block, heard, |report| book.take(report, TimeSource::Simulated, Duration::ZERO));
-            if let Some(Err(cause)) = self.capture.as_mut().map(|wav| wav.append(&mix)) {
+            if let Some(Err(cause)) = self.capture.as_mut().filter(|_| is_heard).map(|wav| wav.append(&mix)) {
                 (book.tell)(News::Unwritable(cause.to_string()));
                 self.capture = None;
             }
