@@ -14,6 +14,8 @@ mod embedding;
 mod examples;
 mod export;
 mod faults;
+mod file_limits;
+mod file_paths;
 mod files;
 mod films;
 mod headset;

@@ -71,3 +71,28 @@ fn a_pack_with_a_bad_name_or_size_is_refused_before_it_is_unpacked() {
     lab.onset("run large.wasm --display virtual --frames 1 --max-module-size 2M").ok();
     assert!(lab.files("scratch").is_empty());
 }
+
+#[test]
+fn pack_names_what_it_leaves_out() {
+    let lab = Lab::headless();
+    lab.write("assets/a", "");
+    lab.write("assets/.DS_Store", "");
+    std::fs::create_dir(lab.path("assets/none")).unwrap();
+    for (link, target) in [("out", ".."), ("broken", "no"), ("round", "."), ("kept", "a")] {
+        std::os::unix::fs::symlink(target, lab.path("assets").join(link)).unwrap();
+    }
+    let said = lab.onset("pack @patch --assets assets -o a.wasm").expect(0, "packed 2 assets").stderr;
+    let omissions =
+        ["out: it is a link that leads out", "broken: it is a broken", "round: it is a link", "none/:", ".DS_Store:"];
+    assert!(omissions.iter().all(|words| said.contains(&format!("left out {words}"))), "{said}");
+}
+
+#[test]
+fn a_pack_that_is_cut_short_says_so() {
+    let lab = packed_slideshow("");
+    let whole = lab.read("show.wasm");
+    lab.write("cut.wasm", &whole[..whole.len() - 20]);
+    lab.onset("run cut.wasm --display virtual").expect(2, "it is cut short: at least 20 bytes are missing");
+    lab.write("cut.wasm", &whole[..whole.len() / 2]);
+    lab.onset("inspect cut.wasm").expect(2, "it is cut short");
+}

@@ -135,6 +135,29 @@ fn a_mistake_gets_a_short_traceback_that_ends_at_its_own_line() {
 }
 
 #[test]
+fn the_watchdog_names_the_line_that_the_script_was_at() {
+    for stuck in ["while True: pass", "sum(range(10**12))", "while True: statistics.mean([0.5] * 99)"] {
+        let lab = Lab::headless();
+        let source = format!("import statistics\ndef trial():\n    {stuck}\nprint('before')\ntrial()\n");
+        let stack = "File \"experiment.py\", line 5, in <module>\n  File \"experiment.py\", line 3, in trial";
+        assert_eq!(script_in(&lab, &source, "--watchdog 1 --out run").expect(1, stack).stdout, "before\n");
+        assert!(lab.summary("run")["ended"]["message"].as_str().unwrap().ends_with(stack));
+        lab.onset("replay run --display virtual --watchdog 1").expect(0, "ended early");
+    }
+}
+
+#[test]
+fn a_grade_that_the_rig_lacks_is_refused_with_no_traceback() {
+    warm_up();
+    let server = Server::xvfb("32x32x24");
+    let lab = Lab::on(&server);
+    lab.write("experiment.py", "import onset\nonset.Window()\n");
+    let cause = "onset: onsets of the grade `millisecond` or better are required";
+    let said = lab.onset("run experiment.py --size 8x8 --require-grade millisecond").expect(3, cause).stderr;
+    assert!(!said.contains("Traceback") && !said.contains("no GPU") && said.matches(cause).count() == 1, "{said}");
+}
+
+#[test]
 fn what_is_plainly_meant_is_converted() {
     let lab = Lab::headless();
     let source = r#"

@@ -1,6 +1,5 @@
 //! Recording, replay, and runs that are cut short.
 
-use std::os::unix::process::CommandExt;
 use std::time::{Duration, Instant};
 
 use onset_tests::{Lab, PipeWire, Pty, Running, Server, clock_ns, eventually};
@@ -173,8 +172,6 @@ fn a_folder_that_cannot_be_written_is_an_error_at_once() {
     // A limit on the size of files stands in for a full disk. It comes once the driver has made its own.
     let mut command =
         lab.command(&lab.program, "run @test-program --display virtual:8x8 --out run -- rows --padding 900");
-    // SAFETY: the call is safe between fork and exec.
-    unsafe { command.pre_exec(|| Ok(_ = libc::signal(libc::SIGXFSZ, libc::SIG_IGN))) };
     let mut run = Running::start(&mut command);
     run.line("9");
     Running::start(&mut lab.command("prlimit", &format!("--fsize=1000000 --pid {}", run.id()))).finish().ok();

@@ -121,7 +121,16 @@ def _succeeds() -> bool:
 
 
 class Run(exports.Run):
+    has_started = False
+
     def run(self) -> None:
+        # The watchdog calls this again, on top of the script that it has interrupted, and keeps what it prints.
+        if Run.has_started:
+            gc.disable()
+            with contextlib.suppress(BaseException):
+                os.write(1, onset_errors.describe_stack(sys._getframe()).encode(errors="replace"))
+            return
+        Run.has_started = True
         # Any other exception that left this function would panic the bindings.
         with contextlib.suppress(BaseException):
             if _succeeds():

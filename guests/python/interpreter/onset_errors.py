@@ -3,12 +3,16 @@
 import errno
 import os
 import traceback
+from types import FrameType
 
 import onset
 import onset_library
 
 # The SDK, the bindings and these modules are in folders that componentize-py numbers.
 _OURS = ("/0/", "/1/", "/bundled/", "/world/", "<frozen importlib")
+# A project has a copy of its own.
+_SDK = ("/onset.py", "/onset/")
+_MOST_FRAMES = 8
 
 
 def prepare() -> None:
@@ -16,6 +20,21 @@ def prepare() -> None:
     for method in ("__setattr__", "__delattr__"):
         setattr(onset.Err, method, getattr(Exception, method))
     onset.Err.__module__ = "onset"
+
+
+def _has_link(path: str) -> bool:
+    return path.strip("/") != "" and (os.path.islink(path) or _has_link(os.path.dirname(path)))
+
+
+def _why_missing(path: str) -> str:
+    """What the host's loaders would say of a file that is not there, if they know more than that."""
+    try:
+        onset.tables.read(path, None)
+    except onset.Err as refusal:
+        return f"{refusal}\n"
+    except ValueError:
+        pass
+    return ""
 
 
 def _hint(cause: BaseException) -> str:
@@ -26,18 +45,20 @@ def _hint(cause: BaseException) -> str:
     path = os.path.abspath(cause.filename)
     if path.startswith("/data/"):
         return "" if os.path.isdir("/data") else "There is a /data only in a run with --out.\n"
-    if cause.errno == errno.ENOENT and path.startswith("/assets/"):
-        if path.startswith("/assets/assets/"):
-            return "The assets folder is the working directory, so leave `assets/` out of the name.\n"
-        return (
-            "Files to read go in a folder `assets` beside the script. Files can be written only in /data, with --out.\n"
+    if path.startswith("/assets/") and not os.path.exists(path) and (cause.errno == errno.ENOENT or _has_link(path)):
+        why = _why_missing(cause.filename)
+        if "under /assets: " in why and "--assets" not in why:
+            return why
+        places = (
+            "Files to read go in a folder `assets` beside the script. Files can be written only in /data, with --out."
         )
+        return f"{why}{places}\n"
     return "A script can read its assets folder, which is /assets, and with --out can write in /data.\n"
 
 
 def _is_ours(path: str) -> bool:
     # Those folders are gone when a script runs, so a file that is there is the script's.
-    return path.startswith(("/onset.py", "/onset/")) or (path.startswith(_OURS) and not os.path.exists(path))
+    return path.startswith(_SDK) or (path.startswith(_OURS) and not os.path.exists(path))
 
 
 def _trim(report: traceback.TracebackException) -> None:
@@ -48,8 +69,28 @@ def _trim(report: traceback.TracebackException) -> None:
             _trim(earlier)
 
 
+def describe_stack(top: FrameType) -> str:
+    """The script's own innermost frames. It reads no file, since the script may have been interrupted in a read."""
+    lines = [
+        f'  File "{frame.f_code.co_filename.removeprefix("/")}", line {line}, in {frame.f_code.co_name}\n'
+        for frame, line in traceback.walk_stack(top)
+        if not frame.f_code.co_filename.startswith((*_OURS, *_SDK, "<frozen", f"{onset_library.HOME}/"))
+    ]
+    return "".join(reversed(lines[:_MOST_FRAMES]))
+
+
+def _is_refused_window(cause: BaseException) -> bool:
+    """Whether the machine can't give the window that was asked for, which is no fault of any line of the script."""
+    if not isinstance(cause, onset.Err) or getattr(cause.value, "code", None) != onset.types.ErrorCode.UNSUPPORTED:
+        return False
+    frames = [frame for frame, _ in traceback.walk_tb(cause.__traceback__)]
+    return any(frame.f_globals is vars(onset.window) and frame.f_code.co_name == "open" for frame in frames)
+
+
 def describe(cause: BaseException) -> str:
     """What Python would print, without our own frames, and with a hint where the sandbox is the reason."""
+    if _is_refused_window(cause):
+        return f"onset: {cause}\n"
     if isinstance(cause, ModuleNotFoundError) and cause.name:
         cause.msg = onset_library.advice_on_missing(cause.name)
     report = traceback.TracebackException.from_exception(cause)

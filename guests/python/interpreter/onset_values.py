@@ -17,6 +17,8 @@ import reprlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from onset.paths import located
+
 Convert = Callable[[Any], Any]
 
 _RANGES = {
@@ -217,9 +219,14 @@ def _converter(kind: Any) -> Convert:
     return _PLAIN[kind] if isinstance(kind, str) else _KINDS[kind[0]](*kind[1:])
 
 
+def _path(value: Any) -> str:
+    return located(_text(value))
+
+
 def _guarded(function: Callable[..., Any], converts: list[Convert]) -> Callable[..., Any]:
     signature = inspect.signature(function)
     names = list(signature.parameters)
+    converts = [_path if name == "path" else convert for name, convert in zip(names, converts, strict=True)]
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:

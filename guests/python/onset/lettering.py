@@ -8,6 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from wit_world.imports import stimuli, types, window
 
 from .errors import Err
+from .paths import located
 from .shapes import Color, Point, as_point, rgba
 
 Font = str | os.PathLike[str] | stimuli.Font
@@ -32,7 +33,7 @@ def _loaded(path: str) -> stimuli.Font:
 
 
 def as_font(font: Font) -> stimuli.Font:
-    return font if isinstance(font, stimuli.Font) else _loaded(os.fspath(font))
+    return font if isinstance(font, stimuli.Font) else _loaded(located(font))
 
 
 def as_fonts(fonts: Font | Iterable[Font]) -> list[stimuli.Font]:

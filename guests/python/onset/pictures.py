@@ -2,15 +2,14 @@
 
 import collections
 import gc
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from wit_world.imports import images, textures, types, window
 
 from .errors import Err
-
-Path = str | os.PathLike[str]
+from .paths import Path as Path
+from .paths import can_change, located
 
 _MOST_BYTES = 512 << 20
 _MOST_COPIES = 8
@@ -50,7 +49,7 @@ class Pictures:
 
     def expect(self, paths: Iterable[Path]) -> None:
         """Takes the place of what was expected before."""
-        self._coming = collections.deque(os.fspath(path) for path in paths)
+        self._coming = collections.deque(path for path in map(located, paths) if not can_change(path))
         first = list(self._coming)[:_MOST_AHEAD]
         self._loading = {path: loading for path, loading in self._loading.items() if path in first}
         self._load_ahead()
@@ -70,7 +69,9 @@ class Pictures:
             return Picture(chain, (size.width, size.height), image.opaque(), image.premultiplied(), memory)
 
     def get(self, file: Path) -> Picture:
-        path = os.fspath(file)
+        path = located(file)
+        if can_change(path):
+            self._kept.pop(path, None)
         if path in self._kept:
             self._kept[path] = self._kept.pop(path)
             return self._kept[path]

@@ -69,7 +69,7 @@ fn python_sdk(folder: &str) -> Files {
     let sdk = files!("guests/python/onset/" => "":
         "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "hits.py", "key_names.py", "lettering.py",
         "motion.py", "orders.py", "pictures.py", "responses.py", "shapes.py", "surface.py", "times.py", "widgets.py",
-        "windows.py", "codes.py", "movies.py", "sounds.py",
+        "windows.py", "codes.py", "movies.py", "paths.py", "sounds.py",
     );
     below(folder, sdk)
 }

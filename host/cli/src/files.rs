@@ -4,46 +4,56 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use indicatif::HumanBytes;
+use onset_runtime::{Error, ErrorCode};
+
+use crate::walk::{Lengths, Walk};
 
 /// By name, with `/` between the parts.
 pub type Files = BTreeMap<String, Vec<u8>>;
 
-/// The ordinary files in a folder and below it, but for hidden ones and Python's caches. A link counts if it leads to a
-/// place within the folder, as it does for a guest's assets, and not round in a circle.
-pub fn names_below(folder: &Path) -> Vec<String> {
-    let is_within = |path: &Path| {
-        let ends = path.canonicalize().ok().zip(folder.canonicalize().ok());
-        ends.is_some_and(|(path, folder)| path.starts_with(folder))
-    };
-    let (mut names, mut prefixes) = (Vec::new(), vec![String::new()]);
-    while let Some(prefix) = prefixes.pop() {
-        for entry in std::fs::read_dir(folder.join(&prefix)).into_iter().flatten().flatten() {
-            let name = entry.file_name().to_string_lossy().into_owned();
-            if name.starts_with('.') || name == "__pycache__" {
-                continue;
-            }
-            let path = entry.path();
-            if !is_within(&path) {
-                continue;
-            }
-            if path.is_dir() {
-                if !path.ancestors().skip(1).any(|above| above.canonicalize().ok() == path.canonicalize().ok()) {
-                    prefixes.push(format!("{prefix}{name}/"));
-                }
-            } else if path.is_file() {
-                names.push(format!("{prefix}{name}"));
-            }
-        }
-    }
-    names
+/// A component's sections have lengths of 32 bits, so no limit lets a guest carry more.
+pub const MOST_PACKED_BYTES: u64 = u32::MAX as u64;
+
+pub fn lengths_of(files: &Files) -> Lengths {
+    files.iter().map(|(name, contents)| (name.clone(), contents.len() as u64)).collect()
 }
 
-pub fn read_below(folder: &Path) -> Result<Files> {
+/// Refuses files that are too large for a guest to carry, before any of them is read. `most` is its memory limit.
+pub fn check_total<'a>(files: impl IntoIterator<Item = (&'a String, &'a u64)>, most: u64) -> Result<(), Error> {
+    let mut files: Vec<_> = files.into_iter().map(|(name, &length)| (length, name)).collect();
+    let total = files.iter().fold(0u64, |total, (length, _)| total.saturating_add(*length));
+    if total < most.min(MOST_PACKED_BYTES) {
+        return Ok(());
+    }
+    files.sort_by_key(|&(length, _)| std::cmp::Reverse(length));
+    let largest: Vec<_> =
+        files.iter().take(3).map(|&(length, name)| format!("{name} ({})", HumanBytes(length))).collect();
+    let (limit, fix) = match total < MOST_PACKED_BYTES {
+        true => (format!("the memory limit of {}", HumanBytes(most)), "lift it with --max-memory"),
+        false => ("the 4 GiB that a guest can carry".into(), "keep large files in a folder that --assets names"),
+    };
+    let message = format!(
+        "the guest's files come to {}, which is over {limit}. The largest: {}. Move out what is not needed, or {fix}",
+        HumanBytes(total),
+        largest.join(", ")
+    );
+    Err(Error::new(ErrorCode::Limit, message))
+}
+
+pub fn read_listed(folder: &Path, files: Lengths) -> Result<Files> {
     let read = |name: String| {
         let path = folder.join(&name);
         Ok((name, std::fs::read(&path).with_context(|| format!("{} can't be read", path.display()))?))
     };
-    names_below(folder).into_iter().map(read).collect()
+    files.into_keys().map(read).collect()
+}
+
+/// All that a [`Walk`] lists, if it comes to less than `most` bytes.
+pub fn read_below(folder: &Path, most: u64) -> Result<Files> {
+    let files = Walk::whole(folder)?.files;
+    check_total(&files, most).with_context(|| folder.display().to_string())?;
+    read_listed(folder, files)
 }
 
 pub fn write_below(folder: &Path, files: &Files) -> Result<()> {

@@ -22,6 +22,7 @@ mod stock;
 mod supervise;
 mod trial_table;
 mod video;
+mod walk;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -87,6 +88,12 @@ fn arguments() -> Arguments {
 }
 
 fn main() {
+    // A write that passes `ulimit -f` then fails as one to a full disk does, and does not kill the process.
+    #[cfg(unix)]
+    // SAFETY: no handler is installed, and no other thread has started.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
     exit::leave(match arguments().command {
         Command::Demo(arguments) => demo::main(*arguments),
         Command::Pack(arguments) => pack::main(*arguments),

@@ -1,13 +1,15 @@
 //! What `run`, `pack` and `inspect` can be given: a component, a Python script or a project.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use onset_runtime::{Engine, Guest, Limits};
 
 use crate::progress;
 use crate::project::Project;
 use crate::python::Program;
+use crate::walk::Walk;
 
 pub enum Origin {
     Component(PathBuf),
@@ -44,10 +46,21 @@ impl Origin {
         }
     }
 
+    /// The files of its own that a Python guest carries. Any other has none.
+    pub fn python_sources(&self, limits: &Limits) -> Result<Walk> {
+        match self {
+            Self::Component(_) => Ok(Walk::default()),
+            Self::Script(_, program) => program.sources(limits.memory_bytes),
+            Self::Project(project) => {
+                project.python().map_or(Ok(Walk::default()), |program| program.sources(limits.memory_bytes))
+            }
+        }
+    }
+
     /// Builds the guest if that is needed, and compiles it.
     pub fn load(&self, engine: &Engine, limits: &Limits) -> Result<Guest> {
         let interpreted = |name: &str, program: &Program| {
-            let file = program.guest()?;
+            let file = program.guest(limits.memory_bytes)?;
             progress::while_compiling(|| engine.compile(name, &file, limits)).with_context(|| name.to_owned())
         };
         match self {
@@ -63,14 +76,21 @@ impl Origin {
     }
 
     /// The guest's file, as a plain component or as its text.
-    pub fn component(&self) -> Result<Vec<u8>> {
+    pub fn component(&self, limits: &Limits) -> Result<Vec<u8>> {
         let path = match self {
             Self::Component(path) => path.clone(),
-            Self::Script(_, program) => return program.component(),
+            Self::Script(_, program) => return program.component(limits.memory_bytes),
             Self::Project(project) => project.build()?,
         };
-        let file = std::fs::read(&path).with_context(|| format!("{} can't be read", path.display()))?;
+        let most = limits.module_bytes.saturating_add(limits.memory_bytes);
+        let unreadable = || format!("{} can't be read", path.display());
+        let too_large =
+            format!("{} is over the size limit; --max-module-size and --max-memory lift it", path.display());
+        ensure!(path.metadata().with_context(unreadable)?.len() <= most, too_large);
+        let (file, mut plain) = (std::fs::read(&path).with_context(unreadable)?, Vec::new());
         // A run folder's copy of a script is compressed.
-        Ok(zstd::decode_all(&*file).unwrap_or(file))
+        let unpacked = zstd::Decoder::new(&*file)?.take(most.saturating_add(1)).read_to_end(&mut plain);
+        ensure!(plain.len() as u64 <= most, too_large);
+        Ok(if unpacked.is_ok() { plain } else { file })
     }
 }

@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use onset_runtime::internal::Scratch;
 
 /// A guest or a folder of the archive's or the wheel's, or of a checkout's `target/guests`.
 pub fn bundled(name: &str) -> Option<PathBuf> {
@@ -43,15 +44,17 @@ pub fn made_once(name: &str, make: impl FnOnce(&Path) -> Result<()>) -> Result<P
     let fix =
         if cfg!(target_os = "linux") { "set XDG_CACHE_HOME to a folder that can" } else { "check its permissions" };
     let unwritable = || format!("{} can't be written; {fix}", cache.display());
-    let draft = std::fs::create_dir_all(&cache).and_then(|()| tempfile::tempdir_in(&cache)).with_context(unwritable)?;
-    make(draft.path())?;
+    let scratch = std::fs::create_dir_all(&cache).and_then(|()| Scratch::new_in(&cache)).with_context(unwritable)?;
+    let draft = scratch.path().join(name);
+    std::fs::create_dir(&draft).with_context(unwritable)?;
+    make(&draft)?;
     // Another process may have made it meanwhile, which is as good.
-    let mut renamed = std::fs::rename(draft.path(), cache.join(name));
+    let mut renamed = std::fs::rename(&draft, cache.join(name));
     // On Windows a virus scanner may still be reading the new files.
     for _ in 0..50 {
         if cfg!(windows) && cached(name).is_none() {
             std::thread::sleep(std::time::Duration::from_millis(100));
-            renamed = std::fs::rename(draft.path(), cache.join(name));
+            renamed = std::fs::rename(&draft, cache.join(name));
         }
     }
     cached(name).map_or_else(|| renamed.map(|()| cache.join(name)).with_context(unwritable), Ok)

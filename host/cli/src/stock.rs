@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use onset_runtime::internal::Scratch;
 use onset_toolchain::{RUST_TARGET, Rust};
 
 use crate::exit::{compile, say};
@@ -14,7 +15,7 @@ fn build(sources: &Files, folder: &Path) -> Result<()> {
         .context("this copy of Onset came without its suite and its examples, so they have to be built")?
         .cargo("build");
     say("building the conformance suite and the examples; this is needed only once");
-    let bench = tempfile::tempdir()?;
+    let bench = Scratch::new()?;
     write_below(bench.path(), sources)?;
     let target = std::env::var_os("CARGO_TARGET_DIR").map_or(Ok(bench.path().join("target")), std::path::absolute)?;
     cargo.args(["--quiet", "--release", "--bins", "--examples", "--target-dir"]).arg(&target);

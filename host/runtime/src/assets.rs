@@ -1,37 +1,39 @@
-//! Files under `/assets` that the host reads for a guest.
+//! The files that the host reads for a guest: its images, tables, sounds, films and fonts.
 
 use std::fs::File;
 use std::io::{Read, Seek};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use onset_present::{Error, ErrorCode, Result};
 
 use crate::failure::Call;
-use crate::file_names::{objection, other_spelling};
-use crate::limits;
-use crate::tape::{Gate, Stamp, read_at};
+use crate::mounts::Mounts;
+use crate::paths::{PATH_BYTES, is_ordinary, is_reserved, resolve};
+use crate::tape::{Gate, Stamp};
+use crate::{limits, missing_files};
 
-const PATH_BYTES: usize = 4096;
-
-/// Whether a hash of the file covers all that can be read from it. A device's, or one under `/proc`, would not.
-pub(crate) fn is_ordinary(file: &File) -> bool {
-    let length = file.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
-    length.is_some_and(|length| matches!(read_at(file, &mut [0], length), Ok(0)))
-}
-
+/// The guest's folders, by their canonical paths.
 pub(crate) struct Assets {
-    /// Its canonical path.
-    pub folder: Option<PathBuf>,
-    pub most_bytes: u64,
+    assets: Option<PathBuf>,
+    data: Option<PathBuf>,
+    sources: Option<PathBuf>,
+    most_bytes: u64,
 }
 
-fn missing(name: &str, why: &str) -> Error {
-    Error::new(ErrorCode::NotFound, format!("there is no file {name:?} under /assets{why}"))
+#[derive(Clone, Copy, PartialEq)]
+enum Mount {
+    Assets,
+    Data,
+    Sources,
 }
 
-fn unreadable(name: &str, cause: &std::io::Error) -> Error {
-    missing(name, &format!(" that can be read: {cause}"))
+/// A file that is open, at its start.
+pub(crate) struct Found {
+    pub file: File,
+    pub path: PathBuf,
+    /// It is from before anything was read.
+    pub stamp: Stamp,
 }
 
 /// An error about a file, with its path first.
@@ -47,59 +49,146 @@ pub(crate) fn name_of(path: &str) -> Result<&str> {
     Ok(path.strip_prefix("/assets/").unwrap_or(path))
 }
 
+/// Opens an ordinary file within a canonical folder, or says why not, if there is more to say than that it is absent.
+fn open_within(root: &Path, path: &str) -> Result<Found, Option<String>> {
+    let resolved = resolve(root, path, true).map_err(|obstacle| missing_files::explain(root, path, obstacle))?;
+    if resolved.path.is_dir() {
+        return Err(Some("that is a folder".into()));
+    }
+    let unreadable = |cause| Some(format!("it can't be read: {cause}"));
+    // Opening a pipe would wait for its writer, so the kind is looked at first.
+    let file = resolved.path.is_file().then(|| File::open(&resolved.path)).transpose().map_err(unreadable)?;
+    let mut file = file.filter(is_ordinary).ok_or_else(|| Some("that is not an ordinary file".into()))?;
+    file.rewind().map_err(unreadable)?;
+    let stamp = Stamp::of(&resolved.name, &file).map_err(unreadable)?;
+    Ok(Found { file, path: resolved.path, stamp })
+}
+
+fn missing(name: &str, folder: &str, why: Option<String>) -> Error {
+    let why = why.map(|why| format!(": {why}")).unwrap_or_default();
+    Error::new(ErrorCode::NotFound, format!("there is no file {name:?} under {folder}{why}"))
+}
+
+/// In a replay, opens the file that the run opened under this name, and checks its hash. The run folder may have a
+/// copy of it, and otherwise it is in `root`. A guest's sources have no hash, since the guest's own covers them.
+pub(crate) fn reopen(gate: &mut Gate, root: Option<&Path>, name: &str, is_hashed: bool) -> Call<Found> {
+    let hash = if is_hashed { gate.recorded_hash(name)? } else { None };
+    let copy = hash.and_then(|hash| gate.player()?.kept_file(&hash));
+    let copy = copy.and_then(|(folder, file)| open_within(&folder, &file).ok());
+    let found = copy.map_or_else(|| open_within(root.ok_or(None)?, name), Ok).map_err(|why| {
+        let advice = "name the folder that has the run's assets with --assets";
+        gate.diverged(format!("{}; {advice}", missing(name, "/assets", why)))
+    })?;
+    if is_hashed {
+        gate.check_asset(name, &found.stamp, &found.file, hash)?;
+    }
+    Ok(found)
+}
+
 impl Assets {
+    /// `most_bytes` bounds a file that is read whole.
+    pub fn new(mounts: &Mounts, most_bytes: u64) -> Self {
+        let data = mounts.data.as_ref().and_then(|data| data.canonicalize().ok());
+        Self { assets: mounts.assets.clone(), data, sources: mounts.sources.clone(), most_bytes }
+    }
+
     pub fn read(&self, gate: &mut Gate, path: &str) -> Call<Vec<u8>> {
-        let name = name_of(path)?;
-        let (file, stamp, bytes) = gate.act("asset", || Ok(self.open_and_read(name)?))?;
-        gate.agree_on_asset(Ok(stamp), name, Arc::new(file))?;
-        Ok(bytes)
+        self.fetch(gate, path, |found| self.read_whole(path, found))
     }
 
     /// Opens a file of any size, for streaming, and gives where it is too.
     pub fn open(&self, gate: &mut Gate, path: &str) -> Call<(File, PathBuf)> {
-        let name = name_of(path)?;
-        let (copy, (file, place, stamp)) = gate.act("asset", || {
-            let found = self.find(name)?;
+        self.fetch(gate, path, |found| {
             // On Windows the hasher's reads would move the place that a clone shares.
-            let copy = if cfg!(windows) { File::open(&found.1) } else { found.0.try_clone() };
-            Ok((copy.map_err(|cause| unreadable(name, &cause))?, found))
+            let copy = if cfg!(windows) { File::open(&found.path) } else { found.file.try_clone() };
+            Ok((copy.map_err(|cause| unreadable(path, &cause))?, found.path.clone()))
+        })
+    }
+
+    /// Finds a file and has `load` use it, in such a way that a replay gets the same bytes or the same error.
+    fn fetch<T>(&self, gate: &mut Gate, path: &str, load: impl Fn(&Found) -> Result<T>) -> Call<T> {
+        let name = name_of(path)?;
+        if gate.format() < 3 {
+            let (loaded, found) = gate.act("asset", || {
+                let found = self.find(Mount::Assets, name)?;
+                Ok((load(&found)?, found))
+            })?;
+            gate.agree_on_asset(Ok(found.stamp), name, Arc::new(found.file))?;
+            return Ok(loaded);
+        }
+        let (mount, within) = mount_of(path);
+        let mut live = None;
+        let name: String = gate.ask("asset-name", || {
+            let found = self.find(mount, within)?;
+            // The guest may write over a file of its own at any time, so the run folder gets a copy.
+            let copy = (mount == Mount::Data).then(|| self.read_whole(path, &found)).transpose()?;
+            let name = found.stamp.name.clone();
+            live = Some((load(&found)?, found, copy));
+            Ok(name)
         })?;
-        gate.agree_on_asset(Ok(stamp), name, Arc::new(copy))?;
-        Ok((file, place))
+        match live {
+            Some((loaded, _, Some(copy))) => gate.keep_asset(copy).map(|()| loaded),
+            Some((loaded, _, None)) if mount == Mount::Sources => Ok(loaded),
+            Some((loaded, found, None)) => {
+                gate.agree_on_asset(Ok(found.stamp), &name, Arc::new(found.file)).map(|()| loaded)
+            }
+            None => {
+                let found = reopen(gate, self.root(mount), &name, mount != Mount::Sources)?;
+                load(&found).map_err(|cause| gate.unexpected("reading an asset", cause.into()))
+            }
+        }
     }
 
-    fn find(&self, name: &str) -> Result<(File, PathBuf, Stamp)> {
-        let folder = self.folder.as_ref().ok_or_else(|| missing(name, ": the run has no --assets folder"))?;
-        if let Some(reason) = objection(name) {
-            return Err(missing(name, &format!(": {reason}")));
+    fn root(&self, mount: Mount) -> Option<&Path> {
+        match mount {
+            Mount::Assets => self.assets.as_deref(),
+            Mount::Data => self.data.as_deref(),
+            Mount::Sources => self.sources.as_deref(),
         }
-        // The same answer for what is outside and what is not there, so that a guest learns nothing of the machine.
-        // It can't write to the folder, so nothing changes between this look and the opening.
-        let plain = Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-        // On Windows even a look at a path that is not plain could reach another machine.
-        let path = plain.then(|| folder.join(name).canonicalize().ok()).flatten();
-        let path = path.filter(|path| path.starts_with(folder) && path.is_file()).ok_or_else(|| missing(name, ""))?;
-        if let Some(spelling) = other_spelling(folder, name) {
-            return Err(missing(name, &format!(": on the disk it is spelt {spelling:?}")));
-        }
-        let mut file = File::open(&path).map_err(|cause| unreadable(name, &cause))?;
-        if !is_ordinary(&file) {
-            return Err(missing(name, ""));
-        }
-        file.rewind().map_err(|cause| unreadable(name, &cause))?;
-        let stamp = Stamp::of(name, &file).map_err(|cause| unreadable(name, &cause))?;
-        Ok((file, path, stamp))
     }
 
-    fn open_and_read(&self, name: &str) -> Result<(File, Stamp, Vec<u8>)> {
-        let (file, _, stamp) = self.find(name)?;
+    fn find(&self, mount: Mount, name: &str) -> Result<Found> {
+        let elsewhere = "a guest sees none of the machine's own paths; put the file in the assets folder";
+        let (folder, if_unmounted) = match mount {
+            Mount::Assets => ("/assets", "the run has no assets folder; name one with --assets"),
+            Mount::Data => ("/data", "there is a /data only in a run with --out"),
+            Mount::Sources => ("/", elsewhere),
+        };
+        let found = match self.root(mount) {
+            None => Err(Some(if_unmounted.into())),
+            Some(_) if mount == Mount::Data && is_reserved(name) => Err(Some("a guest can't use that name".into())),
+            Some(root) => open_within(root, name),
+        };
+        found.map_err(|why| missing(name, folder, why.or((mount == Mount::Sources).then(|| elsewhere.into()))))
+    }
+
+    fn read_whole(&self, path: &str, found: &Found) -> Result<Vec<u8>> {
+        let mut file = &found.file;
         if file.metadata().is_ok_and(|about| about.len() > self.most_bytes) {
             let most = limits::bytes(self.most_bytes);
-            let message = format!("{name:?} is over the memory limit of {most}; --max-memory lifts it");
+            let message = format!("{path:?} is over the memory limit of {most}; --max-memory lifts it");
             return Err(Error::new(ErrorCode::Limit, message));
         }
         let mut bytes = Vec::new();
-        (&file).take(self.most_bytes).read_to_end(&mut bytes).map_err(|cause| unreadable(name, &cause))?;
-        Ok((file, stamp, bytes))
+        let read = file.rewind().and_then(|()| file.take(self.most_bytes).read_to_end(&mut bytes));
+        read.and_then(|_| file.rewind()).map(|()| bytes).map_err(|cause| unreadable(path, &cause))
+    }
+}
+
+fn unreadable(path: &str, cause: &std::io::Error) -> Error {
+    Error::new(ErrorCode::NotFound, format!("the file {path:?} can't be read: {cause}"))
+}
+
+/// The folder that a path is in, as WASI's C library would pick it, and the rest of the path. One that does not begin
+/// with `/` is in `/assets`.
+fn mount_of(path: &str) -> (Mount, &str) {
+    if !path.starts_with('/') {
+        return (Mount::Assets, path);
+    }
+    let path = path.trim_start_matches('/');
+    match path.split_once('/').unwrap_or((path, "")) {
+        ("assets", rest) => (Mount::Assets, rest.trim_start_matches('/')),
+        ("data", rest) => (Mount::Data, rest.trim_start_matches('/')),
+        _ => (Mount::Sources, path),
     }
 }

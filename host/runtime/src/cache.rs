@@ -25,7 +25,7 @@ fn is_private(about: &std::fs::Metadata) -> bool {
 
 #[cfg(unix)]
 #[allow(unsafe_code)]
-fn is_ours(about: &std::fs::Metadata) -> bool {
+pub(crate) fn is_ours(about: &std::fs::Metadata) -> bool {
     // SAFETY: the call has no preconditions.
     std::os::unix::fs::MetadataExt::uid(about) == unsafe { libc::geteuid() }
 }

@@ -16,6 +16,8 @@ struct Sink {
     /// The start of a character whose end has not been written yet. None if bytes pass as they are.
     unfinished: Option<Vec<u8>>,
     tail: VecDeque<u8>,
+    /// The start of what has been written while it is [diverted](Output::diverted).
+    diverted: Option<Vec<u8>>,
 }
 
 #[derive(Clone)]
@@ -46,11 +48,20 @@ pub(crate) struct Output(Arc<Mutex<Sink>>);
 
 impl Output {
     fn new(writer: Box<dyn Write + Send>, is_text: bool) -> Self {
-        Self(Arc::new(Mutex::new(Sink { writer, unfinished: is_text.then(Vec::new), tail: VecDeque::new() })))
+        Self(Arc::new(Mutex::new(Sink {
+            writer,
+            unfinished: is_text.then(Vec::new),
+            tail: VecDeque::new(),
+            diverted: None,
+        })))
     }
 
     pub fn write(&self, bytes: &[u8]) -> std::io::Result<()> {
-        let Sink { writer, unfinished, tail } = &mut *self.0.lock();
+        let Sink { writer, unfinished, tail, diverted } = &mut *self.0.lock();
+        if let Some(kept) = diverted {
+            kept.extend(bytes.iter().take(TAIL_BYTES - kept.len()));
+            return Ok(());
+        }
         tail.extend(&bytes[bytes.len().saturating_sub(TAIL_BYTES)..]);
         tail.drain(..tail.len().saturating_sub(TAIL_BYTES));
         match unfinished {
@@ -69,6 +80,13 @@ impl Output {
             }
         }
         writer.flush()
+    }
+
+    /// Gives what is written during `work`, which goes nowhere else.
+    pub fn diverted<T>(&self, work: impl FnOnce() -> T) -> (T, String) {
+        self.0.lock().diverted = Some(Vec::new());
+        let result = work();
+        (result, String::from_utf8_lossy(&self.0.lock().diverted.take().unwrap_or_default()).into_owned())
     }
 
     /// Whether `text` is in the latest output, as it is or as Rust's `unwrap` quotes it.

@@ -80,10 +80,22 @@ impl Engine {
             std::io::ErrorKind::NotFound => Error::new(ErrorCode::NotFound, format!("there is no file {shown}")),
             _ => refusal(format!("{shown} can't be read: {cause}")),
         };
-        let mut bytes = Vec::new();
-        let most = limits.module_bytes.saturating_add(limits.memory_bytes).saturating_add(1);
-        let mut file = std::io::Read::take(std::fs::File::open(path).map_err(unreadable)?, most);
-        std::io::Read::read_to_end(&mut file, &mut bytes).map_err(unreadable)?;
+        let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
+        let most = limits.module_bytes.saturating_add(limits.memory_bytes);
+        let length = file.metadata().map_err(unreadable)?.len();
+        // A pipe has no length, so it is read to find that out.
+        if length <= most {
+            std::io::Read::read_to_end(&mut std::io::Read::take(file, most.saturating_add(1)), &mut bytes)
+                .map_err(unreadable)?;
+        }
+        if length.max(bytes.len() as u64) > most {
+            let [code, files] = [limits.module_bytes, limits.memory_bytes].map(crate::limits::bytes);
+            let message = format!(
+                "{shown}: its code or its packed files are over the size limit, which is {code} for the code and {files} \
+                 for the files; --max-module-size and --max-memory lift them"
+            );
+            return Err(Error::new(ErrorCode::Limit, message));
+        }
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         self.compile(&name, &bytes, limits).map_err(|cause| Error::new(cause.code, format!("{shown}: {cause}")))
     }

@@ -32,7 +32,12 @@ pub(crate) fn parts(file: &[u8]) -> Result<[Part<'_>; 2]> {
     let is_compressed = is_compressed(file);
     let (component, section) = if is_compressed {
         let length = zstd::zstd_safe::find_frame_compressed_size(file).ok();
-        length.and_then(|length| file.split_at_checked(length)).ok_or_else(|| damaged("it is cut short"))?
+        length
+            .and_then(|length| file.split_at_checked(length))
+            .ok_or_else(|| damaged("it is cut short; copy it again"))?
+    } else if let Some(missing) = pack::missing_bytes(file) {
+        let message = format!("it is cut short: at least {missing} bytes are missing from its end; copy it again");
+        return Err(Error::new(ErrorCode::BadData, message));
     } else {
         pack::split(file)
     };
@@ -46,7 +51,10 @@ impl<'a> Part<'a> {
         if self.is_compressed && !self.stored.is_empty() {
             let mut plain = Vec::new();
             let decoder = zstd::Decoder::with_buffer(self.stored).map_err(damaged)?;
-            decoder.take(most.saturating_add(1)).read_to_end(&mut plain).map_err(damaged)?;
+            decoder.take(most.saturating_add(1)).read_to_end(&mut plain).map_err(|cause| match cause.kind() {
+                std::io::ErrorKind::UnexpectedEof => damaged("it is cut short; copy it again"),
+                _ => damaged(cause),
+            })?;
             bytes = plain.into();
         }
         if bytes.len() as u64 > most {

@@ -16,8 +16,9 @@ use crate::guest::Guest;
 use crate::limits::MemoryAccount;
 use crate::mounts::Mounts;
 use crate::outputs::Outputs;
+use crate::stack_report::{self, StackReporter};
 use crate::tape::Gate;
-use crate::wasi::{self, Generator, Timers};
+use crate::wasi::{self, Generator, OpenFiles, Timers};
 use crate::windows::Windows;
 
 /// Borrows parts of a host as an interface's view.
@@ -65,10 +66,12 @@ pub struct Host {
     pub(crate) renderer: Loop,
     pub(crate) assets: Assets,
     pub(crate) wasi: WasiCtx,
+    pub(crate) files: OpenFiles,
     pub(crate) timers: Timers,
     pub(crate) random: Generator,
     pub(crate) stdio: Stdio,
     pub(crate) equipment: Arc<Equipment>,
+    pub(crate) stack_reporter: Option<StackReporter>,
     memory: MemoryAccount,
 }
 
@@ -85,6 +88,8 @@ impl Host {
         log.has_logged = false;
         let mut table = ResourceTable::new();
         table.set_max_capacity(settings.limits.handles as usize);
+        let mut wasi = wasi::context(guest.name(), &settings.args, &grants.mounts)?;
+        let files = OpenFiles::new(&mut wasi, &grants.mounts, gate.format());
         let host = Self {
             table,
             windows: Windows::new(settings, grants.mirror),
@@ -93,12 +98,14 @@ impl Host {
             gate,
             log,
             renderer: Loop::default(),
-            assets: Assets { folder: grants.mounts.assets.clone(), most_bytes: settings.limits.memory_bytes },
-            wasi: wasi::context(guest.name(), &settings.args, &grants.mounts)?,
+            assets: Assets::new(&grants.mounts, settings.limits.memory_bytes),
+            wasi,
+            files,
             timers: Timers::default(),
             random: Generator::new(settings.seed),
             stdio: grants.stdio.clone(),
             equipment: grants.equipment.clone(),
+            stack_reporter: None,
             memory: MemoryAccount { limit: settings.limits.memory_bytes, used: 0 },
         };
         let mut store = Store::new(guest.component.engine(), host);
@@ -112,8 +119,10 @@ impl Host {
         store.epoch_deadline_callback(|store| {
             let gate = &store.data().gate;
             gate.stop.check()?;
-            gate.watchdog.check(std::time::Instant::now())?;
-            Ok(UpdateDeadline::Continue(1))
+            match gate.watchdog.check(std::time::Instant::now()) {
+                Ok(()) => Ok(UpdateDeadline::Continue(1)),
+                Err(ending) => Err(stack_report::add_to(ending, store).into()),
+            }
         });
         Ok(store)
     }

@@ -39,17 +39,21 @@ mod host;
 mod lent_wasi;
 mod limits;
 mod linker;
+mod missing_files;
 mod mounts;
 mod nans;
 mod options;
 mod outline;
 mod outputs;
 mod pack;
+mod paths;
 mod printable;
 mod renderer;
 mod replacing;
 mod resources;
 mod run;
+mod scratch;
+mod stack_report;
 mod stop;
 mod tape;
 mod view;
@@ -79,3 +83,10 @@ pub use printable::printable;
 pub use run::Run;
 pub use tape::Replay;
 pub use wasmtime;
+
+/// What the `onset` command shares with this crate. It can change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::scratch::Scratch;
+    pub use crate::stack_report::STACK_REPORT_EXPORT;
+}

@@ -26,6 +26,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
     link! { linker;
         wasi_wit::clocks::monotonic_clock, wasi_wit::clocks::wall_clock, wasi_wit::io::poll => ClockView { gate, table, timers }
         wasi_wit::random::random, wasi_wit::random::insecure, wasi_wit::random::insecure_seed => RandomView { gate, random }
+        wasi_wit::io::streams => FilesView { gate, table, wasi, files }
         wasi_wit::cli::stdout, wasi_wit::cli::stderr => StdioView { gate, table, stdio }
 
         wit::types, wit::devices => DevicesView { gate, table, session }
@@ -49,7 +50,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::films => FilmsView { gate, table, windows, assets, equipment }
         wit::frames => FramesView { gate, table, windows, renderer, equipment }
     }
-    wasi::add_files_to_linker(linker, |host| view!(host, FilesView { gate, table, wasi }))?;
+    wasi::add_files_to_linker(linker, |host| view!(host, FilesView { gate, table, wasi, files }))?;
     add_uncopied_to_linker(linker, |host| view!(host, TexturesView { gate, table, windows, equipment }))
 }
 

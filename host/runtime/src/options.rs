@@ -81,6 +81,7 @@ impl Replay {
         let assets = assets.filter(|folder| !crate::file_names::may_be_remote(folder));
         // A folder that has gone is missed only if something was read from it.
         let assets = assets.filter(|folder| folder.is_dir() || !self.summary.asset_sha256.is_empty());
+        let assets = self.kept_assets().or(assets);
         // The pixel is part of what was shown. No other output is opened.
         let mut triggers = onset_triggers::Settings::default();
         triggers.outputs = self.summary.settings.triggers.outputs.clone();

@@ -76,6 +76,14 @@ pub(crate) fn split(file: &[u8]) -> (&[u8], &[u8]) {
     }
 }
 
+/// How many more bytes the last section of a binary component says that it has, if it says so.
+pub(crate) fn missing_bytes(file: &[u8]) -> Option<usize> {
+    let mut rest = file.get(HEADER_BYTES..).filter(|_| file.starts_with(b"\0asm"))?;
+    while take_section(&mut rest).is_some() {}
+    let ((_, length), contents): ((u8, u32), _) = postcard::take_from_bytes(rest).ok()?;
+    (length as usize).checked_sub(contents.len())
+}
+
 impl Pack {
     /// Reads what [`split`] gave. Nothing is copied until every name and length has been checked.
     pub(crate) fn read(mut section: &[u8]) -> Result<Self> {

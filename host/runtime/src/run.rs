@@ -23,7 +23,7 @@ use crate::outputs::Outputs;
 use crate::stop::Stop;
 use crate::tape::{self, Gate, Player, Replay, Tape};
 use crate::warnings::{Code, Warnings};
-use crate::{guest_file, linker, renderer};
+use crate::{guest_file, linker, renderer, stack_report};
 
 /// A guest's own stack is within its thread's.
 const STACK_BYTES: usize = 16 << 20;
@@ -91,7 +91,8 @@ impl Run {
             guest.name = name;
         }
         let linker = linker::linker(guest.component.engine())?;
-        let mounts = Mounts::new(guest.pack(), settings.assets.clone(), out.as_deref(), player.is_some())?;
+        let replayed = player.as_ref().map(|player| &player.replay.summary);
+        let mounts = Mounts::new(guest.pack(), settings.assets.clone(), out.as_deref(), replayed)?;
         let stdio = Stdio::new(stdout, stderr);
         let stop = Stop::default();
         let warnings = Warnings::new(stdio.clone(), options.strict.then(|| stop.downgrade()));
@@ -146,6 +147,12 @@ impl Run {
             folder.set_clock(session.clock());
         }
         warnings.attach(folder.clone(), session.clock().clone());
+
+        if let Some(zeros) = player.as_ref().and_then(|player| player.replay.zeroed_bytes) {
+            let problem =
+                format!("ends in {zeros} bytes of zeros, as after a power cut, so it replays only up to there");
+            warnings.warn(Code::DamagedFile, "the recording", &problem);
+        }
 
         let journal = Journal::new(folder.clone(), warnings, stop.downgrade());
         let equipment = Arc::new(Equipment::start(&settings, wiring, &session, journal).inspect_err(withdraw)?);
@@ -221,7 +228,9 @@ impl Run {
 
 fn run_program(store: &mut Store<Host>, linker: &Linker<Host>, guest: &Guest) -> wasmtime::Result<()> {
     let linked = guest.link(linker).map_err(|cause| Ending::Failed(cause.message))?;
-    let command = wasmtime_wasi::p2::bindings::sync::CommandPre::new(linked)?.instantiate(&mut *store)?;
+    let instance = linked.instantiate(&mut *store)?;
+    store.data_mut().stack_reporter = stack_report::find(store, &instance);
+    let command = wasmtime_wasi::p2::bindings::sync::Command::new(&mut *store, &instance)?;
     command.wasi_cli_run().call_run(store)?.map_err(|()| wasmtime_wasi::I32Exit(1).into())
 }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use onset_present::{Apparatus, Display, MeasuredPrimaries, Script, StereoMode, VirtualDisplay};
+use onset_runtime::internal::Scratch;
 use onset_runtime::{Ending, Guest, Limits, Options, Outcome, Run};
 use serde::Serialize;
 
@@ -84,7 +85,7 @@ fn virtual_device() -> onset_runtime::sound::Settings {
 struct Suite<'a> {
     arguments: &'a Arguments,
     guests: [Guest; 2],
-    scratch: tempfile::TempDir,
+    scratch: Scratch,
 }
 
 impl<'a> Suite<'a> {
@@ -97,7 +98,7 @@ impl<'a> Suite<'a> {
             };
             anyhow::Ok(crate::progress::load(&engine, &path, &Limits::default())?)
         });
-        Ok(Self { arguments, guests: [program?, renderer?], scratch: tempfile::tempdir()? })
+        Ok(Self { arguments, guests: [program?, renderer?], scratch: Scratch::new()? })
     }
 
     fn run(

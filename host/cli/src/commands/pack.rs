@@ -6,9 +6,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 
 use crate::exit::{Exit, Status, print, say};
-use crate::files::read_below;
+use crate::files::{check_total, lengths_of, read_listed};
 use crate::flags::{Needs, engine};
 use crate::origin::Origin;
+use crate::walk::{Lengths, Omission, Walk};
+
+/// How many of the things that are left out are named.
+const MOST_NAMED: usize = 12;
 
 #[derive(clap::Args)]
 #[command(after_help = "The grants and limits are what the guest asks for. Whoever runs it still has to give them.")]
@@ -25,26 +29,46 @@ pub struct Arguments {
     needs: Needs,
 }
 
+fn check_sizes(assets: &Lengths, sources: &Lengths, most: u64) -> anyhow::Result<()> {
+    // They are a bad input here, and not a guest that has broken a limit, so the error loses its code.
+    check_total(assets.iter().chain(sources), most).map_err(|cause| anyhow::Error::msg(cause.message))
+}
+
+fn name_omissions(mut left_out: Vec<(Omission, String)>) {
+    left_out.sort();
+    for (omission, name) in left_out.iter().take(MOST_NAMED) {
+        say(format!("left out {name}: {}", omission.reason()));
+    }
+    if left_out.len() > MOST_NAMED {
+        say(format!("left out {} more", left_out.len() - MOST_NAMED));
+    }
+}
+
 pub fn main(Arguments { path, output, assets, needs }: Arguments) -> Exit {
     ensure!(output.extension() == Some("wasm".as_ref()), "the packed file's name must end in .wasm");
     let origin = Origin::open(&path)?;
-    let (component, limits) = (origin.component()?, needs.limits.limits().0);
+    let (folder, limits) = (assets.or(origin.assets()), needs.limits.limits().0);
+    let mut assets = Walk::default();
+    if let Some(folder) = &folder {
+        ensure!(folder.is_dir(), "the assets folder {} is not there", folder.display());
+        assets = Walk::whole(folder)?;
+    }
+    let sources = origin.python_sources(&limits)?;
+    check_sizes(&assets.files, &sources.files, limits.memory_bytes)?;
+
+    let component = origin.component(&limits)?;
     let guest =
         crate::progress::while_compiling(|| engine()?.compile("", &component, &limits).map_err(anyhow::Error::from));
     let mut pack = guest.with_context(|| path.display().to_string())?.pack().clone();
-    if let Some(folder) = assets.or(origin.assets()) {
-        ensure!(folder.is_dir(), "the assets folder {} is not there", folder.display());
-        pack.assets = read_below(&folder)?;
+    if let Some(folder) = &folder {
+        // The packages that it has fetched count too.
+        check_sizes(&assets.files, &lengths_of(&pack.sources), limits.memory_bytes)?;
+        pack.assets = read_listed(folder, assets.files)?;
     }
     let asks = needs.as_flags();
     if !asks.is_empty() {
         pack.asks = asks;
     }
-    let bytes: u64 = pack.assets.values().chain(pack.sources.values()).map(|file| file.len() as u64).sum();
-    ensure!(
-        bytes < limits.memory_bytes,
-        "the files come to {bytes} bytes, which is over the memory limit; pack and run it with a larger --max-memory"
-    );
 
     let packed = pack.attach(&component)?;
     let write = || {
@@ -54,6 +78,7 @@ pub fn main(Arguments { path, output, assets, needs }: Arguments) -> Exit {
         draft.persist(&output).map_err(|cause| cause.error)
     };
     write().with_context(|| format!("{} can't be written", output.display()))?;
+    name_omissions([assets.left_out, sources.left_out].concat());
     say(format!("packed {} assets; `onset inspect` lists all that is inside", pack.assets.len()));
     print(output.display());
     Ok(Status::Done)

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result, ensure};
 use onset_present::Time;
+use onset_runtime::internal::Scratch;
 use onset_runtime::{Capture, Ending, FrameRow, Guest, Options, Replay, Run, SoundRow, Summary, save_frame};
 
 use crate::exit::{Exit, Status, say};
@@ -75,10 +76,7 @@ pub fn open(
     flags.apply(&mut options.limits, &mut options.config.limits);
     (options.allow_gl, options.allow_gl_copy) = (allow_gl, allow_gl);
     options.allow_unhashed_assets = assets.is_some();
-    let kept = folder.join("source/assets");
-    let is_kept = |path: PathBuf| path.starts_with(&kept) && path.is_file();
-    let is_whole = kept.is_dir() && summary.asset_sha256.keys().all(|name| is_kept(kept.join(name)));
-    options.assets = assets.or(is_whole.then_some(kept)).or(options.assets);
+    options.assets = assets.or(options.assets);
     Ok((summary, crate::progress::load(&engine()?, &path, &options.limits)?, options))
 }
 
@@ -117,7 +115,7 @@ pub fn main(arguments: Arguments) -> Exit {
             },
         ));
     }
-    let scratch = tempfile::tempdir()?;
+    let scratch = Scratch::new()?;
     let mix = out.as_deref().filter(|_| capture).unwrap_or(scratch.path()).join(SOUND_CAPTURE);
     options.capture_sound = options.capture.is_some().then(|| mix.clone());
     options.out = out;

@@ -97,8 +97,10 @@ impl Project {
     pub fn sources(&self) -> Vec<PathBuf> {
         const ENDINGS: [&str; 10] = ["rs", "toml", "c", "h", "py", "js", "mjs", "wit", "wgsl", "glsl"];
         let (mut folders, mut files) = (vec![self.root.clone()], Vec::new());
+        let mut room = crate::walk::MOST_ENTRIES;
         while let Some(folder) = folders.pop() {
-            for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
+            for entry in std::fs::read_dir(folder).into_iter().flatten().flatten().take(room) {
+                room -= 1;
                 let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
                 if name.starts_with('.')
                     || [BUILD, "target", "node_modules", "__pycache__"].contains(&&*name)
@@ -106,7 +108,8 @@ impl Project {
                 {
                     continue;
                 } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                    folders.push(path);
+                    // A folder of stimuli is the likeliest to be huge, so it is listed last.
+                    folders.insert(if name == "assets" { 0 } else { folders.len() }, path);
                 } else if ENDINGS.iter().any(|ending| path.extension() == Some(ending.as_ref())) {
                     files.push(path);
                 }
@@ -141,7 +144,9 @@ impl Project {
         match self.language {
             Language::Rust => self.build_rust(&partial),
             Language::C => c::build(self, &partial),
-            Language::Python => Ok(std::fs::write(&partial, Program::project(&self.root).component()?)?),
+            Language::Python => {
+                Ok(std::fs::write(&partial, Program::project(&self.root).component(crate::files::MOST_PACKED_BYTES)?)?)
+            }
             Language::Js => js::build(self, &partial),
         }?;
         // An edit that was made during the build is then newer than its result.

@@ -1,14 +1,18 @@
-//! Two changes to the component that componentize-py makes: it is given back what it leaks, and loses its debug sections.
+//! Three changes to the component that componentize-py makes: it is given back what it leaks, loses its debug sections,
+//! and gains the export by which the watchdog asks for the script's line.
 //!
 //! Up to 0.18, the bindings get a new reference to each field and item that they pass or return, and never drop it. Every
 //! dot, layer and image of a run would be kept for ever. This can go once a version frees both these and `bytes`.
 
 use anyhow::{Context, Result};
+use onset_runtime::internal::STACK_REPORT_EXPORT;
 use wasm_encoder::{
-    BlockType, CodeSection, ExportSection, Function, FunctionSection, InstructionSink, MemArg, RawSection, ValType,
+    BlockType, CodeSection, ComponentExportKind, ComponentExportSection, ExportSection, Function, FunctionSection,
+    InstructionSink, MemArg, RawSection, ValType,
 };
 use wasmparser::{
-    BinaryReader, CodeSectionReader, ExportSectionReader, FunctionSectionReader, Parser, Payload, TypeRef,
+    BinaryReader, CodeSectionReader, ComponentExportSectionReader, ExportSectionReader, FunctionSectionReader, Parser,
+    Payload, TypeRef,
 };
 
 /// Where CPython keeps an object's count of references.
@@ -140,13 +144,22 @@ fn finish_module(binary: &[u8]) -> Result<wasm_encoder::Module> {
 }
 
 pub fn finish(binary: &[u8]) -> Result<Vec<u8>> {
-    let mut component = wasm_encoder::Component::new();
+    let (mut component, mut second_name) = (wasm_encoder::Component::new(), ComponentExportSection::new());
     for section in sections(binary)? {
+        if section.id == wasm_encoder::ComponentSectionId::Export as u8 {
+            for export in ComponentExportSectionReader::new(BinaryReader::new(section.data, 0))? {
+                let export = export?;
+                if export.name.name.starts_with("wasi:cli/run@") {
+                    second_name.export(STACK_REPORT_EXPORT, ComponentExportKind::Instance, export.index, None);
+                }
+            }
+        }
         if section.id == wasm_encoder::ComponentSectionId::CoreModule as u8 {
             component.section(&wasm_encoder::ModuleSection(&finish_module(section.data)?));
         } else {
             component.section(&section);
         }
     }
+    component.section(&second_name);
     Ok(component.finish())
 }

@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use onset_runtime::internal::Scratch;
 use onset_toolchain::COMPONENTIZE_PY;
 
 use crate::embedded::{self, WORLD};
 use crate::exit::{compile, say};
-use crate::files::{Files, read_below, write_below};
+use crate::files::{Files, MOST_PACKED_BYTES, read_below, write_below};
 use crate::places;
 
 const FILE: &str = "python.wasm.zst";
@@ -16,7 +17,11 @@ const COMPRESSION: i32 = 17;
 
 /// A project's WIT, if it has more than the package `onset:present`: an application's own imports, say.
 fn own_wit(project: &Path) -> Result<Option<Files>> {
-    let wit = if project.join("wit").is_dir() { read_below(&project.join("wit"))? } else { return Ok(None) };
+    let wit = if project.join("wit").is_dir() {
+        read_below(&project.join("wit"), MOST_PACKED_BYTES)?
+    } else {
+        return Ok(None);
+    };
     let is_usual = |(name, contents): (&String, &Vec<u8>)| match &**name {
         "guest.wit" => {
             let (text, usual) = (String::from_utf8_lossy(contents), embedded::COMMAND_WORLD);
@@ -44,7 +49,7 @@ fn folder_name(ingredients: &Files, tool: &str) -> String {
 }
 
 fn make(ingredients: &Files, project: &Path, folder: &Path) -> Result<()> {
-    let bench = tempfile::tempdir()?;
+    let bench = Scratch::new()?;
     write_below(bench.path(), ingredients)?;
     let functions = super::interface::functions(&bench.path().join("wit"), WORLD)?;
     std::fs::write(bench.path().join("python/interface.json"), functions.to_string())?;

@@ -11,6 +11,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use onset_runtime::Pack;
 
+use crate::files::{MOST_PACKED_BYTES, check_total, lengths_of, read_listed};
+use crate::walk::Walk;
+
 /// Tells the interpreter which script to run. It is empty for a project.
 const START: &str = ".start";
 
@@ -36,37 +39,48 @@ impl Program {
         Some(self.folder.join("assets")).filter(|folder| folder.is_dir())
     }
 
-    /// The files that it is made from, in order.
-    pub fn files(&self) -> Vec<PathBuf> {
-        sources::find(&self.folder, self.script.is_none()).into_iter().map(|name| self.folder.join(name)).collect()
+    /// Its own files, and what is left out of its packages. `most` is the guest's memory limit, here and below.
+    pub fn sources(&self, most: u64) -> Result<Walk> {
+        sources::find(&self.folder, self.script.is_none(), most)
     }
 
-    fn pack(&self) -> Result<Pack> {
+    /// The files that it is made from, in order.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.sources(MOST_PACKED_BYTES)
+            .unwrap_or_default()
+            .files
+            .into_keys()
+            .map(|name| self.folder.join(name))
+            .collect()
+    }
+
+    fn pack(&self, most: u64) -> Result<Pack> {
         let mut pack = Pack::default();
-        pack.sources = sources::read(&self.folder, self.script.is_none())?;
+        pack.sources = read_listed(&self.folder, self.sources(most)?.files)?;
         let main = self.script.as_deref().unwrap_or("main.py");
         let text = std::fs::read(self.folder.join(main)).with_context(|| format!("{main} can't be read"))?;
-        let mut packages = packages::declared(&String::from_utf8_lossy(&text), &self.folder)?;
+        let mut packages = packages::declared(&String::from_utf8_lossy(&text), &self.folder, most)?;
         if self.script.is_none() {
-            packages.append(&mut packages::from_environment(&self.folder, &pack.sources)?);
+            packages.append(&mut packages::from_environment(&self.folder, &pack.sources, most)?);
         }
         pack.sources.extend(packages.into_iter().map(|(name, contents)| (format!("site-packages/{name}"), contents)));
         pack.sources.insert(main.into(), text);
         pack.sources
             .insert(START.into(), self.script.as_ref().map(|name| format!("/{name}")).unwrap_or_default().into());
+        check_total(&lengths_of(&pack.sources), most)?;
         Ok(pack)
     }
 
     /// The guest's file, compressed.
-    pub fn guest(&self) -> Result<Vec<u8>> {
-        let pack = self.pack()?;
+    pub fn guest(&self, most: u64) -> Result<Vec<u8>> {
+        let pack = self.pack(most)?;
         let project = self.script.is_none().then_some(&*self.folder);
         let path = interpreter::find_or_make(project)?;
         Ok(pack.attach(&std::fs::read(&path).with_context(|| format!("{} can't be read", path.display()))?)?)
     }
 
     /// The same as a plain component.
-    pub fn component(&self) -> Result<Vec<u8>> {
-        Ok(zstd::decode_all(&*self.guest()?)?)
+    pub fn component(&self, most: u64) -> Result<Vec<u8>> {
+        Ok(zstd::decode_all(&*self.guest(most)?)?)
     }
 }

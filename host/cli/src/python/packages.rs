@@ -6,10 +6,11 @@ use std::process::Command;
 use anyhow::{Context, Result, bail};
 use onset_toolchain::Missing;
 
-use super::sources::imports;
+use super::sources::{below, imports};
 use crate::exit::say;
-use crate::files::{Files, read_below};
+use crate::files::{Files, check_total, lengths_of, read_below, read_listed};
 use crate::places;
+use crate::walk::{Lengths, Walk};
 
 /// The interpreter's. pip takes only wheels that hold no native code and that suit it.
 const PIP_FLAGS: &str = "--quiet --disable-pip-version-check --no-compile --only-binary :all: --platform any \
@@ -63,7 +64,7 @@ fn python() -> Result<PathBuf, Missing> {
 }
 
 /// The files of the packages that the script's header names, or else its `pyproject.toml`. pip fetches them once.
-pub fn declared(script: &str, folder: &Path) -> Result<Files> {
+pub fn declared(script: &str, folder: &Path, most: u64) -> Result<Files> {
     let wanted = requirements(script, folder)?;
     if wanted.is_empty() {
         return Ok(Files::new());
@@ -84,11 +85,11 @@ pub fn declared(script: &str, folder: &Path) -> Result<Files> {
         _ = std::fs::remove_dir_all(draft.join("bin"));
         Ok(())
     })?;
-    read_below(&kept)
+    read_below(&kept, most)
 }
 
 /// What a project imports from its virtual environment, where release 0.1.0 found packages with no declaration.
-pub fn from_environment(project: &Path, sources: &Files) -> Result<Files> {
+pub fn from_environment(project: &Path, sources: &Files, most: u64) -> Result<Files> {
     let homes = [Some(project.join(".venv")), std::env::var_os("VIRTUAL_ENV").map(PathBuf::from)];
     let libraries = |home: PathBuf| -> Vec<PathBuf> {
         if cfg!(windows) {
@@ -105,18 +106,23 @@ pub fn from_environment(project: &Path, sources: &Files) -> Result<Files> {
         if !name.chars().all(|c| c.is_alphanumeric() || c == '_') || !seen.insert(name.clone()) {
             continue;
         }
-        let mut found = Files::new();
-        if let Some(package) = sites.iter().map(|site| site.join(&name)).find(|path| path.is_dir()) {
-            found
-                .extend(read_below(&package)?.into_iter().map(|(file, contents)| (format!("{name}/{file}"), contents)));
-        } else if let Some(module) = sites.iter().find_map(|site| std::fs::read(site.join(format!("{name}.py"))).ok()) {
-            found.insert(format!("{name}.py"), module);
+        let module = format!("{name}.py");
+        let (site, listed): (_, Lengths) = if let Some(site) = sites.iter().find(|site| site.join(&name).is_dir()) {
+            (site, below(&name, Walk::whole(&site.join(&name))?.files).collect())
+        } else if let Some((site, about)) =
+            sites.iter().find_map(|site| Some((site, site.join(&module).metadata().ok()?)))
+        {
+            (site, Lengths::from([(module, about.len())]))
+        } else {
+            continue;
+        };
+        if listed.keys().any(|file| file.ends_with(".so") || file.ends_with(".pyd")) {
+            continue;
         }
-        if !found.keys().any(|file| file.ends_with(".so") || file.ends_with(".pyd")) {
-            wanted
-                .extend(found.iter().filter(|(file, _)| file.ends_with(".py")).flat_map(|(_, source)| imports(source)));
-            files.append(&mut found);
-        }
+        check_total(lengths_of(&files).iter().chain(&listed), most)?;
+        let mut found = read_listed(site, listed)?;
+        wanted.extend(found.iter().filter(|(file, _)| file.ends_with(".py")).flat_map(|(_, source)| imports(source)));
+        files.append(&mut found);
     }
     Ok(files)
 }

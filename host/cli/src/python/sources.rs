@@ -1,11 +1,12 @@
 //! Which of the files beside a script are part of it. The rest of its folder may be anything, such as people's data.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
-use crate::files::{Files, names_below};
+use crate::files::check_total;
+use crate::walk::{FOLDER_LINKS, Lengths, MOST_ENTRIES, Omission, Walk};
 
 const NOT_SOURCES: [&str; 3] = ["assets", "node_modules", "__pycache__"];
 /// What `onset new` and builds leave in a project.
@@ -33,8 +34,10 @@ fn is_source(name: &str) -> bool {
 /// imported, and only for its modules.
 ///
 /// A project could read any file of its own in release 0.1.0, as it was built. So it also has those that it names.
-pub fn find(folder: &Path, is_project: bool) -> BTreeSet<String> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+///
+/// It fails as soon as their lengths come to `most` bytes, and before it reads the file that takes them there.
+pub fn find(folder: &Path, is_project: bool, most: u64) -> Result<Walk> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten().take(MOST_ENTRIES);
     let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
     // No module has a name with these, and no packed file may.
     let names =
@@ -42,48 +45,57 @@ pub fn find(folder: &Path, is_project: bool) -> BTreeSet<String> {
     let names = names.filter(|name| !is_project || !NOT_A_PROJECTS_SOURCES.contains(&&**name));
     let (mut folders, files): (Vec<_>, Vec<_>) = names.partition(|name| folder.join(name).is_dir());
     folders.retain(|name| !folder.join(name).join("run.json").exists());
-    let inside = |name: &str| {
-        names_below(&folder.join(name)).into_iter().map(|file| format!("{name}/{file}")).collect::<Vec<_>>()
+    let length = |name: String| Some((folder.join(&name).metadata().ok().filter(|about| about.is_file())?.len(), name));
+    let files: Lengths = files.into_iter().filter_map(length).map(|(length, name)| (name, length)).collect();
+    let mut left_out = Vec::new();
+    let mut inside = |name: &str| -> Result<Lengths> {
+        let walk = Walk::whole(&folder.join(name))?;
+        let links = walk.left_out.into_iter().filter(|(omission, _)| *omission < Omission::Empty);
+        left_out.extend(links.map(|(omission, path)| (omission, format!("{name}/{path}"))));
+        Ok(below(name, walk.files).collect())
     };
 
-    let (mut found, mut text, mut imported) = (BTreeSet::new(), Vec::new(), BTreeSet::new());
-    let mut fresh: Vec<_> =
-        files.iter().filter(|name| is_source(name) && folder.join(name).is_file()).cloned().collect();
+    let (mut found, mut text, mut imported) = (Lengths::new(), Vec::new(), BTreeSet::new());
+    let mut fresh = files.clone();
+    fresh.retain(|name, _| is_source(name));
     for package in folders.extract_if(.., |name| folder.join(name).join("__init__.py").is_file()) {
-        fresh.extend(inside(&package));
+        fresh.append(&mut inside(&package)?);
     }
     while !fresh.is_empty() {
-        for source in fresh.iter().filter(|name| is_source(name)).flat_map(|name| std::fs::read(folder.join(name))) {
+        check_total(found.iter().chain(&fresh), most)?;
+        for source in fresh.keys().filter(|name| is_source(name)).flat_map(|name| std::fs::read(folder.join(name))) {
             imported.append(&mut imports(&source));
             text.extend(source);
         }
-        found.extend(fresh);
-        let packages: Vec<_> = folders.extract_if(.., |name| imported.contains(name)).collect();
-        fresh = packages.iter().flat_map(|name| inside(name)).filter(|name| is_source(name)).collect();
+        found.append(&mut fresh);
+        for package in folders.extract_if(.., |name| imported.contains(name)) {
+            fresh.extend(inside(&package)?.into_iter().filter(|(name, _)| is_source(name)));
+        }
     }
     if is_project {
         let text = String::from_utf8_lossy(&text);
-        let is_named = |path: &String| {
+        let is_named = |(path, _): &(String, u64)| {
             let name = path.rsplit('/').next().unwrap_or(path);
-            ['"', '\''].iter().any(|quote| text.contains(&format!("{name}{quote}"))) && folder.join(path).is_file()
+            ['"', '\''].iter().any(|quote| text.contains(&format!("{name}{quote}")))
         };
-        found.extend(files.into_iter().chain(folders.iter().flat_map(|name| inside(name))).filter(is_named));
+        // These may hold a lab's data, in any number, so a walk that is cut short is no error.
+        let others = folders.iter().flat_map(|name| below(name, Walk::new(&folder.join(name), FOLDER_LINKS).files));
+        found.extend(files.into_iter().chain(others).filter(is_named));
+        check_total(&found, most)?;
     }
-    found
-}
-
-pub fn read(folder: &Path, is_project: bool) -> Result<Files> {
-    let mut files = BTreeMap::new();
-    for name in find(folder, is_project) {
-        let path = folder.join(&name);
+    for name in found.keys() {
         ensure!(
             !name.starts_with("data/"),
             "{} can't be part of the experiment, since /data is where a run's own files go; rename that folder",
-            path.display()
+            folder.join(name).display()
         );
-        files.insert(name, std::fs::read(&path).with_context(|| format!("{} can't be read", path.display()))?);
     }
-    Ok(files)
+    Ok(Walk { files: found, left_out, is_cut: false })
+}
+
+/// The same files, by their names from the parent of their `folder`.
+pub fn below(folder: &str, files: Lengths) -> impl Iterator<Item = (String, u64)> {
+    files.into_iter().map(move |(name, length)| (format!("{folder}/{name}"), length))
 }
 
 #[test]

@@ -214,11 +214,16 @@ impl Session {
             let (plan, viewport) = (surface.plan(physical, request)?, surface.viewport.clone());
             let gpu = self.gpu(physical)?;
             let started = display::start(gpu.clone(), surface, plan, request.clone(), link.clone())?;
-            Parts::new(gpu, link, plan, started, viewport, Output::Presenter, request)
+            Ok(Parts::new(gpu, link, plan, started, viewport, Output::Presenter, request))
         };
+        // If a GPU could open the window, the grade of its onsets is the cause, and not what the others lack.
+        let mut below_grade = None;
         let parts = request.choose_gpu(&self.gpus(), |info| {
-            attempt(&self.0.physical[info.index as usize - 1]).map_err(|cause| cause.message)
+            let parts = attempt(&self.0.physical[info.index as usize - 1]).map_err(|cause| cause.message)?;
+            parts.check_trust(request).map_err(|cause| below_grade.get_or_insert(cause).message.clone())?;
+            Ok(parts)
         });
+        let parts = parts.map_err(|cause| below_grade.unwrap_or(cause));
         self.clock().check()?;
         self.warm_window(parts?, Box::new((native, place, _charge)))
     }
@@ -260,7 +265,7 @@ impl Session {
         let plan = Plan { format, space, mode: PresentMode::Fifo, family: 0, readable: true, hdr: Default::default() };
         let started = Started { headset: Some(about), ..Default::default() };
         let request = Request { fullscreen: false, ..request.clone() };
-        Parts::new(gpu, link, plan, started, viewport, Output::Headset(tracker), &request)
+        Ok(Parts::new(gpu, link, plan, started, viewport, Output::Headset(tracker), &request))
     }
 
     fn simulate(&self, physical: &Physical, request: &Request, link: Arc<Link>) -> Result<Parts> {
@@ -271,7 +276,7 @@ impl Session {
         let mode = Mode { size: request.size.unwrap_or(Request::DEFAULT_SIZE), refresh_hz: request.refresh_hz };
         let plan = Plan { format, space, mode: request.mode(), family: 0, readable: false, hdr: Default::default() };
         let started = Started { variable_refresh: request.variable_refresh, ..Default::default() };
-        Parts::new(self.gpu(physical)?, link, plan, started, Viewport::fixed(mode), output, request)
+        Ok(Parts::new(self.gpu(physical)?, link, plan, started, Viewport::fixed(mode), output, request))
     }
 
     /// The open device for a GPU. One that was lost is replaced.

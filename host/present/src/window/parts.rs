@@ -18,7 +18,6 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
-    /// Fails, and ends the presenter, if the onsets are not as good as the request needs.
     pub fn new(
         gpu: Arc<Gpu>,
         link: Arc<Link>,
@@ -27,7 +26,7 @@ impl Parts {
         viewport: Viewport,
         output: Output,
         request: &Request,
-    ) -> Result<Self> {
+    ) -> Self {
         let model = link.model();
         let source = model.source();
         let mut granted = Granted {
@@ -61,9 +60,13 @@ impl Parts {
             interval: model.is_measured().then(|| duration(model.period())),
             jitter: started.jitter,
         };
-        let trust = Trust::judge(&granted, &evidence);
-        request.check_trust(source, &trust).inspect_err(|_| link.close())?;
-        granted.trust = Some(trust);
-        Ok(Self { gpu, link, plan, granted, viewport, output })
+        granted.trust = Some(Trust::judge(&granted, &evidence));
+        Self { gpu, link, plan, granted, viewport, output }
+    }
+
+    /// Fails, and ends the presenter, if the onsets are not as good as the request needs.
+    pub fn check_trust(&self, request: &Request) -> Result<()> {
+        let Some(trust) = &self.granted.trust else { return Ok(()) };
+        request.check_trust(self.granted.source, trust).inspect_err(|_| self.link.close())
     }
 }

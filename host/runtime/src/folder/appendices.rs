@@ -68,6 +68,11 @@ impl AppendixFiles {
         append(&self.0[&appendix], lines)
     }
 
+    /// Those that have been made, with their names.
+    pub fn open_files(&self) -> impl Iterator<Item = (&'static str, &File)> {
+        self.0.iter().map(|(appendix, file)| (appendix.file(), file))
+    }
+
     pub fn sync(&self) -> io::Result<()> {
         self.0.values().try_for_each(File::sync_data)
     }

@@ -13,12 +13,14 @@ pub(crate) struct Blocks {
     file: Box<dyn Read + Send>,
     /// How much of the file has been read and found whole.
     pub bytes: u64,
+    /// Whether a last block that is cut short is given as far as it goes, unchecked.
+    pub gives_remains: bool,
 }
 
 impl Blocks {
     /// The file's first `header` bytes have been read.
     pub fn new(file: Box<dyn Read + Send>, header: u64) -> Self {
-        Self { file, bytes: header }
+        Self { file, bytes: header, gives_remains: false }
     }
 
     /// Reads the next block, and says whether it is sound; one that is not is left empty. None at the end, and for a
@@ -29,7 +31,11 @@ impl Blocks {
         self.file.read_exact(head.as_flattened_mut()).ok()?;
         let [length, checksum] = head.map(u32::from_le_bytes);
         let is_whole = self.file.by_ref().take(length.into()).read_to_end(block).ok() == Some(length as usize);
-        let is_sound = is_whole && crc32fast::hash(block) == checksum;
+        if !is_whole && self.gives_remains {
+            return Some(true);
+        }
+        // No block is empty, though eight zeros would pass for one.
+        let is_sound = is_whole && length > 0 && crc32fast::hash(block) == checksum;
         if is_sound {
             self.bytes += 8 + u64::from(length);
         } else {

@@ -3,6 +3,7 @@
 mod appendices;
 mod blocks;
 mod cells;
+mod presence;
 mod summary;
 mod tables;
 mod trials;
@@ -26,7 +27,7 @@ pub(crate) use summary::FORMAT;
 pub use summary::{FilmSummary, Loss, Settings, Summary, Viewing, WindowSummary};
 pub use tables::{EventRow, FrameRow};
 pub(crate) use trials::{DATA, TRIALS};
-pub(crate) use writer::{COMPRESSED_GUEST, Contents, GUEST, RECORDING, later_guest};
+pub(crate) use writer::{ASSETS_COPY, COMPRESSED_GUEST, Contents, GUEST, RECORDING, kept_asset, later_guest};
 
 use self::writer::{Shared, Writer};
 use crate::capture::OnFailure;
@@ -63,12 +64,7 @@ impl RunFolder {
         settings: Settings,
         contents: Contents<'_>,
     ) -> Result<Arc<Self>> {
-        let sources = match contents {
-            Contents::Recording { sources, .. } => sources.keys().cloned().collect(),
-            Contents::Tables => Default::default(),
-        };
         let summary = Summary {
-            sources,
             guest: Some(name.into()),
             guest_sha256: Some(sha256.into()),
             is_replay: matches!(contents, Contents::Tables),
@@ -155,7 +151,12 @@ impl RunFolder {
 
     /// Keeps a copy of a guest that the records are about to name.
     pub(crate) fn add_guest(&self, sha256: &str, bytes: Arc<[u8]>) {
-        self.shared.queue.lock().guests.push((later_guest(sha256), bytes));
+        self.shared.queue.lock().copies.push((later_guest(sha256), bytes));
+    }
+
+    /// The same for an asset.
+    pub(crate) fn keep_asset(&self, sha256: &str, bytes: Arc<[u8]>) {
+        self.shared.queue.lock().copies.push((kept_asset(sha256), bytes));
     }
 
     pub(crate) fn mark(&self, window: u32, frame: u64, text: &str) {
@@ -190,10 +191,7 @@ impl RunFolder {
     }
 
     pub(crate) fn add_asset(&self, name: &str, sha256: String) {
-        let summary = self.shared.summary.lock();
-        // The guest's own sources are read as assets are, but its hash covers them.
-        let is_news = !summary.sources.contains(name) && summary.asset_sha256.get(name) != Some(&sha256);
-        drop(summary);
+        let is_news = self.shared.summary.lock().asset_sha256.get(name) != Some(&sha256);
         if is_news {
             self.amend(|summary| _ = summary.asset_sha256.insert(name.into(), sha256));
         }

@@ -1,6 +1,6 @@
 //! `run.json`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -131,9 +131,6 @@ pub struct Summary {
     /// Becomes `ended` once all else is on the disk.
     #[serde(skip)]
     pub(super) closing_as: Option<Ending>,
-    /// The names of the files in `source`.
-    #[serde(skip)]
-    pub(super) sources: BTreeSet<String>,
 }
 
 impl Summary {
@@ -163,7 +160,6 @@ impl Summary {
             tables: BTreeMap::new(),
             resampled_from_hz: BTreeMap::new(),
             closing_as: None,
-            sources: BTreeSet::new(),
         }
     }
 

@@ -23,7 +23,7 @@ pub(super) fn append(mut file: &File, bytes: &[u8]) -> io::Result<()> {
 
 /// For [`append`], which can't cut back a file that is open only for appending.
 pub(super) fn open_at_end(path: &Path) -> io::Result<File> {
-    let mut file = File::options().write(true).open(path)?;
+    let mut file = File::options().read(true).write(true).open(path)?;
     file.seek(io::SeekFrom::End(0)).map(|_| file)
 }
 
@@ -130,6 +130,18 @@ impl TrialFile {
         let file = open_at_end(&data.join(TRIALS))?;
         (self.open, self.width) = (Some(Synced::new(file, &data)?), columns.len());
         Ok(())
+    }
+
+    pub fn open_file(&self) -> Option<&File> {
+        self.open.as_ref().map(|open| &open.file)
+    }
+
+    /// The header and the rows that have been written, which can still be read after the file has been deleted.
+    pub fn read_back(&self) -> Vec<Vec<String>> {
+        let Some(mut file) = self.open_file() else { return Vec::new() };
+        _ = file.rewind();
+        let records = csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(file).into_records();
+        records.map_while(Result::ok).map(|row| row.iter().map(String::from).collect()).collect()
     }
 
     pub fn close(&mut self) -> io::Result<()> {

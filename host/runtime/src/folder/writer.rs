@@ -12,9 +12,10 @@ use parking_lot::{Condvar, Mutex};
 
 use super::appendices::{Appendix, AppendixFiles};
 use super::blocks::seal;
+use super::presence::is_gone;
 use super::summary::Summary;
 use super::tables::{self, EventRow};
-use super::trials::{DATA, NewTrials, TrialFile, append};
+use super::trials::{DATA, NewTrials, TRIALS, TrialFile, append};
 use crate::capture::OnFailure;
 use crate::ending::Ending;
 use crate::guest_file::is_compressed;
@@ -25,9 +26,13 @@ pub(crate) const GUEST: &str = "guest.wasm";
 pub(crate) const COMPRESSED_GUEST: &str = "guest.wasm.zst";
 /// A copy, for people to read, of the sources that the guest carries.
 pub(super) const SOURCE: &str = "source";
+/// A copy of a script's assets, which the `onset` command makes if they are small.
+pub(crate) const ASSETS_COPY: &str = "source/assets";
 pub(crate) const RECORDING: &str = "recording.bin";
 /// How often the queue is emptied. What is in it must reach the files within 100 ms.
 pub(super) const INTERVAL: Duration = Duration::from_millis(20);
+/// How often it is seen to that the files are still in the folder.
+const PRESENCE_INTERVAL: Duration = Duration::from_millis(200);
 /// How long another program is given to let go of `run.json`.
 const SUMMARY_RETRY: Duration = Duration::from_millis(400);
 /// A mark can name a frame this far back.
@@ -36,6 +41,11 @@ const HISTORY: usize = 4096;
 /// The name of a guest that was loaded in the course of a run.
 pub(crate) fn later_guest(sha256: &str) -> String {
     format!("guest-{sha256}.wasm")
+}
+
+/// The name of the folder's copy of a file that the guest opened, and that is not in [`ASSETS_COPY`].
+pub(crate) fn kept_asset(sha256: &str) -> String {
+    format!("asset-{sha256}")
 }
 
 /// What a new folder holds beside its tables.
@@ -53,8 +63,8 @@ pub(crate) enum Contents<'a> {
 #[derive(Default)]
 pub(super) struct Queue {
     pub records: Vec<u8>,
-    /// Guests that the records name, with their files' names.
-    pub guests: Vec<(String, Arc<[u8]>)>,
+    /// Guests and assets that the records name, with their files' names.
+    pub copies: Vec<(String, Arc<[u8]>)>,
     pub frames: Vec<(u32, FrameResult)>,
     pub events: Vec<EventRow>,
     /// Marks, whose times are those of frames that may not have been shown yet.
@@ -78,6 +88,8 @@ pub(super) struct Writer {
     frames: File,
     events: File,
     recording: Option<File>,
+    /// The name of the guest's copy.
+    guest: Option<&'static str>,
     trials: TrialFile,
     appendices: AppendixFiles,
     recent: HashMap<u32, VecDeque<FrameResult>>,
@@ -92,6 +104,9 @@ pub(super) struct Writer {
 fn unwritable(path: &Path, cause: io::Error) -> Error {
     let fix = match cause.kind() {
         io::ErrorKind::StorageFull => "free some space",
+        io::ErrorKind::FileTooLarge => {
+            "raise the limit on a file's size, as with `ulimit -f unlimited`, or use another disk"
+        }
         _ if is_held(&cause) => {
             "close the program that has its files open. A draft there, whose name begins with a dot, has what was to be written"
         }
@@ -110,14 +125,15 @@ impl Writer {
             std::fs::create_dir_all(path.join(DATA))?;
             let frames = start(tables::FRAMES, tables::FRAMES_HEADER.as_bytes())?;
             let events = start(tables::EVENTS, tables::EVENTS_HEADER.as_bytes())?;
-            let recording = match &contents {
-                Contents::Tables => None,
+            let (guest, recording) = match &contents {
+                Contents::Tables => (None, None),
                 Contents::Recording { guest, sources, header } => {
-                    start(if is_compressed(guest) { COMPRESSED_GUEST } else { GUEST }, guest)?;
+                    let name = if is_compressed(guest) { COMPRESSED_GUEST } else { GUEST };
+                    start(name, guest)?;
                     if !sources.is_empty() {
                         unpack(sources, &path.join(SOURCE))?;
                     }
-                    Some(start(RECORDING, header)?)
+                    (Some(name), Some(start(RECORDING, header)?))
                 }
             };
             summary.write(path, false)?;
@@ -126,6 +142,7 @@ impl Writer {
                 frames,
                 events,
                 recording,
+                guest,
                 trials: TrialFile::new(path),
                 appendices: AppendixFiles::default(),
                 recent: HashMap::new(),
@@ -139,7 +156,7 @@ impl Writer {
 
     pub fn run(mut self, shared: &Shared) -> Result<()> {
         // The two queues change places, so that neither has to grow again.
-        let mut taken = Queue::default();
+        let (mut taken, mut last_look) = (Queue::default(), Instant::now());
         while !taken.closing {
             let mut queue = shared.queue.lock();
             if !queue.closing {
@@ -147,21 +164,62 @@ impl Writer {
             }
             std::mem::swap(&mut *queue, &mut taken);
             drop(queue);
-            if let Err(cause) = self.write(&mut taken, shared) {
-                let cause = unwritable(&self.path, cause);
-                shared.queue.lock().trials.rows.splice(..0, taken.trials.rows);
-                _ = Summary { ended: Ending::Unable(cause.message.clone()), ..shared.summary.lock().clone() }
-                    .write(&self.path, true);
+            // `run.json` and a wider `trials.csv` are written by their paths, which may be another run's by now.
+            let writes_by_path = taken.closing || taken.summary_changed || taken.trials.columns.is_some();
+            let mut gone = None;
+            if writes_by_path || last_look.elapsed() > PRESENCE_INTERVAL {
+                (gone, last_look) = (self.first_gone(), Instant::now());
+            }
+            let written = match gone {
+                Some(gone) => Err(gone),
+                None => self
+                    .write(&mut taken, shared)
+                    .map_err(|cause| self.first_gone().unwrap_or_else(|| unwritable(&self.path, cause))),
+            };
+            if let Err(cause) = written {
+                self.give_up(&cause, taken.trials.rows, shared);
                 return Err(cause);
             }
         }
         self.close(shared).map_err(|cause| unwritable(&self.path, cause))
     }
 
+    fn trials_path(&self) -> PathBuf {
+        self.path.join(DATA).join(TRIALS)
+    }
+
+    /// The error for the first of the run's files that is no longer in its place.
+    fn first_gone(&self) -> Option<Error> {
+        let tables = [(tables::FRAMES, &self.frames), (tables::EVENTS, &self.events)];
+        let open = tables.into_iter().chain(self.recording.iter().map(|file| (RECORDING, file)));
+        let open = open.chain(self.appendices.open_files()).map(|(name, file)| (self.path.join(name), Some(file)));
+        let closed = [DATA].into_iter().chain(self.guest).map(|name| (self.path.join(name), None));
+        let trials = self.trials.open_file().map(|file| (self.trials_path(), Some(file)));
+        let mut all = [(self.path.clone(), None)].into_iter().chain(closed).chain(trials).chain(open);
+        let (path, _) = all.find(|(path, file)| is_gone(path, *file))?;
+        let message = format!(
+            "the run folder can't be written: {} has been deleted, moved or replaced; leave it in place until the run ends",
+            path.display()
+        );
+        Some(Error::new(ErrorCode::BadData, message))
+    }
+
+    /// Puts the trial rows that no file has back in the queue, to be printed, and says in `run.json` why the run ended.
+    fn give_up(&self, cause: &Error, unwritten: Vec<Vec<String>>, shared: &Shared) {
+        let are_trials_gone = is_gone(&self.trials_path(), self.trials.open_file());
+        let lost = if are_trials_gone { self.trials.read_back() } else { Vec::new() };
+        shared.queue.lock().trials.rows.splice(..0, lost.into_iter().chain(unwritten));
+        let tables = [(tables::FRAMES, &self.frames), (tables::EVENTS, &self.events)];
+        if tables.into_iter().any(|(name, file)| !is_gone(&self.path.join(name), Some(file))) {
+            let ended = Ending::Unable(cause.message.clone());
+            _ = Summary { ended, ..shared.summary.lock().clone() }.write(&self.path, true);
+        }
+    }
+
     /// The recording goes first, so that a replay always reaches every row that the other files have.
     fn write(&mut self, queue: &mut Queue, shared: &Shared) -> io::Result<()> {
-        for (name, guest) in queue.guests.drain(..) {
-            std::fs::write(self.path.join(name), guest)?;
+        for (name, bytes) in queue.copies.drain(..) {
+            std::fs::write(self.path.join(name), bytes)?;
         }
         if let Some(file) = self.recording.as_mut().filter(|_| !queue.records.is_empty()) {
             self.bytes.clear();

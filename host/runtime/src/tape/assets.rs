@@ -1,8 +1,12 @@
 //! The hashes that tie a recording to its assets. They are taken on a thread of their own, so that opening a large
 //! file costs a recorded guest no more than it does a pilot.
+//!
+//! A run folder that has a copy of the assets also gets each file that was opened and is not in that copy: one that is
+//! hidden, or that came or changed during the run.
 
 use std::collections::HashMap;
 use std::fs::File;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, SystemTime};
@@ -12,13 +16,16 @@ use sha2::Digest;
 
 use super::records::put_note;
 use super::wire::{Note, Sha256};
-use crate::folder::RunFolder;
+use crate::folder::{ASSETS_COPY, RunFolder};
 use crate::guest::hex;
 
 /// Files that can wait, open, to be hashed. A guest that opens one more waits too.
 const BACKLOG: usize = 256;
 /// How long a run that the operator has ended waits for its hashes.
 const GRACE: Duration = Duration::from_millis(400);
+
+/// How much is added to a run folder's copy of the assets, in all.
+const MOST_ADDED_BYTES: u64 = 64 << 20;
 
 /// Reads from a place in a file, whatever other threads are doing with it. On Windows it moves the file's own place.
 pub(crate) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> std::io::Result<usize> {
@@ -86,25 +93,34 @@ pub(crate) struct AssetHasher {
 impl AssetHasher {
     pub fn start(folder: Arc<RunFolder>) -> Arc<Self> {
         let (jobs, queue) = mpsc::sync_channel::<Job>(BACKLOG);
-        let (hashes, results) = mpsc::channel();
+        let (hashes, results) = mpsc::channel::<(u32, String, Option<Sha256>, Option<Vec<u8>>)>();
         let (working, done) = mpsc::channel();
         let is_cancelled = Arc::new(AtomicBool::new(false));
         let cancelled = is_cancelled.clone();
+        let copy = folder.path().join(ASSETS_COPY);
         let hash_each = move || {
             give_way();
+            let mut room = MOST_ADDED_BYTES;
             for Job { number, stamp, file } in queue {
                 let sha256 = sha256(&file, || !cancelled.load(SeqCst)).ok();
                 if cancelled.load(SeqCst) {
                     return;
                 }
                 let is_unchanged = Stamp::of(&stamp.name, &file).is_ok_and(|now| now == stamp);
-                _ = hashes.send((number, stamp.name, sha256.filter(|_| is_unchanged)));
+                let sha256 = sha256.filter(|_| is_unchanged);
+                let added =
+                    sha256.filter(|_| stamp.length <= room).and_then(|hash| lacking(&copy, &stamp, &file, hash));
+                room -= added.as_ref().map_or(0, |_| stamp.length);
+                _ = hashes.send((number, stamp.name, sha256, added));
             }
         };
         std::thread::Builder::new().name("asset hasher".into()).spawn(hash_each).expect("a run can start its threads");
         // A thread of low priority must not hold a lock that the guest and the presenter need, so another enters them.
         std::thread::spawn(move || {
-            results.iter().for_each(|(number, name, sha256)| enter(&folder, number, &name, sha256));
+            for (number, name, sha256, added) in results {
+                enter(&folder, number, sha256, added);
+                sha256.into_iter().for_each(|sha256| folder.add_asset(&name, hex(&sha256)));
+            }
             drop(working);
         });
         Arc::new(Self { numbers: Mutex::default(), jobs: Mutex::new(Some(jobs)), done: Mutex::new(done), is_cancelled })
@@ -125,6 +141,26 @@ impl AssetHasher {
         (number, true)
     }
 
+    /// Numbers some bytes as an asset. If they are new, and `charge` allows their length, the run folder gets a copy.
+    pub(super) fn keep<E>(
+        &self,
+        folder: &RunFolder,
+        bytes: Vec<u8>,
+        charge: impl FnOnce(u64) -> Result<(), E>,
+    ) -> Result<u32, E> {
+        let (sha256, length): (Sha256, _) = (sha2::Sha256::digest(&bytes).into(), bytes.len() as u64);
+        let stamp = Stamp { name: hex(&sha256), length, modified: None, inode: 0 };
+        let mut numbers = self.numbers.lock();
+        if let Some(&number) = numbers.get(&stamp) {
+            return Ok(number);
+        }
+        charge(length)?;
+        let number = numbers.len() as u32;
+        numbers.insert(stamp, number);
+        enter(folder, number, Some(sha256), Some(bytes));
+        Ok(number)
+    }
+
     /// Waits for the hashes that are owed, but only for a moment once `is_hurried`.
     pub fn finish(&self, is_hurried: impl Fn() -> bool) {
         self.jobs.lock().take();
@@ -137,12 +173,26 @@ impl AssetHasher {
     }
 }
 
-fn enter(folder: &RunFolder, number: u32, name: &str, sha256: Option<Sha256>) {
+/// A file's bytes, if there is a `copy` of the assets and they are not in it.
+fn lacking(copy: &Path, stamp: &Stamp, file: &File, hash: Sha256) -> Option<Vec<u8>> {
+    let copied = || File::open(copy.join(&stamp.name)).and_then(|copied| sha256(&copied, || true));
+    if !copy.is_dir() || copied().is_ok_and(|copied| copied == hash) {
+        return None;
+    }
+    let (mut bytes, mut filled) = (vec![0; usize::try_from(stamp.length).ok()?], 0);
+    while filled < bytes.len() {
+        filled += read_at(file, &mut bytes[filled..], filled as u64).ok().filter(|&count| count > 0)?;
+    }
+    (Sha256::from(sha2::Sha256::digest(&bytes)) == hash).then_some(bytes)
+}
+
+/// Notes an asset's hash in the recording, after any copy of it that the run folder is to keep.
+fn enter(folder: &RunFolder, number: u32, sha256: Option<Sha256>, copy: Option<Vec<u8>>) {
+    if let Some((sha256, copy)) = sha256.zip(copy) {
+        folder.keep_asset(&hex(&sha256), copy.into());
+    }
     if let Ok(note) = postcard::to_stdvec(&Note::Asset { number, sha256 }) {
         folder.record(|records| put_note(records, &note));
-    }
-    if let Some(sha256) = sha256 {
-        folder.add_asset(name, hex(&sha256));
     }
 }
 

@@ -73,6 +73,10 @@ pub(crate) struct Gate {
     next_poll: Time,
 }
 
+fn unreadable(name: &str, cause: &std::io::Error) -> Ending {
+    Ending::Unable(format!("the asset {name:?} can't be read: {cause}"))
+}
+
 impl Gate {
     pub fn new(
         tape: Tape,
@@ -110,6 +114,15 @@ impl Gate {
             Tape::Replaying(player, _) => Some(player),
             _ => None,
         }
+    }
+
+    /// Stops recording or replaying, until [`Self::restore_tape`].
+    pub fn take_tape(&mut self) -> Tape {
+        std::mem::replace(&mut self.tape, Tape::Off)
+    }
+
+    pub fn restore_tape(&mut self, tape: Tape) {
+        self.tape = tape;
     }
 
     /// A call whose answer is the world's. A replay gives the recorded answer, and does not make the call.
@@ -172,27 +185,42 @@ impl Gate {
 
     /// An asset that a replay must find unchanged. Its stamp is from before anything was read from it.
     pub fn agree_on_asset(&mut self, stamp: std::io::Result<Stamp>, name: &str, file: Arc<File>) -> Call<()> {
-        let unreadable = |cause| Ending::Unable(format!("the asset {name:?} can't be read: {cause}"));
-        let stamp = stamp.map_err(unreadable)?;
-        let hash = match &mut self.tape {
-            Tape::Off => return Ok(()),
+        let stamp = stamp.map_err(|cause| unreadable(name, &cause))?;
+        match &mut self.tape {
+            Tape::Off => Ok(()),
             Tape::Recording(recorder) => {
                 let (number, is_new) = recorder.hasher.number(stamp, file);
                 self.written.charge(if is_new { name.len() as u64 + ASSET_BYTES } else { 0 })?;
-                return self.ask("asset-number", || Ok(number)).map(drop);
+                self.ask("asset-number", || Ok(number)).map(drop)
             }
-            Tape::Replaying(player, _) => player.hash(&stamp, &file).map_err(unreadable)?,
-        };
-        if self.recorded_hash(name)?.is_some_and(|recorded| recorded != hash) {
+            Tape::Replaying(..) => {
+                let recorded = self.recorded_hash(name)?;
+                self.check_asset(&stamp.name, &stamp, &file, recorded)
+            }
+        }
+    }
+
+    /// In place of [`Self::agree_on_asset`], for a file that a replay can't be sure to find: the run folder gets a copy.
+    pub fn keep_asset(&mut self, bytes: Vec<u8>) -> Call<()> {
+        let Tape::Recording(recorder) = &self.tape else { return Ok(()) };
+        let number =
+            recorder.hasher.keep(&recorder.folder, bytes, |length| self.written.charge(length + ASSET_BYTES))?;
+        self.ask("asset-number", || Ok(number)).map(drop)
+    }
+
+    /// Stops a replay unless a file has the hash that was `recorded`, if one was.
+    pub fn check_asset(&mut self, name: &str, stamp: &Stamp, file: &File, recorded: Option<wire::Sha256>) -> Call<()> {
+        let Tape::Replaying(player, folder) = &mut self.tape else { return Ok(()) };
+        let hash = player.hash(stamp, file).map_err(|cause| unreadable(name, &cause))?;
+        if recorded.is_some_and(|recorded| recorded != hash) {
             return Err(self.diverged(format!("the asset {name:?} is not as it was recorded")));
         }
-        if let Tape::Replaying(_, Some(folder)) = &self.tape {
-            folder.add_asset(&stamp.name, hex(&hash));
-        }
+        folder.iter().for_each(|folder| folder.add_asset(name, hex(&hash)));
         Ok(())
     }
 
-    fn recorded_hash(&mut self, name: &str) -> Call<Option<wire::Sha256>> {
+    /// In a replay, the hash of the asset that the run opened next.
+    pub fn recorded_hash(&mut self, name: &str) -> Call<Option<wire::Sha256>> {
         if self.format() == 1 {
             return self.ask("asset-hash", || Ok([0; 32])).map(Some);
         }

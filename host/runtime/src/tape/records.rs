@@ -123,6 +123,12 @@ impl Decoder {
         }
     }
 
+    /// For a file whose end has been lost: the whole records of a last block that is cut short are read too.
+    pub fn with_remains(mut self) -> Self {
+        self.blocks.gives_remains = true;
+        self
+    }
+
     /// The header's bytes, and those of the whole blocks so far.
     pub fn bytes(&self) -> u64 {
         self.blocks.bytes
@@ -143,7 +149,9 @@ impl Decoder {
                     None => return Ok(None),
                 }
             }
-            let place = self.locate().ok_or_else(|| self.damaged())?;
+            let Some(place) = self.locate() else {
+                return if self.blocks.gives_remains { Ok(None) } else { Err(self.damaged()) };
+            };
             let payload = &self.block[place.payload.clone()];
             if place.kind == Kind::Name {
                 self.names.push(String::from_utf8_lossy(payload).into());
@@ -240,6 +248,18 @@ mod tests {
     fn a_file_that_is_cut_anywhere_gives_its_whole_blocks() {
         for length in 0..recording().len() {
             assert_eq!(read(recording()[..length].to_vec()), Ok(if length < FIRST_BLOCK_END { 0 } else { 2 }));
+        }
+    }
+
+    #[test]
+    fn the_remains_of_a_block_give_its_whole_records() {
+        // Where each call's record ends, by the documented format.
+        let second = FIRST_BLOCK_END + 8 + 3 + 200;
+        let ends = [33, 37, second, second + 1];
+        for length in 0..recording().len() {
+            let mut decoder = decoder(recording()[..length].to_vec()).unwrap().with_remains();
+            while decoder.next().unwrap().is_some() {}
+            assert_eq!(decoder.calls, ends.iter().filter(|&&end| end <= length).count() as u64, "{length}");
         }
     }
 

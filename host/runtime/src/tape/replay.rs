@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use onset_present::{Error, ErrorCode, Result, Time};
@@ -13,12 +13,15 @@ use super::wire::{self, Note, Sha256, Wire};
 use crate::ending::Ending;
 use crate::failure::{Call, Failure};
 use crate::folder::{self, FrameRow, Summary};
+use crate::guest::hex;
 
 /// A recorded run, to be shown again.
 pub struct Replay {
     /// Its `run.json`.
     pub summary: Summary,
     pub(crate) folder: PathBuf,
+    /// How much of the recording's end is lost, if that is why it can't be read whole.
+    pub(crate) zeroed_bytes: Option<u64>,
     /// Each window's onsets, if the replay keeps their pace.
     onsets: Vec<Vec<Option<Time>>>,
     /// By the numbers that the recording gives the assets.
@@ -29,10 +32,47 @@ fn bad(message: String) -> Error {
     Error::new(ErrorCode::BadData, message)
 }
 
-fn decoder(folder: &Path) -> Result<Decoder> {
+/// With `zeroed_bytes`, it reads the recording as far as those.
+fn decoder(folder: &Path, zeroed_bytes: Option<u64>) -> Result<Decoder> {
     let path = folder.join(folder::RECORDING);
-    let file = File::open(&path).map_err(|cause| bad(format!("{} can't be read: {cause}", path.display())))?;
-    Decoder::new(Box::new(BufReader::new(file)))
+    let unreadable = |cause: std::io::Error| bad(format!("{} can't be read: {cause}", path.display()));
+    let file = File::open(&path).map_err(unreadable)?;
+    let Some(zeros) = zeroed_bytes else { return Decoder::new(Box::new(BufReader::new(file))) };
+    let length = file.metadata().map_err(unreadable)?.len().saturating_sub(zeros);
+    Ok(Decoder::new(Box::new(BufReader::new(file.take(length))))?.with_remains())
+}
+
+/// Reads a recording through, so that damage is found before anything is replayed. `length` is what it should have.
+fn read_through(mut decoder: Decoder, length: Option<u64>) -> Result<Decoder> {
+    while decoder.next()?.is_some() {}
+    match length.filter(|&length| length != decoder.bytes()) {
+        Some(length) => {
+            Err(bad(format!("the recording is damaged: {} of its {length} bytes can be read", decoder.bytes())))
+        }
+        None => Ok(decoder),
+    }
+}
+
+/// How many zeros a file ends in, if they look like what a power cut leaves: the file had grown, but its last sectors
+/// had not been written.
+fn zeroed_end(path: &Path) -> Option<u64> {
+    const SECTOR: u64 = 512;
+    /// A sound recording can end in a few zeros.
+    const FEWEST: u64 = 16;
+    let file = File::open(path).ok()?;
+    let length = file.metadata().ok()?.len();
+    let (mut end, mut piece) = (length, vec![0; 1 << 16]);
+    while end > 0 {
+        let start = end.saturating_sub(piece.len() as u64);
+        let piece = &mut piece[..(end - start) as usize];
+        (&file).seek(SeekFrom::Start(start)).and_then(|_| (&file).read_exact(piece)).ok()?;
+        let last = piece.iter().rposition(|&byte| byte != 0);
+        end = start + last.map_or(0, |last| last as u64 + 1);
+        if last.is_some() {
+            break;
+        }
+    }
+    (length - end >= FEWEST || end.next_multiple_of(SECTOR) < length).then_some(length - end)
 }
 
 impl Replay {
@@ -42,15 +82,12 @@ impl Replay {
         if summary.guest.is_none() || summary.is_replay {
             return Err(bad(format!("{} has no recording: it is from a diagnosis or a replay", folder.display())));
         }
-        // It is read through once, so that damage is found before anything is replayed.
-        let mut decoder = decoder(folder)?;
-        while decoder.next()?.is_some() {}
-        if let Some(length) = summary.recording_bytes.filter(|&length| length != decoder.bytes()) {
-            return Err(bad(format!(
-                "the recording is damaged: {} of its {length} bytes can be read",
-                decoder.bytes()
-            )));
-        }
+        let whole = decoder(folder, None).and_then(|decoder| read_through(decoder, summary.recording_bytes));
+        let zeroed_bytes = whole.is_err().then(|| zeroed_end(&folder.join(folder::RECORDING))).flatten();
+        let decoder = match zeroed_bytes {
+            Some(_) => read_through(decoder(folder, zeroed_bytes)?, None)?,
+            None => whole?,
+        };
         let mut hashes = HashMap::new();
         for note in &decoder.notes {
             let Note::Asset { number, sha256 } = postcard::from_bytes(note).map_err(|_| decoder.damaged())?;
@@ -64,7 +101,17 @@ impl Replay {
                 }
             }
         }
-        Ok(Self { summary, folder: folder.into(), onsets, hashes })
+        Ok(Self { summary, folder: folder.into(), zeroed_bytes, onsets, hashes })
+    }
+
+    /// The folder's copy of the assets, if the folder has every file that the run opened.
+    pub(crate) fn kept_assets(&self) -> Option<PathBuf> {
+        let copy = self.folder.join(folder::ASSETS_COPY);
+        let is_kept = |(name, sha256): (&String, &String)| {
+            let places = [copy.join(name), self.folder.join(folder::kept_asset(sha256))];
+            places.iter().any(|path| path.starts_with(&self.folder) && path.is_file())
+        };
+        (copy.is_dir() && self.summary.asset_sha256.iter().all(is_kept)).then_some(copy)
     }
 
     /// The folder's copy of the guest.
@@ -94,7 +141,13 @@ pub(super) enum Departure {
 
 impl Player {
     pub fn new(replay: Replay, takes_unhashed: bool) -> Result<Self> {
-        Ok(Self { decoder: decoder(&replay.folder)?, replay, origin: None, hashed: HashMap::new(), takes_unhashed })
+        Ok(Self {
+            decoder: decoder(&replay.folder, replay.zeroed_bytes)?,
+            replay,
+            origin: None,
+            hashed: HashMap::new(),
+            takes_unhashed,
+        })
     }
 
     pub fn format(&self) -> u32 {
@@ -138,6 +191,12 @@ impl Player {
         Ok(hash)
     }
 
+    /// The run folder's canonical path, and the name there of its own copy of the asset with this hash, if it has one.
+    pub fn kept_file(&self, sha256: &Sha256) -> Option<(PathBuf, String)> {
+        let name = folder::kept_asset(&hex(sha256));
+        self.replay.folder.join(&name).is_file().then(|| Some((self.replay.folder.canonicalize().ok()?, name)))?
+    }
+
     /// The hash that an asset had in the original run. None if that is not known, and need not be.
     pub(super) fn recorded_hash(&self, number: u32, name: &str) -> Result<Option<Sha256>, Departure> {
         match self.replay.hashes.get(&number) {
@@ -153,7 +212,7 @@ impl Player {
 
     /// A replay is whole when it has used up its recording, however the original ended.
     pub fn judge(&mut self, ending: Ending) -> Ending {
-        let was_complete = self.replay.summary.ended.is_complete();
+        let was_complete = self.replay.summary.ended.is_complete() && self.replay.zeroed_bytes.is_none();
         match (self.decoder.is_at_end(), ending) {
             (_, ending @ (Ending::Diverged(_) | Ending::Interrupted | Ending::Closed)) => ending,
             (Err(cause), _) => Ending::Diverged(cause.message),

@@ -8,11 +8,35 @@ use std::sync::Arc;
 use bytes::Bytes;
 use wasmtime_wasi::p2::{InputStream, OutputStream, Pollable, StreamError, StreamResult};
 
+use super::file_codes::ErrorCode;
 use crate::limits::WriteAccount;
 use crate::tape::read_at;
 
 /// The most that one read gives. Recordings depend on it, since it decides how many calls a guest makes.
 const READ_BYTES: usize = 64 << 10;
+
+/// Why a stream's read or write failed, in terms that a recording can keep.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("the stream failed with the error {}", .code.name())]
+pub(super) struct StreamFailure {
+    pub code: ErrorCode,
+    /// How many bytes were written before it did.
+    pub written: u64,
+}
+
+impl StreamFailure {
+    /// None if the error has no code.
+    pub fn of(cause: &wasmtime::Error) -> Option<Self> {
+        let of_system = |cause: &std::io::Error| Self { code: ErrorCode::from(cause), written: 0 };
+        cause.downcast_ref::<Self>().copied().or_else(|| cause.downcast_ref().map(of_system))
+    }
+}
+
+impl From<StreamFailure> for StreamError {
+    fn from(failure: StreamFailure) -> Self {
+        Self::LastOperationFailed(failure.into())
+    }
+}
 
 pub(super) struct Reader {
     pub file: Arc<File>,
@@ -59,10 +83,17 @@ impl OutputStream for Writer {
     fn write(&mut self, bytes: Bytes) -> StreamResult<()> {
         self.account.charge(bytes.len() as u64).map_err(|ending| StreamError::Trap(ending.into()))?;
         let mut file = &*self.file;
-        let written =
-            file.seek(self.position.map_or(SeekFrom::End(0), SeekFrom::Start)).and_then(|_| file.write_all(&bytes));
-        self.position = self.position.map(|position| position.saturating_add(bytes.len() as u64));
-        written.map_err(|cause| StreamError::LastOperationFailed(cause.into()))
+        let failure = |cause: std::io::Error, written| StreamFailure { code: ErrorCode::from(&cause), written };
+        let start =
+            file.seek(self.position.map_or(SeekFrom::End(0), SeekFrom::Start)).map_err(|cause| failure(cause, 0))?;
+        let result = file.write_all(&bytes);
+        // A disk that fills up takes a part.
+        let written = match result {
+            Ok(()) => bytes.len() as u64,
+            Err(_) => file.stream_position().map_or(0, |end| end.saturating_sub(start)),
+        };
+        self.position = self.position.map(|position| position.saturating_add(written));
+        Ok(result.map_err(|cause| failure(cause, written))?)
     }
 
     fn flush(&mut self) -> StreamResult<()> {

@@ -1,10 +1,15 @@
 //! WASI, as wasmtime has it, with the parts replaced that a run has to stop, limit, simulate or record.
 
 mod clock;
+mod disk;
+mod file_codes;
 mod file_streams;
 mod files;
+mod older_files;
+mod open_files;
 mod random;
 mod stdio;
+mod streams;
 
 use onset_present::{Error, ErrorCode, Result};
 use wasmtime_wasi::p2::bindings::sync as bindings;
@@ -12,6 +17,7 @@ use wasmtime_wasi::{FsPerms, WasiCtx};
 
 pub(crate) use clock::{ClockView, Timers};
 pub(crate) use files::{FilesView, add_files_to_linker};
+pub(crate) use open_files::OpenFiles;
 pub(crate) use random::{Generator, RandomView};
 pub(crate) use stdio::StdioView;
 

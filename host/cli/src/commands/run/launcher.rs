@@ -8,11 +8,12 @@ use onset_runtime::{Capture, Control, Guest, Options, Outcome, Run, Viewing, sav
 
 use super::arguments::RunFlags;
 use crate::exit::say;
-use crate::files::{names_below, read_below, write_below};
+use crate::files::{read_listed, write_below};
 use crate::flags::{Grant, engine, read_table};
 use crate::origin::Origin;
 use crate::supervise::{catch_interrupts, supervise};
 use crate::video::SOUND_CAPTURE;
+use crate::walk::Walk;
 
 /// All that starting the guest takes, read and checked once.
 pub(super) struct Launcher<'a> {
@@ -105,13 +106,18 @@ fn subject_of(flag: &str) -> &str {
 }
 
 /// Copies a script's assets into its run folder if they are small, so that the run replays after they have changed.
+///
+/// A replay finds a file by its own name, so links to folders are not followed. The run adds any hidden file that it opens.
 fn keep_assets(assets: &Path, out: &Path, control: &Control) {
     const MOST_BYTES: u64 = 6_000_000;
-    let lengths = names_below(assets).into_iter().flat_map(|name| assets.join(name).metadata()).map(|file| file.len());
+    let (walk, copy) = (Walk::new(assets, 0), out.join("source/assets"));
     let advice = "a replay will need them as they are now, unless you run what `onset pack` makes";
-    if lengths.sum::<u64>() > MOST_BYTES {
+    if walk.is_cut || walk.files.values().fold(0u64, |total, &length| total.saturating_add(length)) > MOST_BYTES {
         say(format!("the assets are over 6 MB, and are not copied into the run folder; {advice}"));
-    } else if let Err(cause) = read_below(assets).and_then(|files| write_below(&out.join("source/assets"), &files)) {
+        return;
+    }
+    let made = std::fs::create_dir_all(&copy).map_err(anyhow::Error::from);
+    if let Err(cause) = made.and_then(|()| write_below(&copy, &read_listed(assets, walk.files)?)) {
         let message = format!("the assets could not be copied into the run folder ({cause:#}); {advice}");
         control.warn("assets-not-kept", &message);
     }

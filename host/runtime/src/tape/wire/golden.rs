@@ -248,3 +248,15 @@ fn sounds_triggers_and_films() {
     golden(FilmStep::Show { count: 3, when: FilmWhen::At(4), due: Some(5), until: 6 }, "00 03 0204 0105 06");
     golden(FilmStep::End(300), "01 ac02");
 }
+
+#[test]
+fn files() {
+    golden(Ok::<u64, u8>(300), "00 ac02");
+    golden(Err::<u64, u8>(200), "01 c8");
+    in_order([Opened::Data, Opened::Folder]);
+    golden(Opened::Asset("a".into()), "02 0161");
+    golden(Contents::Bytes(vec![255]), "00 01ff");
+    golden(vec![Contents::Asset, Contents::End, Contents::Failed(9)], "03 01 02 0309");
+    in_order([Written::All, Written::Closed]);
+    golden(Written::Failed { bytes: 300, error: 9 }, "02 ac02 09");
+}

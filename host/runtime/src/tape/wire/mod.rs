@@ -5,6 +5,7 @@
 
 mod display;
 mod equipment;
+mod files;
 #[cfg(test)]
 mod golden;
 mod input;
@@ -13,6 +14,7 @@ mod tables;
 
 pub use display::*;
 pub use equipment::*;
+pub use files::*;
 pub use input::*;
 use onset_present as present;
 use serde::de::DeserializeOwned;
