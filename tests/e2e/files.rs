@@ -190,3 +190,14 @@ fn a_limit_on_the_size_of_files_gives_an_error_and_whole_rows() {
     lab.onset("replay run --out again").ok();
     assert!(lab.read("again/data/trials.csv").starts_with(&lab.read("run/data/trials.csv")));
 }
+
+/// The first limit is less than the guest's copy, and the second is less than the software driver's memory.
+#[test]
+fn a_limit_on_the_size_of_files_that_stops_a_run_from_starting_is_named() {
+    let lab = Lab::headless();
+    let arguments = "run @test-program --display virtual:64x64 --out run -- rows --padding 900";
+    for (bytes, status) in [(1000, 2), (1_000_000, 3)] {
+        let line = format!("--fsize={bytes} {} {arguments}", lab.program.display());
+        Running::start(&mut lab.command("prlimit", &line)).finish().expect(status, "ulimit -f");
+    }
+}

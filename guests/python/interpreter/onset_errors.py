@@ -13,6 +13,7 @@ _OURS = ("/0/", "/1/", "/bundled/", "/world/", "<frozen importlib")
 # A project has a copy of its own.
 _SDK = ("/onset.py", "/onset/")
 _MOST_FRAMES = 8
+_PLACES = "Files to read go in a folder `assets` beside the script. Files can be written only in /data, with --out.\n"
 
 
 def prepare() -> None:
@@ -27,7 +28,7 @@ def _has_link(path: str) -> bool:
 
 
 def _why_missing(path: str) -> str:
-    """What the host's loaders would say of a file that is not there, if they know more than that."""
+    """What the host's loaders would say of a file that is not there."""
     try:
         onset.tables.read(path, None)
     except onset.Err as refusal:
@@ -49,10 +50,9 @@ def _hint(cause: BaseException) -> str:
         why = _why_missing(cause.filename)
         if "under /assets: " in why and "--assets" not in why:
             return why
-        places = (
-            "Files to read go in a folder `assets` beside the script. Files can be written only in /data, with --out."
-        )
-        return f"{why}{places}\n"
+        if path.startswith("/assets/assets/"):
+            return f"{why}The assets folder is the working directory, so leave `assets/` out of the name.\n"
+        return f"{why}{_PLACES}"
     return "A script can read its assets folder, which is /assets, and with --out can write in /data.\n"
 
 

@@ -6,6 +6,8 @@ mod bids;
 mod commands;
 mod embedded;
 mod exit;
+#[cfg(unix)]
+mod file_size_limit;
 mod files;
 mod flags;
 mod origin;
@@ -88,12 +90,8 @@ fn arguments() -> Arguments {
 }
 
 fn main() {
-    // A write that passes `ulimit -f` then fails as one to a full disk does, and does not kill the process.
     #[cfg(unix)]
-    // SAFETY: no handler is installed, and no other thread has started.
-    unsafe {
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-    }
+    file_size_limit::expect();
     exit::leave(match arguments().command {
         Command::Demo(arguments) => demo::main(*arguments),
         Command::Pack(arguments) => pack::main(*arguments),

@@ -121,7 +121,7 @@ impl Host {
             gate.stop.check()?;
             match gate.watchdog.check(std::time::Instant::now()) {
                 Ok(()) => Ok(UpdateDeadline::Continue(1)),
-                Err(ending) => Err(stack_report::add_to(ending, store).into()),
+                Err(ending) => stack_report::end_guest(ending, store),
             }
         });
         Ok(store)

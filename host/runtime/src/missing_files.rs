@@ -6,6 +6,8 @@ use crate::paths::{Obstacle, resolve};
 
 /// How many of a folder's names are searched for one that is nearly the same.
 const MOST_NAMES: usize = 100_000;
+/// Each part of a path can take such a search, so one with more parts gets none.
+const MOST_PARTS: usize = 12;
 
 /// The cause and the fix, or None if the file simply is not there. `path` is from `root`.
 pub(crate) fn explain(root: &Path, path: &str, obstacle: Obstacle) -> Option<String> {
@@ -60,6 +62,9 @@ fn nearest(root: &Path, path: &str) -> Option<String> {
 
 fn near_miss(root: &Path, path: &str) -> Option<String> {
     let forward = path.replace('\\', "/");
+    if forward.split('/').count() > MOST_PARTS {
+        return None;
+    }
     let whole = nearest(root, &forward);
     let inner = forward.trim_start_matches("./").strip_prefix("assets/");
     let inner = inner.filter(|_| whole.is_none() && !root.join("assets").is_dir());

@@ -50,6 +50,15 @@ pub(crate) fn is_within(path: &Path, folder: &Path) -> bool {
     existing.zip(folder.canonicalize().ok()).is_some_and(|(existing, folder)| existing.starts_with(folder))
 }
 
+/// Removes what a folder has as its run starts.
+fn remove_first_files(path: &Path) {
+    [summary::FILE, tables::FRAMES, tables::EVENTS, GUEST, COMPRESSED_GUEST, RECORDING]
+        .iter()
+        .for_each(|name| _ = std::fs::remove_file(path.join(name)));
+    _ = std::fs::remove_dir(path.join(DATA));
+    _ = std::fs::remove_dir_all(path.join(writer::SOURCE));
+}
+
 impl RunFolder {
     /// Makes one for a run with no guest. The folder must be empty, or not yet there.
     pub fn create(path: &Path, overrides: Request) -> Result<Arc<Self>> {
@@ -123,11 +132,7 @@ impl RunFolder {
     /// Empties the folder of a run that could not start, so that the same command can be tried again.
     pub(crate) fn withdraw(&self) {
         _ = self.finish(Ending::CutShort);
-        [summary::FILE, tables::FRAMES, tables::EVENTS, GUEST, COMPRESSED_GUEST, RECORDING]
-            .iter()
-            .for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
-        _ = std::fs::remove_dir(self.path.join(DATA));
-        _ = std::fs::remove_dir_all(self.path.join(writer::SOURCE));
+        remove_first_files(&self.path);
     }
 
     pub(crate) fn on_failure(&self, report: OnFailure) {

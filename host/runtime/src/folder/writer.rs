@@ -151,7 +151,13 @@ impl Writer {
                 summary_refused_at: None,
             })
         };
-        create().map_err(|cause| unwritable(path, cause))
+        create().map_err(|cause: io::Error| {
+            // The same command can then be tried again. After any other error, the files may be another run's.
+            if matches!(cause.kind(), io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge) {
+                super::remove_first_files(path);
+            }
+            unwritable(path, cause)
+        })
     }
 
     pub fn run(mut self, shared: &Shared) -> Result<()> {
