@@ -140,14 +140,18 @@ impl Disk<'_> {
         self.charge(if how.contains(OpenFlags::CREATE) { ENTRY_BYTES } else { 0 })?;
         let is_for_writing =
             how.intersects(OpenFlags::CREATE | OpenFlags::TRUNCATE) || rights.contains(DescriptorFlags::WRITE);
-        // wasmtime refuses to open an asset for writing, whether or not it is there.
-        if is_for_writing || !self.is_read_only(folder)? {
-            return Ok((self.wasmtime().open_at(borrowed(folder), follow, path.clone(), how, rights)?, None));
-        }
+        let is_asset = self.is_read_only(folder)?;
         // Opening a pipe would wait for its writer, so the kind is looked at first.
-        let kind = self.stat_at(folder, follow, path)?.type_;
-        if ![DescriptorType::RegularFile, DescriptorType::Directory, DescriptorType::SymbolicLink].contains(&kind) {
-            return Err(ErrorCode::Access.into());
+        match is_asset.then(|| self.stat_at(folder, follow, path).map(|about| about.type_)) {
+            None | Some(Ok(DescriptorType::RegularFile | DescriptorType::Directory | DescriptorType::SymbolicLink)) => {
+            }
+            Some(Ok(_)) => return Err(ErrorCode::Access.into()),
+            Some(Err(_)) if is_for_writing => {}
+            Some(Err(cause)) => return Err(cause),
+        }
+        // wasmtime refuses to open an asset for writing, whether or not it is there.
+        if is_for_writing || !is_asset {
+            return Ok((self.wasmtime().open_at(borrowed(folder), follow, path.clone(), how, rights)?, None));
         }
         let (handle, place) =
             self.at((folder, follow, path), |files, folder, path| files.open_at(folder, follow, path, how, rights))?;
