@@ -115,6 +115,32 @@ fn a_damaged_mp4_or_avi_is_refused_as_it_opens() {
 }
 
 #[test]
+fn whole_films_with_long_runs_of_zeros_are_not_refused() {
+    let lab = Lab::headless();
+    std::fs::create_dir(lab.path("whole")).unwrap();
+    let padded = "-pix_fmt yuv422p10le -avcintra-class 100 whole/padded.mov";
+    ffmpeg(&lab, &format!("-f lavfi -i color=s=1920x1080:r=25:d=0.04 {TAGS} {padded}"));
+    let flat = "-colorspace bt709 -c:v mjpeg -pix_fmt yuvj444p -write_crc32 0 flat.mkv";
+    ffmpeg(&lab, &format!("-f lavfi -i color=gray:s=3840x2160:d=0.08 {flat}"));
+    // The last picture is put 255 ms into its cluster, so that its block's header ends like a JPEG's marker.
+    let mut film = lab.read("flat.mkv");
+    let block = film.windows(6).rposition(|bytes| bytes == b"\x81\0\0\x80\xff\xd8").unwrap();
+    film[block + 2] = 255;
+    lab.write("whole/flat.mkv", film);
+    assert_eq!(open_all(lab.files("whole")), Default::default());
+}
+
+#[test]
+fn each_damaged_file_is_named() {
+    let lab = Lab::headless();
+    ffmpeg(&lab, "-f lavfi -i sine=d=0.1 whole.wav");
+    for name in ["a.wav", "b.wav"] {
+        lab.write(&format!("assets/{name}"), lab.read("whole.wav").repeat(2));
+    }
+    script_in(&lab, OPEN_ALL, "").expect(0, "a.wav is several files").expect(0, "b.wav is several files");
+}
+
+#[test]
 fn a_film_with_alpha_or_oblong_pixels_or_fields_is_warned_of() {
     let lab = Lab::headless();
     let kinds = [

@@ -44,6 +44,11 @@ for name, options in {
 Image.fromarray(RGB[..., 0]).save(WHOLE / "image-gray.jpg", progressive=True)
 Image.fromarray(RGBA).save(WHOLE / "image-alpha.webp")
 Image.fromarray(RGB).save(WHOLE / "flat-two.jpg", "MPO", save_all=True, append_images=[Image.fromarray(RGB[::-1])])
+EXIF = Image.Exif()
+EXIF[0x010F] = "A camera"
+Image.fromarray(RGB).save(WHOLE / "flat-preview.jpg", exif=EXIF)
+with (WHOLE / "flat-preview.jpg").open("ab") as photograph:
+    photograph.write((WHOLE / "image-gray.jpg").read_bytes())
 for ending in ("bmp", "ppm", "tif"):
     Image.fromarray(RGB).save(WHOLE / f"image-raw.{ending}")
 Image.fromarray(RGB[..., 0] > 128).save(WHOLE / "image-raw.pbm")
@@ -89,3 +94,10 @@ for name, flags in {"flat-piped.aiff": "-f aiff", "flat-piped-rf64.wav": "-f wav
 with wave.open(str(WHOLE / "flat-odd.wav"), "wb") as sound:
     sound.setparams((1, 1, 8000, 0, "NONE", ""))
     sound.writeframes(bytes(range(100, 201)))
+with wave.open(str(WHOLE / "flat-odd-deep.wav"), "wb") as sound:
+    sound.setparams((1, 3, 8000, 0, "NONE", ""))
+    sound.writeframes(bytes(999))
+DEEP = (WHOLE / "flat-odd-deep.wav").read_bytes()[: 44 + 999]
+# Some writers count the header twice. One that writes to a pipe knows no length, but pads an odd one.
+(WHOLE / "flat-overstated.wav").write_bytes(b"RIFF" + (len(DEEP) + 36).to_bytes(4, "little") + DEEP[8:])
+(WHOLE / "flat-padded.wav").write_bytes(b"RIFF\xff\xff\xff\xff" + DEEP[8:40] + b"\xff" * 4 + DEEP[44:] + b"\0")

@@ -21,7 +21,7 @@ const MOST_SECONDS: f64 = 1e6;
 const MOST_DESCRIPTION_BYTES: usize = 1 << 20;
 const WANTED: &str = "stream=codec_type,codec_name,width,height,pix_fmt,bits_per_raw_sample,color_range,color_space,\
                       color_transfer,color_primaries,chroma_location,time_base,r_frame_rate,nb_frames,channels,\
-                      sample_rate,sample_aspect_ratio,field_order:stream_tags=alpha_mode:\
+                      profile,sample_rate,sample_aspect_ratio,field_order:stream_tags=alpha_mode:\
                       stream_side_data:stream_disposition=attached_pic:format=format_name";
 
 /// What a film holds: `about` of `wit/films.wit`.
@@ -174,7 +174,7 @@ impl Index {
             if pictures().any(|picture| picture.end > file.length()) {
                 return Err(refusal(Damage::CutShort));
             }
-            if find_hole(&mut file, stream["codec_name"].as_str().unwrap_or_default(), pictures(), clock)? {
+            if find_hole(&mut file, stream, pictures(), clock)? {
                 return Err(refusal(Damage::Corrupt));
             }
         }

@@ -10,6 +10,8 @@ use onset_core::internal::has_run_of_zeros;
 const STRAY_BYTES: usize = 8;
 /// A scan can pass over every block in a few bytes, so the work is bounded by checking only this many.
 const MOST_SCANS: usize = 100;
+/// Nor is a scan checked that has more units than a picture of 16,384 pixels a side, since each takes memory.
+const MOST_UNITS: usize = 1 << 22;
 const END_OF_IMAGE: u8 = 0xd9;
 const FIRST_RESTART: u8 = 0xd0;
 
@@ -203,6 +205,10 @@ impl Frame {
         if self.components.is_empty() || self.size.contains(&0) {
             return Ok(false);
         }
+        // Annexes B.2.3 and G.1.1.1. Any other scan could pass over blocks without end, and take no bits for them.
+        if first > last || selectors.len() / 2 > if first > 0 { 1 } else { 4 } {
+            return Err(Corrupt);
+        }
         let unused = HuffmanTable::new(&[0; 16], &[]);
         let mut parts = Vec::new();
         for &[id, names] in selectors.as_chunks().0 {
@@ -224,6 +230,9 @@ impl Frame {
         // Each block has had at least a bit for its DC coefficient, which bounds the memory that a header can ask for.
         if units / 8 > bits.file.len() {
             return Err(CutShort);
+        }
+        if units > MOST_UNITS {
+            return Ok(false);
         }
         if first > 0 {
             self.components[parts[0].0].nonzero.resize(units, 0);
@@ -289,4 +298,17 @@ pub fn check_jpeg(file: &[u8]) -> Result<usize, Damage> {
             _ => {}
         }
     }
+}
+
+#[test]
+fn a_scan_that_needs_no_bits_for_its_blocks_is_refused() {
+    let segment =
+        |marker: u8, data: &[u8]| [&[0xff, marker][..], &(data.len() as u16 + 2).to_be_bytes(), data].concat();
+    // A progressive picture of 8 by 8, with one code, which ends a block.
+    let table = [&[0x10, 1][..], &[0; 16]].concat();
+    let headers = [vec![0xff, 0xd8], segment(0xc2, &[8, 0, 8, 0, 8, 1, 1, 0x11, 0]), segment(0xc4, &table)].concat();
+    let check = |scan: &[u8]| check_jpeg(&[&headers[..], &segment(0xda, scan), &[0x3f, 0xff, 0xd9]].concat()).err();
+    assert_eq!(check(&[1, 1, 0, 1, 63, 0]), None);
+    assert_eq!(check(&[1, 1, 0, 9, 8, 0]), Some(Corrupt));
+    assert_eq!(check(&[2, 1, 0, 1, 0, 1, 63, 0]), Some(Corrupt));
 }

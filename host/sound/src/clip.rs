@@ -24,6 +24,7 @@ struct Stored {
     peak: f32,
     /// The rate and the peak that it had, if it has been resampled.
     original: Option<(u32, f32)>,
+    damage: Option<Damage>,
     used: Arc<AtomicU64>,
 }
 
@@ -52,6 +53,11 @@ impl Clip {
     /// The rate that it was made at, if that is not its output's.
     pub fn resampled_from(&self) -> Option<u32> {
         self.0.original.map(|(rate, _)| rate)
+    }
+
+    /// The signs of damage that its file showed, though it could be decoded. This reads on from the file's name.
+    pub fn damage(&self) -> Option<String> {
+        self.0.damage.map(|damage| damage.to_string())
     }
 
     pub(crate) fn frames(&self) -> u64 {
@@ -109,11 +115,17 @@ impl Library {
         Err(Error::new(ErrorCode::Limit, message))
     }
 
-    fn keep(&self, mut samples: Vec<f32>, channels: usize, original: Option<(u32, f32)>) -> Clip {
+    fn keep(
+        &self,
+        mut samples: Vec<f32>,
+        channels: usize,
+        original: Option<(u32, f32)>,
+        damage: Option<Damage>,
+    ) -> Clip {
         samples.shrink_to_fit();
         self.used.fetch_add(size_of_val(&*samples) as u64, Relaxed);
         let peak = peak_of(&samples);
-        Clip(Arc::new(Stored { samples, channels, rate: self.rate, peak, original, used: self.used.clone() }))
+        Clip(Arc::new(Stored { samples, channels, rate: self.rate, peak, original, damage, used: self.used.clone() }))
     }
 
     fn generate(&self, length: Duration, sample: impl FnMut(u64) -> f32) -> Result<Clip> {
@@ -122,7 +134,7 @@ impl Library {
             return invalid(format!("{length:?} is shorter than a sample; a length is in nanoseconds"));
         }
         self.require_room(count)?;
-        Ok(self.keep((0..count).map(sample).collect(), 1, None))
+        Ok(self.keep((0..count).map(sample).collect(), 1, None, None))
     }
 
     /// A sine that starts at 0, and rises first.
@@ -147,7 +159,11 @@ impl Library {
     }
 
     /// A sample for each channel in turn, at any rate.
-    pub fn from_samples(&self, mut samples: Vec<f32>, channels: u32, rate: u32) -> Result<Clip> {
+    pub fn from_samples(&self, samples: Vec<f32>, channels: u32, rate: u32) -> Result<Clip> {
+        self.admit(Decoded { samples, channels, rate, damage: None })
+    }
+
+    fn admit(&self, Decoded { mut samples, channels, rate, damage }: Decoded) -> Result<Clip> {
         let channels = channels as usize;
         if !(1..=MOST_CHANNELS).contains(&channels) {
             return invalid(format!("a sound has 1 to {MOST_CHANNELS} channels, not {channels}"));
@@ -167,37 +183,33 @@ impl Library {
         if original.is_some() {
             resample(&mut samples, channels, rate, self.rate)?;
         }
-        Ok(self.keep(samples, channels, original))
+        Ok(self.keep(samples, channels, original, damage))
     }
 
-    /// The bytes of a WAV, AIFF, FLAC, Vorbis or MP3 file. One that shows any sign of damage is refused.
+    /// The bytes of a WAV, AIFF, FLAC, Vorbis or MP3 file. [`Clip::damage`] tells of damage that leaves a sound to play.
     pub fn decode(&self, file: Vec<u8>) -> Result<Clip> {
-        match self.read(Cursor::new(file), Rules::Current)? {
-            (clip, None) => Ok(clip),
-            (_, Some(damage)) => Err(Error::new(ErrorCode::BadData, format!("it {damage}"))),
-        }
+        self.read(Cursor::new(file), Rules::Current)
     }
 
-    /// The same for an open file, by the rules of the release that made a recording of this format. Damage that leaves
-    /// a sound to play is given beside it.
+    /// The same for an open file, by the rules of the release that made a recording of this format.
     #[doc(hidden)]
-    pub fn load_as_recorded(&self, file: std::fs::File, format: u32) -> Result<(Clip, Option<Damage>)> {
+    pub fn load_as_recorded(&self, file: std::fs::File, format: u32) -> Result<Clip> {
         self.read(file, if format < 3 { Rules::SecondRelease } else { Rules::Current })
     }
 
-    fn read(&self, file: impl Read + Seek + Send + Sync + 'static, rules: Rules) -> Result<(Clip, Option<Damage>)> {
+    fn read(&self, file: impl Read + Seek + Send + Sync + 'static, rules: Rules) -> Result<Clip> {
         // The samples are held at the file's rate first, and then at the output's. A wild rate is refused later.
         let require_room = |frames: u64, channels: u32, rate: u32| {
             let resampled = if RATES.contains(&rate) { resampled_length(frames, rate, self.rate) } else { 0 };
             self.require_room(frames.max(resampled).saturating_mul(channels.into()))
         };
-        let Decoded { samples, channels, rate, damage } = decode(file, rules, require_room)?;
-        let clip = self.from_samples(samples, channels, rate).map_err(|cause| match (cause.code, damage) {
+        let decoded = decode(file, rules, require_room)?;
+        let damage = decoded.damage;
+        self.admit(decoded).map_err(|cause| match (cause.code, damage) {
             (ErrorCode::InvalidArgument, Some(damage)) => Error::new(ErrorCode::BadData, format!("it {damage}")),
             (ErrorCode::InvalidArgument, None) => Error::new(ErrorCode::BadData, cause.message),
             _ => cause,
-        })?;
-        Ok((clip, damage))
+        })
     }
 }
 
@@ -251,9 +263,37 @@ mod tests {
         // Silent frames of 1,152 samples at 48 kHz: 20 at 320 kbit/s, and then 100 at 32.
         let frame = |rates: u8, length: usize| [vec![0xff, 0xfb, rates, 0xc0], vec![0; length - 4]].concat();
         let file = [frame(0xe4, 960).repeat(20), frame(0x14, 96).repeat(100)].concat();
-        let frames = |rules| Library::new(48_000).read(Cursor::new(file.clone()), rules).unwrap().0.frames();
+        let frames = |rules| Library::new(48_000).read(Cursor::new(file.clone()), rules).unwrap().frames();
         // The guess is that all 28,800 bytes are frames like the first.
         assert_eq!([Rules::Current, Rules::SecondRelease].map(frames), [120 * 1152, 30 * 1152]);
+    }
+
+    /// A silent frame of 1,152 samples at 48 kHz and 128 kbit/s, with these bytes after its side information.
+    fn mp3_frame(content: &[u8]) -> Vec<u8> {
+        let mut frame = [&[0xff, 0xfb, 0x94, 0xc0][..], &[0; 17], content].concat();
+        frame.resize(384, 0);
+        frame
+    }
+
+    #[test]
+    fn damage_that_leaves_a_sound_is_told_and_not_refused() {
+        let (library, file) = (Library::new(48_000), mp3_frame(&[]).repeat(20));
+        assert_eq!(library.decode(file.clone()).unwrap().damage(), None);
+        let cut = library.decode(file[..file.len() - 100].into()).unwrap();
+        assert_eq!((cut.frames(), cut.damage()), (19 * 1152, Some(Damage::CutShort.to_string())));
+    }
+
+    #[test]
+    fn an_mp3_loses_its_encoders_delay_whatever_comes_before_its_header() {
+        // It states 20 frames, a delay of 576 samples, and 1,000 of padding.
+        let header = [&b"Info\0\0\0\x01\0\0\0\x14Lavf59.27"[..], &[0; 12], &[0x24, 0x03, 0xe8]].concat();
+        let file = [mp3_frame(&header), mp3_frame(&[]).repeat(20)].concat();
+        let tag = [&b"ID3\x03\0\0\0\0\0\x20"[..], &[0; 32]].concat();
+        let padded_tags = [&tag[..], &[0; 50], &tag[..]].concat();
+        for (before, is_damaged) in [(Vec::new(), false), (padded_tags, false), (vec![1; 50], true)] {
+            let clip = Library::new(48_000).decode([&before[..], &file[..]].concat()).unwrap();
+            assert_eq!((clip.frames(), clip.damage().is_some()), (20 * 1152 - 576 - 1000, is_damaged));
+        }
     }
 
     #[test]

@@ -6,6 +6,7 @@ use std::ops::Range;
 use onset_core::internal::{Damage, FileWindow};
 use onset_core::{Clock, Result};
 use onset_images::internal::check_jpeg;
+use serde_json::Value;
 
 /// The encoders of these never give a long run of zeros, even for a flat field, but as padding at a picture's end.
 const WITHOUT_ZEROS: [&str; 7] = ["h264", "hevc", "vp8", "vp9", "av1", "mpeg4", "ffv1"];
@@ -39,22 +40,27 @@ fn has_hole(file: &mut FileWindow<impl Read + Seek>, codec: &str, picture: Range
     let Some(zeros) = first_run(file, picture.clone()) else { return false };
     match codec {
         "mjpeg" if length < MOST_JPEG_BYTES => {
-            // The header's few bytes before the picture count as stray, and those after it are not looked at.
-            check_jpeg(file.at(picture.start, (length + HEADER_BYTES) as usize)) == Err(Damage::Corrupt)
+            // The container's header may look like a marker. What follows the picture is not looked at.
+            let bytes = file.at(picture.start, (length + HEADER_BYTES) as usize);
+            let start = bytes.windows(3).take(HEADER_BYTES as usize).position(|bytes| bytes == [0xff, 0xd8, 0xff]);
+            check_jpeg(&bytes[start.unwrap_or(0)..]) == Err(Damage::Corrupt)
         }
         // Padding ends with its picture, but for the zeros that the next length may begin with.
         _ => WITHOUT_ZEROS.contains(&codec) && !(picture.end..=picture.end + HEADER_BYTES).contains(&zeros.end),
     }
 }
 
-/// Whether there is a hole in any of these stretches of the file, each of which is a picture in ffprobe's `codec`.
+/// Whether there is a hole in any of these stretches of the file, each of which is a picture of ffprobe's `stream`.
 pub(crate) fn find_hole(
     file: &mut FileWindow<impl Read + Seek>,
-    codec: &str,
+    stream: &Value,
     pictures: impl Iterator<Item = Range<u64>>,
     clock: &Clock,
 ) -> Result<bool> {
-    if WITHOUT_ZEROS.contains(&codec) || WITH_HEADERS.contains(&codec) {
+    let [codec, profile] = ["codec_name", "profile"].map(|name| stream[name].as_str().unwrap_or_default());
+    // AVC-Intra pads each part of a picture with zeros.
+    let has_padding = codec == "h264" && profile.ends_with("Intra");
+    if (WITHOUT_ZEROS.contains(&codec) && !has_padding) || WITH_HEADERS.contains(&codec) {
         for picture in pictures {
             clock.check()?;
             if has_hole(file, codec, picture) {

@@ -41,7 +41,7 @@ impl FilmsView<'_> {
             self.gate.warnings.warn(Code::DoubtfulFilm, name, &problem);
         }
         about.warnings.iter().for_each(|warning| self.gate.warnings.warn(Code::DoubtfulFilm, name, warning));
-        about.damage.iter().for_each(|damage| self.gate.warnings.warn(Code::DamagedFile, name, damage));
+        about.damage.iter().for_each(|damage| self.gate.warnings.warn_of_damage(name, damage));
         let summary = FilmSummary { size, pictures, length_ns: nanoseconds(length), color: color.clone() };
         journal.amend(|run| _ = run.films.insert(name.into(), summary));
     }

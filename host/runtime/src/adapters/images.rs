@@ -19,7 +19,7 @@ impl ImagesView<'_> {
     /// Tells the operator what has been left out of it, and hands it to the guest.
     fn keep(&mut self, name: &str, picture: Picture) -> Call<Resource<Picture>> {
         picture.warnings.iter().for_each(|warning| self.gate.warnings.warn(Code::DoubtfulImage, name, warning));
-        picture.damage.iter().for_each(|damage| self.gate.warnings.warn(Code::DamagedFile, name, damage));
+        picture.damage.iter().for_each(|damage| self.gate.warnings.warn_of_damage(name, damage));
         Ok(self.table.push(picture)?)
     }
 }

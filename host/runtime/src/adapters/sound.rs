@@ -188,9 +188,9 @@ impl sound::HostClip for SoundView<'_> {
         let ((file, _), format) = (self.assets.open(self.gate, &path)?, self.gate.format());
         let (name, equipment) = (name_of(&path)?, self.equipment.clone());
         self.make("clip.load", |library| {
-            let (clip, damage) = library.load_as_recorded(file, format).map_err(|cause| naming(&path, cause))?;
-            if let Some(damage) = damage {
-                equipment.journal.warnings.warn(Code::DamagedFile, name, &damage.to_string());
+            let clip = library.load_as_recorded(file, format).map_err(|cause| naming(&path, cause))?;
+            if let Some(damage) = clip.damage() {
+                equipment.journal.warnings.warn_of_damage(name, &damage);
             }
             if let Some((rate, output)) = clip.resampled_from().zip(equipment.output()) {
                 equipment.journal.note_rate(name, rate, output.stream().rate);

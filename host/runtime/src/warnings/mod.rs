@@ -66,6 +66,11 @@ impl Warnings {
         self.warn_at(frame, code, subject, problem);
     }
 
+    /// The same for a damaged file. Each file is a problem of its own, since each has to be copied again.
+    pub fn warn_of_damage(&self, name: &str, damage: &str) {
+        self.warn(Code::DamagedFile, "", &format!("{name} {damage}"));
+    }
+
     /// The same for a particular window and frame, or for none.
     pub fn warn_at(&self, frame: Option<(u32, u64)>, code: impl AsRef<str>, subject: &str, problem: &str) {
         let mut warning = Warning::new(code.as_ref(), [subject, problem].join(" ").trim());

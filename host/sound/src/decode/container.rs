@@ -42,6 +42,10 @@ impl Container {
         let mut start = 0;
         while let Some(length) = id3v2_length(file, start) {
             start += length;
+            // Some taggers leave zeros after their tag.
+            while file.array(start) == Some([0]) {
+                start += 1;
+            }
         }
         match &file.array(start).unwrap_or([0; 4]) {
             b"RIFF" | b"RF64" | b"BW64" | b"FORM" => riff::read(file, start),

@@ -83,7 +83,9 @@ fn read(
     let codec = track.codec_params.as_ref().and_then(|codec| codec.audio());
     let codec = codec.ok_or_else(|| refused(DecoderError::Unsupported("unknown codec")))?;
     // Trimming would cut an MP3 with no stated length to a guess from its first frames.
-    let trims = container.states_length || format.format_info().short_name != "mp3" || rules == Rules::SecondRelease;
+    let is_length_a_guess =
+        format.format_info().short_name == "mp3" && !container.states_length && track.delay.is_none();
+    let trims = !is_length_a_guess || rules == Rules::SecondRelease;
     let mut decoder = symphonia::default::get_codecs()
         .make_audio_decoder(codec, &AudioDecoderOptions::default().gapless(trims))
         .map_err(refused)?;

@@ -14,8 +14,6 @@ const BIT_RATES: [[u64; 14]; 2] = [
     [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320],
     [8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
 ];
-/// Some taggers leave zeros between a tag and the first frame.
-const MOST_PADDING: usize = 1 << 16;
 
 struct Frame {
     length: u64,
@@ -100,10 +98,7 @@ fn check_frames(file: &mut FileWindow<impl Read + Seek>, start: u64, xing: Optio
 }
 
 /// `start` is after any tags.
-pub(super) fn read(file: &mut FileWindow<impl Read + Seek>, mut start: u64) -> Container {
-    if start > 0 {
-        start += file.at(start, MOST_PADDING).iter().take_while(|&&byte| byte == 0).count() as u64;
-    }
+pub(super) fn read(file: &mut FileWindow<impl Read + Seek>, start: u64) -> Container {
     let Some(first) = frame_at(file, start) else {
         // The decoder may yet find frames further on.
         return Container::new(Kind::Unknown, false, Err(Corrupt));

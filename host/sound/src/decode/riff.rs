@@ -42,8 +42,8 @@ fn layout(file: &mut FileWindow<impl Read + Seek>, start: u64, wide: Option<[u64
 }
 
 fn check_stated_length(file: &mut FileWindow<impl Read + Seek>, layout: &Layout) -> Result<(), Damage> {
-    // Some writers count the outermost chunk's header in its length.
-    if layout.samples.end > file.length() || layout.end > file.length() + 9 {
+    // Many writers make the outermost chunk's length too great, so only that of the samples counts.
+    if layout.samples.end > file.length() {
         return Err(CutShort);
     }
     // A chunk of odd length should have a byte after it, and may not.
@@ -67,7 +67,10 @@ fn check_unknown_length(file: &mut FileWindow<impl Read + Seek>, layout: &Layout
     if has_second_header {
         return Err(Joined);
     }
-    if (samples.end - samples.start).is_multiple_of(layout.block_bytes) { Ok(()) } else { Err(CutShort) }
+    // An odd number of bytes may have one more after it.
+    let length = samples.end - samples.start;
+    let spare = length % layout.block_bytes;
+    if spare == 0 || (spare == 1 && length.is_multiple_of(2)) { Ok(()) } else { Err(CutShort) }
 }
 
 pub(super) fn read(file: &mut FileWindow<impl Read + Seek>, start: u64) -> Container {

@@ -19,8 +19,10 @@ use crate::jpeg_scans::check_jpeg;
 pub(super) fn check(budget: &Budget, bytes: &[u8], kind: ImageFormat) -> Result<(), Damage> {
     let end = match kind {
         Png => check_png(bytes)?,
-        // A camera may keep a preview, a depth map or an HDR gain map after the picture, and then says so.
-        Jpeg => Some(check_jpeg(bytes)?).filter(|&end| !names_further_pictures(&bytes[..end])).unwrap_or(bytes.len()),
+        // A camera may keep a preview, a depth map or an HDR gain map after the picture. Older ones do not say so.
+        Jpeg => {
+            Some(check_jpeg(bytes)?).filter(|&end| !may_have_further_pictures(&bytes[..end])).unwrap_or(bytes.len())
+        }
         Gif => check_gif(bytes).ok_or(CutShort)??,
         Bmp => check_bmp(bytes)?,
         WebP => webp_chunks::check(bytes)?,
@@ -52,9 +54,11 @@ fn has_second_openexr(bytes: &[u8]) -> bool {
     repeats_of_signature(bytes).take(16).any(has_headers)
 }
 
-fn names_further_pictures(jpeg: &[u8]) -> bool {
+fn may_have_further_pictures(jpeg: &[u8]) -> bool {
     let headers = &jpeg[..jpeg.len().min(1 << 18)];
-    [&b"MPF\0"[..], b"Container:Directory"].iter().any(|word| headers.windows(word.len()).any(|bytes| bytes == *word))
+    [&b"Exif\0\0"[..], b"MPF\0", b"Container:Directory"]
+        .iter()
+        .any(|word| headers.windows(word.len()).any(|bytes| bytes == *word))
 }
 
 fn check_png(bytes: &[u8]) -> Result<usize, Damage> {
