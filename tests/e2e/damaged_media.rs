@@ -115,7 +115,7 @@ fn a_damaged_mp4_or_avi_is_refused_as_it_opens() {
 }
 
 #[test]
-fn whole_films_with_long_runs_of_zeros_are_not_refused() {
+fn whole_films_that_look_damaged_are_not_refused() {
     let lab = Lab::headless();
     std::fs::create_dir(lab.path("whole")).unwrap();
     let padded = "-pix_fmt yuv422p10le -avcintra-class 100 whole/padded.mov";
@@ -127,6 +127,7 @@ fn whole_films_with_long_runs_of_zeros_are_not_refused() {
     let block = film.windows(6).rposition(|bytes| bytes == b"\x81\0\0\x80\xff\xd8").unwrap();
     film[block + 2] = 255;
     lab.write("whole/flat.mkv", film);
+    ffmpeg(&lab, &format!("-f lavfi -i testsrc2=s=64x32:d=0.2 {TAGS} -c:v libx264 -seekable 0 whole/piped.avi"));
     assert_eq!(open_all(lab.files("whole")), Default::default());
 }
 

@@ -18,6 +18,8 @@ use crate::ffmpeg::{Source, bad};
 /// Nineteen hours at 60 a second.
 const MOST_PICTURES: usize = 1 << 22;
 const MOST_SECONDS: f64 = 1e6;
+/// What ffmpeg puts for the number of an AVI's pictures when it writes to a pipe.
+const UNKNOWN_AVI_LENGTH: f64 = (1 << 30) as f64;
 const MOST_DESCRIPTION_BYTES: usize = 1 << 20;
 const WANTED: &str = "stream=codec_type,codec_name,width,height,pix_fmt,bits_per_raw_sample,color_range,color_space,\
                       color_transfer,color_primaries,chroma_location,time_base,r_frame_rate,nb_frames,channels,\
@@ -196,8 +198,8 @@ impl Index {
             .filter(|length| (1e-3..MOST_SECONDS).contains(length))
             .ok_or_else(|| bad("its times make no sense"))?;
         // An AVI's header counts its ticks, and a cut leaves that as it was.
-        let stated =
-            number(&stream["nb_frames"]).filter(|_| listed["format"]["format_name"] == "avi").map(|count| count * tick);
+        let is_stated = |count: &f64| listed["format"]["format_name"] == "avi" && *count < UNKNOWN_AVI_LENGTH;
+        let stated = number(&stream["nb_frames"]).filter(is_stated).map(|count| count * tick);
         if stated.is_some_and(|stated| stamps[0] as f64 * tick + length < stated - 1.5 * length / stamps.len() as f64) {
             return Err(refusal(Damage::CutShort));
         }
