@@ -44,8 +44,10 @@ fn new_build_and_run(lab: &Lab, languages: &[&str]) {
         let mut build = lab.start(&format!("build {language}-project"));
         build.patience *= 3;
         build.finish().ok();
-        lab.onset(&format!("run {language}-project --display virtual:160x120 --frames 9 --capture --out {language}"))
-            .ok();
+        lab.onset(&format!(
+            "run {language}-project --display virtual:160x120 --strict --frames 9 --capture --out {language}"
+        ))
+        .ok();
         let [first, last] = [0, 8].map(|number| lab.frame(language, number).pixels);
         assert!(first != last, "{language}: nothing moves");
         pictures.push(first);

@@ -41,7 +41,10 @@ fn gl_needs_a_grant_and_copies_only_if_allowed() {
 fn shadertoy_runs_a_file_the_right_way_up() {
     let lab = Lab::headless();
     lab.write("assets/a.glsl", "void mainImage(out vec4 c, in vec2 p) { c = vec4(p.y < 2.0, p.x < 1.0, 0, 1); }");
-    lab.onset("run @shadertoy --display virtual:5x5 --allow gl --assets assets --frames 1 --capture --out run").ok();
+    lab.onset(
+        "run @shadertoy --strict --display virtual:5x5 --allow gl --assets assets --frames 1 --capture --out run",
+    )
+    .ok();
     assert_eq!([(0, 0), (4, 4)].map(|(x, y)| lab.frame("run", 0).at(x, y)), [[0, 255, 0], [255, 0, 0]]);
 }
 

@@ -144,7 +144,7 @@ fn the_four_detection_guests_agree() {
     for name in ["detection", "detection-c", "detection-py", "detection-js"] {
         let guest = guest(name);
         lab.onset(&format!(
-            "run {} --display virtual:640x260 --seed 5 --input input.csv --capture --out {name}",
+            "run {} --display virtual:640x260 --strict --seed 5 --input input.csv --capture --out {name}",
             guest.display()
         ))
         .ok();
