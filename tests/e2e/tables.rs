@@ -90,10 +90,11 @@ save("title", A=[["Our study"]], B=trials)
 save("cover", A=[["Our study"], ["By Kim"]], B=trials)
 save("text", A=[["contrast"], ["0.5"]])
 save("merged", "A2:A3", A=[*trials, [None, 2]])
+save("practice", A=[["word"], ["cat"]], B=trials)
 save("two", A=trials, B=[["word", "n"], ["dog", 2]], Notes=[["Made by"], ["Kim"]])
 "#;
     judge(&lab, lab.write("write.py", write));
-    let names = "remarks.xlsx title.xlsx cover.xlsx text.xlsx merged.xlsx two.xlsx cover.xlsx:B";
+    let names = "remarks.xlsx title.xlsx cover.xlsx text.xlsx merged.xlsx two.xlsx cover.xlsx:B practice.xlsx";
     let table = "[{'word': 'cat', 'n': 1}]";
     let expected = [
         "[{'word': 'cat'}, {'word': 'dog'}]",
@@ -103,6 +104,7 @@ save("two", A=trials, B=[["word", "n"], ["dog", 2]], Notes=[["Made by"], ["Kim"]
         "[{'word': 'cat', 'n': 1}, {'word': None, 'n': 2}]",
         table,
         table,
+        "[{'word': 'cat'}]",
     ];
     assert_eq!(Vec::from_iter(script_in(&lab, PRINT, &format!("--out run -- {names}")).ok().stdout.lines()), expected);
     let messages = warnings(&lab, "run", "doubtful-table");

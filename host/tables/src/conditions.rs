@@ -6,6 +6,7 @@ mod header;
 mod quotes;
 mod sheets;
 mod stray_rows;
+mod totals;
 
 use onset_core::Result;
 use onset_core::internal::{ensure, error};

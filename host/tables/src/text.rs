@@ -54,6 +54,11 @@ pub(crate) fn windows_1252(bytes: &[u8]) -> Option<String> {
     (!(is_damaged_utf8 || has_foreign_words || has_odd_letters || bytes.contains(&0))).then(|| tidied(&text))
 }
 
+/// Whether `word` is one of `words`, which have spaces between them.
+pub(crate) fn is_among(words: &str, word: &str) -> bool {
+    words.split(' ').any(|known| known == word)
+}
+
 /// The ending of what looks like a file's name, such as `png`.
 pub(crate) fn file_ending(text: &str) -> Option<&str> {
     text.rsplit_once('.').map(|(_, ending)| ending).filter(|ending| {

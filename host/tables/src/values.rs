@@ -49,11 +49,12 @@ fn could_be_code(text: &str) -> bool {
     text.contains(['e', 'E']) && text.chars().all(|c| c.is_ascii_alphanumeric())
 }
 
-/// Whether a column has words or codes such as `7K3`, and no number that is plainly a measure.
+/// Whether a column has codes such as `7K3` or `KLM`, and no number that is plainly a measure.
 fn is_column_of_codes(rows: &[Row], column: usize) -> bool {
     let mut cells = rows.iter().map(|row| row.cell(column)).filter(|cell| !is_placeholder(cell));
+    let is_word = |cell: &str| cell.contains(char::is_lowercase) && !cell.contains(|c: char| c.is_ascii_digit());
     cells.clone().any(could_be_code)
-        && cells.clone().any(|cell| !is_numeric(cell))
+        && cells.clone().any(|cell| !is_numeric(cell) && !is_word(cell))
         && !cells.any(|cell| cell.contains(['.', ',', '-', '+']) && is_numeric(cell))
 }
 

@@ -133,8 +133,9 @@ fn doubt_stored_types(header: &Row, column: usize, rows: &[Row], notes: &mut Not
     let is_price =
         |cell: &str| !cell.starts_with('0') && cell.rsplit_once('.').is_some_and(|(_, cents)| cents.len() == 2);
     let are_prices = stored_as(Kind::Text).all(is_price) && stored_as(Kind::Text).any(|cell| cell.ends_with('0'));
-    let problem = if stored_as(Kind::Text).all(values::is_numeric) && (has_numbers || !are_prices) {
-        format!("numbers such as {} are stored as text, and are read as text; convert them to numbers", excerpt(first))
+    let is_doubtful = has_numbers || (stored_as(Kind::Text).all(values::is_numeric) && !are_prices);
+    let problem = if let Some(cell) = stored_as(Kind::Text).find(|cell| is_doubtful && values::is_numeric(cell)) {
+        format!("numbers such as {} are stored as text, and are read as text; convert them to numbers", excerpt(cell))
     } else if has_booleans && stored_as(Kind::Text).all(|cell| values::boolean(cell).is_some()) {
         format!("{} is stored as text among truth values, and is read as text; type it again", excerpt(first))
     } else if let Some(date) = stored_as(Kind::Text).find(is_date).filter(|_| has_numbers) {

@@ -66,9 +66,12 @@ fn take_out_borders(rows: &mut Vec<Row>, separator: u8, notes: &mut Notes) {
     let is_border = |row: &Row| {
         row.cells.iter().all(is_dashes) && row.cells.iter().any(|cell| cell.contains("--") || cell.contains("=="))
     };
+    // Without bars, signs such as `--` or `+`, and masks that are also in the next row, are stimuli.
+    let is_long = |cell: &String| cell.contains("---") || cell.contains("===");
+    let is_underline = |row: &Row, next: &Row| row.cells.iter().all(is_long) && !next.cells.iter().any(is_long);
     let borders: Vec<_> = if separator == b'|' {
         rows.extract_if(.., |row| is_border(row)).collect()
-    } else if rows.len() > 2 && rows[0].cells.len() > 1 && is_border(&rows[1]) {
+    } else if rows.len() > 2 && rows[0].cells.len() > 1 && is_border(&rows[1]) && is_underline(&rows[1], &rows[2]) {
         vec![rows.remove(1)]
     } else {
         return;
@@ -108,7 +111,12 @@ fn note_bare_separators(text: &str, single: &mut Split) {
         let is_value = |row: &Row| row.cell(0).starts_with('[') || is_number(&row.cells.join(","));
         let count = parted.filter(|row| separator != b',' || !is_value(row)).count();
         if 2 * count >= single.rows.len() {
-            let is_plain = is_punctuation(text, separator) && !header.cell(0).contains(' ');
+            // Unlike the parts of a sentence, the names under a title all begin in the same case.
+            let first = single.rows.get(1).map_or("", |row| row.cell(0));
+            let capitals = first.split(char::from(separator)).map(|part| part.trim().starts_with(char::is_uppercase));
+            let could_be_names = capitals.clone().count() > 1 && capitals.clone().min() == capitals.max();
+            let could_be_title = could_be_names && !header::is_identifier(header.cell(0));
+            let is_plain = is_punctuation(text, separator) && !header.cell(0).contains(' ') && !could_be_title;
             let message = format!(
                 "taken as the name of the only column, so each {:?} below it is part of a cell; if that is right, \
                  put quotes round each cell, and if not, begin with a row that names every column",

@@ -62,6 +62,7 @@ fn a_comma_marks_decimals_only_in_a_table_that_bears_it_out() {
 fn a_code_in_a_table_is_no_power_of_ten() {
     check("code\n7K3\n2E4\n1e5", "code / '7K3' / '2E4' / '1e5'", Detail, "");
     check("hex\nFF00AA\n12E034", "hex / FF00AA / '12E034'", Detail, "");
+    check("hz\n1e3\nsilence", "hz / 1000.0 / silence", Detail, "");
     check("hz\n2E4\n500\nNA", "hz / 20000.0 / 500 / NA", Detail, "");
     check("hz\n2E4\n1e-3\nauto", "hz / 20000.0 / 0.001 / auto", Detail, "");
 }
@@ -119,6 +120,7 @@ fn a_table_of_sentences_is_one_column() {
     check("the item\nWell, yes\nNo, thanks", "the item / Well, yes / No, thanks", Doubt, "line 1");
     check("keys\na,b\nc,d", "keys / a,b / c,d", Doubt, "line 1");
     check("Stroop\nword, size\nred, 2", "word|size / red|2", Doubt, "line 1");
+    check("Stroop\nword, ink\nred, blue", "Stroop / word, ink / red, blue", Doubt, "line 1");
     check("word, ink\nred, blue", "word|ink / red|blue", Detail, "");
 }
 
@@ -128,12 +130,19 @@ fn a_tables_units_totals_and_footnotes_are_left_out_or_doubted() {
     for units in ["|ms", "text|[ms]", "-|Seconds", "-|(jiffies)", "units|whole seconds"] {
         check_all(&format!("word|time\n{units}\na|10\nb|30"), table, Doubt, "line 2");
     }
-    for totals in ["Total|40", "Grand total:|40", "\nSumme|40", "mean|20", "Total|40\nSD|14.1"] {
+    for totals in ["Total|40", "Grand total:|40", "\nSumme|40", "Mean|20", "Total|40\nSD|14.1"] {
         check_all(&format!("word|time\na|10\nb|30\n{totals}"), table, Doubt, "left out as a row of totals");
     }
-    for last in ["|40", "Total|41", "Made by Kim|"] {
-        check_all(&format!("word|time\na|10\nb|30\n{last}"), &format!("{table} / {last}"), Doubt, "line 4");
+    for last in ["|40", "Total|41", "mean|20", "All|40", "Total|100%", "Made by Kim|"] {
+        check_all(
+            &format!("word|time\na|10\nb|30\n{last}"),
+            &format!("{table} / {}", last.replace("100%", "'100%'")),
+            Doubt,
+            "line 4",
+        );
     }
+    check_all("word|time\ntext|s\na|1", "word|time / text|s / a|1", Doubt, "line 2");
+    check_all("Cue|Timing\nword|soa\nred|100", "Cue|Timing / word|soa / red|100", Doubt, "line 2");
     check_all("a|b\nhow long|how big\n1|2", "a|b / how long|how big / 1|2", Doubt, "line 2");
     check_all("a|b\nx|1\n\nc|d\ny|2", "a|b / x|1 / c|d / y|2", Doubt, "line 4");
     check("a,b,c\n1,2,3\n4,5", "a|b|c / 1|2|3 / 4|5|", Doubt, "line 3");
@@ -185,9 +194,23 @@ fn a_sound_table_that_only_looks_odd_is_not_doubted() {
         "item\ns\n1\n2",
         "word|key\ncat|f\ndog|\nhen|",
         "side|size\nmin|1\nmid|2\nmax|3",
+        "word|letters\nkind|4\nnice|4\nmean|4",
+        "task|size|seconds\nsingle|4|0.5\nmember|8|0.5\naverage|4|0.5",
+        "face|morph\na.png|0\nb.png|100\naverage.png|50",
+        "task|a|b\ndifference|1|5\nproduct|2|7\nsum|3|9",
+        "word|prime|soa\ncat|dog|100\nhen|egg|200\ntotal||100",
+        "name|soa|cue\na|100|l\nb|200|r\nc|300|",
+        "target|kind\nS|letter\n5|digit\n7|digit",
+        "one|two\n3|4\n5|6\nA|B",
+        "block|trials\npractice|\n1|10\n2|10",
+        "ear|250|500\nleft|10|15\nright|20|25",
     ] {
         check_all(table, &table.replace('\n', " / "), Detail, "");
     }
+    check("prime,mask\n+,----\ncat,----", "prime|mask / +|'----' / cat|'----'", Detail, "");
+    check("cue,target\n==,==\n<<,>>", "cue|target / ==|== / <<|>>", Detail, "");
+    check("word,key\r\r\ncat,f\r\r\ndog,\r\r\nhen,j", "word|key / cat|f / dog| / hen|j", Detail, "");
+    check("word\n\ncat\ndog", "word / cat / dog", Detail, "");
 }
 
 #[test]
@@ -208,6 +231,7 @@ fn a_workbooks_table_is_doubted_for_its_types_and_merged_cells() {
     };
     check(column(&[("str", "0.5"), ("str", "0.25")]), "a / '0.5' / '0.25'", Doubt, "stored as text");
     check(column(&[("n", "1"), ("str", "0,5")]), "a / 1 / '0,5'", Doubt, "stored as text");
+    check(column(&[("n", "1"), ("str", "catch"), ("str", "2")]), "a / 1 / catch / '2'", Doubt, "stored as text");
     check(column(&[("b", "1"), ("str", "FALSE")]), "a / Truth(true) / FALSE", Doubt, "stored as text");
     check(column(&[("n", "0.5"), ("d", "2024-05-01")]), "a / 0.5 / '2024-05-01'", Doubt, "the date");
     for [one, other] in [["007", "120"], ["4.50", "3.75"], ["1", "2b"]] {

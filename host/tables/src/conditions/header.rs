@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use onset_core::Result;
 
 use crate::notes::{Level, Notes, excerpt};
-use crate::numbers::{are_numbers, is_number, number};
+use crate::numbers::{any_number, are_numbers, is_number, number};
 use crate::row::Row;
 use crate::text;
 
@@ -19,6 +19,11 @@ fn is_comment(row: &Row) -> bool {
 pub(super) fn is_all_numbers(row: &Row) -> bool {
     let mut parts = row.cells.iter().flat_map(|cell| cell.split(text::SEPARATORS.map(char::from)));
     parts.all(|part| part.is_empty() || number(part.trim(), '.').is_some())
+}
+
+/// Whether a cell is written as a column's name often is, and as a title seldom is.
+pub(super) fn is_identifier(cell: &str) -> bool {
+    cell.starts_with(char::is_lowercase) && !cell.contains([' ', ':'])
 }
 
 fn sample(below: &[Row]) -> &[Row] {
@@ -46,12 +51,11 @@ fn could_be_names(rows: &[Row]) -> bool {
 fn is_lone_name(rows: &[Row]) -> bool {
     let [row, next, ..] = rows else { return false };
     let column = row.cells.len() - 1;
-    let is_identifier = row.cell(column).starts_with(char::is_lowercase) && !row.cell(column).contains([' ', ':']);
     let is_over_it = row.filled().count() == 1 && next.line == row.line + 1 && !next.cell(column).is_empty();
     is_over_it
         && !row.cell(0).starts_with("# ")
         && !has_name_over_numbers(&rows[1..])
-        && (is_identifier || next.cell(column + 1).is_empty() || !could_be_names(&rows[1..]))
+        && (is_identifier(row.cell(column)) || next.cell(column + 1).is_empty() || !could_be_names(&rows[1..]))
 }
 
 /// How many rows above the header are titles. The last row never is.
@@ -159,11 +163,16 @@ pub(super) fn doubt_names(header: &Row, named: &[usize], rows: &[Row], notes: &m
     let has_word_over_numbers =
         named.iter().any(|&column| !is_number(header.cell(column)) && are_numbers(below(column)));
     let numbered: Vec<_> = named.iter().filter_map(|&column| header.cell(column).parse::<i64>().ok()).collect();
-    let are_columns_counted =
-        numbered.len() > 1 && numbered.is_sorted_by(|one, next| one.checked_add(1) == Some(*next));
+    // Names such as 250, 500 and 1000 rise, and are far from the values below them.
+    let is_far_above = |&column: &usize| {
+        any_number(header.cell(column)).is_none_or(|name| below(column).filter_map(any_number).all(|n| 2.0 * n < name))
+    };
+    let are_numbers_names = numbered.len() > 1
+        && (numbered.is_sorted_by(|one, next| one.checked_add(1) == Some(*next))
+            || (numbered.is_sorted_by(|one, next| one < next) && named.iter().all(is_far_above)));
     let is_like_its_values = |&&column: &&usize| match text::file_ending(header.cell(column)) {
         Some(ending) => below(column).all(|cell| text::file_ending(cell) == Some(ending)),
-        None => is_number(header.cell(column)) && !are_columns_counted && are_numbers(below(column)),
+        None => is_number(header.cell(column)) && !are_numbers_names && are_numbers(below(column)),
     };
     if let Some(&column) = named.iter().find(is_like_its_values).filter(|_| !has_word_over_numbers) {
         let name = excerpt(header.cell(column));
@@ -171,7 +180,8 @@ pub(super) fn doubt_names(header: &Row, named: &[usize], rows: &[Row], notes: &m
         notes.about(Level::Doubt, [header], &message);
     }
     let is_set_apart = rows[0].empty_rows_before > 0 && rows[1..].iter().all(|row| row.empty_rows_before == 0);
-    let is_like_a_title = named.len() == 1 || header.cells.iter().any(|cell| cell.ends_with(':'));
+    let is_like_a_title = (named.len() == 1 && !is_identifier(header.cell(named[0])))
+        || header.cells.iter().any(|cell| cell.ends_with(':'));
     if is_set_apart && is_like_a_title && could_be_names(rows) {
         let message = "taken as the header, though it is set apart as a title is; delete it, or the empty row below it";
         notes.about(Level::Doubt, [header], message);

@@ -57,15 +57,24 @@ impl Candidate {
         self.sheet.rows[0].cells.iter().any(|name| name.contains(' ') || name.ends_with(':'))
     }
 
+    fn has_identifiers_for_names(&self) -> bool {
+        self.sheet.rows[0].cells.iter().all(|name| name.is_empty() || header::is_identifier(name))
+    }
+
     /// Whether this looks like a description of `table`. Both must have conditions.
     fn could_be_cover_of(&self, table: &Self) -> bool {
         let name = normalize_name(&self.sheet.name);
         let has_covers_name = COVER_NAMES.contains(&name.split(' ').next().unwrap_or_default());
         let is_less_of_a_table = table.width() > self.width()
             || table.has_numbers()
+            || table.has_identifiers_for_names()
             || (self.has_prose_for_names() && !table.has_prose_for_names());
+        let first_name = table.sheet.rows[0].cell(0);
+        let lists_its_columns = self.sheet.rows[1].cell(0) == first_name;
+        let has_own_table = self.sheet.rows[0].cell(0) == first_name || self.has_identifiers_for_names();
+        let is_slight = self.width() <= 2 && !self.has_numbers() && is_less_of_a_table;
         self.sheet.rows[0].cells != table.sheet.rows[0].cells
-            && (has_covers_name || (self.width() <= 2 && !self.has_numbers() && is_less_of_a_table))
+            && (has_covers_name || (is_slight && (lists_its_columns || !has_own_table)))
     }
 
     fn into_rows(self, notes: &mut Notes) -> Vec<Row> {
@@ -108,7 +117,7 @@ pub(super) fn rows(sheets: Vec<Worksheet>, name: Option<&str>, notes: &mut Notes
             let advice = "the first may be only a cover, so name the sheet that has the conditions, or put it first";
             notes.add(Level::Doubt, format!("{message}; {advice}"));
         } else {
-            notes.add(Level::Detail, message);
+            notes.add(Level::Omission, message);
         }
     }
     Ok(chosen.into_rows(notes))

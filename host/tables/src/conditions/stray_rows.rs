@@ -4,27 +4,28 @@
 
 use std::collections::HashSet;
 
+use super::totals;
 use crate::notes::{Level, Notes, listed};
-use crate::numbers::{any_number, are_numbers, is_number, is_placeholder};
+use crate::numbers::{are_numbers, is_number, is_placeholder};
 use crate::row::Row;
-use crate::sheet::normalize_name;
+use crate::text::is_among;
 
 const UNITS: &str = "% ° arcmin arcsec c/deg cd/m2 cd/m^2 cd/m² cm count cpd cycles/deg db deg deg/s degree degrees \
                      dva frames hz khz m millisecond milliseconds min mm ms msec nits nm percent pix pixel pixels px \
                      rad radians s sec second seconds secs µs";
-/// What spreadsheets and their users call a row that sums up the others.
-const SUMMARIES: &str = "average avg count durchschnitt gesamt gesamtergebnis max mean media median min mittelwert \
-                         moyenne n promedio sd soma somme std subtotal sum suma summe totaal total totale totals \
-                         итого 合計 合计 总计 平均";
+/// These units are also letters and words that a condition may have.
+const UNITS_OR_STIMULI: &str = "% count degree m min percent s second";
 /// A table with this many rows shows what its conditions look like.
 const ENOUGH_ROWS: usize = 5;
 
-fn is_among(words: &str, word: &str) -> bool {
-    words.split(' ').any(|known| known == word)
-}
-
 fn cells(rows: &[Row], column: usize) -> impl Iterator<Item = &str> + Clone {
     rows.iter().map(move |row| row.cell(column))
+}
+
+/// Whether a row shares a word with another in the same column, as conditions do and descriptions don't.
+fn shares_a_word(row: &Row, named: &[usize], others: &[Row]) -> bool {
+    let mut words = named.iter().filter(|&&column| !is_placeholder(row.cell(column)));
+    words.any(|&column| cells(others, column).any(|cell| cell == row.cell(column)))
 }
 
 /// Files that were joined end to end repeat their header. But under `left,right`, `left,right` may be a condition.
@@ -58,7 +59,7 @@ fn take_out_repeated_headers(header: &Row, named: &[usize], rows: &mut Vec<Row>,
             "kept, though it repeats the header; delete it if it is no condition",
         );
     }
-    let level = if is_first { Level::Omission } else { Level::Doubt };
+    let level = if is_first && has_numbers { Level::Omission } else { Level::Doubt };
     notes.about(level, repeats, "left out, since it repeats the header; delete it");
     rows.retain(|row| !is_repeat(row));
 }
@@ -72,104 +73,35 @@ fn take_out_units(named: &[usize], rows: &mut Vec<Row>, notes: &mut Notes) {
     let is_unit = |column: usize| {
         let cell = first.cell(column).to_lowercase();
         let unit = cell.trim_matches(['(', ')', '[', ']']).rsplit(' ').next().unwrap_or_default();
-        // A letter among the digits of a single column is a stimulus.
-        let could_be_stimulus = named.len() == 1 && cell.len() == 1;
-        (has_only_brackets || is_among(UNITS, unit)) && !could_be_stimulus && are_numbers(cells(below, column))
+        let is_amount = cell.starts_with(|c: char| c.is_ascii_digit()) && cell.contains(' ');
+        (has_only_brackets || is_among(UNITS, unit)) && !is_amount && are_numbers(cells(below, column))
     };
-    if filled().any(is_unit) && !filled().any(|column| is_number(first.cell(column))) {
+    let units: Vec<_> = filled().filter(|&column| is_unit(column)).collect();
+    if units.is_empty() || filled().any(|column| is_number(first.cell(column))) {
+        return;
+    }
+    let could_be_stimulus = units.len() == 1 && is_among(UNITS_OR_STIMULI, &first.cell(units[0]).to_lowercase());
+    let has_other_words = filled().any(|column| column != units[0] && !is_placeholder(first.cell(column)));
+    if !could_be_stimulus || (named.len() > 1 && !has_other_words) {
         let message = "left out as a row of units; delete it, or put the units in the names";
         notes.about(Level::Doubt, [&rows.remove(0)], message);
+    } else if units[0] != named[0] && !shares_a_word(first, named, below) {
+        notes.about(
+            Level::Doubt,
+            [first],
+            "kept, though it looks like a row of units; delete it if it is no condition",
+        );
     }
-}
-
-/// How a row's numbers stand to the rows above it.
-#[derive(Default)]
-struct Arithmetic {
-    numbers: usize,
-    /// How many of them are their column's sum, and how many its mean.
-    sums: usize,
-    means: usize,
-    /// Whether it leaves a column empty that all the rows above it fill.
-    has_hole: bool,
-    /// Whether one of them is greater than all above it, in a column that does not just count up.
-    is_largest: bool,
-}
-
-impl Arithmetic {
-    fn of(row: &Row, named: &[usize], above: &[Row]) -> Self {
-        let mut found = Self::default();
-        for &column in named {
-            let cell = row.cell(column);
-            found.has_hole |= cell.is_empty() && cells(above, column).all(|cell| !cell.is_empty());
-            let Some(value) = any_number(cell) else { continue };
-            found.numbers += 1;
-            let values: Vec<_> = cells(above, column).filter_map(any_number).collect();
-            let sum: f64 = values.iter().sum();
-            // A mean is often rounded to the decimals that are shown.
-            let decimals = cell.rsplit_once(['.', ',']).map_or(9, |(_, decimals)| decimals.len().min(9));
-            let is_near = |exact: f64| (value - exact).abs() <= 0.51 / 10f64.powi(decimals as i32);
-            found.sums += usize::from(value != 0.0 && is_near(sum) && !values.contains(&value));
-            found.is_largest |= values.iter().all(|other| value > other + 1.0);
-            found.means += usize::from(is_near(sum / values.len() as f64));
-        }
-        found
-    }
-}
-
-/// A row's first word or two, if they are such as `Total` or `Grand total:`.
-fn summary_label(row: &Row) -> Option<String> {
-    let label = normalize_name(row.cell(row.filled().find(|&column| !is_number(row.cell(column)))?));
-    let word = label.trim_start_matches("grand ").split(' ').next()?;
-    (is_among(SUMMARIES, word) && label.split(' ').count() <= 3).then(|| word.into())
-}
-
-/// Takes out the last rows if they sum up the others.
-fn take_out_totals(named: &[usize], rows: &mut Vec<Row>, notes: &mut Notes) {
-    let labelled = rows.iter().rev().take(ENOUGH_ROWS).map_while(summary_label).count();
-    let (above, summaries) = rows.split_at(rows.len() - labelled);
-    let is_summary = |row: &Row| {
-        let (found, label) = (Arithmetic::of(row, named, above), summary_label(row).unwrap_or_default());
-        // Such a label as `n` or `max` may well be a condition's, so it proves nothing.
-        let is_mean = found.means > 0 && is_among("average avg durchschnitt mean mittelwert moyenne promedio", &label);
-        let is_telling = !is_among("count max media min n sd", &label);
-        is_telling && found.numbers > 0 && (found.sums > 0 || is_mean || found.has_hole)
-    };
-    if above.len() > 1 && summaries.iter().any(is_summary) {
-        notes.about(Level::Doubt, summaries, "left out as a row of totals; delete it");
-        rows.truncate(rows.len() - labelled);
-    }
-}
-
-/// Doubts other rows that may be totals: one that is called so, wherever it is, and a last one that is only sums.
-fn doubt_totals(named: &[usize], rows: &[Row], notes: &mut Notes) {
-    let is_called_total = |&index: &usize| {
-        let is_capitalised = rows[index].cells.iter().any(|cell| cell.starts_with(['G', 'S', 'T']));
-        is_capitalised && summary_label(&rows[index]).is_some_and(|label| is_among("subtotal sum total totals", &label))
-    };
-    // A list of words may have "TOTAL" in it, so the name alone is not enough.
-    let is_unlike_the_rest = |&index: &usize| {
-        let others = if index == 0 { &rows[1..] } else { &rows[..index] };
-        let found = Arithmetic::of(&rows[index], named, others);
-        !others.is_empty() && (found.has_hole || found.sums > 0 || (found.is_largest && index + 1 == rows.len()))
-    };
-    let mut doubted: Vec<_> =
-        (0..rows.len()).filter(is_called_total).take(ENOUGH_ROWS).filter(is_unlike_the_rest).collect();
-    if let Some((last, above)) = rows.split_last() {
-        let found = Arithmetic::of(last, named, above);
-        let has_only_sums = found.numbers > 0 && found.sums == found.numbers;
-        doubted
-            .extend((has_only_sums && (found.has_hole || (found.sums > 1 && above.len() > 2))).then_some(above.len()));
-    }
-    doubted.dedup();
-    let message = "kept, though it looks like a row of totals; delete it if it is no condition";
-    notes.about(Level::Doubt, doubted.into_iter().map(|index| &rows[index]), message);
 }
 
 /// Doubts rows that have words where all the others have numbers, such as descriptions or a second table's header.
 fn doubt_wordy_rows(named: &[usize], rows: &[Row], notes: &mut Notes) {
     let mut lone_words = vec![0; rows.len()];
     for &column in named {
-        let is_word = |(_, cell): &(usize, &str)| !is_number(cell) && !is_placeholder(cell);
+        // Letters among digits are stimuli.
+        let is_word = |&(index, cell): &(usize, &str)| {
+            !is_number(cell) && !is_placeholder(cell) && (cell.len() > 1 || rows[index].empty_rows_before > 0)
+        };
         let words: Vec<_> = cells(rows, column).enumerate().filter(is_word).take(2).collect();
         if let [(index, _)] = words[..]
             && cells(rows, column).any(is_number)
@@ -182,9 +114,14 @@ fn doubt_wordy_rows(named: &[usize], rows: &[Row], notes: &mut Notes) {
             lone_words[index] += 1;
         }
     }
+    let is_first_numeric = cells(rows, named[0]).any(is_number);
     let is_stray = |&(row, words): &(&Row, usize)| {
-        let is_set_apart = row.empty_rows_before > 0 || row.filled().count() < named.len();
-        (words > 1 || (words == 1 && is_set_apart)) && !row.cells.iter().any(|cell| is_number(cell))
+        // A word among the numbers of the first column is often a condition's name, such as `practice`.
+        let is_only_a_name = is_first_numeric && !row.cell(named[0]).is_empty();
+        let is_second_header = || row.line == rows[0].line && !shares_a_word(row, named, &rows[1..]);
+        let is_odd = || (row.filled().count() < named.len() || is_second_header()) && !is_only_a_name;
+        (words > 1 || (words == 1 && (row.empty_rows_before > 0 || is_odd())))
+            && !row.cells.iter().any(|cell| is_number(cell))
     };
     let strays = rows.iter().zip(lone_words).filter(is_stray).map(|(row, _)| row);
     let message = "kept, though it has words where the other rows have numbers; delete it if it is no condition";
@@ -217,13 +154,17 @@ pub(super) fn sift(header: &Row, named: &[usize], rows: &mut Vec<Row>, notes: &m
     if !gaps.is_empty() {
         notes.add(Level::Detail, format!("{} {gaps}: the empty rows above it were left out", header.noun()));
     }
+    // Python's `csv` on Windows can put an empty line before every row, which then sets none apart.
+    if rows.len() > 1 && rows.iter().all(|row| row.empty_rows_before > 0) {
+        rows.iter_mut().for_each(|row| row.empty_rows_before = 0);
+    }
     let is_beside_the_table = |row: &mut Row| row.filled().all(|column| header.cell(column).is_empty());
     let beside: Vec<_> = rows.extract_if(.., is_beside_the_table).collect();
     notes.about(Level::Omission, &beside, "left out, since it has nothing in the columns that have names");
     take_out_repeated_headers(header, named, rows, notes);
     take_out_units(named, rows, notes);
-    take_out_totals(named, rows, notes);
-    doubt_totals(named, rows, notes);
+    totals::take_out(named, rows, notes);
+    totals::doubt(named, rows, notes);
     doubt_wordy_rows(named, rows, notes);
     doubt_remarks(rows, notes);
 }
