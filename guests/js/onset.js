@@ -135,12 +135,12 @@ export function drop(resource) {
   Reflect.get(resource, Reflect.get(Symbol, "dispose") ?? Symbol.for("dispose")).call(resource);
 }
 
-/** Centred text, wrapped if it would be wider than `room`. @type {(handle: window.Window, words: string, size: number, room: number) => stimuli.Text} */
+/** Centred text, wrapped to fit `room` if it would be wider than the window. @type {(handle: window.Window, words: string, size: number, room: number) => stimuli.Text} */
 function fitted(handle, words, size, room) {
   const wrapWidth = room > 4 * size ? 0.95 * room : undefined;
   try {
     const text = stimuli.Text.create(handle, words, { size, alignment: "center" });
-    if (wrapWidth === undefined || text.measure()[0] <= room) return text;
+    if (wrapWidth === undefined || text.measure()[0] <= handle.size().width) return text;
     drop(text);
   } catch {
     // One line of it may be wider than the GPU's largest texture. Any other cause comes up again below.
@@ -190,7 +190,7 @@ export class Window {
     stimuli.paint(this.target, shapes);
   }
 
-  /** Draws centred text, wrapped if it would run off the window. For text that is drawn often, keep a `stimuli.Text`. @param {string} words @param {Color} light */
+  /** Draws centred text, wrapped if it is wider than the window. For text that is drawn often, keep a `stimuli.Text`. @param {string} words @param {Color} light */
   write(words, light, size = 24, center = this.center) {
     const room = 2 * Math.min(center.x, this.handle.size().width - center.x);
     const text = fitted(this.handle, words, size, room);

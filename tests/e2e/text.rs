@@ -111,12 +111,14 @@ fn text_that_runs_off_the_window_or_over_a_widget_is_warned_of() {
         "w.write('jug', 1, 40, (0, 0), anchor='top-left', italic=True)\nw.write('jug', 1, 40, w.size, anchor='bottom-right')\n\
          w.write('short', 1, wrap_width=5000)\nw.write('word ' * 40, 1)\nw.write('a' * 20, 1, 24, (20, 240), angle=90)\n\
          onset.ask(w, 'word ' * 20, {scale})\n\
-         onset.ask(w, 'Ready?', onset.Button('OK', (550, 120)), deadline=onset.now() + onset.SECOND)"
+         onset.ask(w, 'Ready?', onset.Button('OK', (550, 120)), deadline=onset.now() + onset.SECOND)\n\
+         for x in range(700, -100, -40): w.write('moving', 1, 24, (x, 100)); w.present(onset.NEXT)"
     );
     let cases = [
         (&*sound, ""),
         ("w.write('line\\n' * 20, 1)", "the text \"line\\nline"),
         ("w.write('right', 1, 24, (630, 100))", "runs off the window"),
+        ("for _ in range(3): w.write('still', 1, 24, (630, 100)); w.present(onset.NEXT)", "runs off the window"),
         ("w.write('a' * 40, 1, angle=90)", "runs off the window"),
         (
             &*format!("onset.ask(w, 'line\\n' * 6 + 'line', {})", scale.replace("w.center", "(320, 220)")),

@@ -143,6 +143,7 @@ impl Outputs {
 
     /// Gives the ending. In a strict run, a warning replaces one that says that all went well.
     fn settle_warnings(&self, ending: Ending) -> Ending {
+        self.warnings.judge_last_texts();
         self.displays.iter().for_each(DisplayWatch::conclude);
         self.warnings.save();
         let went_well = ending.is_complete() || ending == Ending::Closed;

@@ -149,7 +149,8 @@ impl StimuliView<'_> {
         // A chain may well be meant to show only a part.
         if let Target::Window(window) = target {
             let size = self.windows.window_mut(window)?.frame_size();
-            self.gate.warnings.watch_text(self.table.get(text)?, size, position, anchor, angle);
+            let open = self.windows.get(window)?;
+            self.gate.warnings.watch_text((open.id, open.frames), size, self.table.get(text)?, position, anchor, angle);
         }
         Ok(())
     }

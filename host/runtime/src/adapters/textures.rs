@@ -83,6 +83,7 @@ fn present_with(
     equipment.catch_up();
     gate.presented.fetch_add(if open.window.partner().is_some() { 2 } else { 1 }, SeqCst);
     gate.last_error = None;
+    gate.warnings.judge_earlier_texts(open.id);
     Ok(frame)
 }
 

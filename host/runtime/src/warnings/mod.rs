@@ -37,13 +37,14 @@ struct Shared {
     /// The window that the guest used last, and the frame that it is making there.
     frame_in_making: Mutex<Option<(u32, u64)>>,
     seams: Mutex<drawing::Seams>,
+    texts: Mutex<text::TextWatch>,
 }
 
 impl Warnings {
     /// With a `stop`, the first warning ends the run.
     pub fn new(stdio: Stdio, stop: Option<WeakStop>) -> Self {
-        let (list, folder, clock, frame_in_making, seams) = Default::default();
-        Self(Arc::new(Shared { list, stdio, stop, folder, clock, frame_in_making, seams }))
+        let (list, folder, clock, frame_in_making, seams, texts) = Default::default();
+        Self(Arc::new(Shared { list, stdio, stop, folder, clock, frame_in_making, seams, texts }))
     }
 
     pub fn attach(&self, folder: Option<Arc<RunFolder>>, clock: Clock) {
