@@ -201,3 +201,21 @@ fn a_limit_on_the_size_of_files_that_stops_a_run_from_starting_is_named() {
         Running::start(&mut lab.command("prlimit", &line)).finish().expect(status, "ulimit -f");
     }
 }
+
+/// The watchdog asks the interpreter for the script's line, and a script can put its own code in that place.
+#[test]
+fn a_script_that_the_watchdog_has_ended_logs_no_row_and_reads_no_file() {
+    for late_call in ["print(open('a').read(), file=sys.stderr)", "onset.trial(n=1)"] {
+        let lab = Lab::headless();
+        lab.write("assets/a", "never recorded");
+        let source = format!(
+            "import onset, sys\ndef report(top):\n    print('asked', file=sys.stderr)\n    {late_call}\n\
+             sys.modules['onset_errors'].describe_stack = report\nwhile True: pass"
+        );
+        let run = script_in(&lab, &source, "--watchdog 1 --out run").expect(1, "watchdog");
+        for said in [run.stderr, lab.onset("replay run --out again --watchdog 1").stderr] {
+            assert!(said.contains("asked\n") && !said.contains("never recorded"), "{said}");
+        }
+        assert!(["run", "again"].iter().all(|run| !lab.path(run).join("data/trials.csv").exists()));
+    }
+}

@@ -43,11 +43,12 @@ pub(crate) fn end_guest(ending: Ending, mut store: StoreContextMut<'_, Host>) ->
         store.data_mut().stack_reporter = Some(StackReporter { function, steps: steps + 1 });
         return Ok(UpdateDeadline::Continue(0));
     }
-    // A replay is not interrupted at the same place, so none of this is recorded.
-    let (tape, stdout) = (store.data_mut().gate.take_tape(), store.data().stdio.stdout.clone());
+    // A replay is not interrupted at the same place, so none of this can be recorded. The code may be any guest's, so
+    // it can only print: with the gate open and no tape, a replay would open files without checking their hashes.
+    let (tape, stdout) = (store.data_mut().gate.close(), store.data().stdio.stdout.clone());
     store.set_epoch_deadline(TICKS);
     let (called, stack) = stdout.diverted(|| function.call(&mut store, ()));
-    store.data_mut().gate.restore_tape(tape);
+    store.data_mut().gate.reopen(tape);
     let ending = match called {
         Ok((Ok(()),)) if !stack.is_empty() => Ending::Limit(format!("{ending}. It was at:\n{}", stack.trim_end())),
         _ => ending,

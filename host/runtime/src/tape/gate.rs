@@ -46,6 +46,8 @@ pub(crate) enum Tape {
     Recording(Recorder),
     /// With the replay's own folder, if it has one.
     Replaying(Box<Player>, Option<Arc<RunFolder>>),
+    /// Every call ends the guest.
+    Closed,
 }
 
 impl Tape {
@@ -116,13 +118,17 @@ impl Gate {
         }
     }
 
-    /// Stops recording or replaying, until [`Self::restore_tape`].
-    pub fn take_tape(&mut self) -> Tape {
-        std::mem::replace(&mut self.tape, Tape::Off)
+    /// Lets no call through, and so records and replays none, until [`Self::reopen`] is given the tape back.
+    pub fn close(&mut self) -> Tape {
+        std::mem::replace(&mut self.tape, Tape::Closed)
     }
 
-    pub fn restore_tape(&mut self, tape: Tape) {
+    pub fn reopen(&mut self, tape: Tape) {
         self.tape = tape;
+    }
+
+    pub fn is_closed(&self) -> bool {
+        matches!(self.tape, Tape::Closed)
     }
 
     /// A call whose answer is the world's. A replay gives the recorded answer, and does not make the call.
@@ -187,7 +193,7 @@ impl Gate {
     pub fn agree_on_asset(&mut self, stamp: std::io::Result<Stamp>, name: &str, file: Arc<File>) -> Call<()> {
         let stamp = stamp.map_err(|cause| unreadable(name, &cause))?;
         match &mut self.tape {
-            Tape::Off => Ok(()),
+            Tape::Off | Tape::Closed => Ok(()),
             Tape::Recording(recorder) => {
                 let (number, is_new) = recorder.hasher.number(stamp, file);
                 self.written.charge(if is_new { name.len() as u64 + ASSET_BYTES } else { 0 })?;
@@ -275,8 +281,11 @@ impl Gate {
         }
     }
 
-    /// The recorded answer, if this is a replay.
+    /// The recorded answer if this is a replay, and a trap if the gate is closed.
     fn replayed<T: Wire>(&mut self, name: &str) -> Option<Call<T>> {
+        if self.is_closed() {
+            return Some(Err(Ending::Limit(format!("the guest called {name} after it had been ended")).into()));
+        }
         let answer = self.player()?.answer(name);
         Some(answer.unwrap_or_else(|departure| Err(self.depart(departure))))
     }

@@ -41,7 +41,7 @@ impl FilesView<'_> {
         bytes: Option<&[u8]>,
         write: impl Fn(&mut ResourceTable, Output) -> StreamResult<()>,
     ) -> StreamResult<()> {
-        if self.is_older() {
+        if self.is_older() || self.gate.is_closed() {
             return write(self.table, borrowed(stream));
         }
         let written = self.gate.ask("stream.write", || {
