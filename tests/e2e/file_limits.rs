@@ -84,3 +84,17 @@ fn a_killed_runs_temporary_files_go_at_the_next_run_and_a_living_runs_stay() {
     living.interrupt();
     assert_eq!(count(), 1);
 }
+
+#[test]
+fn a_users_folder_that_is_named_like_a_temporary_one_is_not_swept() {
+    let lab = Lab::headless();
+    let files = ["tmp/onset-scratch-pilot/trials.csv", "tmp/onset-scratch-notes/.lock"].map(|name| lab.write(name, ""));
+    for file in &files {
+        let long_ago = std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_000_000_000);
+        std::fs::File::open(file.parent().unwrap()).unwrap().set_modified(long_ago).unwrap();
+    }
+    let temporary = lab.path("tmp");
+    let lab = lab.with("TMPDIR", &temporary);
+    lab.onset("run @patch --display virtual --frames 1").ok();
+    assert!(files.iter().all(|file| file.exists()));
+}

@@ -2,16 +2,17 @@
 
 use std::fs::File;
 use std::io;
-use std::path::Path;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
 const PREFIX: &str = "onset-scratch-";
-/// The owner holds a lock on this file, which the system lets go of however the owner ends.
-const LOCK: &str = ".lock";
-/// A folder with no such file is being made, unless it is older than this.
-const MAKING_TIME: Duration = Duration::from_secs(3600);
 /// How many of the parent folder's entries a sweep looks at.
 const MOST_ENTRIES: usize = 100_000;
+
+/// The owner holds a lock on this file, which the system lets go of however the owner ends. It is named after its
+/// folder, so neither a user's folder of a similar name nor a renamed copy of one of ours has it.
+fn lock_path(folder: &Path) -> PathBuf {
+    folder.join(format!(".{}.lock", folder.file_name().unwrap_or_default().display()))
+}
 
 /// A temporary folder, which is removed when this is dropped.
 pub struct Scratch {
@@ -35,7 +36,7 @@ impl Scratch {
         let draft = folder.path().join(".unlocked");
         let lock = File::create_new(&draft)?;
         if lock.try_lock().is_ok() {
-            std::fs::rename(draft, folder.path().join(LOCK))?;
+            std::fs::rename(draft, lock_path(folder.path()))?;
         }
         Ok(Self { _lock: lock, folder })
     }
@@ -52,12 +53,8 @@ fn is_abandoned(entry: &std::fs::DirEntry) -> io::Result<bool> {
     if !crate::cache::is_ours(&about) {
         return Ok(false);
     }
-    let (lock, is_old) = (entry.path().join(LOCK), about.modified()?.elapsed().is_ok_and(|age| age > MAKING_TIME));
-    Ok(about.is_dir()
-        && match lock.is_file() {
-            true => File::options().write(true).open(lock)?.try_lock().is_ok(),
-            false => is_old && !entry.path().join(".unlocked").exists(),
-        })
+    let lock = lock_path(&entry.path());
+    Ok(about.is_dir() && lock.is_file() && File::options().write(true).open(lock)?.try_lock().is_ok())
 }
 
 /// Removes this user's temporary folders in `parent` whose owners have gone.
