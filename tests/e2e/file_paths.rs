@@ -37,16 +37,21 @@ for here in ["/assets", "/assets/sub", "/assets/down"]:
     os.chdir(here)
     for path in map("".join, itertools.product(starts, middles, ends)):
         opened = either(lambda: open(path).read().split()[1])
+        if opened is None and not path.startswith("/") and not os.path.exists(path):
+            opened = either(lambda: open("/assets/" + path).read().split()[1])
         assert opened == either(lambda: onset.conditions(path)[0]["name"]), (here, path, opened)
         found.add(opened)
 print(sorted(found - {None}))
 os.chdir("/assets")
 print([open(path).read().split()[1] for path in ["down/../a.csv", "whole", "back"]])
+os.chdir("sub")
+print(onset.conditions("a.csv"), onset.conditions("sub/a.csv"))
 os.chdir("/data")
 print(onset.conditions("a.csv"), onset.conditions("sub/a.csv"))
 "#;
     let expected = "['assets/a.csv', 'assets/sub/a.csv', 'assets/sub/deep/b.csv', 'kit/c.csv', 'written']\n\
                     ['assets/sub/a.csv', 'assets/sub/a.csv', 'assets/a.csv']\n\
+                    [{'name': 'assets/sub/a.csv'}] [{'name': 'assets/sub/a.csv'}]\n\
                     [{'name': 'written'}] [{'name': 'assets/sub/a.csv'}]\n";
     let lab = lab_with_tables();
     assert_eq!(script_in(&lab, source, "--out run --watchdog 100").ok().stdout, expected);

@@ -10,9 +10,11 @@ def located(file: Path) -> str:
     path, here = os.fspath(file), os.getcwd()
     if here == "/assets" or path.startswith("/"):
         return path
-    whole = os.path.join(here, path)
-    # A script may go to `/data` to write there, and still name its assets as it did before.
-    return whole if here.startswith("/assets/") or os.path.exists(whole) else f"/assets/{path}"
+    whole, asset = os.path.join(here, path), f"/assets/{path}"
+    if os.path.exists(whole):
+        return whole
+    # A script may go to another folder, and still name its assets as it did before.
+    return whole if here.startswith("/assets/") and not os.path.exists(asset) else asset
 
 
 def can_change(path: str) -> bool:
