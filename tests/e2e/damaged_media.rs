@@ -196,45 +196,6 @@ fn an_image_that_claims_to_be_huge_is_refused_with_its_size() {
     }
 }
 
-/// A recording is made of whole files, and then made to say that it is release 0.2.0's, with files that it accepted.
-#[test]
-fn an_old_recording_still_reads_the_files_that_are_now_refused() {
-    let lab = Lab::headless();
-    let header = "{'descr': '<f4', 'fortran_order': False, 'shape': (1, 1), }";
-    let array = |value: f32| {
-        [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &value.to_le_bytes()].concat()
-    };
-    lab.write("assets/a.npy", array(0.5));
-    ffmpeg(&lab, &format!("-f lavfi -i testsrc2=s=64x32:d=0.2 {TAGS} assets/film.mkv"));
-    let source = "import onset\nonset.images.Image.load('a.npy')\nonset.images.Loading.start('a.npy').wait()\n\
-                  onset.films.Film.open('film.mkv', 0, False)\n";
-    script_in(&lab, source, "--out run").ok();
-
-    let film = lab.read("assets/film.mkv");
-    let mut recording = lab.read("run/recording.bin");
-    for (name, changed) in [("a.npy", array(f32::NAN)), ("film.mkv", [&film[..], &film[..4]].concat())] {
-        let [old, new] = [&lab.read(&format!("assets/{name}")), &changed].map(<sha2::Sha256 as sha2::Digest>::digest);
-        let place = recording.windows(32).position(|bytes| *bytes == old[..]).unwrap();
-        recording[place..place + 32].copy_from_slice(&new);
-        lab.write(&format!("changed/{name}"), changed);
-    }
-    // After the header come blocks, each with its length and its checksum.
-    let mut start = 12;
-    while let Some(&length) = recording[start..].first_chunk() {
-        let end = start + 8 + u32::from_le_bytes(length) as usize;
-        let checksum = crc32fast::hash(&recording[start + 8..end]);
-        recording[start + 4..start + 8].copy_from_slice(&checksum.to_le_bytes());
-        start = end;
-    }
-    for (format, status, words) in [(3, 1, "is NaN"), (2, 0, "with every call as it was recorded")] {
-        let mut summary = lab.summary("run");
-        (summary["format_version"], recording[8]) = (format.into(), format);
-        lab.write("run/run.json", summary.to_string());
-        lab.write("run/recording.bin", &recording);
-        lab.onset("replay run --display virtual --assets changed").expect(status, words);
-    }
-}
-
 #[test]
 fn adpcm_rf64_aiff_and_an_mp3_with_no_header_sound_as_ffmpeg_has_them() {
     let lab = Lab::headless();

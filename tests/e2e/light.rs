@@ -272,21 +272,3 @@ fn a_shrunk_image_keeps_its_contrast_at_any_size_place_and_angle() {
         }
     }
 }
-
-/// Release 0.2.0 showed this noise at half of its contrast, and this dot with too much light.
-#[test]
-fn a_recording_of_format_2_shows_what_its_participant_saw() {
-    let lab = Lab::headless();
-    let noise = "w.draw_pattern(w.filtered_noise((101, 101), 1), w.center, (101, 101), 0.05)";
-    let now = draw(&lab, 0.5, [noise.into(), "w.clear(0)\nw.paint(onset.dots([(9.5, 9.5)], 1, 1))".into()]);
-    assert_near(now[0].deviation(49.0), 0.05, 0.001, "now");
-    assert_near(now[1].total(), PI / 4.0, 0.01, "now");
-
-    let mut recording = lab.read("run/recording.bin");
-    recording[b"ONSETREC".len()] = 2;
-    lab.write("run/recording.bin", recording);
-    lab.onset("replay run --capture --out then").ok();
-    // The mean of four independent texels has half of their deviation.
-    assert_near(Light::read(&lab, "then", 0).deviation(49.0), 0.025, 0.001, "then");
-    assert_near(Light::read(&lab, "then", 1).total(), 1.0, 0.001, "then");
-}

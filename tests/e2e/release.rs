@@ -169,6 +169,24 @@ fn so_does_every_kind_that_the_second_added() {
     lab.onset("export equipment --bids dataset --subject 01 --task witness").ok();
 }
 
+/// The release drew each of these frames wrongly, and opened files that are damaged.
+#[test]
+fn a_recording_keeps_what_has_since_been_corrected() {
+    let (lab, mut runs) = (Lab::headless(), Witnessed::default());
+    unpack(&lab, "0.2.0/assets", "assets");
+    runs.replay(&lab, "0.2.0", "corrected", "witness-2-corrected");
+    assert_eq!(runs.frames, 9);
+
+    lab.onset("run @witness-2-corrected --display virtual --assets assets --capture --out today").ok();
+    for frame in 0..9 {
+        assert!(lab.frame("corrected", frame).pixels != lab.frame("today", frame).pixels, "frame {frame}");
+    }
+    for (run, is_open) in [("corrected-again", "true"), ("today", "false")] {
+        let rows = lab.table(&format!("{run}/data/trials.csv"));
+        assert!(rows.len() == 3 && rows.iter().all(|row| &row["answer"] == is_open), "{run}: {rows:?}");
+    }
+}
+
 /// The guests are built from the release's own commit, with its SDK and its WIT.
 fn released_suite_passes(release: &str, fewest_cases: usize) {
     let suite = built(&format!("released/{release}/suite"));

@@ -137,7 +137,7 @@ fn text_that_runs_off_the_window_or_over_a_widget_is_warned_of() {
 }
 
 #[test]
-fn thai_breaks_between_words_but_for_in_an_old_recording() {
+fn thai_breaks_between_words() {
     let lab = Lab::headless();
     with_noto(&lab, &["NotoSansThai-Regular.ttf"]);
     // The word for "country", three times, in a box that is as wide as one and a half of it.
@@ -167,18 +167,6 @@ int main(void) {
 }
 "#;
     run_project(&lab, "c", c, "--display virtual:120x100 --assets assets --capture --out run").ok();
-    let frames = |run: &str| [0, 1, 2].map(|number| lab.frame(run, number).pixels);
-    let [by_hand, plain, composed] = frames("run");
+    let [by_hand, plain, composed] = [0, 1, 2].map(|number| lab.frame("run", number).pixels);
     assert!(by_hand.iter().any(|pixel| pixel[0] > 200) && plain == by_hand && composed == by_hand);
-
-    // These calls leave the same records in format 2, whose number follows `ONSETREC`.
-    let (mut recording, mut summary) = (lab.read("run/recording.bin"), lab.summary("run"));
-    (recording[8], summary["format_version"]) = (2, 2.into());
-    lab.write("run/recording.bin", recording);
-    lab.write("run/run.json", summary.to_string());
-    lab.onset("replay run --assets assets --capture --out again").ok();
-    let [same, plain, composed] = frames("again");
-    // Lines that are filled to the last letter are only two, which leaves the top of the third's room black.
-    let is_top_black = |pixels: &[[u32; 3]]| pixels[..120 * 26].iter().all(|pixel| pixel[0] == 0);
-    assert!(same == by_hand && plain == composed && is_top_black(&plain) && !is_top_black(&by_hand));
 }
