@@ -70,6 +70,14 @@ static inline types_rgba_t onset_gray(float level) {
     return (types_rgba_t){level, level, level, 1};
 }
 
+// One of CSS's names, such as "teal", or "#rrggbb".
+static inline types_rgba_t onset_color(const char *name) {
+    guest_string_t string = onset_string(name);
+    types_rgba_t color;
+    ONSET_CHECK(color_named, &string, &color);
+    return color;
+}
+
 // Set any other field of `.val.shape` afterwards.
 static inline stimuli_stimulus_t onset_rectangle(types_point_t center, float width, float height, types_rgba_t color) {
     stimuli_shape_t shape = {.center = center, .width = width, .height = height, .color = color};
@@ -80,6 +88,20 @@ static inline stimuli_stimulus_t onset_ellipse(types_point_t center, float width
     stimuli_stimulus_t ellipse = onset_rectangle(center, width, height, color);
     ellipse.val.shape.outline = STIMULI_OUTLINE_ELLIPSE;
     return ellipse;
+}
+
+// A fixation cross, whose outline is kept in `corners` for as long as it is used. It is sharp when its size and thickness
+// are even and its centre is on whole pixels.
+static inline stimuli_stimulus_t onset_cross(types_point_t center, float size, float thickness, types_rgba_t color,
+                                             types_point_t corners[12]) {
+    float reach = size / 2, side = fminf(thickness, size) / 2;
+    types_point_t arm[3] = {{side, -side}, {reach, -side}, {reach, side}};
+    for (int index = 0; index < 12; index++) {
+        types_point_t *corner = &arm[index % 3];
+        corners[index] = (types_point_t){center.x + corner->x, center.y + corner->y};
+        *corner = (types_point_t){-corner->y, corner->x};
+    }
+    return (stimuli_stimulus_t){.tag = STIMULI_STIMULUS_POLYGON, .val.polygon = {{corners, 12}, color}};
 }
 
 // A Gabor that is cut off at 4 sigma, in cycles per pixel and cycles. Its amplitude is its contrast times the
@@ -137,12 +159,13 @@ static inline void onset_paint(onset_window window, stimuli_stimulus_t *stimuli,
     ONSET_CHECK(stimuli_paint, &target, &list);
 }
 
-// Draws centred text in the default font, wrapped if it would run off the window.
-static inline void onset_write(onset_window window, const char *words, types_rgba_t color, float size) {
+// Draws text in the default font, centred on a point. It is wrapped if it would run off the window.
+static inline void onset_write_at(onset_window window, const char *words, types_rgba_t color, float size,
+                                  types_point_t center) {
     draw_target_t target = onset_target(window);
     guest_string_t string = onset_string(words);
     stimuli_text_style_t style = {.size = size, .alignment = STIMULI_ALIGNMENT_CENTER};
-    types_point_t center = onset_center(window);
+    float room = 2 * fminf(center.x, 2 * onset_center(window).x - center.x);
     stimuli_own_text_t text;
     // One line of it may be wider than the GPU's largest texture. Any other cause of a failure comes up again below.
     types_error_t error;
@@ -150,7 +173,7 @@ static inline void onset_write(onset_window window, const char *words, types_rgb
     if (fits) {
         guest_tuple2_f32_f32_t extent;
         stimuli_method_text_measure(stimuli_borrow_text(text), &extent);
-        fits = extent.f0 <= 2 * center.x || 2 * center.x <= 4 * size;
+        fits = extent.f0 <= room || room <= 4 * size;
         if (!fits)
             stimuli_text_drop_own(text);
     } else {
@@ -158,11 +181,70 @@ static inline void onset_write(onset_window window, const char *words, types_rgb
     }
     if (!fits) {
         style.wrap_width.is_some = true;
-        style.wrap_width.val = 0.95f * 2 * center.x;
+        style.wrap_width.val = 0.95f * room;
         ONSET_CHECK(stimuli_static_text_create, window, &string, &style, &text);
     }
     ONSET_CHECK(stimuli_method_text_paint, stimuli_borrow_text(text), &target, &center, &color);
     stimuli_text_drop_own(text);
+}
+
+// The same in the middle of the window.
+static inline void onset_write(onset_window window, const char *words, types_rgba_t color, float size) {
+    onset_write_at(window, words, color, size, onset_center(window));
+}
+
+// An image file that has been loaded for a window.
+typedef struct {
+    char *path;
+    uint32_t window;
+    textures_own_chain_t chain;
+    types_size_t size;
+    types_blend_t blend;
+} onset_image_;
+
+// Loads an image, unless it is among the 16 that were loaded last. A file in /data can change, so it is always loaded.
+static inline const onset_image_ *onset_load_image_(onset_window window, const char *path) {
+    enum { KEPT = 16 };
+    static onset_image_ kept[KEPT];
+    static unsigned loaded;
+    uint32_t id = window_method_window_id(window);
+    for (int index = 0; index < KEPT && strncmp(path, "/data/", 6); index++)
+        if (kept[index].path && kept[index].window == id && !strcmp(kept[index].path, path))
+            return &kept[index];
+    onset_image_ *place = &kept[loaded++ % KEPT];
+    if (place->path)
+        textures_chain_drop_own(place->chain);
+    free(place->path);
+    guest_string_t string = onset_string(path);
+    images_own_image_t owned;
+    ONSET_CHECK(images_static_image_load, &string, &owned);
+    images_borrow_image_t image = images_borrow_image(owned);
+    bool is_premultiplied = images_method_image_premultiplied(image) && !images_method_image_opaque(image);
+    *place = (onset_image_){.path = strdup(path), .window = id};
+    place->blend = is_premultiplied ? TYPES_BLEND_PREMULTIPLIED : TYPES_BLEND_OVER;
+    images_method_image_size(image, &place->size);
+    ONSET_CHECK(images_method_image_to_chain, image, window, NULL, &place->chain);
+    images_image_drop_own(owned);
+    return place;
+}
+
+// Draws an image file from the assets folder. A side of 0 keeps the image's proportions, and two keep its size. At its
+// own size it is moved by less than a pixel, so that each of its pixels is shown as it is.
+static inline void onset_draw_image(onset_window window, const char *path, types_point_t center, float width,
+                                    float height) {
+    const onset_image_ *image = onset_load_image_(window, path);
+    float own_width = image->size.width, own_height = image->size.height;
+    figures_figure_t figure = {.center = center, .color = onset_gray(1), .blend = image->blend};
+    figure.width = width ? width : height ? fabsf(height) * own_width / own_height : own_width;
+    figure.height = height ? height : width ? fabsf(width) * own_height / own_width : own_height;
+    if (fabsf(figure.width) == own_width && fabsf(figure.height) == own_height) {
+        figure.center.x = floorf(center.x - own_width / 2) + own_width / 2;
+        figure.center.y = floorf(center.y - own_height / 2) + own_height / 2;
+    }
+    figure.picture.is_some = true;
+    figure.picture.val = textures_borrow_chain(image->chain);
+    draw_target_t target = onset_target(window);
+    ONSET_CHECK(figures_paint, &target, &figure, 0);
 }
 
 // Puts raw grey, from 0 to 1, over a part of the next frame.
@@ -191,29 +273,7 @@ static inline void onset_mark(onset_window window, uint64_t frame, const char *t
     ONSET_CHECK(log_mark, window, frame, &string);
 }
 
-typedef struct {
-    // Its place in the list of codes, or -1 if the deadline came first.
-    int index;
-    // When it went down, or the deadline.
-    uint64_t time;
-} onset_key;
-
-// Waits for one of these keys, a list that ends in NULL, to go down at or after `since`. All other events are dropped,
-// a held key's repeats too.
-static inline onset_key onset_wait_key(const char *const *codes, uint64_t since, uint64_t deadline) {
-    input_event_t event;
-    onset_key found = {-1, deadline};
-    for (bool late = false; found.index < 0 && !late && input_wait(deadline == ONSET_NEVER ? NULL : &deadline, &event);) {
-        input_key_t *key = &event.kind.val.key_down;
-        late = event.time > deadline;
-        bool counts = !late && event.time >= since && event.kind.tag == INPUT_EVENT_KIND_KEY_DOWN && !key->repeat;
-        for (int index = 0; counts && codes[index]; index++)
-            if (strlen(codes[index]) == key->code.len && !memcmp(codes[index], key->code.ptr, key->code.len))
-                found = (onset_key){index, event.time};
-        input_event_free(&event);
-    }
-    return found;
-}
+#include "onset_responses.h"
 
 // A sine at full range. The first sound opens the output, which takes a moment.
 static inline sound_borrow_clip_t onset_tone(double hz, uint64_t length) {

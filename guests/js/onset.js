@@ -13,6 +13,7 @@ import * as images from "onset:present/images@0.1.2";
 import * as input from "onset:present/input@0.1.2";
 import * as log from "onset:present/log@0.1.2";
 import * as microphone from "onset:present/microphone@0.1.2";
+import * as responses from "onset:present/responses@0.1.2";
 import * as sound from "onset:present/sound@0.1.2";
 import * as stereo from "onset:present/stereo@0.1.2";
 import * as stimuli from "onset:present/stimuli@0.1.2";
@@ -26,6 +27,7 @@ import { getArguments } from "wasi:cli/environment@0.2.0";
 
 export { color, devices, draw, figures, gl, images, input, log, stereo, stimuli, tables, textures, timing, window };
 export { films, microphone, sound, streams, triggers };
+export * from "./onset-responses.js";
 
 /** @typedef {import("onset:present/types@0.1.2").When} When */
 /** @typedef {import("onset:present/types@0.1.2").Point} Point */
@@ -121,6 +123,19 @@ export const line = (start, end, width, light) => ({ tag: "line", val: { start, 
 /** @type {(points: Point[], light: Color) => stimuli.Stimulus} */
 export const polygon = (points, light) => ({ tag: "polygon", val: { points, color: rgba(light) } });
 
+/**
+ * A fixation cross. It is sharp when its size and thickness are even and its centre is on whole pixels.
+ * @param {Point} center @param {number} size @param {number} thickness @param {Color} light
+ */
+export function cross(center, size, thickness, light) {
+  const [reach, side] = [size / 2, Math.min(thickness, size) / 2];
+  const arm = [[side, -side], [reach, -side], [reach, side]];
+  const corners = [[1, 0], [0, 1], [-1, 0], [0, -1]].flatMap(([cosine, sine]) =>
+    arm.map(([x, y]) => ({ x: center.x + x * cosine - y * sine, y: center.y + x * sine + y * cosine })),
+  );
+  return polygon(corners, light);
+}
+
 /** @type {(centers: Point[], diameter: number, light: Color) => stimuli.Stimulus} */
 export const dots = (centers, diameter, light) => ({ tag: "dots", val: { centers, diameter, color: rgba(light) } });
 
@@ -146,6 +161,34 @@ function fitted(handle, words, size, room) {
     // One line of it may be wider than the GPU's largest texture. Any other cause comes up again below.
   }
   return stimuli.Text.create(handle, words, { size, wrapWidth, alignment: "center" });
+}
+
+/** @typedef {{chain: textures.Chain, width: number, height: number, blend: "over" | "premultiplied"}} LoadedImage */
+
+/** The images that each window has drawn lately, by their paths, the latest last. @type {WeakMap<window.Window, Map<string, LoadedImage>>} */
+const loadedImages = new WeakMap();
+const MOST_LOADED_IMAGES = 16;
+
+/** Loads an image, unless it is kept. A file in /data can change, so it is always loaded. @param {window.Window} handle @param {string} path */
+function loadedImage(handle, path) {
+  const kept = loadedImages.get(handle) ?? new Map();
+  loadedImages.set(handle, kept);
+  /** @type {LoadedImage | undefined} */
+  let loaded = kept.get(path);
+  kept.delete(path);
+  if (!loaded || path.startsWith("/data/")) {
+    if (loaded) drop(loaded.chain);
+    const image = images.Image.load(path);
+    const blend = image.premultiplied() && !image.opaque() ? "premultiplied" : "over";
+    loaded = { chain: image.toChain(handle, undefined), ...image.size(), blend };
+    drop(image);
+  }
+  kept.set(path, loaded);
+  for (const [oldest, { chain }] of [...kept].slice(0, -MOST_LOADED_IMAGES)) {
+    drop(chain);
+    kept.delete(oldest);
+  }
+  return loaded;
 }
 
 /** A window. For more than a title, pass a `window.Request`. `handle` is what the modules' functions take. */
@@ -198,6 +241,22 @@ export class Window {
     drop(text);
   }
 
+  /**
+   * Draws an image file from the assets folder. A side that is left out keeps the image's proportions. At its own size
+   * and upright it is moved by less than a pixel, so that each of its pixels is shown as it is.
+   * @param {string} path @param {{width?: number, height?: number, angle?: number}} [options]
+   */
+  drawImage(path, center = this.center, options = {}) {
+    const { chain, blend, ...own } = loadedImage(this.handle, path);
+    const scale = Math.abs(options.width ? options.width / own.width : (options.height ?? own.height) / own.height);
+    const { width = scale * own.width, height = scale * own.height, angle = 0 } = options;
+    const isExact = Math.abs(width) === own.width && Math.abs(height) === own.height && angle % 180 === 0;
+    /** @type {(middle: number, side: number) => number} */
+    const snapped = (middle, side) => Math.floor(middle - side / 2) + side / 2;
+    const place = isExact ? { x: snapped(center.x, own.width), y: snapped(center.y, own.height) } : center;
+    figures.paint(this.target, { center: place, width, height, angle, color: rgba(1), picture: chain, blend }, 0);
+  }
+
   /** Puts raw grey, from 0 to 1, over a part of the next frame. @param {Rect} area @param {number} level */
   photodiode(area, level) {
     stimuli.photodiode(this.handle, area, level);
@@ -213,25 +272,25 @@ export class Window {
     return timing.waitResult(this.handle, frame);
   }
 
+  /**
+   * Waits for a frame to appear, and then for the first of these keys. `timeout` counts from the frame's onset. The
+   * `key` is undefined if none came in time, and so is the `onset` if the frame was not seen.
+   * @param {bigint} frame @param {string[]} [keys] @param {bigint} [timeout]
+   */
+  waitResponse(frame, keys, timeout) {
+    const response = responses.waitResponse(this.handle, frame, keys, timeout);
+    return { key: response.press?.name, ...response };
+  }
+
+  /** Moves the pointer to a place in the window. `handle.setCursorVisible(false)` hides it. @param {Point} position */
+  placePointer(position) {
+    responses.placePointer(this.handle, position);
+  }
+
   /** Names a frame in the run folder. @param {bigint} frame @param {string} text */
   mark(frame, text) {
     log.mark(this.handle, frame, text);
   }
-}
-
-/**
- * Waits for one of these keys to go down at or after `since`, and gives its code and time. All other events are
- * dropped, a held key's repeats too. Undefined if the deadline comes first.
- * @param {string[]} codes @param {bigint} [deadline]
- */
-export function waitKey(codes, since = 0n, deadline = undefined) {
-  for (let event; (event = input.wait(deadline)) && (deadline === undefined || event.time <= deadline); ) {
-    const { kind, time } = event;
-    if (kind.tag === "key-down" && !kind.val.repeat && time >= since && codes.includes(kind.val.code)) {
-      return { code: kind.val.code, time };
-    }
-  }
-  return undefined;
 }
 
 /**

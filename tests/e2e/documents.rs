@@ -55,6 +55,16 @@ fn the_stroop_recipe_runs_each_condition_twice() {
     let trials = lab.table("run/data/trials.csv");
     assert!(trials.len() == 8 && trials.iter().all(|row| (&row["ink"] == "red") == (&row["correct"] == "1")));
     assert_eq!(trials.iter().filter(|row| &row["word"] == "BLUE" && &row["ink"] == "red").count(), 2);
+
+    // With digits for keys, the table's column holds numbers.
+    lab.write(
+        "assets/stroop.csv",
+        blocks("docs/experiments.md", "csv")[0].replace(",r\n", ",1\n").replace(",b\n", ",2\n"),
+    );
+    lab.write("stroop.py", blocks("docs/experiments.md", "python")[0].replace(r#"["r", "b"]"#, r#"["1", "2"]"#));
+    lab.write("keys.csv", key_each_second("1"));
+    lab.onset("run stroop.py --display virtual:400x200 --strict --input keys.csv --out digits").ok();
+    assert_eq!(lab.table("digits/data/trials.csv").iter().map(|row| row.number("correct")).sum::<i64>(), 4);
 }
 
 #[test]
@@ -77,6 +87,12 @@ fn the_threshold_recipe_runs_its_trials() {
     let trials = lab.table("run/data/trials.csv");
     assert_eq!((trials.len(), trials.iter().map(|row| row.number("correct")).sum()), (8, 4));
     lab.onset("replay run --out again").ok();
+
+    // The second stimulus is up within a refresh of the first key. The third comes after them all.
+    let hasty: String = (50..58).map(|time| format!("0.{time},key,ArrowLeft\n")).collect();
+    lab.write("hasty.csv", format!("time,kind,value\n{hasty}"));
+    lab.onset("run threshold.py --display virtual:400x200 --input hasty.csv --out hasty").expect(3, "waits for input");
+    assert_eq!(lab.table("hasty/data/trials.csv").len(), 2);
 }
 
 /// With ONSET_NEW_PICTURES set, it writes the page's pictures instead.

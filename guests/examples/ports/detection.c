@@ -78,8 +78,8 @@ int main(int argc, char **argv) {
         snprintf(mark, sizeof mark, "trial %d", number);
         onset_mark(window, stimulus, mark);
         timing_frame_result_t on = onset_result(window, stimulus), off = onset_result(window, blank);
-        uint64_t start = on.onset.is_some ? on.onset.val : timing_now();
-        key = onset_wait_key(KEYS, start, start + 3 * ONSET_SECOND);
+        onset_response answer = onset_wait_response(window, stimulus, KEYS, 3 * ONSET_SECOND);
+        key = (onset_key){answer.press.index, answer.press.index < 0 ? timing_now() : answer.press.time};
 
         // A trial counts only if it was answered, and the stimulus was on the screen for as long as was meant.
         const char *response = key.index > ESCAPE ? SIDES[key.index] : NULL;
@@ -88,7 +88,7 @@ int main(int argc, char **argv) {
         ONSET_TRIAL(onset_integer("trial", number), onset_number("contrast", stairs.contrast),
                     onset_text("side", SIDES[side]), onset_text("response", response),
                     onset_integer("correct", key.index == side),
-                    onset_number("rt_ms", response && on.onset.is_some ? (key.time - start) / 1e6 : NAN),
+                    onset_number("rt_ms", response ? answer.response_time / 1e6 : NAN),
                     onset_number("duration_ms", duration), onset_integer("valid", valid));
         if (valid)
             update(&stairs, key.index == side);

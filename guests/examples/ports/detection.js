@@ -86,9 +86,8 @@ export function main() {
     const blank = showTrial(window, onset.after(stimulus, window.refreshes(200n * MILLISECOND)));
     window.mark(stimulus, `trial ${number}`);
     const [on, off] = [window.result(stimulus), window.result(blank)];
-    const start = on.onset ?? onset.timing.now();
-    const deadline = start + 3n * SECOND;
-    key = onset.waitKey([...SIDES.keys(), "Escape"], start, deadline) ?? { code: "", time: deadline };
+    const answer = window.waitResponse(stimulus, [...SIDES.keys(), "Escape"], 3n * SECOND);
+    key = answer.press ?? { code: "", time: onset.timing.now() };
 
     // A trial counts only if it was answered, and the stimulus was on the screen for as long as was meant.
     const response = SIDES.get(key.code);
@@ -100,7 +99,7 @@ export function main() {
       side,
       response,
       correct: response === side,
-      rt_ms: response && on.onset ? Number(key.time - on.onset) / 1e6 : undefined,
+      rt_ms: response ? Number(answer.responseTime) / 1e6 : undefined,
       duration_ms: duration,
       valid,
     });

@@ -94,8 +94,8 @@ def main() -> None:
         blank = show_trial(window, onset.after(stimulus, window.refreshes(200 * MILLISECOND)))
         window.mark(stimulus, f"trial {number}")
         on, off = window.result(stimulus), window.result(blank)
-        start = on.onset or onset.now()
-        key, answered = onset.wait_key([*SIDES, "Escape"], start, start + 3 * SECOND) or ("", start + 3 * SECOND)
+        answer = window.wait_response(stimulus, [*SIDES, "Escape"], timeout=3 * SECOND)
+        key, answered = answer.key or "", answer.press.time if answer.press else onset.now()
 
         # A trial counts only if it was answered, and the stimulus was on the screen for as long as was meant.
         response = SIDES.get(key)
@@ -107,7 +107,7 @@ def main() -> None:
             side=side,
             response=response,
             correct=response == side,
-            rt_ms=(answered - on.onset) / 1e6 if response and on.onset else None,
+            rt_ms=answer.response_time / 1e6 if response and answer.response_time is not None else None,
             duration_ms=duration,
             valid=valid,
         )

@@ -36,14 +36,9 @@ for angle, mirrored in onset.blocked(conditions, repeats=2):
     window.paint(shape((x / 2, y), start, False), shape((1.5 * x, y), start + angle, mirrored))
     pair = window.present(onset.after(fixation, window.refreshes(0.5 * SECOND)))
     window.mark(pair, "pair")
-    shown = window.result(pair).onset
-    if shown is None:
-        raise SystemExit("the window was hidden")
 
-    press = onset.wait_press(["f", "j"], since=shown, deadline=shown + 8 * SECOND)
-    onset.trial(
-        angle=angle,
-        mirrored=mirrored,
-        correct=press is not None and (press.name == "j") == mirrored,
-        response_time=(press.time - shown) / SECOND if press else None,
-    )
+    response = window.wait_response(pair, ["f", "j"], timeout=8 * SECOND)
+    if response.onset is None:
+        raise SystemExit("the window was hidden")
+    expected = "j" if mirrored else "f"
+    onset.trial(angle=angle, mirrored=mirrored, correct=response.key == expected, response_time=response.seconds)

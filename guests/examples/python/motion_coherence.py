@@ -38,7 +38,10 @@ for level in quest:
     window.present(onset.NEXT)
     window.mark(shown[0], "dots")
 
-    key, _ = onset.wait_key(["left", "right"], since=window.result(shown[0]).onset or onset.now()) or (None, 0)
-    quest.update(key == side)
+    response = window.wait_response(shown[0], ["left", "right"])
+    if response.onset is None:
+        raise SystemExit("the window was hidden")
+    correct = response.key == side
+    quest.update(correct)
     missed = sum(window.result(frame).missed for frame in shown[1:])
-    onset.trial(side=side, coherence=coherence, correct=key == side, threshold=10**quest.threshold, missed=missed)
+    onset.trial(side=side, coherence=coherence, correct=correct, threshold=10**quest.threshold, missed=missed)

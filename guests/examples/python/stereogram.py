@@ -32,5 +32,7 @@ for shift in onset.shuffled(SHIFTS, repeats=2):
     frame = window.present(onset.ASAP)
     window.mark(frame, "stereogram")
 
-    press = onset.wait_press(["n", "f"], since=window.result(frame).onset or onset.now())
-    onset.trial(disparity_pixels=2 * CELL * shift, correct=press is not None and (press.name == "n") == (shift > 0))
+    response = window.wait_response(frame, ["n", "f"])
+    if response.onset is None:
+        raise SystemExit("the window was hidden")
+    onset.trial(disparity_pixels=2 * CELL * shift, correct=(response.key == "n") == (shift > 0))

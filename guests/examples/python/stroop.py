@@ -4,7 +4,7 @@ import onset
 
 SECOND = onset.SECOND
 conditions = onset.conditions("stroop.xlsx")
-keys = {row["ink"]: row["key"] for row in conditions}
+keys = {row["ink"]: str(row["key"]) for row in conditions}
 
 window = onset.Window("Stroop")
 participant = onset.prompt(window)
@@ -19,16 +19,15 @@ for row in onset.shuffled(conditions, repeats=2):
     window.write(row["word"], row["ink"], size=72, bold=True)
     word = window.present(onset.after(fixation, window.refreshes(0.5 * SECOND)))
     window.mark(word, "word")
-    shown = window.result(word).onset
-    if shown is None:
-        raise SystemExit("the window was hidden")
 
-    press = onset.wait_press(keys.values(), since=shown, deadline=shown + 3 * SECOND)
+    response = window.wait_response(word, keys.values(), timeout=3 * SECOND)
+    if response.onset is None:
+        raise SystemExit("the window was hidden")
     onset.trial(
         participant=participant,
         word=row["word"],
         ink=row["ink"],
         congruent=row["word"].lower() == row["ink"],
-        correct=press is not None and press.name == row["key"],
-        response_time=(press.time - shown) / SECOND if press else None,
+        correct=response.key == str(row["key"]),
+        response_time=response.seconds,
     )

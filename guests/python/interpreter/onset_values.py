@@ -18,6 +18,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from onset.paths import located
+from onset.times import whole_time
 
 Convert = Callable[[Any], Any]
 
@@ -69,7 +70,7 @@ def _whole(kind: str, is_time: bool = False) -> Convert:
         if hasattr(value, "__index__"):
             whole = int(operator.index(value))
         elif math.isfinite(number := _number(value)) and (is_time or number.is_integer()):
-            whole = round(number)
+            whole = whole_time(number) if is_time else round(number)
         else:
             raise _MisfitError(value, "a whole number", ValueError)
         if whole not in fits:

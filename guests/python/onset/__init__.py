@@ -52,7 +52,6 @@ from .fields import rings as rings
 from .fields import spokes as spokes
 from .fields import stripes as stripes
 from .fields import wedge as wedge
-from .hits import contains as contains
 from .lettering import Span as Span
 from .motion import MovingDots as MovingDots
 from .movies import Film as Film
@@ -62,6 +61,7 @@ from .orders import shuffled as shuffled
 from .responses import Click as Click
 from .responses import Pointer as Pointer
 from .responses import Press as Press
+from .responses import Response as Response
 from .responses import events as events
 from .responses import is_down as is_down
 from .responses import keys as keys
@@ -74,6 +74,7 @@ from .responses import wait_release as wait_release
 from .shapes import Color as Color
 from .shapes import Point as Point
 from .shapes import checkerboard as checkerboard
+from .shapes import contains as contains
 from .shapes import cross as cross
 from .shapes import dots as dots
 from .shapes import ellipse as ellipse

@@ -1,21 +1,38 @@
-"""Keys and the pointer.
+"""Keys and the pointer, from the host's one queue. `Window.wait_response` is the easiest way to get an answer.
 
-These calls share one queue, so that looking at the pointer loses no key. An event that is taken with `input.poll` or
-`input.wait` goes past them.
+One character, such as "a" or "5", names the key that types it. A longer name, such as "left", "space" or "KeyA", is a
+place on the keyboard. PsychoPy's and Psychtoolbox's names work too, and None is any key.
 """
 
-import collections
 import math
-from collections.abc import Iterable, Iterator, Sequence
+import numbers
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from wit_world.imports import input, stimuli
+from wit_world.imports import input, log, stimuli, types
+from wit_world.imports import responses as host
 
-from .hits import contains
-from .key_names import KeyNames
+from .errors import Err
 from .shapes import Point
-from .times import nanoseconds
+from .times import SECOND, given, nanoseconds, whole_time
+
+Keys = Iterable[str] | None
+Result = TypeVar("Result")
+
+
+class KeyName(str):
+    """A key's name. It is a string, which warns if it is compared with a number, since that is never equal."""
+
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, numbers.Real) and not isinstance(other, bool) and math.isfinite(other):
+            log.warn("key-is-text", "a key's name is text, so it never equals a number; compare it with str(number)")
+        return str.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
 
 @dataclass
@@ -28,11 +45,32 @@ class Press:
     time: int
     released: int | None = None
 
+    def __getattribute__(self, name: str) -> Any:
+        if name == "released" and vars(self).get(name) is None:
+            wait_release(self, timeout=0)
+        return super().__getattribute__(name)
+
     @property
     def duration(self) -> int | None:
         """How long it was held. None while it still is."""
-        _take_arrivals()
         return None if self.released is None else self.released - self.time
+
+
+class Response(NamedTuple):
+    """The answer to a frame. `onset` is None if the frame was not seen, and the others if no key came in time."""
+
+    key: str | None
+    response_time: int | None
+    onset: int | None
+    press: Press | None
+
+    @property
+    def seconds(self) -> float | None:
+        """The response time in seconds."""
+        return None if self.response_time is None else self.response_time / SECOND
+
+    def __bool__(self) -> bool:
+        return self.key is not None
 
 
 class Pointer(NamedTuple):
@@ -51,150 +89,116 @@ class Click(NamedTuple):
     target: int | None
 
 
-class _Arrival(NamedTuple):
-    event: input.Event
-    press: Press | None
+def _with_keys(call: Callable[[list[str] | None], Result], keys: Keys) -> Result:
+    names = None if keys is None else (keys.replace(",", " ").split() or [keys]) if isinstance(keys, str) else [*keys]
+    for name in names or ():
+        if not isinstance(name, str):
+            raise TypeError(f"a key is named by a string, such as '1' or 'space', and not by {name!r}")
+    try:
+        return call(names)
+    except Err as refusal:
+        if refusal.value.code != types.ErrorCode.INVALID_ARGUMENT:
+            raise
+        raise ValueError(str(refusal)) from None
 
 
-@dataclass
-class _Devices:
-    held: dict[str, Press]
-    position: Point | None
-    buttons: set[int]
+def _start(since: float) -> int | None:
+    return whole_time(min(max(since, 0), 2**63)) or (1 if since > 0 else None)
 
 
-_devices = _Devices({}, None, set())
-# As long as the host's own queue. A script that never asks for them must not fill the memory with them.
-_waiting: collections.deque[_Arrival] = collections.deque(maxlen=4096)
+def _span(time: float | None) -> int | None:
+    return None if time is None or time == math.inf else nanoseconds(max(time, 0))
 
 
-def _receive(event: input.Event) -> None:
-    kind, press = event.kind, None
-    if isinstance(kind, input.EventKind_KeyDown) and not kind.value.repeat:
-        press = _devices.held[kind.value.code] = Press(kind.value.code, kind.value.code, kind.value.text, event.time)
-    elif isinstance(kind, input.EventKind_KeyUp) and kind.value.code in _devices.held:
-        _devices.held.pop(kind.value.code).released = event.time
-    elif isinstance(kind, input.EventKind_PointerMove):
-        _devices.position = (kind.value.x, kind.value.y)
-        # A mouse can send a thousand a second, which would push the keys out.
-        if _waiting and isinstance(_waiting[-1].event.kind, input.EventKind_PointerMove):
-            _waiting.pop()
-    elif isinstance(kind, input.EventKind_ButtonDown):
-        _devices.position = (kind.value.position.x, kind.value.position.y)
-        _devices.buttons.add(kind.value.number)
-    elif isinstance(kind, input.EventKind_ButtonUp):
-        _devices.buttons.discard(kind.value.number)
-    _waiting.append(_Arrival(event, press))
+def _limit(deadline: float | None, timeout: float | None) -> host.TimeLimit:
+    if deadline is not None and timeout is not None:
+        raise ValueError("give a deadline, which is a time, or a timeout, which is a duration, but not both")
+    if (span := _span(deadline if timeout is None else timeout)) is None:
+        return host.TimeLimit_Unlimited()
+    return host.TimeLimit_Deadline(span) if timeout is None else host.TimeLimit_Timeout(span)
 
 
-def _take_arrivals() -> None:
-    while event := input.poll():
-        _receive(event)
+def _press(press: host.KeyPress) -> Press:
+    return Press(KeyName(press.name), press.code, KeyName(press.text), given(press.time))
 
 
-def _last(deadline: float | None) -> int | None:
-    return None if deadline is None or deadline == math.inf else nanoseconds(max(deadline, 0))
-
-
-def _until(deadline: float | None) -> Iterator[_Arrival]:
-    """Takes each event in turn, and waits for more. One that came after the deadline stays."""
-    last = _last(deadline)
-    while True:
-        if not _waiting and (event := input.wait(last)):
-            _receive(event)
-        if not _waiting or (last is not None and _waiting[0].event.time > last):
-            return
-        yield _waiting.popleft()
-
-
-def _named(press: Press | None, names: KeyNames, since: float) -> Press | None:
-    if press and press.time >= since and (name := names.name_of(press.code, press.text)):
-        press.name = name
-        return press
-    return None
+def response_to(window: Any, frame: int, keys: Keys, timeout: float | None) -> Response:
+    answer = _with_keys(lambda names: host.wait_response(window, frame, names, _span(timeout)), keys)
+    press = _press(answer.press) if answer.press else None
+    return Response(press.name if press else None, answer.response_time, answer.onset and given(answer.onset), press)
 
 
 def events() -> list[input.Event]:
     """Takes all the events that have come, without waiting. Of pointer moves in a row, only the last is kept."""
-    _take_arrivals()
-    return [_waiting.popleft().event for _ in range(len(_waiting))]
+    return host.take_events()
 
 
-def wait_event(deadline: float | None = None) -> input.Event | None:
-    """Takes the next event. None if the deadline comes first."""
-    return next((arrival.event for arrival in _until(deadline)), None)
+def wait_event(deadline: float | None = None, *, timeout: float | None = None) -> input.Event | None:
+    """Takes the next event. None if the deadline or the timeout comes first."""
+    return host.wait_event(_limit(deadline, timeout))
 
 
-def wait_press(codes: Iterable[str] | None = None, since: float = 0, deadline: float | None = None) -> Press | None:
+def wait_press(
+    codes: Keys = None, since: float = 0, deadline: float | None = None, *, timeout: float | None = None
+) -> Press | None:
     """As `wait_key`, but gives a `Press`, which will also know how long the key was held."""
-    names = KeyNames(codes)
-    return next((press for arrival in _until(deadline) if (press := _named(arrival.press, names, since))), None)
+    press = _with_keys(lambda names: host.wait_press(names, _start(since), _limit(deadline, timeout)), codes)
+    if timeout is None:
+        host.discard_passed_events()
+    return _press(press) if press else None
 
 
 def wait_key(
-    codes: Iterable[str] | None = None, since: float = 0, deadline: float | None = None
+    codes: Keys = None, since: float = 0, deadline: float | None = None, *, timeout: float | None = None
 ) -> tuple[str, int] | None:
-    """Waits for one of these keys, or for any, to go down at or after `since`, and gives its name and time.
+    """Waits for one of these keys to go down at or after `since`, and gives its name and time, or None if none did.
 
-    One character, such as "a", is whichever key types that. A longer name, such as "KeyA", "left" or "space", is a
-    place on the keyboard. All earlier events are dropped, a held key's repeats too. None if the deadline comes first.
+    `timeout` is a duration from now, and `deadline` is a time. Without a timeout, all earlier events are dropped.
     """
-    was_empty = not _waiting
-    press = wait_press(codes, since, deadline)
-    if was_empty:
-        # It may have drawn one event from after the deadline. A script that flushes with `input.poll` would miss it here.
-        _waiting.clear()
+    press = wait_press(codes, since, deadline, timeout=timeout)
     return None if press is None else (press.name, press.time)
 
 
-def wait_release(press: Press, deadline: float | None = None) -> int | None:
-    """Waits for a key to come up, and gives how long it was held. None if the deadline comes first. It drops nothing."""
-    last = _last(deadline)
-    while press.released is None and (event := input.wait(last)):
-        _receive(event)
-    if press.released is None or (last is not None and press.released > last):
-        return None
-    return press.released - press.time
+def wait_release(press: Press, deadline: float | None = None, *, timeout: float | None = None) -> int | None:
+    """Waits for a key to come up, and gives how long it was held, or None if it still is. It drops nothing."""
+    try:
+        duration = host.wait_release(press.code, press.time, _limit(deadline, timeout))
+    except Err:
+        # The host does not know a press that a script has made up, or has read from a file.
+        released: int | None = vars(press)["released"]
+        return None if released is None else released - press.time
+    if duration is not None:
+        press.released = press.time + duration
+    return duration
 
 
-def keys(codes: Iterable[str] | None = None, since: float = 0) -> list[Press]:
-    """Takes the presses of these keys, or of any, that have come, without waiting, and gives those from `since` on.
-
-    All other events stay.
-    """
-    names = KeyNames(codes)
-    _take_arrivals()
-    presses = [press for arrival in _waiting if arrival.press and (press := _named(arrival.press, names, 0))]
-    if presses:
-        taken = set(map(id, presses))
-        others = [arrival for arrival in _waiting if id(arrival.press) not in taken]
-        _waiting.clear()
-        _waiting.extend(others)
-    return [press for press in presses if press.time >= since]
+def keys(codes: Keys = None, since: float = 0) -> list[Press]:
+    """Takes the presses of these keys that have come, without waiting, and gives those from `since` on."""
+    start = _start(since) or 0
+    return [_press(press) for press in _with_keys(host.take_presses, codes) if press.time >= start]
 
 
 def is_down(codes: Iterable[str]) -> bool:
     """Whether any of these keys is down now."""
-    names = KeyNames(codes)
-    _take_arrivals()
-    return any(names.name_of(press.code, press.text) for press in _devices.held.values())
+    return _with_keys(host.is_down, codes)
 
 
 def pointer() -> Pointer:
     """The pointer as it is now."""
-    _take_arrivals()
-    return Pointer(_devices.position, frozenset(_devices.buttons))
+    state = host.pointer()
+    return Pointer((state.position.x, state.position.y) if state.position else None, frozenset(state.buttons))
 
 
 def wait_click(
-    targets: Sequence[stimuli.Stimulus] | None = None, since: float = 0, deadline: float | None = None
+    targets: Sequence[stimuli.Stimulus] | None = None,
+    since: float = 0,
+    deadline: float | None = None,
+    *,
+    timeout: float | None = None,
 ) -> Click | None:
-    """Waits for a button to go down at or after `since`: on one of `targets`, if they are given. Where they overlap it is
-    the last, which is drawn on top. All earlier events are dropped. None if the deadline comes first."""
-    for event, _ in _until(deadline):
-        if isinstance(event.kind, input.EventKind_ButtonDown) and event.time >= since:
-            button = event.kind.value
-            hits = [index for index, target in enumerate(targets or ()) if contains(target, button.position)]
-            if hits or targets is None:
-                return Click((button.position.x, button.position.y), button.number, event.time, max(hits, default=None))
-    return None
+    """Waits for a button to go down, as `wait_key` does for a key: on one of `targets`, if they are given. Where they
+    overlap it is the last, which is drawn on top."""
+    click = host.wait_click(None if targets is None else list(targets), _start(since), _limit(deadline, timeout))
+    if timeout is None:
+        host.discard_passed_events()
+    return Click((click.position.x, click.position.y), click.button, given(click.time), click.target) if click else None

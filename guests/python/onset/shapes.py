@@ -144,3 +144,8 @@ def dots(centers: Iterable[Point], diameter: float, color: Color) -> stimuli.Sti
         if set(map(type, centers)) <= {tuple, list} and set(map(len, centers)) == {2}:
             return PackedDots(array.array("f", list(itertools.chain.from_iterable(centers))), diameter, rgba(color))
     return stimuli.Stimulus_Dots(stimuli.Dots([as_point(center) for center in centers], diameter, rgba(color)))
+
+
+def contains(stimulus: stimuli.Stimulus, point: Point | types.Point | None) -> bool:
+    """Whether a point is within a stimulus's outline, whatever its stroke or its mask. None is within nothing."""
+    return point is not None and stimuli.contains(stimulus, as_point(point))

@@ -10,9 +10,8 @@ from wit_world.imports import input, log, stimuli, types
 
 from . import lettering
 from .errors import Err
-from .hits import contains
 from .responses import wait_event
-from .shapes import Color, Point, ellipse, line, rectangle, rgba
+from .shapes import Color, Point, contains, ellipse, line, rectangle, rgba
 from .times import ASAP, now
 from .windows import Window
 
@@ -194,8 +193,10 @@ class RatingScale(Slider):
     def handle(self, event: input.Event) -> bool:
         """Takes an event, and tells whether that gave the answer."""
         key = _key(event)
-        if key and not key.repeat and key.text.isdecimal() and 1 <= int(key.text) <= self._high:
-            self._set(int(key.text))
+        # A digit's key is that digit on every layout, as it is in a wait for one.
+        names = (key.text, key.code.removeprefix("Digit").removeprefix("Numpad")) if key and not key.repeat else ()
+        if 1 <= (stop := next((int(name) for name in names if name.isdecimal()), 0)) <= self._high:
+            self._set(stop)
             # With ten stops or more, a 1 may have been meant as a 10.
             return not self._confirm and self._high < 10
         return super().handle(event)

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from wit_world.imports import draw, images, log, stereo, stimuli, textures, timing, types, window
+from wit_world.imports import draw, images, log, responses, stereo, stimuli, textures, timing, types, window
 from wit_world.imports.types import Blend, Encoding, Filter, Format
 
 from . import cones
-from .shapes import Color
+from .responses import Keys, Response, response_to
+from .shapes import Color, Point, as_point
 from .surface import Surface
-from .times import SECOND, nanoseconds
+from .times import SECOND, given, nanoseconds
 
 Box = tuple[int, int, int, int]
 
@@ -120,7 +121,17 @@ class Window(Surface):
 
     def result(self, frame: int) -> timing.FrameResult:
         """Waits for a frame's fate."""
-        return timing.wait_result(self.handle, frame)
+        result = timing.wait_result(self.handle, frame)
+        given(result.onset or 0)
+        return result
+
+    def wait_response(self, frame: int, keys: Keys = None, timeout: float | None = None) -> Response:
+        """Waits for a frame to appear, and then for the first of these keys. `timeout` counts from the frame's onset."""
+        return response_to(self.handle, frame, keys, timeout)
+
+    def place_pointer(self, position: Point) -> None:
+        """Moves the pointer to a place in the window. `window.handle.set_cursor_visible(False)` hides it."""
+        responses.place_pointer(self.handle, as_point(position))
 
     def mark(self, frame: int, text: object) -> None:
         """Names a frame in the run folder."""

@@ -8,7 +8,6 @@ mod arguments;
 mod conditions;
 mod equipment;
 mod fields;
-mod hits;
 pub mod motion;
 pub mod orders;
 pub mod responses;

@@ -1,23 +1,10 @@
-//! Keys and the pointer.
+//! Keys and the pointer: all of `wit/responses.wit`, and shorter ways to call it.
+//!
+//! The easiest call is [`Window::wait_response`]. A key's name is one such as `"f"`, `"5"`, `"left"` or `"KeyF"`. A
+//! function here that gives no `Result` panics at an unknown name.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
-
-use crate::{Duration, Event, EventKind, Instant, Point, Stimulus, input};
-
-/// As many as in the host's own queue. A guest that never asks for them must not fill the memory with them.
-const MOST_WAITING: usize = 4096;
-
-/// A key going down.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Press {
-    /// Its place, such as `KeyA`.
-    pub code: String,
-    /// What it typed.
-    pub text: String,
-    /// When.
-    pub time: Instant,
-}
+pub use crate::bindings::onset::present::responses::{KeyPress as Press, *};
+use crate::{Duration, Error, Event, FrameId, Instant, Point, Shape, Stimulus, Window, stimuli};
 
 /// A button going down.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,133 +20,79 @@ pub struct Click {
     pub target: Option<usize>,
 }
 
-/// The state of the keyboard and the pointer, and the events that have not been taken yet.
-///
-/// Keep one for the whole run. An event that is taken with [`input`] or [`wait_key`](crate::wait_key) goes past it.
-/// Wherever it takes a list of keys' codes, None is any key.
+/// The host's keyboard and pointer. Wherever it takes a list of keys, None is any key, and a `since` of 0 names no start.
 #[derive(Debug, Default)]
-pub struct Responses {
-    waiting: VecDeque<Event>,
-    /// When each went down.
-    held: BTreeMap<String, Instant>,
-    /// When each press ended.
-    releases: BTreeMap<(String, Instant), Instant>,
-    position: Option<Point>,
-    buttons: BTreeSet<u32>,
+#[non_exhaustive]
+pub struct Responses {}
+
+fn names(keys: Option<&[&str]>) -> Option<Vec<String>> {
+    keys.map(|keys| keys.iter().map(|&name| name.into()).collect())
 }
 
-fn press_of(event: &Event, codes: Option<&[&str]>) -> Option<Press> {
-    match &event.kind {
-        EventKind::KeyDown(key) if !key.repeat && codes.is_none_or(|codes| codes.contains(&&*key.code)) => {
-            Some(Press { code: key.code.clone(), text: key.text.clone(), time: event.time })
-        }
-        _ => None,
-    }
+fn until(deadline: Option<Instant>) -> TimeLimit {
+    deadline.map_or(TimeLimit::Unlimited, TimeLimit::Deadline)
+}
+
+fn start(since: Instant) -> Option<Instant> {
+    (since > 0).then_some(since)
+}
+
+fn or_panic<T>(result: Result<T, Error>) -> T {
+    result.unwrap_or_else(|cause| panic!("{}", cause.message))
 }
 
 impl Responses {
-    fn receive(&mut self, event: Event) {
-        match &event.kind {
-            EventKind::KeyDown(key) if !key.repeat => _ = self.held.insert(key.code.clone(), event.time),
-            EventKind::KeyUp(key) => {
-                self.releases.extend(self.held.remove_entry(&key.code).map(|press| (press, event.time)))
-            }
-            EventKind::PointerMove(to) => {
-                self.position = Some(*to);
-                // A mouse can send a thousand a second, which would push the keys out.
-                self.waiting.pop_back_if(|last| matches!(last.kind, EventKind::PointerMove(_)));
-            }
-            EventKind::ButtonDown(button) => {
-                self.position = Some(button.position);
-                self.buttons.insert(button.number);
-            }
-            EventKind::ButtonUp(button) => _ = self.buttons.remove(&button.number),
-            _ => {}
-        }
-        if self.waiting.len() == MOST_WAITING {
-            self.waiting.pop_front();
-        }
-        self.waiting.push_back(event);
-    }
-
-    fn take_arrivals(&mut self) {
-        while let Some(event) = input::poll() {
-            self.receive(event);
-        }
-    }
-
     /// Takes all the events that have come, without waiting. Of pointer moves in a row, only the last is kept.
     pub fn events(&mut self) -> Vec<Event> {
-        self.take_arrivals();
-        self.waiting.drain(..).collect()
+        take_events()
     }
 
     /// Takes the next event. None if the deadline comes first.
     pub fn wait_event(&mut self, deadline: Option<Instant>) -> Option<Event> {
-        if self.waiting.is_empty() {
-            self.receive(input::wait(deadline)?);
-        }
-        self.waiting.pop_front_if(|event| deadline.is_none_or(|deadline| event.time <= deadline))
+        wait_event(until(deadline))
     }
 
     /// Waits for one of these keys to go down at or after `since`. All earlier events are dropped. None if the deadline
     /// comes first.
     pub fn wait_press(&mut self, codes: Option<&[&str]>, since: Instant, deadline: Option<Instant>) -> Option<Press> {
-        loop {
-            if let Some(press) = press_of(&self.wait_event(deadline)?, codes).filter(|press| press.time >= since) {
-                return Some(press);
-            }
-        }
+        let press = or_panic(wait_press(names(codes).as_deref(), start(since), until(deadline)));
+        discard_passed_events();
+        press
     }
 
-    /// Takes the presses of these keys that have come, without waiting, and gives those from `since` on. All other events
-    /// stay.
+    /// The same for a duration from now. It drops nothing.
+    pub fn wait_press_within(&mut self, codes: Option<&[&str]>, since: Instant, timeout: Duration) -> Option<Press> {
+        or_panic(wait_press(names(codes).as_deref(), start(since), TimeLimit::Timeout(timeout)))
+    }
+
+    /// Takes the presses of these keys that have come, without waiting, and gives those from `since` on.
     pub fn keys(&mut self, codes: Option<&[&str]>, since: Instant) -> Vec<Press> {
-        self.take_arrivals();
-        let presses = self
-            .waiting
-            .iter()
-            .filter_map(|event| press_of(event, codes))
-            .filter(|press| press.time >= since)
-            .collect();
-        self.waiting.retain(|event| press_of(event, codes).is_none());
-        presses
-    }
-
-    fn released(&self, press: &Press) -> Option<Instant> {
-        self.releases.get(&(press.code.clone(), press.time)).copied()
+        or_panic(take_presses(names(codes).as_deref())).into_iter().filter(|press| press.time >= since).collect()
     }
 
     /// How long a key was held. None while it still is.
     pub fn duration(&mut self, press: &Press) -> Option<Duration> {
-        self.take_arrivals();
-        Some(self.released(press)? - press.time)
+        wait_release(&press.code, press.time, TimeLimit::Timeout(0)).ok()?
     }
 
     /// Waits for a key to come up, and gives how long it was held. None if the deadline comes first. It drops nothing.
     pub fn wait_release(&mut self, press: &Press, deadline: Option<Instant>) -> Option<Duration> {
-        while self.released(press).is_none() {
-            self.receive(input::wait(deadline)?);
-        }
-        Some(self.released(press).filter(|&time| deadline.is_none_or(|deadline| time <= deadline))? - press.time)
+        or_panic(wait_release(&press.code, press.time, until(deadline)))
     }
 
-    /// Whether the key with this code is down now.
+    /// Whether this key is down now.
     pub fn is_down(&mut self, code: &str) -> bool {
-        self.take_arrivals();
-        self.held.contains_key(code)
+        or_panic(is_down(Some(&[code.into()])))
     }
 
     /// Where the pointer is, if it has moved yet.
     pub fn pointer(&mut self) -> Option<Point> {
-        self.take_arrivals();
-        self.position
+        pointer().position
     }
 
     /// Whether one of the pointer's buttons is down now.
     pub fn is_button_down(&mut self, number: u32) -> bool {
-        self.take_arrivals();
-        self.buttons.contains(&number)
+        pointer().buttons.contains(&number)
     }
 
     /// Waits for a button to go down at or after `since`: on one of `targets`, if they are given. Where they overlap
@@ -170,13 +103,30 @@ impl Responses {
         since: Instant,
         deadline: Option<Instant>,
     ) -> Option<Click> {
-        loop {
-            let Event { time, kind, .. } = self.wait_event(deadline)?;
-            let EventKind::ButtonDown(button) = kind else { continue };
-            let target = targets.unwrap_or_default().iter().rposition(|target| target.contains(button.position));
-            if time >= since && (target.is_some() || targets.is_none()) {
-                return Some(Click { position: button.position, button: button.number, time, target });
-            }
-        }
+        let click = wait_click(targets, start(since), until(deadline));
+        discard_passed_events();
+        let ButtonPress { position, button, time, target, .. } = click?;
+        Some(Click { position, button, time, target: target.map(|index| index as usize) })
+    }
+}
+
+impl Window {
+    /// Waits for a frame to appear, and then for the first of these keys. `timeout` counts from the frame's onset.
+    pub fn wait_response(&self, frame: FrameId, keys: &[&str], timeout: Option<Duration>) -> Result<Response, Error> {
+        wait_response(self, frame, names(Some(keys)).as_deref(), timeout)
+    }
+}
+
+impl Stimulus {
+    /// Whether a point is within its outline, whatever its stroke or its mask.
+    pub fn contains(&self, point: Point) -> bool {
+        stimuli::contains(self, point)
+    }
+}
+
+impl Shape {
+    /// Whether a point is within its outline, whatever its stroke or its mask.
+    pub fn contains(&self, point: Point) -> bool {
+        Stimulus::Shape(*self).contains(point)
     }
 }

@@ -13,19 +13,10 @@ pub fn bytes(floats: &[f32]) -> &[u8] {
     unsafe { std::slice::from_raw_parts(floats.as_ptr().cast(), size_of_val(floats)) }
 }
 
-/// Waits for one of these keys to go down at or after `since`, and gives its code and time. All other events are
-/// dropped, a held key's repeats too. None if the deadline comes first.
+/// Waits for one of these keys to go down at or after `since`, and gives its name and time, or None at the deadline.
+/// All earlier events are dropped. [`responses`] has the names, and the other ways to wait.
 pub fn wait_key(codes: &[&str], since: Instant, deadline: Option<Instant>) -> Option<(String, Instant)> {
-    loop {
-        let Event { time, kind, .. } =
-            input::wait(deadline).filter(|event| deadline.is_none_or(|deadline| event.time <= deadline))?;
-        match kind {
-            EventKind::KeyDown(key) if !key.repeat && time >= since && codes.contains(&&*key.code) => {
-                return Some((key.code, time));
-            }
-            _ => {}
-        }
-    }
+    responses::Responses::default().wait_press(Some(codes), since, deadline).map(|press| (press.name, press.time))
 }
 
 impl Window {

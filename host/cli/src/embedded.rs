@@ -31,7 +31,7 @@ fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
         "color.wit", "devices.wit", "draw.wit", "figures.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
         "stereo.wit", "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
-        "films.wit", "microphone.wit", "sound.wit", "streams.wit", "triggers.wit",
+        "films.wit", "microphone.wit", "responses.wit", "sound.wit", "streams.wit", "triggers.wit",
     );
     below(folder, wit)
 }
@@ -48,7 +48,7 @@ fn rust_sdk() -> Files {
         wit("onset/wit"),
         files!("guests/rust/src/" => "onset/src/":
             "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs", "adaptive/tests.rs",
-            "arguments.rs", "conditions.rs", "equipment.rs", "fields.rs", "hits.rs", "motion.rs", "orders.rs", "responses.rs",
+            "arguments.rs", "conditions.rs", "equipment.rs", "fields.rs", "motion.rs", "orders.rs", "responses.rs",
             "shapes.rs", "shortcuts.rs", "sight.rs", "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
         ),
         file("onset/Cargo.toml", include_str!("../../../guests/rust/Cargo.toml")),
@@ -62,12 +62,12 @@ pub fn rust_project() -> Files {
 
 pub fn c_project() -> Files {
     let own = files!("guests/templates/c/" => "": "main.c", "compile_flags.txt", "wit/guest.wit");
-    joined([wit("wit/deps/onset"), own, files!("guests/c/" => "onset/": "onset.h")])
+    joined([wit("wit/deps/onset"), own, files!("guests/c/" => "onset/": "onset.h", "onset_responses.h")])
 }
 
 fn python_sdk(folder: &str) -> Files {
     let sdk = files!("guests/python/onset/" => "":
-        "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "hits.py", "key_names.py", "lettering.py",
+        "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "lettering.py",
         "motion.py", "orders.py", "pictures.py", "responses.py", "shapes.py", "surface.py", "times.py", "widgets.py",
         "windows.py", "codes.py", "movies.py", "paths.py", "sounds.py",
     );
@@ -81,7 +81,7 @@ pub fn python_project() -> Files {
 
 pub fn js_project() -> Files {
     let own = files!("guests/templates/js/" => "": "main.js", "jsconfig.json", "package.json");
-    joined([command_wit(), own, files!("guests/js/" => "": "onset.js")])
+    joined([command_wit(), own, files!("guests/js/" => "": "onset.js", "onset-responses.js")])
 }
 
 pub fn python_interpreter() -> Files {
@@ -102,7 +102,8 @@ pub fn rust_guests() -> Files {
             "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
             "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
             "cases/timing.rs", "cases/window.rs", "cases/films.rs", "cases/microphone.rs", "cases/sound.rs", "cases/streams.rs",
-            "cases/triggers.rs", "recordings.rs",
+            "cases/triggers.rs", "recordings.rs", "cases/responses.rs",
+            "parity/cases.txt", "parity/input.csv", "parity/mod.rs", "parity/responses.rs",
         ),
         files!("guests/examples/src/bin/" => "src/bin/":
             "detection.rs", "flicker.rs", "gabor-field.rs", "gabor/main.rs", "gabor/pixels.rs", "patch.rs", "shadertoy.rs",

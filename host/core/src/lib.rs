@@ -47,7 +47,10 @@ pub mod internal {
     pub use crate::cue::{FrameSchedule, frame_cue};
     pub use crate::damage::{Damage, has_run_of_zeros};
     pub use crate::error::{ensure, error, listed, stopped};
-    pub use crate::events::{ScriptedQueue, scripted_event};
+    pub use crate::events::{
+        ButtonPress, InputProblem, KeyPress, KeySet, PointerState, Responses, ScriptedQueue, code_of_name,
+        scripted_event, set_mirror_focus,
+    };
     pub use crate::file_window::FileWindow;
     pub use crate::geometry::{RectMath, SizeMath};
     pub use crate::named_enum::named_enum;

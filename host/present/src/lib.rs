@@ -52,6 +52,8 @@ pub use onset_tables::internal::{Level as TableNoteLevel, Note as TableNote};
 pub use onset_tables::{Cell, Script, Signal, Table};
 pub use onset_timing::{Counters, FrameResult, Source, Spacing, Status};
 
+#[doc(hidden)]
+pub use canvas::is_hit;
 pub use canvas::{
     Channel, Distribution, Dots, Field, Figure, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Shape, Stimulus,
     Waveform,

@@ -41,6 +41,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::stereo => StereoView { gate, table, windows, session, equipment }
         wit::gl => GlView { gate, table, windows, gl }
         wit::input => InputView { gate, session }
+        wit::responses => ResponsesView { gate, session, windows }
         wit::log => LogView { gate, windows, log }
         wit::tables => TablesView { gate, assets, log, stdio }
         wit::sound => SoundView { gate, table, windows, assets, equipment }

@@ -74,6 +74,8 @@ impl OpenWindow {
 pub(crate) struct Windows {
     /// By their handles.
     open: HashMap<u32, OpenWindow>,
+    /// The handle of the one that presented last.
+    latest_presenter: Option<u32>,
     /// The frames that each may present.
     pub most_frames: u64,
     /// Whether the first gets an experimenter's window beside it.
@@ -86,6 +88,7 @@ impl Windows {
     pub fn new(settings: &Settings, mirror: bool) -> Self {
         Self {
             open: HashMap::new(),
+            latest_presenter: None,
             most_frames: settings.frames.unwrap_or(u64::MAX),
             mirror,
             viewing: settings.viewing,
@@ -112,6 +115,16 @@ impl Windows {
 
     pub fn window_mut(&mut self, key: &Resource<WindowKey>) -> Call<&mut Window> {
         Ok(&mut self.get_mut(key)?.window)
+    }
+
+    pub fn note_presented(&mut self, key: &Resource<WindowKey>) {
+        self.latest_presenter = Some(key.rep());
+    }
+
+    /// The frame that was presented last, and its window, unless that has been dropped.
+    pub fn latest_frame(&self) -> Option<(&Window, u64)> {
+        let open = self.open.get(&self.latest_presenter?)?;
+        Some((&open.window, open.frames.checked_sub(1)?))
     }
 
     /// A window's next frame, for a sound or a code to go with.

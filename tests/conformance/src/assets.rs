@@ -42,7 +42,8 @@ pub fn write(folder: &str) -> std::io::Result<()> {
         (0..5000).fold(String::from("time,kind,value\n"), |script, x| script + &format!("0,pointer-move,{x} 0\n"));
     let deep = png(2, 2, 16, 2, &DEEP.as_flattened().iter().flat_map(|value| value.to_be_bytes()).collect::<Vec<_>>());
     let (wav, film) = (crate::recordings::wav(), crate::recordings::film());
-    let files: [(&str, &[u8]); 14] = [
+    let files: [(&str, &[u8]); 15] = [
+        ("parity.csv", include_bytes!("parity/input.csv")),
         ("signals.csv", SIGNALS.as_bytes()),
         ("stereo.wav", &wav),
         ("cut.wav", &wav[..wav.len() / 2]),

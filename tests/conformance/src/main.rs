@@ -7,6 +7,7 @@ mod check;
 
 mod assets;
 mod cases;
+mod parity;
 mod recordings;
 mod reference;
 

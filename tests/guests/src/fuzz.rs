@@ -6,6 +6,7 @@ use onset::*;
 
 mod composed;
 mod equipment;
+mod responses;
 
 const SHADERS: [&str; 3] = [
     "@vertex fn v(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f { return vec4f(f32(i & 1u), f32(i & 2u), 0.5, 1.0); }
@@ -399,7 +400,7 @@ pub fn run() -> Result {
                 return Err(cause.into());
             }
             Some(result) => (made, succeeded) = (made + 1, succeeded + u32::from(result.is_ok())),
-            None => _ = input::poll(),
+            None => responses::work(&dice, &pools),
         }
     }
     // If anything has leaked, there is no longer room for a texture of three quarters of the limit of 64 MiB.

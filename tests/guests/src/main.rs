@@ -8,6 +8,8 @@ mod fuzz;
 mod hostile;
 mod measured;
 mod ordinary;
+#[path = "../../conformance/src/parity/mod.rs"]
+mod parity;
 mod responses;
 mod scheduled;
 mod showing;
@@ -16,6 +18,10 @@ fn main() -> onset::Result {
     let name = std::env::args().nth(1).unwrap_or_default();
     match &*name {
         "fuzz" => fuzz::run(),
+        "parity" => {
+            let window = onset::Window::titled("parity")?;
+            std::env::args().skip(2).try_for_each(|call| Ok(println!("{}", parity::answer(&window, &call)?)))
+        }
         _ => showing::run(&name)
             .or_else(|| eyes::run(&name))
             .or_else(|| hostile::run(&name))

@@ -98,15 +98,14 @@ fn main() -> Result {
         let blank = show_trial(&window, None, When::After((stimulus, window.refreshes(200 * MILLISECOND))))?;
         log::mark(&window, stimulus, &format!("trial {number}"))?;
         let (on, off) = (window.result(stimulus)?, window.result(blank)?);
-        let start = on.onset.unwrap_or_else(timing::now);
-        (key, answered) = wait_key(&["KeyF", "KeyJ", "Escape"], start, Some(start + 3 * SECOND))
-            .unwrap_or((String::new(), start + 3 * SECOND));
+        let answer = window.wait_response(stimulus, &["KeyF", "KeyJ", "Escape"], Some(3 * SECOND))?;
+        (key, answered) = answer.press.map_or_else(|| (String::new(), timing::now()), |press| (press.name, press.time));
 
         // A trial counts only if it was answered, and the stimulus was on the screen for as long as was meant.
         let response = [("KeyF", "left"), ("KeyJ", "right")].into_iter().find(|pair| pair.0 == key).map(|pair| pair.1);
         let duration = on.onset.zip(off.onset).map(|(on, off)| (off - on) as f64 / 1e6);
         let valid = response.is_some() && duration.is_some() && off.missed == 0;
-        let rt = response.and(on.onset).map(|onset| (answered - onset) as f64 / 1e6);
+        let rt = response.and(answer.response_time).map(|time| time as f64 / 1e6);
         let correct = key == expected;
         trial!(
             trial = number,

@@ -73,7 +73,15 @@ impl Slider {
     }
 
     fn press(&mut self, key: &Key) -> bool {
-        let stop = key.text.parse::<u8>().ok().map(f64::from).filter(|stop| (1.0..=self.high).contains(stop));
+        // A digit's key is that digit on every layout, as it is in a wait for one.
+        let digit = key.code.trim_start_matches("Digit").trim_start_matches("Numpad");
+        let stop = key
+            .text
+            .parse::<u8>()
+            .or(digit.parse())
+            .ok()
+            .map(f64::from)
+            .filter(|stop| (1.0..=self.high).contains(stop));
         match (&*key.code, stop) {
             ("ArrowLeft", _) => self.nudge(-1.0),
             ("ArrowRight", _) => self.nudge(1.0),

@@ -139,7 +139,7 @@ impl<'a> Suite<'a> {
             self.scratch.path().join("prepared/data"),
             Instant::now(),
         );
-        let script = ["input", "flood", "signals"]
+        let script = ["input", "flood", "signals", "parity"]
             .into_iter()
             .find(|name| needs(name))
             .map(|name| read_table(&assets.join(format!("{name}.csv")), Script::from_csv));

@@ -1,10 +1,17 @@
 //! Input events.
 
+mod device_state;
+mod key_names;
 mod queue;
+mod responses;
+mod unread;
 
 use serde::{Deserialize, Serialize};
 
-pub use queue::{EventQueue, ScriptedQueue};
+pub use device_state::PointerState;
+pub use key_names::{KeySet, code_of_name};
+pub use queue::{EventQueue, InputProblem, ScriptedQueue, set_mirror_focus};
+pub use responses::{ButtonPress, KeyPress, Responses};
 
 use crate::named_enum::named_enum;
 use crate::{Point, Size, Time};

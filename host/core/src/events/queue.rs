@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
+use super::device_state::{Focus, FocusHolder, Keyboard, PointerState};
+use super::unread::UnreadEvents;
 use super::{Event, EventKind, TimeSource};
 use crate::clock::{Clock, Time};
 use crate::error::{Result, ensure};
 use crate::waiting::{SPIN, wait_at_most};
 
-const CAPACITY: usize = 4096;
 /// How long a wait goes on before it looks whether the run was stopped.
 const STOP_POLL_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -20,15 +21,38 @@ const STOP_POLL_INTERVAL: Duration = Duration::from_millis(20);
 pub struct EventQueue(Arc<Shared>);
 
 struct Shared {
-    waiting: Mutex<Waiting>,
+    state: Mutex<QueueState>,
     arrival: Condvar,
     clock: Clock,
     on_event: Box<dyn Fn(&Event) + Send + Sync>,
 }
 
-struct Waiting {
-    arrived: VecDeque<Event>,
+#[derive(Default)]
+pub(super) struct QueueState {
+    pub unread: UnreadEvents,
+    pub keyboard: Keyboard,
+    pub pointer: PointerState,
+    pub focus: Focus,
+    /// The scripted events whose time has not come.
     script: VecDeque<Event>,
+}
+
+/// A reason why a participant's answers may not reach the guest.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum InputProblem {
+    /// Another program has had the focus.
+    FocusLost,
+    /// A key or a click was lost because the queue was full.
+    PressLost,
+}
+
+impl QueueState {
+    fn take_problem(&mut self, now: Time) -> Option<InputProblem> {
+        if std::mem::take(&mut self.unread.has_lost_press) {
+            return Some(InputProblem::PressLost);
+        }
+        self.focus.take_loss(now).then_some(InputProblem::FocusLost)
+    }
 }
 
 impl EventQueue {
@@ -40,21 +64,41 @@ impl EventQueue {
     /// Stamps an event and queues it for a window, or for [`Event::NO_WINDOW`].
     pub fn send(&self, window: u32, kind: EventKind) {
         let time = self.0.clock.peek();
-        let waiting = &mut *self.0.waiting.lock();
-        self.play_script(waiting, time);
-        self.enqueue(waiting, Event { time, source: TimeSource::Arrival, window, kind });
+        let state = &mut *self.state();
+        self.play_script(state, time);
+        self.enqueue(state, Event { time, source: TimeSource::Arrival, window, kind });
         self.0.arrival.notify_all();
     }
 
     /// Takes the oldest event, waiting for one until the deadline. One in the past only polls.
     pub fn wait(&self, deadline: Time) -> Result<Option<Event>> {
+        self.wait_for(deadline, None, |state| state.unread.take_oldest(Time::NEVER))
+    }
+
+    pub(super) fn state(&self) -> MutexGuard<'_, QueueState> {
+        self.0.state.lock()
+    }
+
+    /// Calls `look` now and after each arrival, until it finds something or the deadline has passed.
+    pub(super) fn wait_for<T>(
+        &self,
+        deadline: Time,
+        on_problem: Option<&dyn Fn(InputProblem)>,
+        mut look: impl FnMut(&mut QueueState) -> Option<T>,
+    ) -> Result<Option<T>> {
         let clock = &self.0.clock;
-        let mut waiting = self.0.waiting.lock();
+        let mut state = self.state();
         loop {
             let now = clock.peek();
-            self.play_script(&mut waiting, now);
-            if let Some(event) = waiting.arrived.pop_front() {
-                return Ok(Some(event));
+            self.play_script(&mut state, now);
+            let found = look(&mut state);
+            let mut was_unlocked = false;
+            while let Some((report, problem)) = on_problem.and_then(|report| Some((report, state.take_problem(now)?))) {
+                MutexGuard::unlocked(&mut state, || report(problem));
+                was_unlocked = true;
+            }
+            if found.is_some() {
+                return Ok(found);
             }
             clock.check()?;
             if now >= deadline {
@@ -62,37 +106,46 @@ impl EventQueue {
                 clock.now();
                 return Ok(None);
             }
-            let next = waiting.script.front().map_or(deadline, |event| event.time.min(deadline));
+            if was_unlocked {
+                continue;
+            }
+            let scripted = state.script.front().map(|event| event.time);
+            let next =
+                [scripted, on_problem.and(state.focus.report_time())].into_iter().flatten().fold(deadline, Time::min);
             if clock.is_simulated() && !clock.is_driven_by_this_thread() {
-                self.0.arrival.wait_for(&mut waiting, STOP_POLL_INTERVAL);
+                self.0.arrival.wait_for(&mut state, STOP_POLL_INTERVAL);
             } else if clock.is_simulated() || next.since(now) <= SPIN {
                 ensure!(
                     next != Time::NEVER,
                     WrongState,
                     "the guest waits for input, but none can come on a virtual display; give it some with --input SCRIPT"
                 );
-                MutexGuard::unlocked(&mut waiting, || clock.wait_until(next))?;
+                MutexGuard::unlocked(&mut state, || clock.wait_until(next))?;
             } else {
-                wait_at_most(&self.0.arrival, &mut waiting, (next - SPIN).since(now).min(STOP_POLL_INTERVAL));
+                wait_at_most(&self.0.arrival, &mut state, (next - SPIN).since(now).min(STOP_POLL_INTERVAL));
             }
         }
     }
 
-    fn play_script(&self, waiting: &mut Waiting, now: Time) {
-        while let Some(event) = waiting.script.pop_front_if(|event| event.time <= now) {
-            self.enqueue(waiting, event);
+    fn play_script(&self, state: &mut QueueState, now: Time) {
+        while let Some(event) = state.script.pop_front_if(|event| event.time <= now) {
+            self.enqueue(state, event);
         }
     }
 
-    fn enqueue(&self, waiting: &mut Waiting, event: Event) {
+    fn enqueue(&self, state: &mut QueueState, event: Event) {
         (self.0.on_event)(&event);
-        let full = waiting.arrived.len() >= CAPACITY;
-        match waiting.arrived.back_mut() {
-            Some(Event { kind: EventKind::Overflow(lost), .. }) if full => *lost = lost.saturating_add(1),
-            _ if full => waiting.arrived.push_back(Event { kind: EventKind::Overflow(1), ..event }),
-            _ => waiting.arrived.push_back(event),
-        }
+        state.keyboard.follow(&event);
+        state.pointer.follow(&event);
+        state.focus.follow(&event);
+        state.unread.push(event);
     }
+}
+
+/// Tells the queue that the experimenter's mirror has gained or lost the focus. That is no event, but keys come through it.
+pub fn set_mirror_focus(queue: &EventQueue, gained: bool) {
+    let time = queue.0.clock.peek();
+    queue.state().focus.change(FocusHolder::Mirror, gained, time);
 }
 
 /// What a session does with its queue to play an input script.
@@ -107,12 +160,12 @@ pub trait ScriptedQueue {
 
 impl ScriptedQueue for EventQueue {
     fn scripted(clock: Clock, script: Vec<Event>, on_event: impl Fn(&Event) + Send + Sync + 'static) -> Self {
-        let waiting = Mutex::new(Waiting { arrived: VecDeque::new(), script: script.into() });
-        Self(Arc::new(Shared { waiting, arrival: Condvar::new(), clock, on_event: Box::new(on_event) }))
+        let state = Mutex::new(QueueState { script: script.into(), ..QueueState::default() });
+        Self(Arc::new(Shared { state, arrival: Condvar::new(), clock, on_event: Box::new(on_event) }))
     }
 
     fn deliver_due_events(&self) {
-        self.play_script(&mut self.0.waiting.lock(), self.0.clock.peek());
+        self.play_script(&mut self.state(), self.0.clock.peek());
     }
 }
 

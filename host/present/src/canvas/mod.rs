@@ -6,6 +6,7 @@
 mod display_list;
 mod draw_call;
 mod figure;
+mod hit_test;
 pub(crate) mod instance;
 pub(crate) mod layout;
 mod overlap_tiles;
@@ -28,6 +29,7 @@ use crate::{Description, Encoding, Format, Rect, Result, Size, View};
 pub(crate) use draw_call::DrawCall;
 pub(crate) use figure::FigurePlan;
 pub use figure::{Channel, Field, Figure};
+pub use hit_test::is_hit;
 pub use stimuli::{
     Distribution, Dots, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Shape, Stimulus, Waveform,
 };

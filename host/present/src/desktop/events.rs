@@ -11,6 +11,7 @@ use winit::window::WindowId;
 
 use super::Listener;
 use super::Task;
+use super::held_keys::HeldKeys;
 use super::pointer::MovementWatch;
 use super::viewport::WeakViewport;
 use crate::{Button, EventKind, Key, Point, Size, Viewport};
@@ -24,30 +25,31 @@ struct Open {
     pointer: Point,
     movement: MovementWatch,
     control: bool,
-    /// The codes of the keys that were reported down, and not yet up.
-    held: Vec<String>,
 }
 
 #[derive(Default)]
-pub(super) struct Windows(HashMap<WindowId, Open>);
+pub(super) struct Windows {
+    open: HashMap<WindowId, Open>,
+    held_keys: HeldKeys,
+}
 
 impl Windows {
     pub fn add(&mut self, id: WindowId, viewport: &Viewport, listener: Listener) {
-        self.0.retain(|_, open| open.viewport.upgrade().is_some());
+        self.open.retain(|_, open| open.viewport.upgrade().is_some());
         let viewport = viewport.downgrade();
-        let (pointer, movement, held) = Default::default();
-        self.0.insert(id, Open { viewport, listener, pointer, movement, control: false, held });
+        let (pointer, movement) = Default::default();
+        self.open.insert(id, Open { viewport, listener, pointer, movement, control: false });
     }
 
     pub fn restore_modes(&self) {
-        for viewport in self.0.values().filter_map(|open| open.viewport.upgrade()) {
+        for viewport in self.open.values().filter_map(|open| open.viewport.upgrade()) {
             viewport.restore_mode();
         }
     }
 
     /// The event loop has ended. If windows are still open, the window system has gone.
     pub fn disconnect(&self) {
-        self.0.values().filter(|open| open.viewport.upgrade().is_some()).for_each(|open| open.listener.disconnect());
+        self.open.values().filter(|open| open.viewport.upgrade().is_some()).for_each(|open| open.listener.disconnect());
     }
 }
 
@@ -66,9 +68,9 @@ impl ApplicationHandler<Task> for Windows {
     }
 
     fn window_event(&mut self, _: &ActiveEventLoop, id: WindowId, event: WindowEvent) {
-        let Some(open) = self.0.get_mut(&id) else { return };
+        let Some(open) = self.open.get_mut(&id) else { return };
         let Some(viewport) = open.viewport.upgrade() else { return };
-        if let Some(kind) = open.translate(&viewport, event) {
+        if let Some(kind) = open.translate(&viewport, event, &mut self.held_keys) {
             open.listener.send(match &open.listener.stereo {
                 Some((apparatus, eye)) => apparatus.in_view(kind, viewport.state().size, *eye),
                 None => kind,
@@ -78,10 +80,13 @@ impl ApplicationHandler<Task> for Windows {
 }
 
 impl Open {
-    fn translate(&mut self, viewport: &Viewport, event: WindowEvent) -> Option<EventKind> {
+    fn translate(&mut self, viewport: &Viewport, event: WindowEvent, held_keys: &mut HeldKeys) -> Option<EventKind> {
         match event {
-            // winit makes up events as the focus comes and goes, but not on every system.
-            WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => return self.key(event),
+            WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => return self.key(event, held_keys),
+            // winit makes up events as the focus comes and goes, but not on every system, so they are not passed on.
+            WindowEvent::KeyboardInput { event, .. } if event.state.is_pressed() => {
+                held_keys.find_down(&code_of(event.physical_key));
+            }
             WindowEvent::CursorMoved { position, .. } => {
                 self.pointer = Point { x: position.x as f32, y: position.y as f32 };
                 self.movement.pointer_is_at(self.pointer, viewport);
@@ -115,8 +120,7 @@ impl Open {
                 if focused {
                     self.movement.expect_report();
                 } else {
-                    // Their real releases go to whichever window has the focus then.
-                    for code in self.held.drain(..) {
+                    for code in held_keys.lose_focus() {
                         self.listener.send(EventKind::KeyUp(Key { code, text: String::new(), repeat: false }));
                     }
                 }
@@ -147,7 +151,7 @@ impl Open {
         None
     }
 
-    fn key(&mut self, event: KeyEvent) -> Option<EventKind> {
+    fn key(&mut self, event: KeyEvent, held_keys: &mut HeldKeys) -> Option<EventKind> {
         // The key that types Q, or on a layout with no Latin letters, the one in its place.
         let is_q = match &event.logical_key {
             keyboard::Key::Character(text) if text.is_ascii() => text.eq_ignore_ascii_case("q"),
@@ -157,19 +161,24 @@ impl Open {
             self.listener.quit();
             return None;
         }
-        let code: String = match event.physical_key {
-            // winit follows the W3C's names, but for these two.
-            PhysicalKey::Code(KeyCode::SuperLeft) => "MetaLeft".into(),
-            PhysicalKey::Code(KeyCode::SuperRight) => "MetaRight".into(),
-            PhysicalKey::Code(code) => format!("{code:?}"),
-            PhysicalKey::Unidentified(_) => "Unidentified".into(),
-        };
         let text = event.text.as_deref().unwrap_or_default().chars().filter(|c| !c.is_control()).collect();
-        self.held.retain(|held| *held != code);
+        let mut key = Key { code: code_of(event.physical_key), text, repeat: event.repeat };
         if event.state.is_pressed() {
-            self.held.push(code.clone());
+            held_keys.press(&mut key);
+            Some(EventKind::KeyDown(key))
+        } else {
+            held_keys.release(&key.code);
+            Some(EventKind::KeyUp(key))
         }
-        let key = Key { code, text, repeat: event.repeat };
-        Some(if event.state.is_pressed() { EventKind::KeyDown(key) } else { EventKind::KeyUp(key) })
+    }
+}
+
+fn code_of(key: PhysicalKey) -> String {
+    match key {
+        // winit follows the W3C's names, but for these two.
+        PhysicalKey::Code(KeyCode::SuperLeft) => "MetaLeft".into(),
+        PhysicalKey::Code(KeyCode::SuperRight) => "MetaRight".into(),
+        PhysicalKey::Code(code) => format!("{code:?}"),
+        PhysicalKey::Unidentified(_) => "Unidentified".into(),
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 
-use onset_core::internal::error;
+use onset_core::internal::{error, set_mirror_focus};
 
 use crate::{Apparatus, Error, EventKind, EventQueue, Eye};
 
@@ -26,6 +26,8 @@ impl Listener {
     pub fn send(&self, kind: EventKind) {
         if !self.is_onlooker || matches!(kind, EventKind::KeyDown(_) | EventKind::KeyUp(_)) {
             self.events.send(self.window, kind);
+        } else if let EventKind::Focus(gained) = kind {
+            set_mirror_focus(&self.events, gained);
         } else if kind == EventKind::Close {
             self.dismissed.store(true, SeqCst);
         }

@@ -2,6 +2,7 @@
 
 mod awake;
 mod events;
+mod held_keys;
 mod listener;
 mod opening;
 mod pointer;

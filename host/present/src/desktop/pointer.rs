@@ -1,6 +1,10 @@
-//! Whether the pointer is shown. In fullscreen it would lie among the stimuli, so it is hidden until the mouse moves.
+//! Shows and places the pointer. In fullscreen it would lie among the stimuli, so it is hidden until the mouse moves.
 
-use crate::{Point, Viewport};
+use onset_core::internal::error;
+use winit::dpi::PhysicalPosition;
+use winit::window::CursorGrabMode;
+
+use crate::{Point, Result, Viewport};
 
 /// When the pointer is shown over a window.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -15,6 +19,22 @@ impl Viewport {
     pub(crate) fn set_pointer(&self, visibility: Visibility) {
         self.update(|state| state.pointer = visibility);
         self.apply_pointer();
+    }
+
+    pub(crate) fn place_pointer(&self, place: Point) -> Result<()> {
+        let Some(window) = self.window() else {
+            return Err(error!(Unsupported, "this display has no pointer that Onset can move; use a desktop's window"));
+        };
+        let pixel = Point { x: place.x.floor(), y: place.y.floor() };
+        self.update(|state| state.placed_pointer = Some(pixel));
+        let warp = || window.set_cursor_position(PhysicalPosition::new(pixel.x, pixel.y));
+        let warp_while_locked = || {
+            // Wayland moves only a pointer that is locked, as the lock ends.
+            window.set_cursor_grab(CursorGrabMode::Locked)?;
+            warp().and(window.set_cursor_grab(CursorGrabMode::None))
+        };
+        let moved = warp().or_else(|_| warp_while_locked());
+        moved.map_err(|cause| error!(Unsupported, "this desktop does not let a window move the pointer: {cause}"))
     }
 
     /// The state's lock can't be held meanwhile, since some systems wait for the event loop's thread. So this looks
@@ -47,7 +67,7 @@ impl MovementWatch {
         }
         let mut was_waiting = false;
         viewport.update(|state| {
-            was_waiting = state.pointer == Visibility::HiddenUntilMoved;
+            was_waiting = state.pointer == Visibility::HiddenUntilMoved && state.placed_pointer != Some(place);
             state.pointer = if was_waiting { Visibility::Shown } else { state.pointer };
         });
         if was_waiting {

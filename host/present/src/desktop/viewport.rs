@@ -68,6 +68,8 @@ pub(crate) struct State {
     /// How many times it has got the focus.
     pub focusings: u64,
     pub pointer: super::PointerVisibility,
+    /// Where the guest last put the pointer. Its arrival there is no movement of the mouse.
+    pub placed_pointer: Option<crate::Point>,
 }
 
 impl State {

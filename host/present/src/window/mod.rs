@@ -195,6 +195,17 @@ impl Window {
         self.partner().inspect(|partner| partner.set_cursor_visible(visible));
     }
 
+    /// Moves the pointer to a place in the window. A virtual display has none to move.
+    #[doc(hidden)]
+    pub fn place_pointer(&self, place: crate::Point) -> Result<()> {
+        let open = self.open.as_ref().ok_or_else(closed)?;
+        ensure!(self.views().is_none(), Unsupported, "the pointer can't be placed in a stereo window; draw a marker");
+        match open.output {
+            Output::Simulation(_) => Ok(()),
+            _ => open.viewport.place_pointer(place),
+        }
+    }
+
     /// Fails if the window is closed, or its GPU or display is lost.
     pub fn check(&self) -> Result<()> {
         let open = self.open.as_ref().ok_or_else(closed)?;

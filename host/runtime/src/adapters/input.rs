@@ -1,12 +1,16 @@
 //! `wit/input.wit`.
 
-use onset_present::{Session, Time};
+use onset_present::internal::Responses;
+use onset_present::{ErrorCode, Session, Time};
 use wasmtime::Result;
 
 use super::types::adapter;
 use crate::bindings::wit::input;
 use crate::convert::{convert, maybe};
-use crate::tape::wire;
+use crate::ending::Ending;
+use crate::failure::{Call, Failure};
+use crate::tape::Gate;
+use crate::tape::wire::{self, Wire};
 
 adapter!(InputView { session: Session });
 
@@ -19,20 +23,46 @@ convert!(enum wire::EventKind [=>] input::EventKind {
 });
 convert!(record wire::Event [=>] input::Event { time, source, window, kind });
 
-impl InputView<'_> {
-    fn next_event(&mut self, name: &'static str, deadline: Time) -> Result<Option<input::Event>> {
-        let event: Option<wire::Event> = self.gate.poll(name, || Ok(maybe(self.session.wait_event(deadline)?)))?;
-        self.gate.watchdog.reset();
-        Ok(maybe(event))
+/// Makes a call that reads the event queue, through the gate. The operator is warned if input is being lost.
+pub(super) fn read_input<T: Wire>(
+    gate: &mut Gate,
+    session: &Session,
+    name: &'static str,
+    call: impl FnOnce(&Responses<'_>) -> Call<T>,
+) -> Call<T> {
+    let (warnings, stop) = (gate.warnings.clone(), gate.stop.clone());
+    let result = gate.poll(name, || {
+        let on_problem = &|problem| warnings.warn_of_input_problem(problem);
+        match (call(&Responses { queue: session.events(), on_problem }), stop.closing()) {
+            // Nothing more can come on a virtual display, but then the window was closed, and that is why.
+            (Err(Failure::Error(cause)), Some(ending)) if cause.code == ErrorCode::WrongState => {
+                stop.end(ending.clone());
+                Err(ending.into())
+            }
+            (result, _) => result,
+        }
+    });
+    gate.watchdog.reset();
+    match result {
+        // It is the operator who can end a wait for input that will never come, and not the guest.
+        Err(Failure::Error(cause)) if cause.code == ErrorCode::WrongState => Err(Ending::Unable(cause.message).into()),
+        other => other,
     }
 }
 
 impl input::Host for InputView<'_> {
     fn poll(&mut self) -> Result<Option<input::Event>> {
-        self.next_event("input.poll", Time(0))
+        // A guest that only polls may want no keys at all, so a lost focus is no cause for a warning here.
+        let event: Option<wire::Event> =
+            read_input(self.gate, self.session, "input.poll", |responses| Ok(maybe(responses.queue.wait(Time(0))?)))?;
+        Ok(maybe(event))
     }
 
     fn wait(&mut self, deadline: Option<u64>) -> Result<Option<input::Event>> {
-        self.next_event("input.wait", deadline.map_or(Time::NEVER, Time))
+        let deadline = deadline.map_or(Time::NEVER, Time);
+        let event: Option<wire::Event> = read_input(self.gate, self.session, "input.wait", |responses| {
+            Ok(maybe(responses.wait_for_event(deadline, Time::NEVER)?))
+        })?;
+        Ok(maybe(event))
     }
 }

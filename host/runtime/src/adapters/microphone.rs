@@ -11,6 +11,7 @@ use crate::convert::{convert, each, maybe};
 use crate::equipment::Equipment;
 use crate::failure::Call;
 use crate::tape::wire;
+use crate::warnings::Wait;
 
 adapter!(MicrophoneView { equipment: Arc<Equipment> });
 
@@ -39,8 +40,14 @@ impl microphone::Host for MicrophoneView<'_> {
 
     fn wait_voice(&mut self, threshold: f32, since: u64, deadline: u64) -> Call<Option<microphone::Voice>> {
         self.gate.watchdog.reset();
+        let warnings = self.gate.warnings.clone();
         let voice: Option<wire::Voice> = self.gate.ask("microphone.wait-voice", || {
-            Ok(maybe(self.equipment.microphone()?.wait_voice(threshold, Time(since), Time(deadline))?))
+            let (began, since, deadline) = (self.equipment.clock.peek(), Time(since), Time(deadline));
+            let voice = self.equipment.microphone()?.wait_voice(threshold, since, deadline)?;
+            if voice.is_none() {
+                warnings.check_missed_deadline(Wait { began, since: Some(since), deadline });
+            }
+            Ok(maybe(voice))
         })?;
         Ok(maybe(voice))
     }

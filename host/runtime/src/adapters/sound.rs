@@ -117,6 +117,9 @@ impl sound::Host for SoundView<'_> {
         let (clip, output, mut playing) = (self.table.get(&clip)?, playing(self.equipment)?, Playing::default());
         (playing.gains, playing.times, playing.ramp) = (how.gains, how.times, Duration::from_nanos(how.ramp));
         self.gate.written.charge(ROW_BYTES)?;
+        if let sound::Start::At(time) = start {
+            self.gate.warnings.check_time("a sound's start", time);
+        }
         let sound = timed(self.gate, self.equipment, "sound.play", || {
             let cue = match start {
                 sound::Start::Now => None,

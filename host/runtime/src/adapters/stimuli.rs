@@ -84,6 +84,10 @@ impl stimuli::Host for StimuliView<'_> {
         Ok(())
     }
 
+    fn contains(&mut self, stimulus: stimuli::Stimulus, point: types::Point) -> Result<bool> {
+        Ok(present::is_hit(&stimulus.into(), point.into()))
+    }
+
     fn prepare(&mut self, target: Target) -> Call<()> {
         self.drawing().act_on("stimuli.prepare", &target, |_, target| Ok(target.prepare()?))
     }

@@ -69,6 +69,9 @@ fn present_with(
     }
     let open = windows.get_mut(key)?;
     open.settle_size(gate)?;
+    if let When::At(time) = when {
+        gate.warnings.check_time("a frame's due time", time.0);
+    }
     let when = gate.player().map_or(when, |player| replayed_time(player, open));
     equipment.before_frame(&mut open.window, open.frames);
     let presented = gate.act("present", || Ok(present(&mut open.window, when)?));
@@ -84,6 +87,7 @@ fn present_with(
     gate.presented.fetch_add(if open.window.partner().is_some() { 2 } else { 1 }, SeqCst);
     gate.last_error = None;
     gate.warnings.judge_earlier_texts(open.id);
+    windows.note_presented(key);
     Ok(frame)
 }
 

@@ -29,6 +29,7 @@ impl timing::Host for TimingView<'_> {
     }
 
     fn wait_until(&mut self, time: u64) -> Result<()> {
+        self.gate.warnings.check_time("the time to wait until", time);
         Ok(self.gate.sleep_until(Time(time))?)
     }
 
@@ -36,6 +37,7 @@ impl timing::Host for TimingView<'_> {
         let window = self.windows.window(&window)?;
         self.gate.watchdog.reset();
         let result: wire::FrameResult = self.gate.ask("wait-result", || Ok(window.wait_result(frame)?.into()))?;
+        result.onset.into_iter().for_each(|onset| self.gate.warnings.note_event_time(onset));
         Ok(result.into())
     }
 
@@ -64,6 +66,7 @@ impl timing::Host for TimingView<'_> {
     }
 
     fn refreshes_in(&mut self, window: Resource<WindowKey>, span: u64) -> Result<u32> {
+        self.gate.warnings.check_duration("a frame's duration", span);
         let span = Duration::from_nanos(span);
         Ok(self.gate.ask("refreshes-in", || Ok(self.windows.window(&window)?.refreshes_in(span)))?)
     }

@@ -22,6 +22,9 @@ impl triggers::Host for TriggersView<'_> {
     fn send(&mut self, code: u32, moment: Moment) -> Call<u64> {
         let Equipment { triggers, clock, .. } = &**self.equipment;
         self.gate.written.charge(ROW_BYTES)?;
+        if let Moment::At(time) = moment {
+            self.gate.warnings.check_time("a trigger's time", time);
+        }
         let trigger = self.gate.emit("triggers.send", code, |code| {
             let cue = match &moment {
                 Moment::Now => Cue::at(clock.peek()),

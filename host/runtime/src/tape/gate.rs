@@ -241,6 +241,7 @@ impl Gate {
         let (clock, last) = (self.clock.clone(), self.last_time);
         let step: u64 = self.poll("now", || Ok(clock.now().0 - last.0))?;
         self.last_time = Time(last.0.saturating_add(step));
+        self.warnings.note_clock_reading(self.last_time.0);
         Ok(self.last_time)
     }
 

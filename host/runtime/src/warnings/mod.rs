@@ -4,7 +4,9 @@ mod codes;
 mod displays;
 mod drawing;
 mod list;
+mod responses;
 mod text;
+mod units;
 
 use std::sync::{Arc, OnceLock};
 
@@ -14,6 +16,7 @@ use parking_lot::Mutex;
 pub(crate) use self::codes::Code;
 pub(crate) use self::displays::DisplayWatch;
 use self::list::List;
+pub(crate) use self::responses::Wait;
 use crate::console::Stdio;
 use crate::ending::Ending;
 use crate::folder::RunFolder;
@@ -38,13 +41,14 @@ struct Shared {
     frame_in_making: Mutex<Option<(u32, u64)>>,
     seams: Mutex<drawing::Seams>,
     texts: Mutex<text::TextWatch>,
+    given_times: Mutex<units::GivenTimes>,
 }
 
 impl Warnings {
     /// With a `stop`, the first warning ends the run.
     pub fn new(stdio: Stdio, stop: Option<WeakStop>) -> Self {
-        let (list, folder, clock, frame_in_making, seams, texts) = Default::default();
-        Self(Arc::new(Shared { list, stdio, stop, folder, clock, frame_in_making, seams, texts }))
+        let (list, folder, clock, frame_in_making, seams, texts, given_times) = Default::default();
+        Self(Arc::new(Shared { list, stdio, stop, folder, clock, frame_in_making, seams, texts, given_times }))
     }
 
     pub fn attach(&self, folder: Option<Arc<RunFolder>>, clock: Clock) {

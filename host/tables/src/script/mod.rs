@@ -4,7 +4,7 @@ mod us_keyboard;
 
 use std::time::Duration;
 
-use onset_core::internal::{error, scripted_event};
+use onset_core::internal::{code_of_name, error, scripted_event};
 use onset_core::{Button, Event, EventKind, Key, Point, Result, Time};
 
 use self::us_keyboard::UsKeyboard;
@@ -15,13 +15,6 @@ use crate::sheet::{Sheet, normalize_name};
 const UNITS: [(&str, f64); 4] = [("time", 1e9), ("time s", 1e9), ("time ms", 1e6), ("time ns", 1.0)];
 /// How long `key` holds a key down.
 const KEY_TAP_NS: u64 = 50_000_000;
-
-/// The W3C's codes for keys that are not letters, digits, function keys or the keypad's digits.
-const NAMED_KEYS: &str = "AltLeft AltRight ArrowDown ArrowLeft ArrowRight ArrowUp Backquote Backslash Backspace \
-    BracketLeft BracketRight CapsLock Comma ContextMenu ControlLeft ControlRight Delete End Enter Equal Escape Home \
-    Insert IntlBackslash IntlRo IntlYen MetaLeft MetaRight Minus NumLock NumpadAdd NumpadDecimal NumpadDivide \
-    NumpadEnter NumpadMultiply NumpadSubtract PageDown PageUp Pause Period PrintScreen Quote ScrollLock Semicolon \
-    ShiftLeft ShiftRight Slash Space Tab Unidentified";
 
 /// Events to be fed to a session at their times.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -140,18 +133,7 @@ fn take_units_row(sheet: &mut Sheet, time: usize, named: f64) -> Result<f64> {
 }
 
 fn key(row: &Row, name: &str, text: &str, repeat: &str) -> Result<Key> {
-    let letters = ('A'..='Z').map(|letter| format!("Key{letter}"));
-    let numbered =
-        (0..10).flat_map(|n| [format!("Digit{n}"), format!("Numpad{n}")]).chain((1..25).map(|n| format!("F{n}")));
-    let xid = (0..4).flat_map(|port| (1..=8).map(move |button| Key::of_xid(port, button).code));
-    let boxes = xid.chain((0..=255).map(|byte| Key::of_byte(byte).code));
-    let mut codes = letters.chain(numbered).chain(NAMED_KEYS.split_whitespace().map(String::from)).chain(boxes);
-    let short = |code: &str| {
-        ["Key", "Digit", "Arrow"].iter().find_map(|prefix| code.strip_prefix(prefix)).map(str::to_lowercase)
-    };
-    let code = codes.find(|code| code.eq_ignore_ascii_case(name) || short(code) == Some(name.to_lowercase()));
-    let code =
-        code.ok_or_else(|| row.error(format!("{name:?} is not a key's code, such as KeyF, Space or ArrowLeft")))?;
+    let code = code_of_name(name).map_err(|cause| row.error(cause.message))?;
     // `events.csv` puts an apostrophe before text that a spreadsheet would take for a formula.
     let given = Some(text)
         .filter(|text| !text.is_empty())

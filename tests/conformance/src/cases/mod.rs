@@ -13,6 +13,7 @@ mod lifecycle;
 mod limits;
 mod log;
 mod microphone;
+mod responses;
 mod sound;
 mod stereo;
 mod stimuli;
@@ -55,7 +56,7 @@ pub fn all() -> impl Iterator<Item = &'static Case> {
     files
         .into_iter()
         .chain([stimuli::CASES, interop::CASES, input::CASES, log::CASES, limits::CASES, lifecycle::CASES])
-        .chain([tables::CASES, figures::CASES, text::CASES, cones::CASES, stereo::CASES])
+        .chain([tables::CASES, figures::CASES, text::CASES, cones::CASES, stereo::CASES, responses::CASES])
         .chain([sound::CASES, microphone::CASES, triggers::CASES, streams::CASES, films::CASES])
         .flatten()
 }

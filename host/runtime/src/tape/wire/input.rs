@@ -1,9 +1,9 @@
-//! Input events.
+//! Input events and responses.
 
 use onset_present::{self as present, Time};
 
 use super::{Size, wire};
-use crate::convert::convert;
+use crate::convert::{convert, maybe};
 
 wire! {
     struct Point { pub x: f32, pub y: f32 }
@@ -23,6 +23,16 @@ wire! {
         Overflow(u32),
     }
     struct Event { pub time: u64, pub source: TimeSource, pub window: u32, pub kind: EventKind }
+    struct KeyPress { pub name: String, pub code: String, pub text: String, pub time: u64, pub source: TimeSource }
+    struct ButtonPress {
+        pub button: u32,
+        pub position: Point,
+        pub window: u32,
+        pub time: u64,
+        pub source: TimeSource,
+        pub target: Option<u32>,
+    }
+    struct PointerState { pub position: Option<Point>, pub window: u32, pub buttons: Vec<u32> }
 }
 
 convert!(record present::Point [=>] Point { x, y });
@@ -34,3 +44,5 @@ convert!(enum present::EventKind [=>] EventKind {
     Resize(size), Close, Overflow(lost),
 });
 convert!(record present::Event [=>] Event { time by |time: Time| time.0, source, window, kind });
+convert!(record present::internal::KeyPress [=>] KeyPress { name, code, text, time by |time: Time| time.0, source });
+convert!(record present::internal::PointerState [=>] PointerState { position by maybe, window, buttons by Vec::from_iter });

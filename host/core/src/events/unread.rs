@@ -1,0 +1,122 @@
+//! The events that have come and have not been taken.
+//!
+//! An event waits first among the arrivals, which refuse more when they are full. A search for a response moves all of
+//! them to the kept events, where the oldest make way for the newest. So what a guest never asks for can't keep out
+//! what it does ask for.
+
+use std::collections::VecDeque;
+
+use super::{Event, EventKind};
+use crate::Time;
+
+/// Beyond this many arrivals, only keys and buttons are let in, since a moving mouse fills it in seconds.
+const MOST_ARRIVALS: usize = 4096;
+/// The bound on arrivals of any kind, and on each list of kept events.
+const MOST_EVENTS: usize = 65_536;
+
+struct Kept {
+    /// Its place in the order of arrival.
+    number: u64,
+    event: Event,
+}
+
+#[derive(Default)]
+pub(super) struct UnreadEvents {
+    arrivals: VecDeque<Event>,
+    /// Presses of keys and buttons are apart from the rest, which then neither slow a search nor push a press out.
+    presses: VecDeque<Kept>,
+    others: VecDeque<Kept>,
+    next_number: u64,
+    /// Waits have passed over the events whose numbers are lower.
+    first_unpassed: u64,
+    /// A press has been lost for want of room.
+    pub has_lost_press: bool,
+}
+
+fn is_press(kind: &EventKind) -> bool {
+    matches!(kind, EventKind::ButtonDown(_)) || matches!(kind, EventKind::KeyDown(key) if !key.repeat)
+}
+
+impl UnreadEvents {
+    pub fn push(&mut self, event: Event) {
+        let room = match &event.kind {
+            EventKind::KeyUp(_) | EventKind::ButtonUp(_) => MOST_EVENTS,
+            kind if is_press(kind) => MOST_EVENTS,
+            _ => MOST_ARRIVALS,
+        };
+        if self.arrivals.len() < room {
+            self.arrivals.push_back(event);
+            return;
+        }
+        self.has_lost_press |= is_press(&event.kind);
+        match self.arrivals.back_mut() {
+            Some(Event { kind: EventKind::Overflow(lost), .. }) => *lost = lost.saturating_add(1),
+            _ => self.arrivals.push_back(Event { kind: EventKind::Overflow(1), ..event }),
+        }
+    }
+
+    /// Takes the oldest event, unless it came after the deadline.
+    pub fn take_oldest(&mut self, deadline: Time) -> Option<Event> {
+        let oldest = match (self.presses.front(), self.others.front()) {
+            (None, None) => return self.arrivals.pop_front_if(|event| event.time <= deadline),
+            (Some(press), Some(other)) if other.number < press.number => &mut self.others,
+            (Some(_), _) => &mut self.presses,
+            (None, Some(_)) => &mut self.others,
+        };
+        oldest.pop_front_if(|kept| kept.event.time <= deadline).map(|kept| kept.event)
+    }
+
+    pub fn keep_arrivals(&mut self) {
+        while let Some(event) = self.arrivals.pop_front() {
+            let is_press = is_press(&event.kind);
+            let list = if is_press { &mut self.presses } else { &mut self.others };
+            if list.len() == MOST_EVENTS {
+                list.pop_front();
+                self.has_lost_press |= is_press;
+            }
+            list.push_back(Kept { number: self.next_number, event });
+            self.next_number += 1;
+        }
+    }
+
+    /// Where a search begins if it is to leave out what earlier waits have passed over.
+    pub fn first_unpassed(&self) -> u64 {
+        self.first_unpassed
+    }
+
+    /// Takes the first press that `answer` accepts, and passes over all that came before it. The search begins at the
+    /// number `from`, and moves that on, so that a long wait looks at each press once.
+    pub fn take_first_press<T>(&mut self, from: &mut u64, answer: impl Fn(&Event) -> Option<T>) -> Option<T> {
+        self.keep_arrivals();
+        let start = self.presses.partition_point(|kept| kept.number < *from);
+        *from = self.next_number;
+        let (index, found) =
+            (start..self.presses.len()).find_map(|index| Some((index, answer(&self.presses[index].event)?)))?;
+        let taken = self.presses.remove(index)?;
+        self.first_unpassed = self.first_unpassed.max(taken.number + 1);
+        Some(found)
+    }
+
+    /// Takes every press that `answer` accepts.
+    pub fn take_presses<T>(&mut self, answer: impl Fn(&Event) -> Option<T>) -> Vec<T> {
+        self.keep_arrivals();
+        let mut found = Vec::new();
+        self.presses.retain(|kept| answer(&kept.event).map(|one| found.push(one)).is_none());
+        found
+    }
+
+    /// Passes over the kept events up to a time, as a wait with no answer has.
+    pub fn pass_over(&mut self, until: Time) {
+        for list in [&self.presses, &self.others] {
+            if let Some(last) = list.iter().rfind(|kept| kept.event.time <= until) {
+                self.first_unpassed = self.first_unpassed.max(last.number + 1);
+            }
+        }
+    }
+
+    pub fn discard_passed(&mut self) {
+        for list in [&mut self.presses, &mut self.others] {
+            list.drain(..list.partition_point(|kept| kept.number < self.first_unpassed));
+        }
+    }
+}

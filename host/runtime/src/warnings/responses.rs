@@ -1,0 +1,77 @@
+//! The warnings about answers that are lost, or taken for another trial's.
+
+use std::time::Duration;
+
+use onset_present::internal::InputProblem;
+use onset_present::{Time, Window};
+
+use super::units::{LEAST_LIKELY_NS, UNIT_ADVICE};
+use super::{Code, Warnings};
+
+/// A wait that is no longer than this is a poll, as in an animation, where every key comes before the latest frame.
+const LONGEST_POLL: Duration = Duration::from_millis(20);
+/// A poll's deadline is the time just before it, which a busy machine can leave this far behind.
+const LONGEST_STALL: Duration = Duration::from_millis(250);
+
+/// One wait for a response.
+#[derive(Clone, Copy)]
+pub(crate) struct Wait {
+    pub began: Time,
+    /// The guest's own start for it, if it named one.
+    pub since: Option<Time>,
+    pub deadline: Time,
+}
+
+impl Warnings {
+    pub fn warn_of_input_problem(&self, problem: InputProblem) {
+        match problem {
+            InputProblem::FocusLost => self.warn(
+                Code::FocusLost,
+                "another program",
+                "took the focus, so keys did not reach the experiment; click its window, and check that trial's rows",
+            ),
+            InputProblem::PressLost => self.warn(
+                Code::LostInput,
+                "a key or a click",
+                "was lost, since 65,536 events were waiting; take those that a device keeps sending as they come",
+            ),
+        }
+    }
+
+    /// Judges a wait that was given a deadline and got no answer. A poll is sound, and so is a wait that looks back
+    /// over the time since a start.
+    pub fn check_missed_deadline(&self, wait: Wait) {
+        if self.is_latest_clock_reading(wait.deadline.0) {
+            return;
+        }
+        let is_hopeless = match wait.since.filter(|since| since.0 > 0) {
+            Some(since) => wait.deadline < since + Duration::from_nanos(LEAST_LIKELY_NS),
+            None => wait.began.since(wait.deadline) > LONGEST_STALL,
+        };
+        if is_hopeless || self.looks_like_wrong_unit(wait.deadline.0) {
+            let problem = format!(
+                "was over before it began, so no answer could count. A deadline is a time on the clock: for a \
+                 duration, give a timeout. All {UNIT_ADVICE}"
+            );
+            self.warn(Code::PastDeadline, "a wait for a response", &problem);
+        }
+    }
+
+    /// Judges the time of a wait's answer against the latest frame, which is one of `window`'s.
+    pub fn check_answer(&self, wait: Wait, answered: Time, window: &Window, frame: u64) {
+        if wait.since.is_some() || wait.deadline.since(wait.began) <= LONGEST_POLL {
+            return;
+        }
+        let is_early = match window.poll_result(frame) {
+            Ok(Some(result)) => result.onset.is_some_and(|onset| answered < onset),
+            // It has not appeared yet.
+            Ok(None) => true,
+            Err(_) => false,
+        };
+        if is_early {
+            let problem = "came before the latest frame appeared, and still answered a wait; ask for the response to \
+                           the stimulus's frame, or pass its onset as `since`";
+            self.warn(Code::EarlyResponse, "a key or a click", problem);
+        }
+    }
+}
