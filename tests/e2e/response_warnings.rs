@@ -141,7 +141,7 @@ fn a_window_that_is_closed_during_a_wait_ends_the_run_as_closed() {
     for body in ["onset.wait_key(['f'])", "w.wait_response(frame)", "while onset.input.wait(None): pass"] {
         let lab = Lab::headless();
         run(&lab, "1,close,", body).ok();
-        assert_eq!(lab.summary("run")["ending"]["kind"], "closed", "{body}");
+        assert_eq!(lab.summary("run")["ended"]["how"], "closed", "{body}");
         lab.onset("replay run --out again").ok();
     }
     let lab = Lab::headless();
