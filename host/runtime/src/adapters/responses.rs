@@ -175,9 +175,9 @@ impl responses::Host for ResponsesView<'_> {
     }
 
     fn place_pointer(&mut self, window: Resource<WindowKey>, position: types::Point) -> Call<()> {
+        let size = self.windows.get_mut(&window)?.read_size(self.gate, present::Window::size)?;
         self.read("responses.place-pointer", |live| {
             let (open, position) = (live.windows.get(&window)?, Point::from(position));
-            let size = open.window.size();
             let is_within = |place: f32, side: u32| (0.0..side as f32).contains(&place);
             let check = || {
                 let fits = is_within(position.x, size.width) && is_within(position.y, size.height);
