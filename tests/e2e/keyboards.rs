@@ -8,7 +8,8 @@ fn start(server: &Server, lab: &Lab, flags: &str, body: &str) -> (Running, Strin
     let start =
         "import onset\nw = onset.Window('keyboard')\nw.result(w.present(onset.ASAP))\nprint('ready', flush=True)\n";
     lab.write("keys.py", format!("{start}{body}\n"));
-    let mut run = lab.start(&format!("run keys.py --size 200x200 {flags}"));
+    let size = if flags == "--fullscreen" { "" } else { "--size 200x200" };
+    let mut run = lab.start(&format!("run keys.py {size} {flags}"));
     run.line("ready");
     let window = server.window("^keyboard$");
     server.xdotool(&format!("windowactivate --sync {window}"));

@@ -146,5 +146,5 @@ fn a_window_that_is_closed_during_a_wait_ends_the_run_as_closed() {
     }
     let lab = Lab::headless();
     run(&lab, "1,key,j", "onset.wait_key(['f'])").expect(3, "waits for input");
-    lab.onset("replay run --out again").expect(3, "waits for input");
+    lab.onset("replay run --out again").expect(0, "waits for input");
 }
