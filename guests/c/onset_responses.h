@@ -93,6 +93,8 @@ typedef struct {
 // The same until a deadline, which is a time. All earlier events are dropped.
 static inline onset_key onset_wait_key(const char *const *codes, uint64_t since, uint64_t deadline) {
     responses_time_limit_t limit = {.tag = RESPONSES_TIME_LIMIT_DEADLINE, .val.deadline = deadline};
+    if (!since)
+        responses_discard_passed_events();
     onset_press press = onset_wait_press_until_(codes, since, limit);
     responses_discard_passed_events();
     return (onset_key){press.index, press.index < 0 ? deadline : press.time};
@@ -100,12 +102,7 @@ static inline onset_key onset_wait_key(const char *const *codes, uint64_t since,
 
 // Takes the oldest press of these keys that has come, without waiting. Call it until the index is -1 to get them all.
 static inline onset_press onset_take_press(const char *const *keys) {
-    guest_list_string_t list = onset_key_list_(keys);
-    responses_option_key_press_t found;
-    responses_time_limit_t at_once = onset_timeout_(0);
-    ONSET_CHECK(responses_wait_press, keys ? &list : NULL, &(uint64_t){0}, &at_once, &found);
-    free(list.ptr);
-    return onset_press_from_(found.is_some ? &found.val : NULL, keys);
+    return onset_wait_press(keys, 0, 0);
 }
 
 // Waits for a key to come up, and gives how long it was held. It is ONSET_NEVER if the timeout comes first.

@@ -39,6 +39,7 @@ export function waitPress(names, { since = 0n, timeout } = {}) {
  */
 export function waitKey(codes, since = 0n, deadline = undefined) {
   const names = typeof codes === "string" ? String(codes).split(/[ ,]+/) : codes;
+  if (!since) responses.discardPassedEvents();
   const press = responses.waitPress(names, start(since), limit("deadline", deadline));
   responses.discardPassedEvents();
   return press && { code: press.name, time: press.time };

@@ -48,7 +48,8 @@ fn the_suite_passes_on_xvfb() {
 
 #[test]
 fn the_suite_passes_on_weston() {
-    passes(&Lab::on(&Server::weston("pixman")), WITH_A_DISPLAY, BEYOND_SERVERS);
+    // A headless Weston has no pointer.
+    passes(&Lab::on(&Server::weston("pixman")), WITH_A_DISPLAY, &format!("{BEYOND_SERVERS} responses.place-pointer"));
 }
 
 /// What these servers add is their timing, and their windows.

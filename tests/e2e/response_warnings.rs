@@ -64,6 +64,7 @@ fn seconds_that_are_given_for_nanoseconds_are_told() {
         "w.present(onset.at(on + 0.25))",
         "sleep(onset.now() + 0.2)",
         "w.refreshes(1500)",
+        "frame = w.present(onset.NEXT); w.wait_response(frame, timeout=w.result(frame).onset + 2 * S)",
         "onset.wait_key(timeout=2000)",
         "onset.wait_key(since=2.5, timeout=S)",
     ] {
@@ -104,6 +105,12 @@ fn a_wait_keeps_the_keys_that_it_was_not_asked_for() {
         (pulses, &format!("onset.wait_key(['f'], timeout=math.inf){count}"), "2", ""),
         (pulses, &format!("onset.wait_click(timeout=3 * S){count}"), "2", ""),
         (pulses, &format!("w.wait_response(frame, ['f']){count}"), "2", ""),
+        (
+            pulses,
+            "onset.wait_key(['f'], timeout=9 * S); print(onset.wait_key(['5'], timeout=0))",
+            "('5', 2000000000)",
+            "",
+        ),
         // This is how 0.2.0 has it, and scripts rely on it to forget stray keys.
         (pulses, &format!("onset.wait_key(['f']){count}"), "0", ""),
         (pulses, "w.wait_response(frame, ['f']); print(onset.wait_key(['5']))", "('5', 5000000000)", ""),
@@ -114,6 +121,7 @@ fn a_wait_keeps_the_keys_that_it_was_not_asked_for() {
 fn a_key_that_is_compared_with_a_number_is_told() {
     assert_outcomes(&[
         ("1,key,1", "key, _ = onset.wait_key(['1', '2']); print(key == 1)", "False", "key-is-text"),
+        ("1,key,1", "key, _ = onset.wait_key(['1', '2']); print(key == str(2) or key == 2)", "False", ""),
         ("1,key,1", "print(w.wait_response(frame, ['1']).key not in (1.0, 2.0))", "True", "key-is-text"),
         (
             "1,key,1",
@@ -122,6 +130,16 @@ fn a_key_that_is_compared_with_a_number_is_told() {
             "",
         ),
     ]);
+}
+
+#[test]
+fn presses_are_plain_data_and_follow_one_another() {
+    let body = "import copy, pickle
+first = onset.wait_press()
+second = onset.wait_press(since=first.time + 1)
+print(vars(first)['released'], copy.deepcopy(second).released, b'onset' in pickle.dumps(first.name))
+print(onset.Press('a', 'KeyA', 'a', 5000).duration, second.duration, first.name.__ne__([1]))";
+    assert_outcomes(&[("1,key,a 2,key,b", body, "1050000000 None False\nNone None NotImplemented", "")]);
 }
 
 #[test]

@@ -4,9 +4,10 @@ One character, such as "a" or "5", names the key that types it. A longer name, s
 place on the keyboard. PsychoPy's and Psychtoolbox's names work too, and None is any key.
 """
 
+import contextlib
 import math
 import numbers
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -22,17 +23,22 @@ Result = TypeVar("Result")
 
 
 class KeyName(str):
-    """A key's name. It is a string, which warns if it is compared with a number, since that is never equal."""
+    """A key's name. It is a string, which warns if "1" is compared with 1, since those are never equal."""
 
     __hash__ = str.__hash__
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, numbers.Real) and not isinstance(other, bool) and math.isfinite(other):
+        if isinstance(other, numbers.Real) and not isinstance(other, bool) and self.isdecimal() and int(self) == other:
             log.warn("key-is-text", "a key's name is text, so it never equals a number; compare it with str(number)")
         return str.__eq__(self, other)
 
     def __ne__(self, other: object) -> bool:
-        return not self == other
+        is_equal = self.__eq__(other)
+        return is_equal if is_equal is NotImplemented else not is_equal
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        # It is pickled as a plain string, which any Python can load.
+        return str, (str(self),)
 
 
 @dataclass
@@ -46,8 +52,12 @@ class Press:
     released: int | None = None
 
     def __getattribute__(self, name: str) -> Any:
-        if name == "released" and vars(self).get(name) is None:
-            wait_release(self, timeout=0)
+        fields = super().__getattribute__("__dict__")
+        if name in ("released", "__dict__", "__reduce_ex__") and fields.get("released", 0) is None:
+            # The host does not know a press that a script has made up.
+            with contextlib.suppress(Err):
+                held = host.wait_release(self.code, self.time, host.TimeLimit_Timeout(0))
+                self.released = None if held is None else self.time + held
         return super().__getattribute__(name)
 
     @property
@@ -103,7 +113,7 @@ def _with_keys(call: Callable[[list[str] | None], Result], keys: Keys) -> Result
 
 
 def _start(since: float) -> int | None:
-    return whole_time(min(max(since, 0), 2**63)) or (1 if since > 0 else None)
+    return whole_time(min(max(since, 0), 2**63)) or None
 
 
 def _span(time: float | None) -> int | None:
@@ -116,6 +126,16 @@ def _limit(deadline: float | None, timeout: float | None) -> host.TimeLimit:
     if (span := _span(deadline if timeout is None else timeout)) is None:
         return host.TimeLimit_Unlimited()
     return host.TimeLimit_Deadline(span) if timeout is None else host.TimeLimit_Timeout(span)
+
+
+@contextlib.contextmanager
+def _dropping_earlier_events(since: float, timeout: float | None) -> Iterator[None]:
+    """A wait with no timeout drops what it passes over. With no start, it first drops what earlier waits passed."""
+    if timeout is None and not since:
+        host.discard_passed_events()
+    yield
+    if timeout is None:
+        host.discard_passed_events()
 
 
 def _press(press: host.KeyPress) -> Press:
@@ -142,9 +162,8 @@ def wait_press(
     codes: Keys = None, since: float = 0, deadline: float | None = None, *, timeout: float | None = None
 ) -> Press | None:
     """As `wait_key`, but gives a `Press`, which will also know how long the key was held."""
-    press = _with_keys(lambda names: host.wait_press(names, _start(since), _limit(deadline, timeout)), codes)
-    if timeout is None:
-        host.discard_passed_events()
+    with _dropping_earlier_events(since, timeout):
+        press = _with_keys(lambda names: host.wait_press(names, _start(since), _limit(deadline, timeout)), codes)
     return _press(press) if press else None
 
 
@@ -161,15 +180,7 @@ def wait_key(
 
 def wait_release(press: Press, deadline: float | None = None, *, timeout: float | None = None) -> int | None:
     """Waits for a key to come up, and gives how long it was held, or None if it still is. It drops nothing."""
-    try:
-        duration = host.wait_release(press.code, press.time, _limit(deadline, timeout))
-    except Err:
-        # The host does not know a press that a script has made up, or has read from a file.
-        released: int | None = vars(press)["released"]
-        return None if released is None else released - press.time
-    if duration is not None:
-        press.released = press.time + duration
-    return duration
+    return host.wait_release(press.code, press.time, _limit(deadline, timeout))
 
 
 def keys(codes: Keys = None, since: float = 0) -> list[Press]:
@@ -198,7 +209,6 @@ def wait_click(
 ) -> Click | None:
     """Waits for a button to go down, as `wait_key` does for a key: on one of `targets`, if they are given. Where they
     overlap it is the last, which is drawn on top."""
-    click = host.wait_click(None if targets is None else list(targets), _start(since), _limit(deadline, timeout))
-    if timeout is None:
-        host.discard_passed_events()
+    with _dropping_earlier_events(since, timeout):
+        click = host.wait_click(None if targets is None else list(targets), _start(since), _limit(deadline, timeout))
     return Click((click.position.x, click.position.y), click.button, given(click.time), click.target) if click else None

@@ -37,6 +37,16 @@ fn start(since: Instant) -> Option<Instant> {
     (since > 0).then_some(since)
 }
 
+/// Drops what a wait passes over. With no start, it first drops what earlier waits passed over.
+fn dropping_earlier_events<T>(since: Instant, wait: impl FnOnce() -> T) -> T {
+    if since == 0 {
+        discard_passed_events();
+    }
+    let answer = wait();
+    discard_passed_events();
+    answer
+}
+
 fn or_panic<T>(result: Result<T, Error>) -> T {
     result.unwrap_or_else(|cause| panic!("{}", cause.message))
 }
@@ -55,9 +65,7 @@ impl Responses {
     /// Waits for one of these keys to go down at or after `since`. All earlier events are dropped. None if the deadline
     /// comes first.
     pub fn wait_press(&mut self, codes: Option<&[&str]>, since: Instant, deadline: Option<Instant>) -> Option<Press> {
-        let press = or_panic(wait_press(names(codes).as_deref(), start(since), until(deadline)));
-        discard_passed_events();
-        press
+        dropping_earlier_events(since, || or_panic(wait_press(names(codes).as_deref(), start(since), until(deadline))))
     }
 
     /// The same for a duration from now. It drops nothing.
@@ -103,8 +111,7 @@ impl Responses {
         since: Instant,
         deadline: Option<Instant>,
     ) -> Option<Click> {
-        let click = wait_click(targets, start(since), until(deadline));
-        discard_passed_events();
+        let click = dropping_earlier_events(since, || wait_click(targets, start(since), until(deadline)));
         let ButtonPress { position, button, time, target, .. } = click?;
         Some(Click { position, button, time, target: target.map(|index| index as usize) })
     }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 pub use device_state::PointerState;
 pub use key_names::{KeySet, code_of_name};
 pub use queue::{EventQueue, InputProblem, ScriptedQueue, set_mirror_focus};
-pub use responses::{ButtonPress, KeyPress, Responses};
+pub use responses::{ButtonPress, KeyPress, Responses, Search};
 
 use crate::named_enum::named_enum;
 use crate::{Point, Size, Time};

@@ -75,6 +75,10 @@ impl EventQueue {
         self.wait_for(deadline, None, |state| state.unread.take_oldest(Time::NEVER))
     }
 
+    pub(super) fn clock(&self) -> &Clock {
+        &self.0.clock
+    }
+
     pub(super) fn state(&self) -> MutexGuard<'_, QueueState> {
         self.0.state.lock()
     }

@@ -16,6 +16,8 @@ pub struct KeyPress {
     pub code: String,
     /// What it typed.
     pub text: String,
+    /// The window that had the focus.
+    pub window: u32,
     /// When it went down.
     pub time: Time,
     /// Where that time came from.
@@ -35,10 +37,22 @@ pub struct ButtonPress {
     pub source: TimeSource,
 }
 
+/// The span in which a wait looks for a press.
+#[derive(Clone, Copy)]
+pub struct Search {
+    /// An earlier press does not count.
+    pub since: Time,
+    /// A later one does not either, and the wait ends then.
+    pub deadline: Time,
+    /// Whether [`Responses::discard_passed_events`] may afterwards drop the events that came before its answer.
+    pub passes_over: bool,
+}
+
 fn key_press(event: &Event, keys: &KeySet) -> Option<KeyPress> {
     let EventKind::KeyDown(key) = &event.kind else { return None };
     let name = keys.name_of(key)?.to_owned();
-    Some(KeyPress { name, code: key.code.clone(), text: key.text.clone(), time: event.time, source: event.source })
+    let Event { window, time, source, .. } = *event;
+    Some(KeyPress { name, code: key.code.clone(), text: key.text.clone(), window, time, source })
 }
 
 /// A reader of the queue, who is told at once if answers may be getting lost.
@@ -65,42 +79,48 @@ impl Responses<'_> {
         Ok(found)
     }
 
+    /// `read` picks the presses of one kind. `is_wanted` may take long, so it is called with the queue unlocked.
     fn wait_for_press<T>(
         &self,
-        since: Option<Time>,
-        deadline: Time,
-        answer: impl Fn(&Event) -> Option<T>,
+        search: Search,
+        read: impl Fn(&Event) -> Option<T>,
+        is_wanted: impl Fn(&T) -> bool,
     ) -> Result<Option<T>> {
-        let span = since.unwrap_or_default()..=deadline;
-        let mut from = if since.is_some() { 0 } else { self.queue.state().unread.first_unpassed() };
-        let found = self.wait_for(deadline, |state| {
-            state.unread.take_first_press(&mut from, |event| span.contains(&event.time).then(|| answer(event))?)
-        })?;
-        if found.is_none() {
-            self.queue.state().unread.pass_over(deadline);
-        }
-        Ok(found)
+        let read_in_span =
+            |event: &Event| (search.since..=search.deadline).contains(&event.time).then(|| read(event))?;
+        let mut from = 0;
+        let found = loop {
+            match self.wait_for(search.deadline, |state| state.unread.find_press(&mut from, read_in_span))? {
+                Some((_, press)) if !is_wanted(&press) => self.queue.clock().check()?,
+                found => break found,
+            }
+        };
+        let unread = &mut self.queue.state().unread;
+        let last_passed = match found {
+            Some((number, _)) => {
+                unread.remove_press(number);
+                Some(number)
+            }
+            None => unread.last_number_by(search.deadline),
+        };
+        last_passed.into_iter().filter(|_| search.passes_over).for_each(|number| unread.pass_over(number));
+        Ok(found.map(|(_, press)| press))
     }
 
-    /// Takes the first press of one of these keys from `since` to `deadline`. With no `since`, it is the first that no
-    /// earlier wait has passed over.
-    pub fn wait_for_key(&self, keys: &KeySet, since: Option<Time>, deadline: Time) -> Result<Option<KeyPress>> {
-        self.wait_for_press(since, deadline, |event| key_press(event, keys))
+    /// Takes the first press of one of these keys.
+    pub fn wait_for_key(&self, keys: &KeySet, search: Search) -> Result<Option<KeyPress>> {
+        self.wait_for_press(search, |event| key_press(event, keys), |_| true)
     }
 
-    /// The same for a button that goes down at a place that `is_hit` accepts.
-    pub fn wait_for_click(
-        &self,
-        is_hit: impl Fn(Point) -> bool,
-        since: Option<Time>,
-        deadline: Time,
-    ) -> Result<Option<ButtonPress>> {
-        self.wait_for_press(since, deadline, |event| match event.kind {
-            EventKind::ButtonDown(button) if is_hit(button.position) => {
+    /// Takes the first press of a button at a place that `is_hit` accepts.
+    pub fn wait_for_click(&self, is_hit: impl Fn(Point) -> bool, search: Search) -> Result<Option<ButtonPress>> {
+        let click = |event: &Event| match event.kind {
+            EventKind::ButtonDown(button) => {
                 Some(ButtonPress { button, window: event.window, time: event.time, source: event.source })
             }
             _ => None,
-        })
+        };
+        self.wait_for_press(search, click, |click| is_hit(click.button.position))
     }
 
     /// Takes all the presses of these keys that have come.
@@ -176,6 +196,7 @@ mod tests {
     use std::cell::RefCell;
 
     use super::*;
+    use crate::clock::ClockControl;
     use crate::events::{ScriptedQueue, scripted_event};
     use crate::{Clock, Key};
 
@@ -199,6 +220,10 @@ mod tests {
         problems.into_inner()
     }
 
+    fn until(deadline: u64) -> Search {
+        Search { since: Time(0), deadline: Time(deadline), passes_over: true }
+    }
+
     fn time_of(found: Result<Option<KeyPress>>) -> Option<u64> {
         found.unwrap().map(|press| press.time.0)
     }
@@ -207,24 +232,39 @@ mod tests {
     fn a_wait_takes_its_answer_and_leaves_all_else_in_order() {
         let script = vec![moved(1), down(2, "Digit5"), moved(3), down(4, "KeyF"), down(5, "Digit5")];
         with_script(script.clone(), |responses, _| {
-            assert_eq!(time_of(responses.wait_for_key(&keys("f"), None, Time::NEVER)), Some(4));
+            assert_eq!(time_of(responses.wait_for_key(&keys("f"), until(u64::MAX))), Some(4));
             let rest: Vec<_> = std::iter::from_fn(|| responses.queue.wait(Time(9)).unwrap()).collect();
             assert_eq!(rest, [0, 1, 2, 4].map(|index| script[index].clone()));
         });
     }
 
     #[test]
-    fn a_wait_with_no_start_goes_on_from_where_the_last_one_ended() {
-        let script = vec![down(2, "Space"), down(4, "KeyF"), down(4, "KeyF"), down(6, "Space"), down(8, "Space")];
-        with_script(script, |responses, clock| {
+    fn only_what_waits_have_passed_over_is_discarded() {
+        let script = [(2, "Space"), (3, "Space"), (4, "KeyF"), (4, "KeyF"), (6, "Tab"), (8, "Tab"), (9, "KeyF")];
+        with_script(script.map(|(time, code)| down(time, code)).into(), |responses, clock| {
             clock.wait_until(Time(100)).unwrap();
-            let wait = |name, since: Option<u64>, deadline| {
-                time_of(responses.wait_for_key(&keys(name), since.map(Time), Time(deadline)))
-            };
-            assert_eq!([wait("f", None, 50), wait("f", None, 50), wait("f", None, 7)], [Some(4), Some(4), None]);
-            assert_eq!([wait("space", None, 50), wait("space", Some(1), 50)], [Some(8), Some(2)]);
+            let wait = |name, search| time_of(responses.wait_for_key(&keys(name), search));
+            assert_eq!([wait("f", until(50)), wait("space", until(50))], [Some(4), Some(2)]);
             responses.discard_passed_events();
-            assert_eq!(responses.take_events().unwrap(), []);
+            assert_eq!([wait("f", until(50)), wait("space", until(7))], [Some(4), None]);
+            assert_eq!(wait("f", Search { passes_over: false, ..until(50) }), Some(9));
+            responses.discard_passed_events();
+            assert_eq!(responses.take_events().unwrap(), [down(8, "Tab")]);
+        });
+    }
+
+    #[test]
+    fn a_search_through_clicks_holds_no_lock_and_can_be_stopped() {
+        let click = EventKind::ButtonDown(Button { number: 1, position: Point::default() });
+        with_script(vec![scripted_event(Time(0), click); 9], |responses, clock| {
+            let tests = std::cell::Cell::new(0);
+            let is_hit = |_| {
+                responses.queue.send(0, EventKind::Focus(true));
+                tests.set(tests.get() + 1);
+                clock.stop();
+                false
+            };
+            assert!(responses.wait_for_click(is_hit, until(5)).is_err() && tests.get() == 1);
         });
     }
 
@@ -241,7 +281,7 @@ mod tests {
                 if is_busy {
                     clock.wait_until(Time(120_000)).unwrap();
                 }
-                assert_eq!(time_of(responses.wait_for_key(&keys("j"), None, Time(120_000))), None);
+                assert_eq!(time_of(responses.wait_for_key(&keys("j"), until(120_000))), None);
                 let presses = responses.take_presses(&keys("f")).unwrap();
                 assert_eq!(presses.iter().map(|press| press.time.0).collect::<Vec<_>>(), [50_000, 100_000]);
                 assert_eq!(responses.pointer().unwrap().position, Some(Point { x: 119_999.0, y: 0.0 }));
@@ -257,7 +297,7 @@ mod tests {
                 if is_busy {
                     clock.wait_until(Time(70_000)).unwrap();
                 }
-                responses.wait_for_key(&keys("f"), None, Time(70_000)).unwrap();
+                responses.wait_for_key(&keys("f"), until(70_000)).unwrap();
             });
             assert_eq!(problems, [InputProblem::PressLost]);
         }

@@ -79,22 +79,20 @@ impl UnreadEvents {
         }
     }
 
-    /// Where a search begins if it is to leave out what earlier waits have passed over.
-    pub fn first_unpassed(&self) -> u64 {
-        self.first_unpassed
-    }
-
-    /// Takes the first press that `answer` accepts, and passes over all that came before it. The search begins at the
-    /// number `from`, and moves that on, so that a long wait looks at each press once.
-    pub fn take_first_press<T>(&mut self, from: &mut u64, answer: impl Fn(&Event) -> Option<T>) -> Option<T> {
+    /// Finds the first press that `answer` accepts, and gives its number too. The search begins at the number `from`,
+    /// and moves that on, so that a long wait looks at each press once.
+    pub fn find_press<T>(&mut self, from: &mut u64, answer: impl Fn(&Event) -> Option<T>) -> Option<(u64, T)> {
         self.keep_arrivals();
         let start = self.presses.partition_point(|kept| kept.number < *from);
-        *from = self.next_number;
-        let (index, found) =
-            (start..self.presses.len()).find_map(|index| Some((index, answer(&self.presses[index].event)?)))?;
-        let taken = self.presses.remove(index)?;
-        self.first_unpassed = self.first_unpassed.max(taken.number + 1);
-        Some(found)
+        let found = self.presses.range(start..).find_map(|kept| Some((kept.number, answer(&kept.event)?)));
+        *from = found.as_ref().map_or(self.next_number, |(number, _)| number + 1);
+        found
+    }
+
+    pub fn remove_press(&mut self, number: u64) {
+        if let Ok(index) = self.presses.binary_search_by_key(&number, |kept| kept.number) {
+            self.presses.remove(index);
+        }
     }
 
     /// Takes every press that `answer` accepts.
@@ -105,13 +103,15 @@ impl UnreadEvents {
         found
     }
 
-    /// Passes over the kept events up to a time, as a wait with no answer has.
-    pub fn pass_over(&mut self, until: Time) {
-        for list in [&self.presses, &self.others] {
-            if let Some(last) = list.iter().rfind(|kept| kept.event.time <= until) {
-                self.first_unpassed = self.first_unpassed.max(last.number + 1);
-            }
-        }
+    /// The number of the last kept event that came by a time.
+    pub fn last_number_by(&self, time: Time) -> Option<u64> {
+        let last = |list: &VecDeque<Kept>| Some(list.iter().rfind(|kept| kept.event.time <= time)?.number);
+        last(&self.presses).max(last(&self.others))
+    }
+
+    /// Notes that a wait has passed over all events up to this one.
+    pub fn pass_over(&mut self, number: u64) {
+        self.first_unpassed = self.first_unpassed.max(number + 1);
     }
 
     pub fn discard_passed(&mut self) {

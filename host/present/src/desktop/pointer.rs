@@ -34,7 +34,8 @@ impl Viewport {
             warp().and(window.set_cursor_grab(CursorGrabMode::None))
         };
         let moved = warp().or_else(|_| warp_while_locked());
-        moved.map_err(|cause| error!(Unsupported, "this desktop does not let a window move the pointer: {cause}"))
+        moved
+            .map_err(|_| error!(Unsupported, "this desktop does not let a window move the pointer; use an X11 session"))
     }
 
     /// The state's lock can't be held meanwhile, since some systems wait for the event loop's thread. So this looks

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use onset_present::internal::{KeySet, Responses, ensure};
+use onset_present::internal::{KeySet, Responses, Search, error};
 use onset_present::{self as present, Point, Session, Time};
 use wasmtime::Result;
 use wasmtime::component::Resource;
@@ -20,7 +20,7 @@ use crate::windows::Windows;
 
 adapter!(ResponsesView { session: Session, windows: Windows });
 
-convert!(record wire::KeyPress [=>] responses::KeyPress { name, code, text, time, source });
+convert!(record wire::KeyPress [=>] responses::KeyPress { name, code, text, window, time, source });
 convert!(record wire::ButtonPress [=>] responses::ButtonPress { button, position, window, time, source, target });
 convert!(record wire::PointerState [=>] responses::PointerState { position by maybe, window, buttons });
 
@@ -38,7 +38,7 @@ impl Live<'_> {
             TimeLimit::Unlimited => Time::NEVER,
             TimeLimit::Deadline(time) => Time(time),
             TimeLimit::Timeout(span) => {
-                self.warnings.check_duration("a timeout", span);
+                self.warnings.check_timeout(span);
                 self.began + Duration::from_nanos(span)
             }
         };
@@ -51,23 +51,24 @@ impl Live<'_> {
         }
     }
 
-    /// Waits for a key or a click, and warns of a wait or an answer that is likely to be a mistake. `search` takes the
-    /// start and the deadline, and gives the answer with its time.
+    /// Waits for a key or a click, and warns of a wait or an answer that is likely to be a mistake. `find` gives the
+    /// answer with its time.
     fn wait_for_answer<T>(
         &self,
         since: Option<u64>,
         limit: TimeLimit,
-        search: impl FnOnce(Option<Time>, Time) -> present::Result<Option<(T, Time)>>,
+        find: impl FnOnce(Search) -> present::Result<Option<(T, Time)>>,
     ) -> Call<Option<T>> {
-        since.into_iter().for_each(|since| self.warnings.check_time("the start of a wait", since));
+        since.into_iter().for_each(|since| self.warnings.check_start(since));
         let wait = self.wait(since, limit);
-        let found = search(wait.since, wait.deadline)?;
+        let passes_over = !matches!(limit, TimeLimit::Timeout(0));
+        let found = find(Search { since: wait.since.unwrap_or_default(), deadline: wait.deadline, passes_over })?;
         self.check_if_missed(&found, wait, limit);
         let Some((answer, time)) = found else { return Ok(None) };
         if let Some((window, frame)) = self.windows.latest_frame() {
             self.warnings.check_answer(wait, time, window, frame);
         }
-        self.warnings.note_event_time(time.0);
+        self.warnings.note_response_time(time.0);
         Ok(Some(answer))
     }
 }
@@ -90,17 +91,24 @@ impl responses::Host for ResponsesView<'_> {
         timeout: Option<u64>,
     ) -> Call<responses::Response> {
         let (onset, press): (Option<u64>, Option<wire::KeyPress>) = self.read("responses.wait-response", |live| {
+            if keys.as_ref().is_some_and(Vec::is_empty) {
+                return Err(error!(
+                    InvalidArgument,
+                    "the list of keys is empty; name some, or give no list for any key"
+                )
+                .into());
+            }
             let (keys, open) = (KeySet::new(keys)?, live.windows.get(&window)?);
-            timeout.into_iter().for_each(|span| live.warnings.check_duration("a timeout", span));
+            timeout.into_iter().for_each(|span| live.warnings.check_timeout(span));
             let Some(onset) = open.window.wait_result(frame)?.onset else {
                 let problem = "was not seen, so it has no response; keep the window in sight, and repeat that trial";
                 live.warnings.warn_at(Some((open.id, frame)), Code::UnseenFrame, "a frame", problem);
                 return Ok((None, None));
             };
             let deadline = timeout.map_or(Time::NEVER, |span| onset + Duration::from_nanos(span));
-            let press = live.responses.wait_for_key(&keys, Some(onset), deadline)?;
+            let press = live.responses.wait_for_key(&keys, Search { since: onset, deadline, passes_over: true })?;
             live.warnings.note_event_time(onset.0);
-            press.iter().for_each(|press| live.warnings.note_event_time(press.time.0));
+            press.iter().for_each(|press| live.warnings.note_response_time(press.time.0));
             Ok((Some(onset.0), maybe(press)))
         })?;
         let response_time = press.as_ref().zip(onset).map(|(press, onset)| press.time.saturating_sub(onset));
@@ -115,8 +123,8 @@ impl responses::Host for ResponsesView<'_> {
     ) -> Call<Option<responses::KeyPress>> {
         let press: Option<wire::KeyPress> = self.read("responses.wait-press", |live| {
             let keys = KeySet::new(keys)?;
-            live.wait_for_answer(since, limit, |since, deadline| {
-                let press = live.responses.wait_for_key(&keys, since, deadline)?;
+            live.wait_for_answer(since, limit, |search| {
+                let press = live.responses.wait_for_key(&keys, search)?;
                 Ok(press.map(|press| (press.time, press)).map(|(time, press)| (press.into(), time)))
             })
         })?;
@@ -152,8 +160,8 @@ impl responses::Host for ResponsesView<'_> {
         let target_at = |point: Point| targets.as_ref()?.iter().rposition(|target| present::is_hit(target, point));
         let is_wanted = |point: Point| targets.is_none() || target_at(point).is_some();
         let click: Option<wire::ButtonPress> = self.read("responses.wait-click", |live| {
-            live.wait_for_answer(since, limit, |since, deadline| {
-                let Some(click) = live.responses.wait_for_click(is_wanted, since, deadline)? else { return Ok(None) };
+            live.wait_for_answer(since, limit, |search| {
+                let Some(click) = live.responses.wait_for_click(is_wanted, search)? else { return Ok(None) };
                 let recorded = wire::ButtonPress {
                     button: click.button.number,
                     position: click.button.position.into(),
@@ -179,12 +187,11 @@ impl responses::Host for ResponsesView<'_> {
         self.read("responses.place-pointer", |live| {
             let (open, position) = (live.windows.get(&window)?, Point::from(position));
             let is_within = |place: f32, side: u32| (0.0..side as f32).contains(&place);
-            let check = || {
-                let fits = is_within(position.x, size.width) && is_within(position.y, size.height);
-                ensure!(fits, InvalidArgument, "({}, {}) is outside the window of {size}", position.x, position.y);
-                open.window.check()
-            };
-            check()?;
+            if !is_within(position.x, size.width) || !is_within(position.y, size.height) {
+                let Point { x, y } = position;
+                return Err(error!(InvalidArgument, "({x}, {y}) is outside the window, which is {size}").into());
+            }
+            open.window.check()?;
             // A guest must not be able to keep the mouse from an operator who has turned to another program.
             if live.responses.is_focus_elsewhere()? {
                 let problem = "was not moved, since another program has the focus; click the experiment's window";

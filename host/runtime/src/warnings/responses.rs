@@ -28,7 +28,7 @@ impl Warnings {
             InputProblem::FocusLost => self.warn(
                 Code::FocusLost,
                 "another program",
-                "took the focus, so keys did not reach the experiment; click its window, and check that trial's rows",
+                "took the focus, so the keyboard did not reach the experiment; click its window, and check that trial's rows",
             ),
             InputProblem::PressLost => self.warn(
                 Code::LostInput,

@@ -16,6 +16,7 @@ pub(super) struct GivenTimes {
     clock_reading: Option<u64>,
     /// Onsets and the times of responses, the latest first.
     events: [u64; 8],
+    latest_response: Option<u64>,
     /// A simulated clock starts at 0, so a time up to this one may be a true reading of it.
     latest_tiny: u64,
 }
@@ -27,12 +28,21 @@ impl GivenTimes {
         }
     }
 
+    /// Whether a duration is an onset with whole milliseconds added. A round time can't tell, and so is not counted from.
+    fn looks_like_a_time(&self, duration: u64) -> bool {
+        self.counted_from()
+            .any(|given| given % MILLISECOND != 0 && duration > given && (duration - given).is_multiple_of(MILLISECOND))
+    }
+
+    fn counted_from(&self) -> impl Iterator<Item = u64> + Clone {
+        self.events.into_iter().chain(self.clock_reading).filter(|&given| given > 0)
+    }
+
     fn looks_mistaken(&self, time: u64) -> bool {
         if time < LEAST_LIKELY_NS {
             return time > self.latest_tiny;
         }
-        let given = self.events.iter().chain(&self.clock_reading).filter(|&&given| given > 0);
-        let mut offsets = given.filter_map(|&given| time.checked_sub(given));
+        let mut offsets = self.counted_from().filter_map(|given| time.checked_sub(given));
         // A round number of milliseconds after one time can fall just after another by chance.
         offsets.clone().any(|offset| offset < LEAST_LIKELY_OFFSET_NS)
             && !offsets.any(|offset| offset % MILLISECOND == 0)
@@ -56,6 +66,11 @@ impl Warnings {
         given.note_if_tiny(time);
     }
 
+    pub fn note_response_time(&self, time: u64) {
+        self.note_event_time(time);
+        self.0.given_times.lock().latest_response = Some(time);
+    }
+
     pub fn is_latest_clock_reading(&self, time: u64) -> bool {
         self.0.given_times.lock().clock_reading == Some(time)
     }
@@ -70,6 +85,22 @@ impl Warnings {
         if self.looks_like_wrong_unit(time) {
             let problem = format!("is only a few nanoseconds after the time that it counts from; {UNIT_ADVICE}");
             self.warn(Code::WrongUnit, subject, &problem);
+        }
+    }
+
+    /// Checks a wait's `since`. A nanosecond after the last response is a sound way to ask for the next.
+    pub fn check_start(&self, since: u64) {
+        let latest_response = self.0.given_times.lock().latest_response;
+        if latest_response.is_none_or(|latest| since.checked_sub(latest) != Some(1)) {
+            self.check_time("the start of a wait", since);
+        }
+    }
+
+    pub fn check_timeout(&self, nanoseconds: u64) {
+        self.check_duration("a timeout", nanoseconds);
+        let looks_like_a_time = self.0.given_times.lock().looks_like_a_time(nanoseconds);
+        if looks_like_a_time {
+            self.warn(Code::WrongUnit, "a timeout", "looks like a time on the clock; give just the duration");
         }
     }
 
@@ -88,14 +119,19 @@ mod tests {
     #[test]
     fn seconds_and_milliseconds_are_told_from_nanoseconds() {
         let (on, off) = (16_666_667, 1_016_666_666);
-        let given =
-            GivenTimes { clock_reading: Some(2_000_000_123), events: [off, on, 0, 0, 0, 0, 0, 0], latest_tiny: 2000 };
+        let given = GivenTimes {
+            clock_reading: Some(2_000_000_123),
+            events: [off, on, 0, 0, 0, 0, 0, 0],
+            latest_response: None,
+            latest_tiny: 2000,
+        };
         for mistaken in [2500, 60_000, on + 1, off + 500, 2_000_000_125] {
             assert!(given.looks_mistaken(mistaken), "{mistaken}");
         }
         for meant in [0, 1000, 2000, on, on + 1_000_000_000, off + 8_333_333, 2_000_000_123, 5_000_000_000] {
             assert!(!given.looks_mistaken(meant), "{meant}");
         }
+        assert!(given.looks_like_a_time(on + 2_000_000_000) && !given.looks_like_a_time(2_000_000_000));
         assert!(GivenTimes::default().looks_mistaken(2));
     }
 }

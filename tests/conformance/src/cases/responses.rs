@@ -26,7 +26,10 @@ pub const CASES: &[Case] = &[
     case("responses.nothing-is-dropped", || {
         let press = wait_press(Some(&names("space")), None, TimeLimit::Unlimited)?;
         let (name, code, text) = ("space".into(), "Space".into(), " ".into());
-        same(press, Some(KeyPress { name, code, text, time: 1500 * MILLISECOND, source: TimeSource::Script }))?;
+        same(
+            press,
+            Some(KeyPress { name, code, text, window: 0, time: 1500 * MILLISECOND, source: TimeSource::Script }),
+        )?;
         let times: Vec<_> = std::iter::from_fn(input::poll).map(|event| event.time / MILLISECOND).take(7).collect();
         same(times, vec![300, 350, 400, 450, 500, 550, 600])
     })
@@ -34,9 +37,11 @@ pub const CASES: &[Case] = &[
     case("responses.passed-events", || {
         let (fives, until) = (names("5"), |time| TimeLimit::Deadline(time * MILLISECOND));
         same(milliseconds(wait_press(Some(&names("space")), None, TimeLimit::Unlimited)?), Some(300))?;
-        same(milliseconds(wait_press(Some(&fives), None, until(399))?), None)?;
-        same(milliseconds(wait_press(Some(&fives), None, until(400))?), Some(400))?;
-        same(milliseconds(wait_press(None, Some(150 * MILLISECOND), until(900))?), Some(200))?;
+        same(milliseconds(wait_press(Some(&fives), Some(101 * MILLISECOND), until(399))?), None)?;
+        same(milliseconds(wait_press(Some(&fives), Some(101 * MILLISECOND), until(400))?), Some(400))?;
+        same(milliseconds(wait_press(None, None, until(900))?), Some(100))?;
+        timing::wait_until(700 * MILLISECOND);
+        same(milliseconds(wait_press(Some(&names("f")), None, TimeLimit::Timeout(0))?), Some(500))?;
         discard_passed_events();
         same(wait_event(until(449)), None)?;
         same(wait_event(until(450)).map(|event| event.time), Some(450 * MILLISECOND))
@@ -58,6 +63,7 @@ pub const CASES: &[Case] = &[
         let window = open()?;
         invalid(take_presses(Some(&names("f lfet"))))?;
         invalid(wait_press(Some(&[String::new()]), None, TimeLimit::Unlimited))?;
+        invalid(wait_response(&window, 0, Some(&[]), None))?;
         refused(wait_response(&window, 0, None, None), ErrorCode::NotFound)?;
         refused(wait_release("KeyA", 5, TimeLimit::Unlimited), ErrorCode::NotFound).map(drop)
     }),

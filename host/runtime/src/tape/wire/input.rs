@@ -23,7 +23,14 @@ wire! {
         Overflow(u32),
     }
     struct Event { pub time: u64, pub source: TimeSource, pub window: u32, pub kind: EventKind }
-    struct KeyPress { pub name: String, pub code: String, pub text: String, pub time: u64, pub source: TimeSource }
+    struct KeyPress {
+        pub name: String,
+        pub code: String,
+        pub text: String,
+        pub window: u32,
+        pub time: u64,
+        pub source: TimeSource,
+    }
     struct ButtonPress {
         pub button: u32,
         pub position: Point,
@@ -44,5 +51,5 @@ convert!(enum present::EventKind [=>] EventKind {
     Resize(size), Close, Overflow(lost),
 });
 convert!(record present::Event [=>] Event { time by |time: Time| time.0, source, window, kind });
-convert!(record present::internal::KeyPress [=>] KeyPress { name, code, text, time by |time: Time| time.0, source });
+convert!(record present::internal::KeyPress [=>] KeyPress { name, code, text, window, time by |time: Time| time.0, source });
 convert!(record present::internal::PointerState [=>] PointerState { position by maybe, window, buttons by Vec::from_iter });
