@@ -75,6 +75,9 @@ pub const CASES: &[Case] = &[
         window.result(window.present(&[], When::Asap)?)?;
         optional(place_pointer(&window, Point::new(30.0, 20.0)))?;
         timing::wait_until(timing::now() + 200 * MILLISECOND);
+        if pointer().position != Some(Point::new(30.0, 20.0)) && std::iter::from_fn(input::poll).count() > 0 {
+            return skip("the mouse was moved, or another program has the focus");
+        }
         same((pointer().position, pointer().window), (Some(Point::new(30.0, 20.0)), window.id()))
     }),
 ];
