@@ -6,6 +6,7 @@ mod equipment;
 mod guests;
 mod host;
 mod peers;
+mod procedures;
 mod python;
 mod results;
 mod scheduling;
@@ -31,6 +32,7 @@ pub fn run() -> Result<()> {
     peers::stereo(&lab, results);
     python::edit(&lab, results);
     python::soak(&lab, results);
+    procedures::quest_plus(&lab, results);
     scheduling::measure(results);
     equipment::sound(&server, results);
     equipment::triggers(results);

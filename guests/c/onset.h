@@ -386,4 +386,6 @@ static inline float onset_frequency(onset_viewing viewing, double cycles_per_deg
     return (float)(cycles_per_degree / (viewing.distance_cm * viewing.pixels_per_cm * (M_PI / 180)));
 }
 
+#include "onset_design.h"
+
 #endif

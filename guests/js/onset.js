@@ -28,6 +28,7 @@ import { getArguments } from "wasi:cli/environment@0.2.0";
 export { color, devices, draw, figures, gl, images, input, log, stereo, stimuli, tables, textures, timing, window };
 export { films, microphone, sound, streams, triggers };
 export * from "./onset-responses.js";
+export * from "./onset-design.js";
 
 /** @typedef {import("onset:present/types@0.1.2").When} When */
 /** @typedef {import("onset:present/types@0.1.2").Point} Point */

@@ -1,6 +1,6 @@
 //! Conditions files, orders, adaptive procedures and stimuli, from Python.
 
-use onset_tests::{Lab, root};
+use onset_tests::{Lab, Running, root};
 
 use crate::python::{judge, script_in, warm_up};
 
@@ -9,7 +9,85 @@ fn the_sdks_orders_and_procedures_pass_their_checks() {
     let lab = Lab::headless();
     warm_up();
     lab.write("designs.py", std::fs::read(root("tests").join("guests/designs.py")).unwrap());
-    assert_eq!(lab.onset("run designs.py --display virtual --seed 1 --watchdog 100").ok().stdout, "11\n");
+    let run = lab.onset("run designs.py --display virtual --seed 1 --watchdog 100 --max-handles 100 --out run");
+    assert_eq!(run.ok().stdout, "16\n");
+    assert_eq!(lab.summary("run")["warnings"], serde_json::json!([]));
+    lab.onset("replay run --out again --watchdog 100").ok();
+}
+
+#[test]
+fn the_sdk_gives_what_that_of_the_last_release_gave() {
+    let lab = Lab::headless();
+    for module in ["adaptive", "motion", "orders"] {
+        let mut git = lab.command("git", &format!("show d9e9ae1:guests/python/onset/{module}.py"));
+        lab.write(&format!("released/{module}.py"), Running::start(git.current_dir(root("."))).finish().ok().stdout);
+    }
+    lab.write("released/__init__.py", "");
+    lab.write("released/shapes.py", "from onset.shapes import *");
+    let source = std::fs::read_to_string(root("tests").join("guests/released_designs.py")).unwrap();
+    assert_eq!(script_in(&lab, &source, "--watchdog 100").ok().stdout, "9\n");
+}
+
+#[test]
+fn a_procedure_that_goes_wrong_is_warned_of() {
+    let observe = "for level in procedure:\n    procedure.update(level > 3.2 or len(procedure.history) % 2 == 0)";
+    for (procedure, then, code) in [
+        ("Quest(0, 2, trials=60)", observe, "grid-edge"),
+        ("QuestPlus(onset.adaptive.weibull_log, range(-9, 3), range(-9, 3), trials=60)", observe, "grid-edge"),
+        ("Staircase(0.5, [0.4, 0.2, 0.1, 0.05, 0.02], down=1, reversals=4)", "", "no-threshold"),
+        (
+            "Staircase(3, 1, least=0, reversals=8)",
+            "for level in procedure:\n    procedure.update(True)",
+            "stuck-staircase",
+        ),
+    ] {
+        let source = format!("import onset\nprocedure = onset.{procedure}\n{then}");
+        script_in(&Lab::headless(), &source, "--strict").expect(4, &format!("[{code}"));
+    }
+}
+
+#[test]
+fn the_hosts_work_for_a_procedure_counts_against_the_guests_limits() {
+    let make = "import onset\ndef make(): return onset.QuestPlus(onset.adaptive.normal, range(100), range(20_000))\n";
+    let run = |then: &str, flags: &str| script_in(&Lab::headless(), &format!("{make}{then}"), flags);
+    // Each takes 32 MB, and gives that back as it is dropped.
+    run("for _ in range(8): make()", "--max-memory 200M --watchdog 100").ok();
+    run("kept = [make() for _ in range(8)]", "--max-memory 200M --watchdog 100").expect(1, "--max-memory");
+    run("kept = [make() for _ in range(3)], bytearray(120_000_000)", "--max-memory 200M --watchdog 100")
+        .expect(1, "--max-memory");
+    run("quest = make()\nwhile True: quest.update(True)", "--watchdog 1").expect(1, "--watchdog");
+    run(ENDLESS_SHUFFLE, "--watchdog 1").expect(1, "--watchdog");
+}
+
+/// Every change to this order has to look along runs of 100,000 trials, so it would take hours.
+const ENDLESS_SHUFFLE: &str =
+    "trials = [0] * 500_000 + [1] * 4\nprint('ready')\nonset.design.shuffle(trials, 100_000, 1)\nprint('done')";
+
+#[test]
+fn ctrl_c_ends_a_long_calculation() {
+    let lab = Lab::headless();
+    warm_up();
+    lab.write("long.py", format!("import onset\n{ENDLESS_SHUFFLE}"));
+    let mut run = lab.start("run long.py --display virtual --watchdog 1000 --out run");
+    run.line("ready");
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    assert_eq!(run.interrupt().expect(130, "").stdout, "ready\n");
+    assert_eq!(lab.summary("run")["ended"]["how"], "interrupted");
+}
+
+#[test]
+fn a_recording_does_not_hold_the_dots() {
+    let sizes = [10, 2000].map(|count| {
+        let lab = Lab::headless();
+        let source = format!(
+            "import onset\ndots = onset.MovingDots((0, 0), 50, {count}, 100, seed=1)\n\
+             for _ in range(200):\n    dots.step(0.01)\n    dots.stimulus(2, 1)"
+        );
+        script_in(&lab, &source, "--seed 1 --out run").ok();
+        lab.onset("replay run --out again").ok();
+        lab.files("run").values().map(Vec::len).sum::<usize>()
+    });
+    assert!(sizes[0].abs_diff(sizes[1]) < 1000, "{sizes:?}");
 }
 
 #[test]

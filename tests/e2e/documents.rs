@@ -95,6 +95,19 @@ fn the_threshold_recipe_runs_its_trials() {
     assert_eq!(lab.table("hasty/data/trials.csv").len(), 2);
 }
 
+#[test]
+fn the_procedures_find_their_simulated_observers() {
+    let lab = Lab::headless();
+    let run = |block: usize| {
+        let flags = format!("--strict --seed 1 --out {block}");
+        crate::python::script_in(&lab, &blocks("docs/procedures.md", "python")[block], &flags).ok().stdout
+    };
+    assert!(["-1.4\n", "-1.5\n", "-1.6\n"].contains(&&*run(0)));
+    assert_eq!(run(1), "2\n");
+    lab.write("assets/quest.txt", lab.read("0/data/quest.txt"));
+    assert_eq!(run(2), "60 False\n");
+}
+
 /// With ONSET_NEW_PICTURES set, it writes the page's pictures instead.
 #[test]
 fn each_recipe_makes_its_picture() {

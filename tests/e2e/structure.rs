@@ -25,7 +25,7 @@ fn assert_lacks(crates: &BTreeSet<String>, unwanted: &str) {
 
 #[test]
 fn only_the_presenter_needs_vulkan_or_a_window_system() {
-    for name in ["core", "tables", "color", "images", "timing", "sound", "triggers", "films"] {
+    for name in ["core", "tables", "color", "images", "timing", "design", "sound", "triggers", "films"] {
         assert_lacks(&dependencies(&format!("onset-{name}"), "--all-features"), "ash winit onset-present wasmtime");
     }
     for (package, most) in [("onset-triggers", 40), ("onset-sound", 60)] {

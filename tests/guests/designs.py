@@ -1,6 +1,8 @@
 """Checks the Python SDK's orders and adaptive procedures, as a script. It prints how many checks ran."""
 
 import collections
+import copy
+import itertools
 import math
 import random
 import statistics
@@ -154,6 +156,53 @@ def check_interleaving_gives_each_a_trial_in_each_round():
     rounds = [turns[start : start + 3] for start in range(0, 30, 3)]
     rounds += [turns[start : start + 2] for start in range(30, len(turns), 2)]
     assert ["".join(sorted(each)) for each in rounds] == ["abc"] * 10 + ["ab"] * 10 and len(set(rounds[:10])) > 2
+
+
+def check_runs_are_limited():
+    rows = [{"side": [side], "word": word} for word in "abc" for side in (-1, 1)]
+    trials = onset.shuffled(rows, 20, longest_run=2, by="side")
+    assert max(len(list(run)) for _, run in itertools.groupby(row["side"] for row in trials)) == 2
+    assert all(trials.count(row) == 20 for row in rows) and trials != onset.shuffled(rows, 20, longest_run=2, by="side")
+    assert "".join(onset.shuffled(["a", "b", "a"], 1, longest_run=1)) == "aba"
+    refused(lambda: onset.shuffled([1, 1, 1, 2], longest_run=1), "allow runs of 2")
+    refused(lambda: onset.shuffled(rows, by="side"), "longest_run")
+    assert onset.latin_square(list("abcd"), 1) == list("bcad")
+
+
+def check_a_table_is_bayes_rule():
+    likelihoods = [[[0.2, 0.3, 0.5], [0.2, 0.3, 0.5]], [[0.7, 0.2, 0.1], [0.1, 0.3, 0.6]]]
+    quest = onset.QuestPlusTable([0, 1], {"bias": [10, 20]}, likelihoods, outcomes=3, prior=[3, 1])
+    quest.update(2)
+    quest = onset.QuestPlusTable.restore(quest.save())
+    near(quest.estimates["bias"].mean, (10 * 0.3 + 20 * 0.6) / 0.9, 1e-12)
+    assert quest.history == [(1, 2)] and quest.threshold == quest.estimates["bias"].mean
+    refused(lambda: quest.update(3), "from 0 to 2")
+    refused(lambda: onset.QuestPlusTable([0, 1, 2], {"bias": [10, 20]}, likelihoods), "shape (3, 2, 2)")
+
+
+def check_a_saved_procedure_goes_on():
+    marginal = onset.QuestPlus(adaptive.weibull_db, DECIBELS, DECIBELS, slopes=[2, 4], nuisance=["slope"], trials=12)
+    for procedure in (onset.Staircase(9, [2, 1], down=1, trials=12), onset.Quest(-1, 1, trials=12), marginal):
+        play(procedure, ANSWERS)
+        again = type(procedure).restore(procedure.save())
+        assert not again.is_finished and play(again, ANSWERS) == play(procedure, ANSWERS)
+        assert again.is_finished and again.threshold == procedure.threshold
+    refused(lambda: onset.Quest.restore(marginal.save()), "is a quest-plus")
+    refused(lambda: onset.QuestPlus.restore(marginal.save()[:-9]), "damaged")
+
+
+def check_a_script_may_keep_more_procedures_than_handles():
+    staircases = [onset.Staircase(start, 1) for start in range(300)]
+    assert [staircase.level for staircase in staircases] == list(range(300))
+
+
+def check_a_copy_of_seeded_dots_goes_on_by_itself():
+    dots = onset.MovingDots((5, 5), 1000, 8, 100, direction=90, seed=1)
+    twin, before = copy.deepcopy(dots), dots.positions
+    dots.step(0.02)
+    assert twin.positions == before
+    near(dots.positions[0][1] - before[0][1], 2, 1e-3)
+    assert list(dots.stimulus(2, 1).numbers[:2]) == list(dots.positions[0])
 
 
 def check_mistakes_are_refused():

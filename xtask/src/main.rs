@@ -40,9 +40,10 @@ const USAGE: &str = "cargo xtask COMMAND
     dist [--target TRIPLE]  make the archive and the wheel in target/dist; x86_64-pc-windows-gnu is for Windows
     package                 make the crates in target/package, and build each from its package alone";
 
-const PUBLISHED: &str = "--package onset --package onset-color --package onset-core --package onset-films \
-                         --package onset-images --package onset-present --package onset-runtime --package onset-sound \
-                         --package onset-tables --package onset-timing --package onset-toolchain --package onset-triggers";
+const PUBLISHED: &str = "--package onset --package onset-color --package onset-core --package onset-design \
+                         --package onset-films --package onset-images --package onset-present --package onset-runtime \
+                         --package onset-sound --package onset-tables --package onset-timing --package onset-toolchain \
+                         --package onset-triggers";
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is in the workspace")

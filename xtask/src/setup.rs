@@ -249,5 +249,6 @@ pub fn for_benchmarks() -> Result<()> {
     apt(LIBRARIES.split(' ').chain(PEERS.split(' ')), false)?;
     timed_servers()?;
     sound_server()?;
+    pip("tools/questplus", "questplus==2023.1")?;
     pip("tools/psychopy", "psychopy-lib")
 }

@@ -11,6 +11,7 @@ import sys
 from typing import Any
 
 from wit_world.imports import color as color
+from wit_world.imports import design as design
 from wit_world.imports import devices as devices
 from wit_world.imports import draw as draw
 from wit_world.imports import environment as environment
@@ -39,6 +40,7 @@ from wit_world.imports.types import Format as Format
 from . import adaptive as adaptive
 from .adaptive import Quest as Quest
 from .adaptive import QuestPlus as QuestPlus
+from .adaptive import QuestPlusTable as QuestPlusTable
 from .adaptive import Staircase as Staircase
 from .adaptive import interleaved as interleaved
 from .codes import Trigger as Trigger
@@ -56,6 +58,7 @@ from .lettering import Span as Span
 from .motion import MovingDots as MovingDots
 from .movies import Film as Film
 from .orders import blocked as blocked
+from .orders import latin_square as latin_square
 from .orders import sequential as sequential
 from .orders import shuffled as shuffled
 from .responses import Click as Click

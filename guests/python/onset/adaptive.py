@@ -1,14 +1,15 @@
 """Procedures that choose each trial's level from the answers so far. A higher level is an easier one."""
 
 import abc
-import bisect
 import itertools
 import math
-import operator
 import random
-import statistics
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Literal, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Literal, NamedTuple, Self, TypeVar
+
+from wit_world.imports import design
+
+from .errors import checked
 
 Name = TypeVar("Name")
 # How much of the way from guessing to knowing an observer is, from 0 to 1, for a level, a threshold and a slope.
@@ -20,30 +21,13 @@ def _require(holds: bool, rule: str) -> None:
         raise ValueError(rule)
 
 
-def _numbers(name: str, given: float | Iterable[float]) -> list[float]:
-    numbers = [float(number) for number in given] if isinstance(given, Iterable) else [float(given)]
-    _require(bool(numbers) and all(map(math.isfinite, numbers)), f"{name} are one or more finite numbers")
-    return numbers
+def _numbers(given: float | Iterable[float]) -> list[float]:
+    return [float(number) for number in given] if isinstance(given, Iterable) else [float(given)]
 
 
-def _dot(left: Iterable[float], right: Iterable[float]) -> float:
-    return float(sum(map(operator.mul, left, right)))
-
-
-def _normalized(weights: list[float]) -> list[float]:
-    total = sum(weights)
-    _require(total > 0, "the model holds this answer to be impossible; allow for guesses and lapses")
-    return [weight / total for weight in weights]
-
-
-def _spread(values: Sequence[float], chances: Sequence[float]) -> float:
-    mean = _dot(values, chances)
-    return math.sqrt(_dot(((value - mean) ** 2 for value in values), chances))
-
-
-def _entropy(chance: float) -> float:
-    """Of an answer that is right with this chance, in nats."""
-    return -sum(each * math.log(each) for each in (chance, 1 - chance) if each > 0)
+def _count(number: float) -> int:
+    """A count as the host takes it. A script may give a fraction, or infinity for no end."""
+    return math.ceil(min(max(number, 0), 2**32 - 1))
 
 
 def weibull_log(level: float, threshold: float, slope: float) -> float:
@@ -94,30 +78,83 @@ class Procedure(abc.ABC):
     @abc.abstractmethod
     def _learn(self, level: float, correct: bool) -> None: ...
 
-    def update(self, correct: bool, level: float | None = None) -> None:
+    def update(self, correct: bool | int, level: float | None = None) -> None:
         """Takes an answer. Give `level` if what was shown was not quite what was asked for.
 
         For a trial with no answer, don't call it: the same level then comes again.
         """
-        if correct not in (True, False):
-            raise TypeError(f"an answer is True or False, and not {correct!r}; if there was none, skip the update")
-        shown = self.level if level is None else float(level)
+        outcome, shown = self._outcome(correct), self.level if level is None else float(level)
         _require(math.isfinite(shown), "a level is a finite number")
-        self._learn(shown, bool(correct))
-        self.history.append((shown, bool(correct)))
+        self._learn(shown, outcome)
+        self.history.append((shown, outcome))
+
+    def _outcome(self, answer: int) -> Any:
+        if answer not in (True, False):
+            raise TypeError(f"an answer is True or False, and not {answer!r}; if there was none, skip the update")
+        return bool(answer)
 
     def __iter__(self) -> Iterator[float]:
         while not self.is_finished:
             yield self.level
 
 
-class Staircase(Procedure):
+class _Hosted(Procedure):
+    """A procedure that the host works out. It can be saved, copied and pickled."""
+
+    _KIND: str
+    _answers_in_host = 0
+
+    def _make(self, make: Callable[..., design.Procedure], settings: object, trials: int | None) -> None:
+        super().__init__(trials)
+        self._procedure = checked(make, settings, None if trials is None else _count(trials))
+
+    def _in_step(self) -> design.Procedure:
+        """The host's procedure, once it knows of any change that the script has made to `trials` or `history`."""
+        end = None if self.trials is None else _count(self.trials - len(self.history) + self._answers_in_host)
+        self._procedure.set_trials(end)
+        return self._procedure
+
+    @property
+    def level(self) -> float:
+        """The level to show next."""
+        return self._procedure.level()
+
+    def _learn(self, level: float, correct: bool) -> None:
+        checked(self._in_step().update, design.Answer(level, correct))
+        self._answers_in_host += 1
+
+    def save(self) -> str:
+        """Its settings and its state as text, for `restore` in a later session."""
+        return self._in_step().save()
+
+    @classmethod
+    def restore(cls, saved: str) -> Self:
+        """The procedure that `save` gave this text for, which goes on just as that one would have."""
+        self = cls.__new__(cls)
+        self._procedure = checked(design.Procedure.restore, saved, cls._KIND)
+        self.history = [(answer.level, self._outcome(answer.outcome)) for answer in self._procedure.history()]
+        self.trials, self._answers_in_host = self._procedure.trials(), len(self.history)
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_procedure": self.save()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _procedure=design.Procedure.restore(state["_procedure"], None))
+
+
+class Staircase(_Hosted):
     """An up-down staircase. It goes down after `down` right answers in a row, and up after `up` wrong ones.
 
     Each reversal moves on to the next of `steps`, and the last is kept. On the scale "log" a step multiplies the level
     by 10 to its power, and on "db" by 10 to a twentieth of that. A step up is `up_ratio` times a step down. It ends at
     `reversals` or at `trials`, whichever comes first.
     """
+
+    _KIND = "staircase"
+    # The levels at which it turned, and how many of them the host has.
+    reversal_levels: list[float]
+    _reversals_in_host = 0
 
     def __init__(
         self,
@@ -133,69 +170,79 @@ class Staircase(Procedure):
         reversals: int | None = None,
         trials: int | None = None,
     ) -> None:
-        super().__init__(trials)
-        self._steps = _numbers("steps", steps)
-        _require(min(self._steps) > 0 and up_ratio > 0, "steps and up_ratio are above 0")
         _require(scale in ("linear", "log", "db"), f"a scale is 'linear', 'log' or 'db', and not {scale!r}")
-        _require(scale == "linear" or start > 0, "on this scale a level is multiplied, so start above 0")
-        _require(math.isfinite(start) and least <= start <= most, "start lies from least to most")
-        _require(
-            down >= 1 and up >= 1 and (reversals is None or reversals >= 1), "down, up and reversals are 1 or more"
-        )
-        self._scale, self._down, self._up, self._up_ratio = scale, down, up, up_ratio
-        self._least, self._most, self._reversals = least, most, reversals
-        self._level = float(start)
-        # Right answers in a row since the last step, or wrong ones as a negative number.
-        self._streak = 0
-        self._last_direction = 0
-        # The levels at which it turned.
-        self.reversal_levels: list[float] = []
+        _require(min(down, up, 1 if reversals is None else reversals) >= 1, "down, up and reversals are 1 or more")
+        rule = (design.Scale[scale.upper()], _count(down), _count(up), up_ratio)
+        end = None if reversals is None else _count(reversals)
+        settings = design.StaircaseSettings(start, _numbers(steps), *rule, least, most, end)
+        self._make(design.Procedure.staircase, settings, trials)
+        self.reversal_levels = []
 
-    @property
-    def level(self) -> float:
-        """The level to show next."""
-        return self._level
+    @classmethod
+    def restore(cls, saved: str) -> Self:
+        """The staircase that `save` gave this text for."""
+        self = super().restore(saved)
+        self.reversal_levels = self._procedure.reversal_levels(0)
+        self._reversals_in_host = len(self.reversal_levels)
+        return self
+
+    def _send_reversals(self) -> None:
+        checked(self._procedure.set_reversal_levels, self.reversal_levels)
+        self._reversals_in_host = len(self.reversal_levels)
+
+    def _in_step(self) -> design.Procedure:
+        # Only their number bears on the steps and the end, so a long list is not sent with every answer.
+        if len(self.reversal_levels) != self._reversals_in_host:
+            self._send_reversals()
+        return super()._in_step()
 
     @property
     def is_finished(self) -> bool:
         """Whether it has had its reversals or its trials."""
-        return super().is_finished or (self._reversals is not None and len(self.reversal_levels) >= self._reversals)
+        return self._in_step().finished()
 
     @property
     def threshold(self) -> float | None:
         """The mean, on its scale, of an even number of the latest reversals: those that the last of the steps led to,
         but never the first. None until there are two."""
-        usable = self.reversal_levels[max(len(self._steps) - 1, 1) :]
-        usable = usable[len(usable) % 2 :]
-        if not usable:
-            return None
-        return statistics.fmean(usable) if self._scale == "linear" else statistics.geometric_mean(usable)
+        self._send_reversals()
+        return checked(self._in_step().threshold)
 
     def _learn(self, level: float, correct: bool) -> None:
-        self._streak = max(self._streak, 0) + 1 if correct else min(self._streak, 0) - 1
-        if -self._up < self._streak < self._down:
-            return
-        self._streak = 0
-        direction = -1 if correct else 1
-        if direction == -self._last_direction:
-            self.reversal_levels.append(level)
-        self._last_direction = direction
-        step = self._steps[min(len(self.reversal_levels), len(self._steps) - 1)]
-        step *= -1 if correct else self._up_ratio
-        # It steps from its own level. From one that a display had rounded, a small step could be lost for ever.
-        if self._scale == "linear":
-            self._level += step
-        else:
-            self._level *= 10 ** (step / 20 if self._scale == "db" else step)
-        self._level = min(max(self._level, self._least), self._most)
+        super()._learn(level, correct)
+        self.reversal_levels += self._procedure.reversal_levels(self._reversals_in_host)
+        self._reversals_in_host = len(self.reversal_levels)
 
 
-class Quest(Procedure):
+class _Bayesian(_Hosted):
+    @property
+    def estimates(self) -> dict[str, design.Estimate]:
+        """The posterior's `mean` and `sd` of each parameter, by its name."""
+        return {estimate.name: estimate for estimate in self._procedure.estimates()}
+
+    def _of_threshold(self) -> design.Estimate:
+        estimates = self.estimates
+        return estimates.get("threshold") or next(iter(estimates.values()))
+
+    @property
+    def threshold(self) -> float:
+        """The posterior's mean of the threshold."""
+        return self._of_threshold().mean
+
+    @property
+    def sd(self) -> float:
+        """The posterior's standard deviation of the threshold."""
+        return self._of_threshold().sd
+
+
+class Quest(_Bayesian):
     """QUEST, of Watson and Pelli (1983). Levels are base-10 logarithms, such as log contrast.
 
     The prior is normal, about `start`. The threshold is the level at which a share `performance` of the answers is right.
     It is looked for among values `grain` apart, within `span` about the start, and levels are rounded to the grain.
     """
+
+    _KIND = "quest"
 
     def __init__(
         self,
@@ -212,54 +259,12 @@ class Quest(Procedure):
         span: float = 5.0,
         trials: int | None = None,
     ) -> None:
-        super().__init__(trials)
-        _require(math.isfinite(start) and least <= most, "start is finite, and least is not above most")
-        _require(min(sd, slope, grain) > 0 and span > grain, "sd, slope and grain are above 0, and span above grain")
-        # As in the paper, a lapse is a blind guess, which may still be right.
-        ceiling = 1 - lapse * (1 - guess)
-        _require(0 <= guess < performance < ceiling <= 1, f"performance lies between guess and {ceiling}")
-        self._slope, self._guess, self._ceiling = slope, guess, ceiling
-        self._start, self._grain, self._least, self._most = start, grain, least, most
-        self._offset = math.log10(-math.log1p(-(performance - guess) / (ceiling - guess))) / slope
-        half = math.ceil(span / grain / 2)
-        self._thresholds = [start + grain * place for place in range(-half, half + 1)]
-        self._posterior = _normalized([math.exp(-(((each - start) / sd) ** 2) / 2) for each in self._thresholds])
-        # The quantile at which an answer would tell most, if the curve were a step (Pelli, 1987).
-        best_chance = 1 / (1 + math.exp((_entropy(ceiling) - _entropy(guess)) / (ceiling - guess)))
-        self._best_quantile = (best_chance - guess) / (ceiling - guess)
+        settings = design.QuestSettings(start, sd, performance, slope, guess, lapse, least, most, grain, span)
+        self._make(design.Procedure.quest, settings, trials)
 
     def quantile(self, share: float) -> float:
         """The value that the threshold lies below with this probability."""
-        _require(0 <= share <= 1, "a quantile is from 0 to 1")
-        sums = list(itertools.accumulate(self._posterior))
-        wanted = share * sums[-1]
-        above = bisect.bisect_left(sums, wanted)
-        if above == 0:
-            return self._thresholds[0]
-        return self._thresholds[above] - self._grain * (sums[above] - wanted) / (sums[above] - sums[above - 1])
-
-    @property
-    def level(self) -> float:
-        """The level to show next: the most telling quantile of the posterior."""
-        return min(max(self.quantile(self._best_quantile), self._least), self._most)
-
-    @property
-    def threshold(self) -> float:
-        """The posterior's mean."""
-        return _dot(self._thresholds, self._posterior)
-
-    @property
-    def sd(self) -> float:
-        """The posterior's standard deviation."""
-        return _spread(self._thresholds, self._posterior)
-
-    def _learn(self, level: float, correct: bool) -> None:
-        level = self._start + self._grain * round((level - self._start) / self._grain) + self._offset
-        weights = []
-        for threshold, weight in zip(self._thresholds, self._posterior, strict=True):
-            chance = self._guess + (self._ceiling - self._guess) * weibull_log(level, threshold, self._slope)
-            weights.append(weight * (chance if correct else 1 - chance))
-        self._posterior = _normalized(weights)
+        return checked(self._procedure.quantile, share)
 
 
 class Observer(NamedTuple):
@@ -271,12 +276,17 @@ class Observer(NamedTuple):
     lapse: float
 
 
-class QuestPlus(Procedure):
+class QuestPlus(_Bayesian):
     """QUEST+, of Watson (2017). Of `levels`, it shows the one that is expected to leave the least entropy.
 
     It weighs every `Observer` that the thresholds, slopes, guesses and lapses make. One number fixes a parameter.
-    `prior` gives an observer's weight at the start, and is flat if left out.
+    `prior` gives an observer's weight at the start, and is flat if left out. Parameters that are named in `nuisance`,
+    such as "slope" and "lapse", are still estimated, but no level is chosen for their sake (Prins, 2013).
     """
+
+    _KIND = "quest-plus"
+    # A curve that the host doesn't have, with the thresholds and slopes that it is called for.
+    _own_curve: tuple[Curve, list[float], list[float]] | None = None
 
     def __init__(
         self,
@@ -288,63 +298,72 @@ class QuestPlus(Procedure):
         guesses: float | Iterable[float] = 0.5,
         lapses: float | Iterable[float] = 0.02,
         prior: Callable[[Observer], float] | None = None,
+        nuisance: Iterable[str] = (),
         trials: int | None = None,
     ) -> None:
-        super().__init__(trials)
-        self._curve, self._levels = curve, _numbers("levels", levels)
-        given = {"thresholds": thresholds, "slopes": slopes, "guesses": guesses, "lapses": lapses}
-        axes = [_numbers(name, values) for name, values in given.items()]
-        self._observers = list(map(Observer._make, itertools.product(*axes)))
-        _require(
-            all(min(each.guess, each.lapse) >= 0 and each.guess + each.lapse < 1 for each in self._observers),
-            "guesses and lapses are 0 or more, and add up to less than 1",
-        )
-        weights = [prior(observer) if prior else 1.0 for observer in self._observers]
-        _require(min(weights) >= 0 and 0 < sum(weights) < math.inf, "a prior's weights are 0 or more, and not all 0")
-        self._posterior = _normalized(weights)
-        self._chances = [self._chances_at(level) for level in self._levels]
-        self._entropies = [[_entropy(chance) for chance in chances] for chances in self._chances]
-        self._level = self._most_telling()
-
-    def _chances_at(self, level: float) -> list[float]:
-        shares = [self._curve(level, each.threshold, each.slope) for each in self._observers]
-        _require(all(0 <= share <= 1 for share in shares), "a curve gives values from 0 to 1")
-        pairs = zip(self._observers, shares, strict=True)
-        return [each.guess + (1 - each.guess - each.lapse) * share for each, share in pairs]
-
-    def _most_telling(self) -> float:
-        # The entropy that is left is least where the answer has most information on the observer. That takes two sums.
-        information = [
-            _entropy(_dot(self._posterior, chances)) - _dot(self._posterior, entropies)
-            for chances, entropies in zip(self._chances, self._entropies, strict=True)
-        ]
-        return self._levels[information.index(max(information))]
-
-    @property
-    def level(self) -> float:
-        """The level to show next."""
-        return self._level
+        levels, grid = _numbers(levels), (_numbers(thresholds), _numbers(slopes), _numbers(guesses), _numbers(lapses))
+        weights = [prior(Observer(*values)) for values in itertools.product(*grid)] if prior else []
+        if curve in (weibull, weibull_log, weibull_db, normal):
+            model: design.Curve = design.Curve_Named(curve.__name__.replace("_", "-"))
+        else:
+            self._own_curve = (curve, *grid[:2])
+            model = design.Curve_Values(list(itertools.starmap(curve, itertools.product(levels, *grid[:2]))))
+        settings = design.QuestPlusSettings(model, levels, *grid, weights, list(nuisance))
+        self._make(design.Procedure.quest_plus, settings, trials)
 
     @property
     def estimate(self) -> Observer:
         """The posterior's mean of each parameter."""
-        return Observer._make(_dot(values, self._posterior) for values in zip(*self._observers, strict=True))
-
-    @property
-    def threshold(self) -> float:
-        """The posterior's mean of the threshold."""
-        return self.estimate.threshold
-
-    @property
-    def sd(self) -> float:
-        """The posterior's standard deviation of the threshold."""
-        return _spread([observer.threshold for observer in self._observers], self._posterior)
+        return Observer._make(estimate.mean for estimate in self.estimates.values())
 
     def _learn(self, level: float, correct: bool) -> None:
-        chances = self._chances[self._levels.index(level)] if level in self._levels else self._chances_at(level)
-        pairs = zip(self._posterior, chances, strict=True)
-        self._posterior = _normalized([weight * (chance if correct else 1 - chance) for weight, chance in pairs])
-        self._level = self._most_telling()
+        if self._own_curve is None or level == self._procedure.level():
+            super()._learn(level, correct)
+            return
+        curve, thresholds, slopes = self._own_curve
+        values = [curve(level, threshold, slope) for threshold in thresholds for slope in slopes]
+        checked(self._in_step().update_with_curve, design.Answer(level, correct), values)
+        self._answers_in_host += 1
+
+
+def _flattened(name: str, table: Any, shape: list[int]) -> list[float]:
+    items = [table]
+    for length in shape:
+        fits = all(hasattr(item, "__len__") and len(item) == length for item in items)
+        _require(fits, f"{name} must be nested lists or an array with the shape {tuple(shape)}")
+        items = list(itertools.chain.from_iterable(items))
+    return items
+
+
+class QuestPlusTable(_Bayesian):
+    """QUEST+ for any model. `update` takes the index of a trial's outcome, and `estimates` has each parameter's.
+
+    `parameters` has the values of each, by name. `likelihoods` has an axis for the level, one for each parameter, and
+    one for the outcome. `prior` has an axis for each parameter. The threshold is the one so named, or else the first.
+    """
+
+    _KIND = "quest-plus-table"
+
+    def __init__(
+        self,
+        levels: Iterable[float],
+        parameters: Mapping[str, Iterable[float]],
+        likelihoods: Any,
+        *,
+        outcomes: int = 2,
+        prior: Any = None,
+        nuisance: Iterable[str] = (),
+        trials: int | None = None,
+    ) -> None:
+        levels, axes = _numbers(levels), [design.Parameter(name, _numbers(each)) for name, each in parameters.items()]
+        shape = [len(axis.values) for axis in axes]
+        table = _flattened("likelihoods", likelihoods, [len(levels), *shape, outcomes])
+        weights = [] if prior is None else _flattened("prior", prior, shape)
+        settings = design.TableSettings(levels, axes, outcomes, table, weights, list(nuisance))
+        self._make(design.Procedure.quest_plus_table, settings, trials)
+
+    def _outcome(self, answer: int) -> int:
+        return answer
 
 
 def interleaved(procedures: Mapping[Name, Procedure]) -> Iterator[tuple[Name, Procedure]]:

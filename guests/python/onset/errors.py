@@ -1,6 +1,7 @@
 """What a call raises when it fails. Its `value` has a `code` and a `message`."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from wit_world.types import Err as Err
@@ -11,4 +12,16 @@ else:
         from componentize_py_types import Err
     Err.__str__ = lambda self: getattr(self.value, "message", "")
 
-__all__ = ["Err"]
+__all__ = ["Err", "checked"]
+
+Result = TypeVar("Result")
+
+
+def checked(function: Callable[..., Result], *arguments: object) -> Result:
+    """Calls the host, and raises ValueError if it refuses the arguments."""
+    try:
+        return function(*arguments)
+    except Err as refusal:
+        if refusal.value.code.name in ("INVALID_ARGUMENT", "BAD_DATA"):
+            raise ValueError(str(refusal)) from None
+        raise

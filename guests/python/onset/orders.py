@@ -5,6 +5,10 @@ import random
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar
 
+from wit_world.imports import design
+
+from .errors import checked
+
 Trial = TypeVar("Trial")
 
 
@@ -17,11 +21,34 @@ def sequential(conditions: Iterable[Trial], repeats: int = 1) -> list[Trial]:
     return list(conditions) * int(repeats)
 
 
-def shuffled(conditions: Iterable[Trial], repeats: int = 1) -> list[Trial]:
-    """Each condition `repeats` times, all shuffled together."""
-    trials = sequential(conditions, repeats)
-    random.shuffle(trials)
-    return trials
+def shuffled(
+    conditions: Iterable[Trial],
+    repeats: int = 1,
+    *,
+    longest_run: int | None = None,
+    by: str | None = None,
+    seed: int | None = None,
+) -> list[Trial]:
+    """Each condition `repeats` times, all shuffled together. A `seed` gives the same order in every language.
+
+    With `longest_run`, no more than that many trials in a row are equal, or with `by` have one value in that column.
+    """
+    trials: list[Any] = sequential(conditions, repeats)
+    if by is not None and longest_run is None:
+        raise ValueError("`by` names the column whose runs are limited, so give `longest_run` too, or use `blocked`")
+    if longest_run is None and seed is None:
+        random.shuffle(trials)
+        return trials
+    numbers: dict[_BlockKey, int] = {}
+    kinds = [numbers.setdefault(_BlockKey(trial if by is None else trial[by]), len(numbers)) for trial in trials]
+    order = checked(design.shuffle, kinds, longest_run, random.getrandbits(64) if seed is None else seed)
+    return [trials[index] for index in order]
+
+
+def latin_square(conditions: Iterable[Trial], participant: int) -> list[Trial]:
+    """The conditions in this participant's order, from a balanced Latin square."""
+    rows = sequential(conditions)
+    return [rows[index] for index in checked(design.latin_square, len(rows), participant)]
 
 
 def _is_nan(value: object) -> bool:

@@ -33,8 +33,8 @@ pub mod bindings {
 pub use arguments::{argument, numbers};
 pub use bindings::exports::onset::present::lifecycle::Guest as Renderer;
 pub use bindings::onset::present::{
-    color, devices, draw, figures, films, frames, gl, images, input, log, microphone, sound, stereo, stimuli, streams,
-    tables, textures, timing, triggers, types, window,
+    color, design, devices, draw, figures, films, frames, gl, images, input, log, microphone, sound, stereo, stimuli,
+    streams, tables, textures, timing, triggers, types, window,
 };
 pub use color::{Calibration, HdrMetadata, HdrProperties, LightLevels, Reading};
 pub use conditions::{Condition, conditions};
@@ -80,4 +80,10 @@ impl<E: Into<Box<dyn std::error::Error>>> From<E> for Failure {
         let cause = cause.into();
         Self(cause.downcast_ref::<Error>().map_or_else(|| cause.to_string(), |error| error.message.clone()))
     }
+}
+
+/// The host's answer, for a call that can't return an error.
+#[track_caller]
+fn granted<T>(result: Result<T, Error>) -> T {
+    result.unwrap_or_else(|error| panic!("{}", error.message))
 }

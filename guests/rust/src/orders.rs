@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
+use crate::{Error, design};
+
 /// SplitMix64. Its numbers for a seed are the same in every release.
 #[derive(Clone, Debug)]
 pub struct Random {
@@ -46,6 +48,26 @@ pub fn shuffled<T: Clone>(conditions: &[T], repeats: usize, random: &mut Random)
     let mut trials = sequential(conditions, repeats);
     random.shuffle(&mut trials);
     trials
+}
+
+/// The same, with no more than `longest_run` trials in a row that have one `key`. It fails if there is no such order.
+pub fn shuffled_with_longest_run<T: Clone, K: Eq + Hash>(
+    conditions: &[T],
+    repeats: usize,
+    longest_run: u32,
+    seed: u64,
+    key: impl Fn(&T) -> K,
+) -> Result<Vec<T>, Error> {
+    let mut numbers = HashMap::new();
+    let kinds: Vec<_> = (0..).zip(conditions).map(|(index, each)| *numbers.entry(key(each)).or_insert(index)).collect();
+    let order = design::shuffle(&kinds.repeat(repeats), Some(longest_run), seed)?;
+    Ok(order.into_iter().map(|index| conditions[index as usize % conditions.len()].clone()).collect())
+}
+
+/// The conditions in this participant's order, from a balanced Latin square. It fails if there are none.
+pub fn latin_square<T: Clone>(conditions: &[T], participant: u32) -> Result<Vec<T>, Error> {
+    let order = design::latin_square(conditions.len() as u32, participant)?;
+    Ok(order.into_iter().map(|index| conditions[index as usize].clone()).collect())
 }
 
 /// `repeats` passes through all the conditions, each shuffled within itself.
@@ -102,54 +124,4 @@ fn in_blocks<T: Clone>(
     }
     random.shuffle(&mut blocks);
     blocks.iter().flat_map(|block| shuffled(block, repeats, random)).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use std::collections::{BTreeMap, BTreeSet};
-
-    /// These are what Java's `SplittableRandom` gives.
-    #[test]
-    fn the_generator_is_splitmix64() {
-        let mut random = Random::new(0);
-        assert_eq!([random.bits(), random.bits()], [0xe220_a839_7b1d_cdaf, 0x6e78_9e6a_a1b9_65f4]);
-    }
-
-    #[test]
-    fn every_order_is_as_likely() {
-        let (mut random, mut counts) = (Random::new(1), BTreeMap::new());
-        for _ in 0..6000 {
-            *counts.entry(shuffled(&[1, 2, 3], 1, &mut random)).or_insert(0) += 1;
-        }
-        // Each count has a standard deviation of 29.
-        assert!(counts.len() == 6 && counts.values().all(|count| (900..1100).contains(count)), "{counts:?}");
-    }
-
-    #[test]
-    fn blocks_hold_what_they_should() {
-        let random = &mut Random::new(1);
-        assert_eq!(sequential(&[1, 2], 2), [1, 2, 1, 2]);
-        let passes: BTreeSet<_> = blocked(&[1, 2, 3], 60, random).chunks(3).map(<[_]>::to_vec).collect();
-        assert!(passes.len() == 6 && passes.iter().all(|pass| pass.iter().product::<i32>() == 6), "{passes:?}");
-        let mut firsts = BTreeSet::new();
-        for _ in 0..40 {
-            let mut trials = blocked_by(&[10, 20, 11, 21], 2, random, |condition| condition / 10);
-            firsts.insert(trials[0]);
-            trials.chunks_mut(4).for_each(<[_]>::sort);
-            assert!(trials == [10, 10, 11, 11, 20, 20, 21, 21] || trials == [20, 20, 21, 21, 10, 10, 11, 11]);
-        }
-        assert_eq!(firsts.len(), 4);
-    }
-
-    #[test]
-    fn hashed_blocks_come_in_the_same_order() {
-        let (conditions, key) = (Vec::from_iter(0..500), |condition: &i32| condition * 7 % 31);
-        let random = &mut Random::new(3);
-        let mut blocks: Vec<Vec<_>> = (0..31).map(|first| (first..500).step_by(31).collect()).collect();
-        random.shuffle(&mut blocks);
-        let expected: Vec<_> = blocks.iter().flat_map(|block| shuffled(block, 2, random)).collect();
-        assert_eq!(blocked_by(&conditions, 2, &mut Random::new(3), key), expected);
-        assert_eq!(blocked_by_hash(&conditions, 2, &mut Random::new(3), key), expected);
-    }
 }

@@ -31,7 +31,7 @@ fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
         "color.wit", "devices.wit", "draw.wit", "figures.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
         "stereo.wit", "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
-        "films.wit", "microphone.wit", "responses.wit", "sound.wit", "streams.wit", "triggers.wit",
+        "design.wit", "films.wit", "microphone.wit", "responses.wit", "sound.wit", "streams.wit", "triggers.wit",
     );
     below(folder, wit)
 }
@@ -47,7 +47,7 @@ fn rust_sdk() -> Files {
         file("onset/src/lib.rs", &root),
         wit("onset/wit"),
         files!("guests/rust/src/" => "onset/src/":
-            "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs", "adaptive/tests.rs",
+            "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs",
             "arguments.rs", "conditions.rs", "equipment.rs", "fields.rs", "motion.rs", "orders.rs", "responses.rs",
             "shapes.rs", "shortcuts.rs", "sight.rs", "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
         ),
@@ -62,7 +62,7 @@ pub fn rust_project() -> Files {
 
 pub fn c_project() -> Files {
     let own = files!("guests/templates/c/" => "": "main.c", "compile_flags.txt", "wit/guest.wit");
-    joined([wit("wit/deps/onset"), own, files!("guests/c/" => "onset/": "onset.h", "onset_responses.h")])
+    joined([wit("wit/deps/onset"), own, files!("guests/c/" => "onset/": "onset.h", "onset_design.h", "onset_responses.h")])
 }
 
 fn python_sdk(folder: &str) -> Files {
@@ -81,7 +81,7 @@ pub fn python_project() -> Files {
 
 pub fn js_project() -> Files {
     let own = files!("guests/templates/js/" => "": "main.js", "jsconfig.json", "package.json");
-    joined([command_wit(), own, files!("guests/js/" => "": "onset.js", "onset-responses.js")])
+    joined([command_wit(), own, files!("guests/js/" => "": "onset.js", "onset-design.js", "onset-responses.js")])
 }
 
 pub fn python_interpreter() -> Files {
@@ -98,7 +98,7 @@ pub fn rust_guests() -> Files {
         file("Cargo.toml", include_str!("../../../guests/templates/rust/guests.toml")),
         files!("tests/conformance/src/" => "conformance/":
             "assets.rs", "check.rs", "main.rs", "reference.rs", "renderer.rs", "cases/color.rs", "cases/devices.rs",
-            "cases/cones.rs", "cases/draw.rs", "cases/figures.rs", "cases/stereo.rs", "cases/text.rs",
+            "cases/cones.rs", "cases/design.rs", "cases/draw.rs", "cases/figures.rs", "cases/stereo.rs", "cases/text.rs",
             "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
             "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
             "cases/timing.rs", "cases/window.rs", "cases/films.rs", "cases/microphone.rs", "cases/sound.rs", "cases/streams.rs",

@@ -21,6 +21,8 @@ wasmtime::component::bindgen!({
         "onset:present/stimuli.text": onset_present::Text,
         "onset:present/sound.clip": onset_sound::Clip,
         "onset:present/films.film": crate::resources::GuestFilm,
+        "onset:present/design.procedure": onset_design::internal::Procedure,
+        "onset:present/design.moving-dots": onset_design::internal::MovingDots,
         "onset:present/gl.fragment-shader": crate::resources::GlShader,
     },
 });

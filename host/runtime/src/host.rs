@@ -7,7 +7,7 @@ use wasmtime::component::ResourceTable;
 use wasmtime::{Store, UpdateDeadline};
 use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView};
 
-use crate::adapters::{Gl, Log, Loop};
+use crate::adapters::{Designs, Gl, Log, Loop};
 use crate::assets::Assets;
 use crate::console::Stdio;
 use crate::equipment::Equipment;
@@ -65,6 +65,7 @@ pub struct Host {
     pub(crate) log: Log,
     pub(crate) renderer: Loop,
     pub(crate) assets: Assets,
+    pub(crate) designs: Designs,
     pub(crate) wasi: WasiCtx,
     pub(crate) files: OpenFiles,
     pub(crate) timers: Timers,
@@ -90,6 +91,7 @@ impl Host {
         table.set_max_capacity(settings.limits.handles as usize);
         let mut wasi = wasi::context(guest.name(), &settings.args, &grants.mounts)?;
         let files = OpenFiles::new(&mut wasi, &grants.mounts, gate.format());
+        let memory = MemoryAccount::new(settings.limits.memory_bytes);
         let host = Self {
             table,
             windows: Windows::new(settings, grants.mirror),
@@ -99,6 +101,7 @@ impl Host {
             log,
             renderer: Loop::default(),
             assets: Assets::new(&grants.mounts, settings.limits.memory_bytes),
+            designs: Designs::new(memory.for_designs()),
             wasi,
             files,
             timers: Timers::default(),
@@ -106,7 +109,7 @@ impl Host {
             stdio: grants.stdio.clone(),
             equipment: grants.equipment.clone(),
             stack_reporter: None,
-            memory: MemoryAccount { limit: settings.limits.memory_bytes, used: 0 },
+            memory,
         };
         let mut store = Store::new(guest.component.engine(), host);
         store.limiter(|host| &mut host.memory);

@@ -15,8 +15,8 @@ use crate::ending::Ending;
 pub struct Limits {
     /// Bytes in the guest's file.
     pub module_bytes: u64,
-    /// Bytes in all its memories and tables together. It also bounds what one call can pass, and a file that the host
-    /// reads for it.
+    /// Bytes in all its memories and tables together, with its procedures and moving dots. It also bounds what one call
+    /// can pass, and a file that the host reads for it.
     pub memory_bytes: u64,
     /// Resources that it holds at once.
     pub handles: u32,
@@ -53,16 +53,25 @@ pub(crate) fn bytes(count: u64) -> String {
 
 /// Sums memory over all of a guest's memories and tables, which wasmtime's own limiter does not.
 pub(crate) struct MemoryAccount {
-    pub limit: u64,
-    pub used: u64,
+    limit: u64,
+    used: Arc<AtomicU64>,
 }
 
 impl MemoryAccount {
+    pub fn new(limit: u64) -> Self {
+        Self { limit, used: Arc::default() }
+    }
+
+    /// The same account, for the procedures and dots that the host keeps for the guest.
+    pub fn for_designs(&self) -> onset_design::internal::Memory {
+        onset_design::internal::Memory::new(self.limit, self.used.clone())
+    }
+
     fn grow(&mut self, more: u64, allowed: bool) -> wasmtime::Result<bool> {
         if allowed {
-            self.used = self.used.saturating_add(more);
+            self.used.store(self.used.load(Relaxed).saturating_add(more), Relaxed);
         }
-        if self.used > self.limit {
+        if self.used.load(Relaxed) > self.limit {
             let limit = bytes(self.limit);
             return Err(
                 Ending::Limit(format!("the guest passed the memory limit of {limit}; --max-memory lifts it")).into()

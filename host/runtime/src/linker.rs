@@ -44,6 +44,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::responses => ResponsesView { gate, session, windows }
         wit::log => LogView { gate, windows, log }
         wit::tables => TablesView { gate, assets, log, stdio }
+        wit::design => DesignView { gate, designs }
         wit::sound => SoundView { gate, table, windows, assets, equipment }
         wit::microphone => MicrophoneView { gate, equipment }
         wit::triggers => TriggersView { gate, windows, equipment }

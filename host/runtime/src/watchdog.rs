@@ -11,7 +11,8 @@ use crate::ending::Ending;
 const STALL_FACTOR: u32 = 60;
 const LEAST_STALL: Duration = Duration::from_secs(600);
 
-/// Its clock runs only while the guest's own code does, so nothing that the host does for a guest is held against it.
+/// Its clock runs only while the guest's own code does, so what the host does for a guest is held against it only
+/// where that is charged.
 pub(crate) struct Watchdog {
     limit: Duration,
     spent: Duration,
@@ -26,6 +27,11 @@ impl Watchdog {
         Self { limit, spent: Duration::ZERO, running_since: None, stalled_since: None }
     }
 
+    /// A watchdog with the same limit, whose clock runs from now. It bounds one calculation that the host does.
+    pub fn for_one_call(&self) -> Self {
+        Self { running_since: Some(Instant::now()), ..Self::new(self.limit) }
+    }
+
     /// Follows each crossing between the guest and the host.
     pub fn cross(&mut self, crossing: CallHook) {
         let now = Instant::now();
@@ -38,7 +44,7 @@ impl Watchdog {
         }
     }
 
-    /// Counts time that the guest spent in a busy loop, though it passed in the host.
+    /// Counts time that the guest spent in a busy loop or a calculation, though it passed in the host.
     pub fn charge(&mut self, time: Duration) {
         self.spent += time;
     }

@@ -5,6 +5,7 @@ use onset::figures::Field;
 use onset::*;
 
 mod composed;
+mod designs;
 mod equipment;
 mod responses;
 
@@ -195,6 +196,8 @@ struct Pools {
     clips: Vec<sound::Clip>,
     films: Vec<films::Film>,
     latest_sound: u64,
+    procedures: Vec<design::Procedure>,
+    dots: Vec<design::MovingDots>,
 }
 
 fn open(dice: &Dice) -> Result<Window, Error> {
@@ -385,7 +388,8 @@ pub fn run() -> Result {
     let (dice, mut pools) = (Dice(orders::Random::new(log::seed()).into()), Pools::default());
     let (calls, mut made, mut succeeded) = (argument("calls")?.unwrap_or(1000u32), 0, 0);
     while made < calls {
-        let result = match dice.below(14) {
+        let result = match dice.below(16) {
+            14 | 15 => designs::work(&dice, &mut pools),
             12 | 13 => equipment::work(&dice, &mut pools),
             10 => composed::make(&dice, &mut pools),
             11 => composed::work(&dice, &pools),

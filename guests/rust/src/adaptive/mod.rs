@@ -1,18 +1,19 @@
 //! Procedures that choose each trial's level from the answers so far. A higher level is an easier one.
 //!
 //! Each is made from its settings, which have usual values. Settings that make no sense are a panic that says why.
+//! The host does the work. For a table of likelihoods, or to get errors in place of panics, use [`design::Procedure`].
 
 mod quest;
 mod quest_plus;
 mod staircase;
-#[cfg(test)]
-mod tests;
 
 pub use quest::{Quest, QuestSettings};
 pub use quest_plus::{Observer, QuestPlus, QuestPlusSettings};
-pub use staircase::{Scale, Staircase, StaircaseSettings};
+pub use staircase::{Staircase, StaircaseSettings};
 
+pub use crate::design::Scale;
 use crate::orders::Random;
+use crate::{design, granted};
 
 /// Show [`level`](Self::level), and pass the answer to [`update`](Self::update). For a trial with no answer, don't.
 pub trait Procedure {
@@ -51,58 +52,92 @@ impl Interleaving {
     }
 }
 
+// These are never inlined, so that each has one address, by which a `QuestPlus` knows that the host has it too.
+
 /// The Weibull function, for levels that are base-10 logarithms. It is 1 − 1/e at the threshold.
+#[inline(never)]
 pub fn weibull_log(level: f64, threshold: f64, slope: f64) -> f64 {
     -(-(10f64.powf(slope * (level - threshold)))).exp_m1()
 }
 
 /// The same for levels in decibels, 20 to a factor of ten.
+#[inline(never)]
 pub fn weibull_db(level: f64, threshold: f64, slope: f64) -> f64 {
     weibull_log(level / 20.0, threshold / 20.0, slope)
 }
 
 /// The same for levels as they are, such as contrasts.
+#[inline(never)]
 pub fn weibull(level: f64, threshold: f64, slope: f64) -> f64 {
     assert!(level >= 0.0 && threshold > 0.0, "`weibull` is for levels above 0; use `weibull_log` or `weibull_db`");
     weibull_log(level.log10(), threshold.log10(), slope)
 }
 
-fn dot(left: impl IntoIterator<Item = f64>, right: &[f64]) -> f64 {
-    left.into_iter().zip(right).map(|(left, right)| left * right).sum()
+impl Procedure for design::Procedure {
+    fn level(&self) -> f64 {
+        Self::level(self)
+    }
+
+    fn update_at(&mut self, level: f64, correct: bool) {
+        granted(Self::update(self, design::Answer { level, outcome: correct.into() }));
+    }
+
+    fn threshold(&self) -> Option<f64> {
+        granted(Self::threshold(self))
+    }
+
+    fn is_finished(&self) -> bool {
+        self.finished()
+    }
 }
 
-/// Of an answer that is right with this chance, in nats.
-fn entropy(chance: f64) -> f64 {
-    [chance, 1.0 - chance].into_iter().filter(|&each| each > 0.0).map(|each| -each * each.ln()).sum()
+impl Clone for design::Procedure {
+    fn clone(&self) -> Self {
+        granted(Self::restore(&granted(self.save()), None))
+    }
 }
 
-/// The probability of each of a list of hypotheses.
-#[derive(Clone, Debug)]
-struct Posterior(Vec<f64>);
+/// Gives a type with a `procedure` of this kind, and with `holding` and `learn`, what all procedures have.
+macro_rules! hosted {
+    ($type:ty, $kind:literal) => {
+        impl $type {
+            /// Its settings and its state as text, for [`Self::restore`] in a later session.
+            pub fn save(&self) -> String {
+                granted(self.procedure.save())
+            }
 
-impl Posterior {
-    fn new(weights: impl Iterator<Item = f64>) -> Self {
-        let weights: Vec<_> = weights.collect();
-        let total: f64 = weights.iter().sum();
-        assert!(
-            total > 0.0 && total.is_finite() && weights.iter().all(|&weight| weight >= 0.0),
-            "no hypothesis is left with any weight; check the prior, and allow for guesses and lapses"
-        );
-        Self(weights.iter().map(|weight| weight / total).collect())
-    }
+            /// The procedure that [`Self::save`] gave this text for, which goes on just as that one would have.
+            pub fn restore(saved: &str) -> Result<Self, crate::Error> {
+                design::Procedure::restore(saved, Some($kind)).map(Self::holding)
+            }
 
-    /// `chances` are each hypothesis's of a right answer.
-    fn learn(&mut self, chances: impl Iterator<Item = f64>, correct: bool) {
-        let likelihoods = chances.map(|chance| if correct { chance } else { 1.0 - chance });
-        *self = Self::new(likelihoods.zip(&self.0).map(|(likelihood, weight)| likelihood * weight));
-    }
+            /// Changes the number of answers at which it ends.
+            pub fn set_trials(&mut self, trials: Option<usize>) {
+                self.procedure.set_trials(super::count(trials));
+            }
+        }
 
-    fn mean(&self, values: impl IntoIterator<Item = f64>) -> f64 {
-        dot(values, &self.0)
-    }
+        impl Procedure for $type {
+            fn level(&self) -> f64 {
+                self.procedure.level()
+            }
 
-    fn sd(&self, values: impl Iterator<Item = f64> + Clone) -> f64 {
-        let mean = self.mean(values.clone());
-        self.mean(values.map(|value| (value - mean).powi(2))).sqrt()
-    }
+            fn update_at(&mut self, level: f64, correct: bool) {
+                self.learn(level, correct);
+            }
+
+            fn threshold(&self) -> Option<f64> {
+                granted(self.procedure.threshold())
+            }
+
+            fn is_finished(&self) -> bool {
+                self.procedure.finished()
+            }
+        }
+    };
+}
+use hosted;
+
+fn count(count: Option<usize>) -> Option<u32> {
+    count.map(|count| count.try_into().unwrap_or(u32::MAX))
 }

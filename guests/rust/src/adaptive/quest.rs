@@ -1,4 +1,5 @@
-use super::{Posterior, Procedure, entropy, weibull_log};
+use super::{Procedure, count, hosted};
+use crate::{design, granted};
 
 /// What a [`Quest`] is made from.
 #[derive(Clone, Debug)]
@@ -45,84 +46,40 @@ impl QuestSettings {
             trials: None,
         }
     }
-
-    /// The chance of a right answer at the easiest level.
-    fn ceiling(&self) -> f64 {
-        1.0 - self.lapse * (1.0 - self.guess)
-    }
 }
 
-/// QUEST, of Watson and Pelli (1983). Levels are base-10 logarithms, such as log contrast.
+/// QUEST, of Watson and Pelli (1983). Levels are base-10 logarithms, such as log contrast. Its threshold is the
+/// posterior's mean.
 #[derive(Clone, Debug)]
 pub struct Quest {
-    settings: QuestSettings,
-    thresholds: Vec<f64>,
-    posterior: Posterior,
-    answers: usize,
+    procedure: design::Procedure,
 }
+
+hosted!(Quest, "quest");
 
 impl Quest {
     /// One that has had no answer.
     pub fn new(settings: QuestSettings) -> Self {
-        let QuestSettings { start, sd, performance, slope, guess, grain, span, .. } = settings;
-        let ceiling = settings.ceiling();
-        assert!(start.is_finite() && settings.least <= settings.most, "start is finite, and least is not above most");
-        assert!(
-            sd > 0.0 && slope > 0.0 && grain > 0.0 && span > grain,
-            "sd, slope and grain are above 0, and span above grain"
-        );
-        assert!(
-            0.0 <= guess && guess < performance && performance < ceiling && ceiling <= 1.0,
-            "performance lies between guess and {ceiling}"
-        );
-        let half = (span / grain / 2.0).ceil() as i32;
-        let thresholds: Vec<_> = (-half..=half).map(|place| start + grain * f64::from(place)).collect();
-        let posterior = Posterior::new(thresholds.iter().map(|each| (-((each - start) / sd).powi(2) / 2.0).exp()));
-        Self { settings, thresholds, posterior, answers: 0 }
+        let QuestSettings { start, sd, performance, slope, guess, lapse, least, most, grain, span, trials } = settings;
+        let settings = design::QuestSettings { start, sd, performance, slope, guess, lapse, least, most, grain, span };
+        Self::holding(granted(design::Procedure::quest(settings, count(trials))))
+    }
+
+    fn holding(procedure: design::Procedure) -> Self {
+        Self { procedure }
+    }
+
+    fn learn(&mut self, level: f64, correct: bool) {
+        self.procedure.update_at(level, correct);
     }
 
     /// The value that the threshold lies below with this probability.
     pub fn quantile(&self, share: f64) -> f64 {
-        let mut sum = 0.0;
-        for (threshold, chance) in self.thresholds.iter().zip(&self.posterior.0) {
-            sum += chance;
-            if sum >= share && *chance > 0.0 {
-                return (threshold - self.settings.grain * (sum - share) / chance).max(self.thresholds[0]);
-            }
-        }
-        self.thresholds[self.thresholds.len() - 1]
+        granted(self.procedure.quantile(share.clamp(0.0, 1.0)))
     }
 
     /// The posterior's standard deviation.
     pub fn sd(&self) -> f64 {
-        self.posterior.sd(self.thresholds.iter().copied())
-    }
-}
-
-impl Procedure for Quest {
-    /// The quantile at which an answer would tell most, if the curve were a step (Pelli, 1987).
-    fn level(&self) -> f64 {
-        let (guess, ceiling) = (self.settings.guess, self.settings.ceiling());
-        let best_chance = 1.0 / (1.0 + ((entropy(ceiling) - entropy(guess)) / (ceiling - guess)).exp());
-        self.quantile((best_chance - guess) / (ceiling - guess)).clamp(self.settings.least, self.settings.most)
-    }
-
-    fn update_at(&mut self, level: f64, correct: bool) {
-        let QuestSettings { start, performance, slope, guess, grain, .. } = self.settings;
-        let range = self.settings.ceiling() - guess;
-        let offset = (-(-(performance - guess) / range).ln_1p()).log10() / slope;
-        let level = start + grain * ((level - start) / grain).round_ties_even() + offset;
-        let chances = self.thresholds.iter().map(|&threshold| guess + range * weibull_log(level, threshold, slope));
-        self.posterior.learn(chances, correct);
-        self.answers += 1;
-    }
-
-    /// The posterior's mean.
-    fn threshold(&self) -> Option<f64> {
-        Some(self.posterior.mean(self.thresholds.iter().copied()))
-    }
-
-    fn is_finished(&self) -> bool {
-        self.settings.trials.is_some_and(|trials| self.answers >= trials)
+        granted(self.procedure.estimates())[0].sd
     }
 }

@@ -1,4 +1,5 @@
-use super::{Posterior, Procedure, entropy};
+use super::{Procedure, count, hosted, weibull, weibull_db, weibull_log};
+use crate::{design, granted};
 
 /// One that is right with the chance guess + (1 − guess − lapse) × curve(level, threshold, slope).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +28,8 @@ pub struct QuestPlusSettings {
     pub guesses: Vec<f64>,
     /// Usually just 0.02.
     pub lapses: Vec<f64>,
+    /// Parameters, such as `"slope"` and `"lapse"`, for whose sake no level is chosen (Prins, 2013). Usually none.
+    pub nuisance: Vec<String>,
     /// It ends at this many answers.
     pub trials: Option<usize>,
 }
@@ -41,6 +44,7 @@ impl QuestPlusSettings {
             slopes: vec![3.5],
             guesses: vec![0.5],
             lapses: vec![0.02],
+            nuisance: Vec::new(),
             trials: None,
         }
     }
@@ -57,31 +61,30 @@ impl QuestPlusSettings {
         observers
     }
 
-    fn chance(&self, level: f64, observer: &Observer) -> f64 {
-        let share = (self.curve)(level, observer.threshold, observer.slope);
-        assert!((0.0..=1.0).contains(&share), "a curve gives values from 0 to 1");
-        observer.guess + (1.0 - observer.guess - observer.lapse) * share
+    /// The host's name for the curve, if it has the same one.
+    fn curve_name(&self) -> Option<&'static str> {
+        let curves: [fn(f64, f64, f64) -> f64; 3] = [weibull, weibull_log, weibull_db];
+        let index = curves.into_iter().position(|known| std::ptr::fn_addr_eq(known, self.curve))?;
+        Some(["weibull", "weibull-log", "weibull-db"][index])
+    }
+
+    /// The curve's value at a level, for each threshold and slope.
+    fn curve_at(&self, level: f64) -> Vec<f64> {
+        let at = |&threshold| self.slopes.iter().map(move |&slope| (self.curve)(level, threshold, slope));
+        self.thresholds.iter().flat_map(at).collect()
     }
 }
 
-/// A level that can be shown, with each observer's chance of a right answer at it, and that answer's entropy.
-#[derive(Clone, Debug)]
-struct Candidate {
-    level: f64,
-    chances: Vec<f64>,
-    entropies: Vec<f64>,
-}
-
-/// QUEST+, of Watson (2017). It shows the level that is expected to leave the least entropy.
+/// QUEST+, of Watson (2017). It shows the level that is expected to leave the least entropy. Its threshold is the
+/// posterior's mean.
 #[derive(Clone, Debug)]
 pub struct QuestPlus {
-    settings: QuestPlusSettings,
-    observers: Vec<Observer>,
-    candidates: Vec<Candidate>,
-    posterior: Posterior,
-    level: f64,
-    answers: usize,
+    procedure: design::Procedure,
+    /// The settings, if their curve is one that the host doesn't have.
+    own_curve: Option<QuestPlusSettings>,
 }
+
+hosted!(QuestPlus, "quest-plus");
 
 impl QuestPlus {
     /// With a flat prior.
@@ -91,70 +94,40 @@ impl QuestPlus {
 
     /// `prior` gives an observer's weight at the start.
     pub fn with_prior(settings: QuestPlusSettings, prior: impl Fn(&Observer) -> f64) -> Self {
-        let observers = settings.observers();
-        assert!(!observers.is_empty() && !settings.levels.is_empty(), "each list has one or more numbers");
-        assert!(
-            observers.iter().all(|each| each.guess >= 0.0 && each.lapse >= 0.0 && each.guess + each.lapse < 1.0),
-            "guesses and lapses are 0 or more, and add up to less than 1"
-        );
-        let candidate = |&level: &f64| {
-            let chances: Vec<_> = observers.iter().map(|observer| settings.chance(level, observer)).collect();
-            Candidate { level, entropies: chances.iter().copied().map(entropy).collect(), chances }
+        let QuestPlusSettings { levels, thresholds, slopes, guesses, lapses, nuisance, trials, .. } = settings.clone();
+        // The logarithm of a contrast of 0 is a level too, but the host takes only finite ones.
+        let levels: Vec<_> = levels.iter().map(|level| level.clamp(f64::MIN, f64::MAX)).collect();
+        let curve = match settings.curve_name() {
+            Some(name) => design::Curve::Named(name.into()),
+            None => design::Curve::Values(levels.iter().flat_map(|&level| settings.curve_at(level)).collect()),
         };
-        let candidates = settings.levels.iter().map(candidate).collect();
-        let posterior = Posterior::new(observers.iter().map(prior));
-        let mut quest = Self { settings, observers, candidates, posterior, level: 0.0, answers: 0 };
-        quest.level = quest.most_telling();
-        quest
+        let prior = settings.observers().iter().map(prior).collect();
+        let asked = design::QuestPlusSettings { curve, levels, thresholds, slopes, guesses, lapses, prior, nuisance };
+        let procedure = granted(design::Procedure::quest_plus(&asked, count(trials)));
+        Self { procedure, own_curve: settings.curve_name().is_none().then_some(settings) }
     }
 
-    fn most_telling(&self) -> f64 {
-        // The entropy that is left is least where the answer has most information on the observer. That takes two sums.
-        let mean = |values: &[f64]| self.posterior.mean(values.iter().copied());
-        let (mut best, mut most) = (self.candidates[0].level, f64::NEG_INFINITY);
-        for candidate in &self.candidates {
-            let information = entropy(mean(&candidate.chances)) - mean(&candidate.entropies);
-            if information > most {
-                (best, most) = (candidate.level, information);
-            }
-        }
-        best
+    fn holding(procedure: design::Procedure) -> Self {
+        Self { procedure, own_curve: None }
+    }
+
+    fn learn(&mut self, level: f64, correct: bool) {
+        let answer = design::Answer { level, outcome: correct.into() };
+        granted(match &self.own_curve {
+            Some(settings) => self.procedure.update_with_curve(answer, &settings.curve_at(level)),
+            None => design::Procedure::update(&self.procedure, answer),
+        });
     }
 
     /// The posterior's mean of each parameter.
     pub fn estimate(&self) -> Observer {
-        let mean = |part: fn(&Observer) -> f64| self.posterior.mean(self.observers.iter().map(part));
-        Observer {
-            threshold: mean(|each| each.threshold),
-            slope: mean(|each| each.slope),
-            guess: mean(|each| each.guess),
-            lapse: mean(|each| each.lapse),
-        }
+        let estimates = granted(self.procedure.estimates());
+        let [threshold, slope, guess, lapse] = std::array::from_fn(|index| estimates[index].mean);
+        Observer { threshold, slope, guess, lapse }
     }
 
     /// The posterior's standard deviation of the threshold.
     pub fn sd(&self) -> f64 {
-        self.posterior.sd(self.observers.iter().map(|observer| observer.threshold))
-    }
-}
-
-impl Procedure for QuestPlus {
-    fn level(&self) -> f64 {
-        self.level
-    }
-
-    fn update_at(&mut self, level: f64, correct: bool) {
-        self.posterior.learn(self.observers.iter().map(|observer| self.settings.chance(level, observer)), correct);
-        self.level = self.most_telling();
-        self.answers += 1;
-    }
-
-    /// The posterior's mean.
-    fn threshold(&self) -> Option<f64> {
-        Some(self.estimate().threshold)
-    }
-
-    fn is_finished(&self) -> bool {
-        self.settings.trials.is_some_and(|trials| self.answers >= trials)
+        granted(self.procedure.estimates())[0].sd
     }
 }

@@ -1,6 +1,7 @@
 //! One file for each WIT interface. They convert types and pass calls on; `onset_present` does the work.
 
 mod color;
+mod design;
 mod devices;
 mod draw;
 mod figures;
@@ -25,6 +26,7 @@ mod types;
 mod window;
 
 pub(crate) use color::ColorView;
+pub(crate) use design::{DesignView, Designs};
 pub(crate) use devices::DevicesView;
 pub(crate) use draw::DrawView;
 pub(crate) use figures::FiguresView;

@@ -2,6 +2,7 @@
 
 mod color;
 mod cones;
+mod design;
 mod devices;
 mod draw;
 mod figures;
@@ -57,6 +58,6 @@ pub fn all() -> impl Iterator<Item = &'static Case> {
         .into_iter()
         .chain([stimuli::CASES, interop::CASES, input::CASES, log::CASES, limits::CASES, lifecycle::CASES])
         .chain([tables::CASES, figures::CASES, text::CASES, cones::CASES, stereo::CASES, responses::CASES])
-        .chain([sound::CASES, microphone::CASES, triggers::CASES, streams::CASES, films::CASES])
+        .chain([sound::CASES, microphone::CASES, triggers::CASES, streams::CASES, films::CASES, design::CASES])
         .flatten()
 }
