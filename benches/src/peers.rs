@@ -91,14 +91,20 @@ pub fn ordinary(lab: &Lab, results: &mut Results) {
     }
 }
 
-pub fn compare(lab: &Lab, results: &mut Results) -> Result<()> {
+fn build_qt_program() -> Result<()> {
     let flags = String::from_utf8(Command::new("pkg-config").args(["--cflags", "--libs", "Qt6Gui"]).output()?.stdout)?;
     let mut compiler = Command::new("g++");
     compiler
         .args(["-O2", "-fPIC", "-Wall", "-Werror", "-o"])
         .args([root("target").join("qt-stream"), root("benches").join("peers/stream.cpp")]);
     ensure!(compiler.args(flags.split_whitespace()).status()?.success(), "the Qt program did not compile");
+    Ok(())
+}
 
+pub fn compare(lab: &Lab, results: &mut Results) -> Result<()> {
+    if ["stream, 4K / Qt", "peak memory of stream, 1080p / Qt"].iter().any(|name| results.wants(name)) {
+        build_qt_program()?;
+    }
     for (name, size, frames, target) in [("1080p", HD, 400, 0.7), ("4K", (3840, 2160), 120, 1.0)] {
         results.compare(&format!("stream, {name} / Qt"), "ms", Some(target), || {
             [onset(lab, "@stream", size, frames, ""), qt(lab, size, frames)[0]]

@@ -62,7 +62,11 @@ pub fn rust_project() -> Files {
 
 pub fn c_project() -> Files {
     let own = files!("guests/templates/c/" => "": "main.c", "compile_flags.txt", "wit/guest.wit");
-    joined([wit("wit/deps/onset"), own, files!("guests/c/" => "onset/": "onset.h", "onset_design.h", "onset_responses.h")])
+    joined([
+        wit("wit/deps/onset"),
+        own,
+        files!("guests/c/" => "onset/": "onset.h", "onset_design.h", "onset_responses.h"),
+    ])
 }
 
 fn python_sdk(folder: &str) -> Files {
@@ -103,7 +107,7 @@ pub fn rust_guests() -> Files {
             "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
             "cases/timing.rs", "cases/window.rs", "cases/films.rs", "cases/microphone.rs", "cases/sound.rs", "cases/streams.rs",
             "cases/triggers.rs", "recordings.rs", "cases/responses.rs",
-            "parity/cases.txt", "parity/input.csv", "parity/mod.rs", "parity/responses.rs",
+            "parity/cases.txt", "parity/design.rs", "parity/input.csv", "parity/mod.rs", "parity/responses.rs",
         ),
         files!("guests/examples/src/bin/" => "src/bin/":
             "detection.rs", "flicker.rs", "gabor-field.rs", "gabor/main.rs", "gabor/pixels.rs", "patch.rs", "shadertoy.rs",

@@ -10,6 +10,7 @@ static void split(char *text, const char *separator, char **words) {
         words[count] = strtok(count ? NULL : text, separator);
 }
 
+#include "design.h"
 #include "responses.h"
 
 int main(int argc, char **argv) {
@@ -17,7 +18,7 @@ int main(int argc, char **argv) {
     for (int index = 1; index < argc; index++) {
         char *words[MOST_WORDS];
         split(argv[index], ",", words);
-        if (!answer_about_responses(window, words))
+        if (!answer_about_design(words) && !answer_about_responses(window, words))
             printf("there is no call %s", words[0]);
         printf("\n");
     }

@@ -2,11 +2,12 @@
 
 import sys
 
+import design
 import onset
 import responses
 
 window = onset.Window("parity")
-CALLS = {**responses.CALLS}
+CALLS = {**design.CALLS, **responses.CALLS}
 
 for call in sys.argv[1:]:
     name, *arguments = call.split(",")
