@@ -51,6 +51,9 @@ fn gives_the_tables_answers(language: &str) -> (Lab, String) {
     assert!(printed.lines().count() == calls.len() && calls.len() > 25, "{printed}");
     assert_eq!(lab.onset("replay run --out again").ok().stdout, printed);
     run(&lab, &driver, "", "key,lfet,0,1000").expect(1, "there is no key 'lfet'; did you mean 'left'?");
+    let doubtful = format!("quest,-20,10,9,1 staircase,9,5|4|3|2|1,linear,4,1 staircase,9,1,db,8,{}", "1".repeat(500));
+    let warned = run(&lab, &driver, "", &doubtful).expect(0, "[grid-edge").expect(0, "[no-threshold");
+    warned.expect(0, "[stuck-staircase");
     (lab, driver)
 }
 

@@ -103,6 +103,7 @@ class _Hosted(Procedure):
 
     _KIND: str
     _answers_in_host = 0
+    _trials_in_host: int | None = -1
 
     def _make(self, make: Callable[..., design.Procedure], settings: object, trials: int | None) -> None:
         super().__init__(trials)
@@ -111,7 +112,9 @@ class _Hosted(Procedure):
     def _in_step(self) -> design.Procedure:
         """The host's procedure, once it knows of any change that the script has made to `trials` or `history`."""
         end = None if self.trials is None else _count(self.trials - len(self.history) + self._answers_in_host)
-        self._procedure.set_trials(end)
+        if end != self._trials_in_host:
+            self._procedure.set_trials(end)
+            self._trials_in_host = end
         return self._procedure
 
     @property
