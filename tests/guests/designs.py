@@ -81,17 +81,8 @@ def check_blocks_take_linear_time_and_keep_their_order():
     assert len(onset.blocked([{"a": float("nan")}, {"a": {"b": [1]}}, {"a": None}], by="a")) == 3
 
 
-def check_psychtoolboxs_key_names_get_the_right_suggestion():
-    meant = {
-        "LeftArrow": "left",
-        "UpArrow": "up",
-        "5%": "5",
-        "/?": "/",
-        "RightShift": "shiftright",
-        "LeftGUI": "metaleft",
-    }
-    for name, ours in meant.items():
-        refused(lambda name=name: onset.keys([name]), f"did you mean {ours!r}?")
+def check_psychtoolboxs_key_names_are_taken():
+    assert onset.keys(["LeftArrow", "UpArrow", "5%", "/?", "RightShift", "LeftGUI"]) == []
 
 
 def check_a_staircase_follows_its_rule():
