@@ -3,7 +3,10 @@
 //! The easiest call is [`Window::wait_response`]. A key's name is one such as `"f"`, `"5"`, `"left"` or `"KeyF"`. A
 //! function here that gives no `Result` panics at an unknown name.
 
-pub use crate::bindings::onset::present::responses::{KeyPress as Press, *};
+pub use crate::bindings::onset::present::responses::{
+    ButtonPress, KeyPress, KeyPress as Press, PointerState, Response, TimeLimit, discard_passed_events, is_down,
+    place_pointer, pointer, take_events, take_presses, wait_click, wait_event, wait_press, wait_release, wait_response,
+};
 use crate::{Duration, Error, Event, FrameId, Instant, Point, Shape, Stimulus, Window, stimuli};
 
 /// A button going down.
