@@ -165,8 +165,8 @@ def check_a_table_is_bayes_rule():
     quest = onset.QuestPlusTable([0, 1], {"bias": [10, 20]}, likelihoods, outcomes=3, prior=[3, 1])
     quest.update(2)
     quest = onset.QuestPlusTable.restore(quest.save())
-    near(quest.estimates["bias"].mean, (10 * 0.3 + 20 * 0.6) / 0.9, 1e-12)
-    assert quest.history == [(1, 2)] and quest.threshold == quest.estimates["bias"].mean
+    near(quest.estimate_of("bias").mean, (10 * 0.3 + 20 * 0.6) / 0.9, 1e-12)
+    assert quest.history == [(1, 2)] and quest.threshold == quest.estimate_of("bias").mean
     refused(lambda: quest.update(3), "from 0 to 2")
     refused(lambda: onset.QuestPlusTable([0, 1, 2], {"bias": [10, 20]}, likelihoods), "shape (3, 2, 2)")
 

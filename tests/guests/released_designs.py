@@ -71,4 +71,37 @@ assert drawn_from_a_seed(orders, motion, adaptive) == drawn_from_a_seed(old_orde
 for index, (new, old) in enumerate(zip(procedures(adaptive), procedures(old_adaptive), strict=True)):
     for place, (found, expected) in enumerate(zip(trace(new), trace(old), strict=True)):
         assert math.isclose(found, expected, rel_tol=1e-9, abs_tol=1e-12), (index, place, found, expected)
+
+# What 0.2.0 pickled in one session goes on in the next.
+for old in procedures(old_adaptive):
+    for correct in (True, True, True, False, True, False, False, True):
+        old.update(correct)
+    new = pickle.loads(pickle.dumps(old, protocol=0).replace(b"released.adaptive", b"onset.adaptive"))
+    assert type(new).__module__ == "onset.adaptive"
+    for found, expected in zip(trace(new), trace(old), strict=True):
+        assert math.isclose(found, expected, rel_tol=1e-9, abs_tol=1e-12), (type(old), found, expected)
+
+
+def with_names_of_its_own(adaptive):
+    """A script may have given a procedure names that the SDK has since taken, and a curve whose values change."""
+
+    class Own(adaptive.QuestPlus):
+        def save(self, path):
+            raise AssertionError(path)
+
+    shift = [0]
+    quest = Own(lambda level, threshold, slope: logistic(level + shift[0], threshold, slope), DECIBELS, DECIBELS)
+    shift[0], quest.estimates, quest.estimate_of = 9, [], None
+    quest.update(True, -10)
+    return copy.deepcopy(quest).threshold
+
+
+assert math.isclose(with_names_of_its_own(adaptive), with_names_of_its_own(old_adaptive))
+
+# On a symmetric grid, a level tells just as much as its mirror image. The first in the list is taken.
+for count in range(2, 14):
+    levels = [step / 2 for step in range(-count, count + 1) if step]
+    for listed in (levels, levels[::-1]):
+        quest = adaptive.QuestPlus(adaptive.normal, listed, levels, slopes=[0.5, 1], guesses=0.02, lapses=0.02)
+        assert listed.index(quest.level) < count, listed
 print(index + 1)

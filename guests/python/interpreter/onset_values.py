@@ -248,6 +248,10 @@ def _release_once(release: Callable[..., Any]) -> Callable[..., Any]:
     return lambda self, *cause: release(self, *cause) if self.finalizer.alive else None
 
 
+def _refuse_pickling(*_: Any) -> Any:
+    raise TypeError("the host keeps dots that have a seed, so they can't be pickled; save the seed instead")
+
+
 def guard_bindings() -> None:
     """Puts a check before each function of the bindings."""
     with open(os.path.join(os.path.dirname(__file__), "interface.json"), encoding="utf-8") as file:
@@ -269,3 +273,4 @@ def guard_bindings() -> None:
         resource.__exit__ = _release_once(resource.__exit__)
         # A copy would name the same handle, and outlive it.
         resource.__copy__ = resource.__deepcopy__ = lambda self, *_: self
+    _module("design").MovingDots.__reduce_ex__ = _refuse_pickling

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 from wit_world.imports import design
 
+from . import old_pickles
 from .errors import checked
 
 Name = TypeVar("Name")
@@ -23,6 +24,10 @@ def _require(holds: bool, rule: str) -> None:
 
 def _numbers(given: float | Iterable[float]) -> list[float]:
     return [float(number) for number in given] if isinstance(given, Iterable) else [float(given)]
+
+
+def _names(given: Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
 
 
 def _count(number: float) -> int:
@@ -123,8 +128,11 @@ class _Hosted(Procedure):
         return self._procedure.level()
 
     def _learn(self, level: float, correct: bool) -> None:
-        checked(self._in_step().update, design.Answer(level, correct))
+        self._send(self._in_step(), design.Answer(level, correct))
         self._answers_in_host += 1
+
+    def _send(self, procedure: design.Procedure, answer: design.Answer) -> None:
+        checked(procedure.update, answer)
 
     def save(self) -> str:
         """Its settings and its state as text, for `restore` in a later session."""
@@ -140,9 +148,14 @@ class _Hosted(Procedure):
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_procedure": self.save()}
+        return vars(self) | {"_procedure": self._in_step().save()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_procedure" not in state:
+            ours: Any = next(base for base in type(self).__mro__ if "_KIND" in vars(base))
+            ours.__init__(self, **old_pickles.settings(self._KIND, state))
+            saved = old_pickles.with_progress(self._procedure.save(), self._KIND, state)
+            state = state | {"_procedure": saved, "_answers_in_host": len(state["history"])}
         vars(self).update(state, _procedure=design.Procedure.restore(state["_procedure"], None))
 
 
@@ -218,19 +231,21 @@ class Staircase(_Hosted):
 
 
 class _Bayesian(_Hosted):
-    @property
-    def estimates(self) -> dict[str, design.Estimate]:
-        """The posterior's `mean` and `sd` of each parameter, by its name."""
+    def _estimates(self) -> dict[str, design.Estimate]:
         return {estimate.name: estimate for estimate in self._procedure.estimates()}
 
     def _of_threshold(self) -> design.Estimate:
-        estimates = self.estimates
+        estimates = self._estimates()
         return estimates.get("threshold") or next(iter(estimates.values()))
 
     @property
     def threshold(self) -> float:
         """The posterior's mean of the threshold."""
         return self._of_threshold().mean
+
+    def estimate_of(self, name: str) -> design.Estimate:
+        """The posterior's `mean` and `sd` of a parameter."""
+        return self._estimates()[name]
 
     @property
     def sd(self) -> float:
@@ -288,8 +303,8 @@ class QuestPlus(_Bayesian):
     """
 
     _KIND = "quest-plus"
-    # A curve that the host doesn't have, with the thresholds and slopes that it is called for.
-    _own_curve: tuple[Curve, list[float], list[float]] | None = None
+    # A curve that the host doesn't have, with the levels, thresholds and slopes that it has been called for.
+    _own_curve: tuple[Curve, list[float], list[float], list[float]] | None = None
 
     def __init__(
         self,
@@ -309,24 +324,23 @@ class QuestPlus(_Bayesian):
         if curve in (weibull, weibull_log, weibull_db, normal):
             model: design.Curve = design.Curve_Named(curve.__name__.replace("_", "-"))
         else:
-            self._own_curve = (curve, *grid[:2])
+            self._own_curve = (curve, levels, *grid[:2])
             model = design.Curve_Values(list(itertools.starmap(curve, itertools.product(levels, *grid[:2]))))
-        settings = design.QuestPlusSettings(model, levels, *grid, weights, list(nuisance))
+        settings = design.QuestPlusSettings(model, levels, *grid, weights, _names(nuisance))
         self._make(design.Procedure.quest_plus, settings, trials)
 
     @property
     def estimate(self) -> Observer:
         """The posterior's mean of each parameter."""
-        return Observer._make(estimate.mean for estimate in self.estimates.values())
+        return Observer._make(estimate.mean for estimate in self._estimates().values())
 
-    def _learn(self, level: float, correct: bool) -> None:
-        if self._own_curve is None or level == self._procedure.level():
-            super()._learn(level, correct)
+    def _send(self, procedure: design.Procedure, answer: design.Answer) -> None:
+        if self._own_curve is None or answer.level in self._own_curve[1]:
+            checked(procedure.update, answer)
             return
-        curve, thresholds, slopes = self._own_curve
-        values = [curve(level, threshold, slope) for threshold in thresholds for slope in slopes]
-        checked(self._in_step().update_with_curve, design.Answer(level, correct), values)
-        self._answers_in_host += 1
+        curve, _, thresholds, slopes = self._own_curve
+        values = [curve(answer.level, threshold, slope) for threshold in thresholds for slope in slopes]
+        checked(procedure.update_with_curve, answer, values)
 
 
 def _flattened(name: str, table: Any, shape: list[int]) -> list[float]:
@@ -339,7 +353,7 @@ def _flattened(name: str, table: Any, shape: list[int]) -> list[float]:
 
 
 class QuestPlusTable(_Bayesian):
-    """QUEST+ for any model. `update` takes the index of a trial's outcome, and `estimates` has each parameter's.
+    """QUEST+ for any model. `update` takes the index of a trial's outcome, and `estimate_of` gives a parameter's.
 
     `parameters` has the values of each, by name. `likelihoods` has an axis for the level, one for each parameter, and
     one for the outcome. `prior` has an axis for each parameter. The threshold is the one so named, or else the first.
@@ -362,7 +376,7 @@ class QuestPlusTable(_Bayesian):
         shape = [len(axis.values) for axis in axes]
         table = _flattened("likelihoods", likelihoods, [len(levels), *shape, outcomes])
         weights = [] if prior is None else _flattened("prior", prior, shape)
-        settings = design.TableSettings(levels, axes, outcomes, table, weights, list(nuisance))
+        settings = design.TableSettings(levels, axes, outcomes, table, weights, _names(nuisance))
         self._make(design.Procedure.quest_plus_table, settings, trials)
 
     def _outcome(self, answer: int) -> int:

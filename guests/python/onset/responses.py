@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
-from wit_world.imports import input, log, stimuli, types
+from wit_world.imports import input, log, stimuli
 from wit_world.imports import responses as host
 
-from .errors import Err
+from .errors import Err, checked
 from .shapes import Point
 from .times import SECOND, given, nanoseconds, whole_time
 
@@ -104,12 +104,7 @@ def _with_keys(call: Callable[[list[str] | None], Result], keys: Keys) -> Result
     for name in names or ():
         if not isinstance(name, str):
             raise TypeError(f"a key is named by a string, such as '1' or 'space', and not by {name!r}")
-    try:
-        return call(names)
-    except Err as refusal:
-        if refusal.value.code != types.ErrorCode.INVALID_ARGUMENT:
-            raise
-        raise ValueError(str(refusal)) from None
+    return checked(call, names)
 
 
 def _start(since: float) -> int | None:

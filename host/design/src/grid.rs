@@ -14,6 +14,8 @@ const MOST_NAME_BYTES: usize = 100;
 
 /// With fewer values than this, a parameter is a choice among a few cases, and an end is as good an answer as another.
 const FEWEST_VALUES_WITH_EDGES: usize = 5;
+/// A threshold is always a measurement, so its ends are edges as soon as it has a middle.
+const FEWEST_THRESHOLDS_WITH_EDGES: usize = 3;
 /// The share of a parameter's values, at each end, that counts as its edge.
 const EDGE_WIDTH: f64 = 0.15;
 
@@ -173,9 +175,9 @@ impl Grid {
     /// The lowest or highest value of an axis, if the posterior is piled up against it: at least `share` of it lies in
     /// that edge, and at the very end it is still half as high as at its peak.
     pub fn edge_reached(&self, posterior: &Posterior, axis: usize, share: f64) -> Option<f64> {
-        let (Axis { values, ascending, .. }, marginal) = (&self.axes[axis], &posterior.marginals[axis]);
+        let (Axis { name, values, ascending, .. }, marginal) = (&self.axes[axis], &posterior.marginals[axis]);
         let count = values.len();
-        if count < FEWEST_VALUES_WITH_EDGES {
+        if count < if name == "threshold" { FEWEST_THRESHOLDS_WITH_EDGES } else { FEWEST_VALUES_WITH_EDGES } {
             return None;
         }
         let width = (count as f64 * EDGE_WIDTH).ceil() as usize;

@@ -29,6 +29,9 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + left_rest.iter().zip(right_rest).map(|(left, right)| left * right).sum::<f64>()
 }
 
+/// Levels whose information differs by less than this many nats are equal, as mirrored ones are on a symmetric grid.
+const ROUNDING_ERROR: f64 = 1e-13;
+
 /// What the entropy is taken over.
 pub(crate) enum Goal {
     /// All the parameters. This has the entropy of the outcome, for each level and combination.
@@ -52,7 +55,7 @@ impl Candidates {
         let levels = self.chances.chunks(size * (self.outcomes - 1));
         let (mut best, mut most) = (0, f64::NEG_INFINITY);
         let mut consider = |level, information| {
-            if information > most {
+            if information > most + ROUNDING_ERROR {
                 (best, most) = (level, information);
             }
         };

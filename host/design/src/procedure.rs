@@ -21,6 +21,8 @@ const EDGE_AT_THE_END: (usize, f64) = (20, 0.8);
 const EDGE_OF_A_PRIOR: f64 = 0.6;
 /// A staircase that ends with no threshold before this many answers is taken for practice.
 const FEWEST_ANSWERS_FOR_A_THRESHOLD: usize = 20;
+const BELOW_LEAST: &str =
+    "lies at or below the least level that it may show, so the true one may be far lower; lower least";
 
 /// An infinite setting means no bound. The largest finite number does the same, and can be saved as JSON.
 pub(crate) fn largest_finite(number: f64) -> f64 {
@@ -82,7 +84,8 @@ impl Procedure {
         work: &mut Work<'_>,
     ) -> Result<Self> {
         let quest = QuestPlus::new(settings, Weights::Prior(prior), work)?;
-        let doubt = quest.edge_reached(EDGE_OF_A_PRIOR).map(|(name, end)| Doubt {
+        // A prior that falls from the lowest slope is a usual one.
+        let doubt = quest.edge_reached(EDGE_OF_A_PRIOR).filter(|(name, _)| *name != "slope").map(|(name, end)| Doubt {
             kind: DoubtKind::GridEdge,
             subject: format!("a QUEST+ whose values of the {name} end at {end}"),
             problem: "cuts its prior off there; add values beyond that end",
@@ -153,6 +156,10 @@ impl Procedure {
                 return staircase.stuck_doubt().filter(|_| waits_for_reversals && !self.is_finished());
             }
             _ if self.history.len() < fewest_answers => return None,
+            // Only `least` is judged. A dry run's scripted keys are guesses, and drive every procedure to `most`.
+            Method::Quest(quest) if self.is_finished() && quest.quantile(share) < quest.settings.least => {
+                ("a QUEST's threshold".into(), BELOW_LEAST)
+            }
             Method::Quest(quest) => (
                 format!("a QUEST's threshold, near {:.3},", quest.grid.edge_reached(&quest.posterior, 0, share)?),
                 "lies at the edge of the values that it weighs, so the true one may be far beyond; move start, or \
@@ -183,7 +190,7 @@ impl Procedure {
         self.doubts[first..].to_vec()
     }
 
-    /// The estimate so far. A finished staircase that is asked for one, and has none, gets a doubt.
+    /// The estimate so far. A finished staircase that is asked for one, and has none or a bounded one, gets a doubt.
     pub fn threshold(&mut self) -> Result<Option<f64>> {
         let Method::Staircase(staircase) = &self.method else {
             let estimates = self.estimates();
@@ -200,6 +207,10 @@ impl Procedure {
                 problem: "has no threshold; give it more trials or larger steps, and check that the threshold lies \
                           between least and most",
             });
+        }
+        if self.is_finished() && answers >= FEWEST_ANSWERS_FOR_A_THRESHOLD && staircase.turns_at_least_level() {
+            let subject = "a staircase's threshold".into();
+            self.note(Some(Doubt { kind: DoubtKind::GridEdge, subject, problem: BELOW_LEAST }));
         }
         Ok(threshold)
     }

@@ -173,10 +173,22 @@ impl Staircase {
         self.settings.reversals.is_some_and(|reversals| self.reversal_levels.len() >= reversals as usize)
     }
 
-    /// The mean, on its scale, of an even number of the latest reversals.
-    pub fn threshold(&self) -> Result<Option<f64>> {
+    /// An even number of the latest reversals, which make the threshold.
+    fn usable_reversals(&self) -> &[f64] {
         let usable = self.reversal_levels.get(self.settings.unused_reversals()..).unwrap_or_default();
-        let usable = &usable[usable.len() % 2..];
+        &usable[usable.len() % 2..]
+    }
+
+    /// Whether nearly all of the lower reversals, which are half of them, lie on the least level.
+    pub fn turns_at_least_level(&self) -> bool {
+        let usable = self.usable_reversals();
+        let on_bound = usable.iter().filter(|&&level| level <= self.settings.least).count();
+        on_bound > 0 && 5 * on_bound >= 2 * usable.len()
+    }
+
+    /// The mean, on its scale, of the usable reversals.
+    pub fn threshold(&self) -> Result<Option<f64>> {
+        let usable = self.usable_reversals();
         let count = usable.len() as f64;
         if usable.is_empty() {
             return Ok(None);
@@ -185,9 +197,10 @@ impl Staircase {
             return Ok(Some(usable.iter().sum::<f64>() / count));
         }
         ensure!(
-            usable.iter().all(|&level| level >= 0.0),
+            usable.iter().all(|&level| level > 0.0),
             InvalidArgument,
-            "on this scale the threshold is a geometric mean, but a level below 0 was shown; pass levels with no sign"
+            "on this scale the threshold is a geometric mean, but a level of 0 or below was shown; set least above 0, and \
+             pass levels with no sign"
         );
         Ok(Some(libm::exp(usable.iter().map(|&level| libm::log(level)).sum::<f64>() / count)))
     }

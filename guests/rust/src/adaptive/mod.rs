@@ -123,7 +123,8 @@ macro_rules! hosted {
             }
 
             fn update_at(&mut self, level: f64, correct: bool) {
-                self.learn(level, correct);
+                // The logarithm of a contrast of 0 is a level too, but the host takes only finite ones.
+                self.learn(level.clamp(f64::MIN, f64::MAX), correct);
             }
 
             fn threshold(&self) -> Option<f64> {

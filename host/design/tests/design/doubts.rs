@@ -99,3 +99,30 @@ fn a_staircase_that_stops_reversing_is_doubted_once() {
     assert_eq!(ended.threshold(), Ok(None));
     assert_eq!(kinds(&mut ended), [DoubtKind::NoThreshold]);
 }
+
+#[test]
+fn a_threshold_below_the_least_level_is_doubted() {
+    let bounded = QuestSettings { least: -2.0, ..quest_settings(-1.0, 1.0) };
+    let counts = [-3.2, -1.5].map(|threshold| doubted(|| quest(bounded.clone(), Some(60)), observer(threshold)));
+    assert!(counts[0] >= 180 && counts[1] == 0, "{counts:?}");
+
+    // With lapses it turns at its least level and one step above, and without the bound it turns lower.
+    for (least, expected) in [(4.0, vec![DoubtKind::GridEdge]), (-99.0, vec![])] {
+        let mut staircase = staircase(StaircaseSettings { least, ..staircase_settings(5.0, &[1.0]) }, Some(50));
+        play(&mut staircase, &"1111111110".repeat(5));
+        assert!(staircase.threshold().unwrap().is_some());
+        assert_eq!(kinds(&mut staircase), expected);
+    }
+}
+
+#[test]
+fn a_few_thresholds_have_edges_and_a_falling_prior_of_slopes_has_none() {
+    let mut settings = quest_plus_settings(&[3.5], &[0.02], &[]);
+    settings.parameters[0].values = vec![-40.0, -35.0, -30.0, -25.0];
+    assert!(doubted(|| quest_plus(settings.clone(), Some(60)), |level| observer(-0.5)(level / 20.0)) >= 180);
+
+    let slopes = [1.0, 2.0, 3.0, 4.0, 5.0];
+    let prior = decibels().iter().flat_map(|_| slopes.map(|slope: f64| (-slope).exp())).collect();
+    let settings = quest_plus_settings(&slopes, &[0.02], &[]);
+    assert_eq!(kinds(&mut unlimited(|work| Procedure::quest_plus(settings, prior, None, work)).unwrap()), []);
+}

@@ -20,3 +20,11 @@ fn a_staircase_settles_where_its_rule_says() {
     let chance = |contrast: f64| 1.0 - 0.5 * (-(contrast / 0.1).powf(3.5)).exp();
     assert_near(chance(recovered(|| staircase(settings.clone(), Some(400)), chance)), 0.5f64.cbrt(), 0.02);
 }
+
+#[test]
+fn a_geometric_mean_of_a_level_of_zero_is_refused() {
+    let mut staircase =
+        staircase(StaircaseSettings { scale: Scale::Log, down: 1, ..staircase_settings(0.1, &[1.0]) }, None);
+    [1, 0, 1, 0].into_iter().for_each(|outcome| answer(&mut staircase, 0.0, outcome));
+    assert!(staircase.threshold().unwrap_err().message.contains("set least above 0"));
+}
