@@ -48,8 +48,8 @@ pub mod internal {
     pub use crate::damage::{Damage, has_run_of_zeros};
     pub use crate::error::{ensure, error, listed, stopped};
     pub use crate::events::{
-        ButtonPress, InputProblem, KeyPress, KeySet, PointerState, Responses, ScriptedQueue, Search, code_of_name,
-        scripted_event, set_mirror_focus,
+        ButtonPress, DIGITS, InputProblem, KeyPress, KeySet, PUNCTUATION, PointerState, Responses, ScriptedQueue,
+        Search, code_of_name, scripted_event, set_mirror_focus,
     };
     pub use crate::file_window::FileWindow;
     pub use crate::geometry::{RectMath, SizeMath};

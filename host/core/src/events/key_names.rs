@@ -19,7 +19,7 @@ const NAMED_KEYS: &str = "Abort Again AltLeft AltRight ArrowDown ArrowLeft Arrow
     ScrollLock Select ShiftLeft ShiftRight Sleep Space Suspend Tab Turbo Undo Unidentified WakeUp";
 
 /// What each of these keys types on a US keyboard, without and with Shift. That pair is Psychtoolbox's name for it.
-const PUNCTUATION: [(&str, &str); 11] = [
+pub const PUNCTUATION: [(&str, &str); 11] = [
     ("Backquote", "`~"),
     ("Minus", "-_"),
     ("Equal", "=+"),
@@ -33,7 +33,7 @@ const PUNCTUATION: [(&str, &str); 11] = [
     ("Slash", "/?"),
 ];
 /// The same for the digits from 0 to 9.
-const DIGITS: [&str; 10] = ["0)", "1!", "2@", "3#", "4$", "5%", "6^", "7&", "8*", "9("];
+pub const DIGITS: [&str; 10] = ["0)", "1!", "2@", "3#", "4$", "5%", "6^", "7&", "8*", "9("];
 
 /// Other names, each with the codes that it stands for. They are our own short ones, PsychoPy's and Psychtoolbox's.
 const OTHER_NAMES: [(&str, &str); 42] = [

@@ -9,7 +9,7 @@ mod unread;
 use serde::{Deserialize, Serialize};
 
 pub use device_state::PointerState;
-pub use key_names::{KeySet, code_of_name};
+pub use key_names::{DIGITS, KeySet, PUNCTUATION, code_of_name};
 pub use queue::{EventQueue, InputProblem, ScriptedQueue, set_mirror_focus};
 pub use responses::{ButtonPress, KeyPress, Responses, Search};
 

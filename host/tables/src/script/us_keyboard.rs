@@ -1,18 +1,9 @@
 //! What the keys of a US keyboard type, for a script that does not say.
 
-/// Each key that is not a letter, with what it types alone and with Shift. Num Lock is taken to be on.
-const SYMBOLS: [(&str, &str); 17] = [
-    ("Backquote", "`~"),
-    ("Minus", "-_"),
-    ("Equal", "=+"),
-    ("BracketLeft", "[{"),
-    ("BracketRight", "]}"),
-    ("Backslash", "\\|"),
-    ("Semicolon", ";:"),
-    ("Quote", "'\""),
-    ("Comma", ",<"),
-    ("Period", ".>"),
-    ("Slash", "/?"),
+use onset_core::internal::{DIGITS, PUNCTUATION};
+
+/// The other keys that type, with what each types alone and with Shift. Num Lock is taken to be on.
+const SPACE_AND_NUMBER_PAD: [(&str, &str); 6] = [
     ("Space", "  "),
     ("NumpadAdd", "++"),
     ("NumpadSubtract", "--"),
@@ -20,8 +11,6 @@ const SYMBOLS: [(&str, &str); 17] = [
     ("NumpadDivide", "//"),
     ("NumpadDecimal", ".."),
 ];
-/// Digits 0 to 9, with Shift.
-const OVER_DIGITS: &str = ")!@#$%^&*(";
 
 #[derive(Default)]
 pub(super) struct UsKeyboard {
@@ -41,11 +30,17 @@ impl UsKeyboard {
         if let Some(letter) = after("Key") {
             Some(if shift == self.caps_lock { letter.to_ascii_lowercase() } else { letter })
         } else if let Some(digit) = after("Digit").filter(|_| shift) {
-            OVER_DIGITS.chars().nth(digit.to_digit(10)? as usize)
+            DIGITS[digit.to_digit(10)? as usize].chars().last()
         } else if let Some(digit) = after("Digit").or(after("Numpad")) {
             Some(digit)
         } else {
-            SYMBOLS.iter().find(|(known, _)| *known == code)?.1.chars().nth(shift.into())
+            PUNCTUATION
+                .iter()
+                .chain(&SPACE_AND_NUMBER_PAD)
+                .find(|(known, _)| *known == code)?
+                .1
+                .chars()
+                .nth(shift.into())
         }
     }
 
