@@ -12,7 +12,7 @@ from typing import Any
 from wit_world.imports import color as colors
 from wit_world.imports import stimuli, types
 
-from .errors import checked
+from .errors import Err
 
 # A grey; red, green, blue and perhaps opacity; or as CSS has it, a name or "#rrggbb".
 Color = float | Sequence[float] | str
@@ -21,7 +21,10 @@ Point = tuple[float, float]
 
 @functools.lru_cache(maxsize=1024)
 def _named_color(name: str) -> list[float]:
-    light = checked(colors.named, name)
+    try:
+        light = colors.named(name)
+    except Err as refusal:
+        raise ValueError(str(refusal)) from None
     return [light.r, light.g, light.b]
 
 
