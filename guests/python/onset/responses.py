@@ -100,7 +100,9 @@ class Click(NamedTuple):
 
 
 def _with_keys(call: Callable[[list[str] | None], Result], keys: Keys) -> Result:
-    names = None if keys is None else (keys.replace(",", " ").split() or [keys]) if isinstance(keys, str) else [*keys]
+    if isinstance(keys, str):
+        keys = keys.replace(",", " ").split() or [keys]
+    names = None if keys is None else list(keys)
     for name in names or ():
         if not isinstance(name, str):
             raise TypeError(f"a key is named by a string, such as '1' or 'space', and not by {name!r}")

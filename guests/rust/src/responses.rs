@@ -7,7 +7,7 @@ pub use crate::bindings::onset::present::responses::{
     ButtonPress, KeyPress, KeyPress as Press, PointerState, Response, TimeLimit, discard_passed_events, is_down,
     place_pointer, pointer, take_events, take_presses, wait_click, wait_event, wait_press, wait_release, wait_response,
 };
-use crate::{Duration, Error, Event, FrameId, Instant, Point, Shape, Stimulus, Window, stimuli};
+use crate::{Duration, Error, Event, FrameId, Instant, Point, Shape, Stimulus, Window, granted, stimuli};
 
 /// A button going down.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,10 +50,6 @@ fn dropping_earlier_events<T>(since: Instant, wait: impl FnOnce() -> T) -> T {
     answer
 }
 
-fn or_panic<T>(result: Result<T, Error>) -> T {
-    result.unwrap_or_else(|cause| panic!("{}", cause.message))
-}
-
 impl Responses {
     /// Takes all the events that have come, without waiting. Of pointer moves in a row, only the last is kept.
     pub fn events(&mut self) -> Vec<Event> {
@@ -68,17 +64,17 @@ impl Responses {
     /// Waits for one of these keys to go down at or after `since`. All earlier events are dropped. None if the deadline
     /// comes first.
     pub fn wait_press(&mut self, codes: Option<&[&str]>, since: Instant, deadline: Option<Instant>) -> Option<Press> {
-        dropping_earlier_events(since, || or_panic(wait_press(names(codes).as_deref(), start(since), until(deadline))))
+        dropping_earlier_events(since, || granted(wait_press(names(codes).as_deref(), start(since), until(deadline))))
     }
 
     /// The same for a duration from now. It drops nothing.
     pub fn wait_press_within(&mut self, codes: Option<&[&str]>, since: Instant, timeout: Duration) -> Option<Press> {
-        or_panic(wait_press(names(codes).as_deref(), start(since), TimeLimit::Timeout(timeout)))
+        granted(wait_press(names(codes).as_deref(), start(since), TimeLimit::Timeout(timeout)))
     }
 
     /// Takes the presses of these keys that have come, without waiting, and gives those from `since` on.
     pub fn keys(&mut self, codes: Option<&[&str]>, since: Instant) -> Vec<Press> {
-        or_panic(take_presses(names(codes).as_deref())).into_iter().filter(|press| press.time >= since).collect()
+        granted(take_presses(names(codes).as_deref())).into_iter().filter(|press| press.time >= since).collect()
     }
 
     /// How long a key was held. None while it still is.
@@ -88,12 +84,12 @@ impl Responses {
 
     /// Waits for a key to come up, and gives how long it was held. None if the deadline comes first. It drops nothing.
     pub fn wait_release(&mut self, press: &Press, deadline: Option<Instant>) -> Option<Duration> {
-        or_panic(wait_release(&press.code, press.time, until(deadline)))
+        granted(wait_release(&press.code, press.time, until(deadline)))
     }
 
     /// Whether this key is down now.
     pub fn is_down(&mut self, code: &str) -> bool {
-        or_panic(is_down(Some(&[code.into()])))
+        granted(is_down(Some(&[code.into()])))
     }
 
     /// Where the pointer is, if it has moved yet.

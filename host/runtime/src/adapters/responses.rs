@@ -52,19 +52,19 @@ impl Live<'_> {
     }
 
     /// Waits for a key or a click, and warns of a wait or an answer that is likely to be a mistake. `find` gives the
-    /// answer with its time.
+    /// answer's time, and the answer.
     fn wait_for_answer<T>(
         &self,
         since: Option<u64>,
         limit: TimeLimit,
-        find: impl FnOnce(Search) -> present::Result<Option<(T, Time)>>,
+        find: impl FnOnce(Search) -> present::Result<Option<(Time, T)>>,
     ) -> Call<Option<T>> {
         since.into_iter().for_each(|since| self.warnings.check_start(since));
         let wait = self.wait(since, limit);
         let passes_over = !matches!(limit, TimeLimit::Timeout(0));
         let found = find(Search { since: wait.since.unwrap_or_default(), deadline: wait.deadline, passes_over })?;
         self.check_if_missed(&found, wait, limit);
-        let Some((answer, time)) = found else { return Ok(None) };
+        let Some((time, answer)) = found else { return Ok(None) };
         if let Some((window, frame)) = self.windows.latest_frame() {
             self.warnings.check_answer(wait, time, window, frame);
         }
@@ -125,7 +125,7 @@ impl responses::Host for ResponsesView<'_> {
             let keys = KeySet::new(keys)?;
             live.wait_for_answer(since, limit, |search| {
                 let press = live.responses.wait_for_key(&keys, search)?;
-                Ok(press.map(|press| (press.time, press)).map(|(time, press)| (press.into(), time)))
+                Ok(press.map(|press| (press.time, press.into())))
             })
         })?;
         Ok(maybe(press))
@@ -170,7 +170,7 @@ impl responses::Host for ResponsesView<'_> {
                     source: click.source.into(),
                     target: target_at(click.button.position).map(|index| index as u32),
                 };
-                Ok(Some((recorded, click.time)))
+                Ok(Some((click.time, recorded)))
             })
         })?;
         Ok(maybe(click))
