@@ -263,6 +263,7 @@ fn cargo_subcommand(package: &str, version: &str) -> Result<()> {
 
 pub fn for_testing() -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "the tests need Linux, with Mesa 25, Weston 14 and: {TEST_RIG} {TIMED_SERVERS}");
+    for_compiling()?;
     apt(MESA.into_iter().chain(["weston"]), true)?;
     apt(LIBRARIES.split(' ').chain(TEST_RIG.split(' ')).chain(FONTS), false)?;
     timed_servers()?;
