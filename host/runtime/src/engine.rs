@@ -35,13 +35,14 @@ impl Engine {
     /// Compiled guests are kept in the `cache` folder, if there is one. What is there is run as native code, so the
     /// folder is not used if it is another user's, or if others can write to it.
     pub fn new(cache: Option<PathBuf>) -> Result<Self> {
-        Self::build(cache, true)
+        Self::build(cache, true, true)
     }
 
-    /// For measuring what deterministic floating point costs. Its guests' runs can't be replayed on other machines.
+    /// For measuring what two guarantees cost. Without the first, its guests' runs can't be replayed on other machines.
+    /// Without the second, nothing can end a guest that only calculates. With neither it is plain wasmtime.
     #[doc(hidden)]
-    pub fn nondeterministic() -> Result<Self> {
-        Self::build(None, false)
+    pub fn for_measuring(is_deterministic: bool, can_interrupt: bool) -> Result<Self> {
+        Self::build(None, is_deterministic, can_interrupt)
     }
 
     /// The one that compiled a guest, with no cache.
@@ -49,14 +50,14 @@ impl Engine {
         Self { usual: guest.engine().clone(), verbatim: guest.engine().clone(), is_deterministic: true, cache: None }
     }
 
-    fn build(cache: Option<PathBuf>, is_deterministic: bool) -> Result<Self> {
+    fn build(cache: Option<PathBuf>, is_deterministic: bool, can_interrupt: bool) -> Result<Self> {
         let fail = |cause: &dyn std::fmt::Display| {
             Error::new(ErrorCode::Unsupported, format!("wasmtime could not start: {cause}"))
         };
         let engine = |checks_nans| {
             let mut config = wasmtime::Config::new();
             config
-                .epoch_interruption(true)
+                .epoch_interruption(can_interrupt)
                 .cranelift_nan_canonicalization(checks_nans)
                 .relaxed_simd_deterministic(is_deterministic)
                 .wasm_backtrace_details(wasmtime::WasmBacktraceDetails::Enable);
