@@ -170,3 +170,23 @@ int main(void) {
     let [by_hand, plain, composed] = [0, 1, 2].map(|number| lab.frame("run", number).pixels);
     assert!(by_hand.iter().any(|pixel| pixel[0] > 200) && plain == by_hand && composed == by_hand);
 }
+
+#[test]
+fn a_text_has_the_same_pixels_whatever_was_written_before() {
+    let source = "import sys, onset
+window = onset.Window()
+for number in range(int(sys.argv[1])):
+    # The large ones are more than the host keeps of glyphs.
+    window.write(f'{number} Wavy', 1, 400 if number % 100 == 50 else 20 + number % 3, bold=number % 2, wrap_width=3000)
+window.clear(0)
+window.write('Wavy 0123', 1, 21, (100, 30))
+window.write(['Wavy ', onset.Span('0123', bold=True)], 1, 21, (100, 70))
+window.present(onset.ASAP)
+";
+    let lab = Lab::headless();
+    let [fresh, used] = [0, 280].map(|count| {
+        crate::python::script_in(&lab, source, &format!("--size 200x100 --capture --out {count} -- {count}")).ok();
+        lab.frame(&count.to_string(), 0).pixels
+    });
+    assert!(fresh == used && fresh.contains(&[255; 3]));
+}

@@ -12,6 +12,7 @@
 
 mod calibration;
 mod cones;
+mod dither;
 mod flat_field;
 mod gamut;
 mod hdr;
@@ -34,6 +35,7 @@ pub use spaces::{ColorSpace, Encoding};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::calibration::Curves;
+    pub use crate::dither::{DitheredFill, scramble};
     pub use crate::gamut::{PrimariesMath, gamut_from_points, gamut_points};
     pub use crate::hdr::validate_hdr_metadata;
     pub use crate::planar::{PlanarSink, PlanarTarget, plane_format, plane_sizes};

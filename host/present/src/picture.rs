@@ -56,10 +56,6 @@ impl Picture {
         let chain = Chain::new(window, Description { primaries: self.primaries, is_static: true, ..plain })?;
         chain.write(&self.pixels.data, 0, None)?;
         chain.commit()?;
-        let is_float = self.pixels.format.max_code().is_none();
-        if is_float && self.pixels.values().flatten().all(|value| (0.0..=1.0).contains(&value)) {
-            chain.set_contents(crate::texture::Contents::UnitFloats);
-        }
         Ok(chain)
     }
 }

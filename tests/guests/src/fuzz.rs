@@ -366,6 +366,14 @@ fn work(dice: &Dice, pools: &Pools) -> Option<Result<(), Error>> {
         11 | 12 => dice.pick(&pools.passes)?.draw(&target, dice.count(7), dice.count(3)),
         13 if dice.count(3) == 0 => stimuli::paint_dots(&target, &dice.bytes(16), dice.float(9.0), Rgba::gray(0.5)),
         13 if dice.count(3) == 0 => stimuli::paint_without_antialiasing(&target, &dice.stimuli()),
+        13 if dice.count(3) == 0 => {
+            let Some(Stimulus::Shape(Shape { outline, stroke, pattern, mask, additive, .. })) = dice.stimuli().pop()
+            else {
+                return None;
+            };
+            let rows: Vec<_> = (0..dice.of(&[0, 11, 12, 36])).flat_map(|_| dice.float(20.0).to_le_bytes()).collect();
+            stimuli::paint_shapes(&target, &rows, outline, stroke, pattern, mask, additive, dice.below(2) == 0)
+        }
         13 => stimuli::paint(&target, &dice.stimuli()),
         14 => dice.pick(&pools.scenes)?.paint(&target, dice.float(9.0).into()),
         15 => dice.pick(&pools.texts)?.paint(&target, dice.point(), dice.color()),

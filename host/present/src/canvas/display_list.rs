@@ -7,6 +7,7 @@ use super::draw_call::DrawCall;
 use super::figure::FigurePlan;
 use super::instance::{Instance, is_gray};
 use crate::compose::{Quad, Sampling};
+use crate::vulkan::SCRATCH_BYTES;
 use crate::{Rect, Size};
 
 /// Bounds on what a guest can make the host keep. What does not fit is drawn at once.
@@ -62,22 +63,44 @@ impl DisplayList {
             return false;
         }
         self.image_bytes += bytes;
-        self.calls.push(match call {
-            DrawCall::Shapes { instances, corners, seconds, gabors_only } => DeferredCall::Shapes {
-                instances: append(&mut self.instances, instances.iter().map(|instance| instance.drifted(seconds))),
-                corners: append(&mut self.corners, corners.iter().copied()),
-                gabors_only,
-            },
-            DrawCall::Quads { sampling, quads } => DeferredCall::Quads {
-                sampling: sampling.clone(),
-                quads: append(&mut self.quads, quads.iter().copied()),
-            },
+        match call {
+            DrawCall::Shapes { instances, corners, seconds, gabors_only } => {
+                self.push_shapes(instances, corners, seconds, gabors_only);
+            }
+            DrawCall::Quads { sampling, quads } => {
+                let quads = append(&mut self.quads, quads.iter().copied());
+                self.calls.push(DeferredCall::Quads { sampling: sampling.clone(), quads });
+            }
             DrawCall::Figure(plan) => {
                 self.figure_items += items;
-                DeferredCall::Figure(plan.clone())
+                self.calls.push(DeferredCall::Figure(plan.clone()));
             }
-        });
+        }
         true
+    }
+
+    /// Shapes that follow others for the same program become one call with them.
+    fn push_shapes(&mut self, instances: &[Instance], corners: &[[f32; 2]], seconds: f64, gabors_only: bool) {
+        // A larger call would need a buffer of its own, which is charged to the guest.
+        let has_room = |earlier: &Range<usize>, earlier_corners: &Range<usize>| {
+            (earlier.len() + instances.len()) * size_of::<Instance>() <= SCRATCH_BYTES
+                && (earlier_corners.len() + corners.len()) * size_of::<[f32; 2]>() <= SCRATCH_BYTES
+        };
+        let (first_instance, first_corner) = match self.calls.last() {
+            Some(DeferredCall::Shapes { instances, corners, gabors_only: same })
+                if *same == gabors_only && has_room(instances, corners) =>
+            {
+                let starts = (instances.start, corners.start);
+                self.calls.pop();
+                starts
+            }
+            _ => (self.instances.len(), self.corners.len()),
+        };
+        let earlier_corners = self.corners.len() - first_corner;
+        self.instances.extend(instances.iter().map(|shape| shape.drifted(seconds).behind_corners(earlier_corners)));
+        self.corners.extend(corners);
+        let (instances, corners) = (first_instance..self.instances.len(), first_corner..self.corners.len());
+        self.calls.push(DeferredCall::Shapes { instances, corners, gabors_only });
     }
 
     /// In the order that they were asked for.

@@ -6,7 +6,7 @@ use onset_core::internal::RectMath;
 
 use super::figure::{FigurePlan, figure_program};
 use super::instance::{Instance, blended_program, margin};
-use crate::compose::{Interval, LightBounds, Quad, Sampling, strips};
+use crate::compose::{Interval, LightBounds, Quad, SHAPE_VERTICES, Sampling, triangles};
 use crate::vulkan::{Gpu, Inputs, Picture, Program, Recording, Slot};
 use crate::{Blend, PassState, Rect, Result, Size};
 
@@ -30,10 +30,10 @@ impl DrawCall<'_> {
     pub fn pipeline(self, gpu: &Gpu) -> Result<(Arc<Program>, PassState)> {
         match self {
             Self::Shapes { gabors_only, .. } => {
-                Ok((blended_program(gpu, gabors_only)?, strips(Blend::Premultiplied, None)))
+                Ok((blended_program(gpu, gabors_only)?, triangles(Blend::Premultiplied, None)))
             }
             Self::Quads { sampling, .. } => sampling.pipeline(gpu),
-            Self::Figure(_) => Ok((figure_program(gpu)?, strips(Blend::Premultiplied, None))),
+            Self::Figure(_) => Ok((figure_program(gpu)?, triangles(Blend::Premultiplied, None))),
         }
     }
 
@@ -100,7 +100,7 @@ impl DrawCall<'_> {
                 inputs.buffer(Slot::Buffer(1), recording.scratch(bytemuck::cast_slice(corners))?);
                 let (program, state) = self.pipeline(recording.gpu)?;
                 let state = PassState { scissor, ..state };
-                recording.draw(into.into(), &program, state, &inputs, [4, instances.len() as u32])
+                recording.draw(into.into(), &program, state, &inputs, [SHAPE_VERTICES * instances.len() as u32, 1])
             }
         }
     }

@@ -23,7 +23,7 @@ use self::instance::{Instance, lone_program, margin};
 use self::overlap_tiles::OverlapTiles;
 use crate::compose::{Frame, LightBounds, Placed, Quad, ShapeRun, Sparse};
 use crate::texture::{RenderAttachments, Role, Texture};
-use crate::vulkan::{Gpu, Layout, Picture, Recording, VulkanFormat};
+use crate::vulkan::{DRAWS_IN_A_RECORDING, Gpu, Layout, Picture, Recording, VulkanFormat};
 use crate::{Description, Encoding, Format, Rect, Result, Size, View};
 
 pub(crate) use draw_call::DrawCall;
@@ -38,6 +38,8 @@ pub use stimuli::{
 const MAX_OVERLAPPING: f64 = 0.5;
 /// Things whose bounds add up to this many frames are not worth sorting out.
 const MAX_COVERED: u64 = 4;
+/// The images that wait in the display list may take as much memory as the canvas's own, or this much in a small window.
+const LEAST_WAITING_BYTES: u64 = 4 << 20;
 
 pub(crate) struct Canvas {
     /// As many as are in the queue at once, and no more: each is large.
@@ -85,6 +87,22 @@ fn draw_into(
 ) -> Result<()> {
     let picture = texture.picture(0, 0, View::Stored)?;
     texture.with(&mut gpu.record()?, Layout::COLOR_ATTACHMENT_OPTIMAL, |recording| commands(recording, picture))
+}
+
+/// Draws each of `calls` into a texture with `record`, in as few render passes as can be.
+fn draw_each<'a>(
+    gpu: &Gpu,
+    texture: &Arc<Texture>,
+    calls: impl Iterator<Item = DrawCall<'a>>,
+    mut record: impl FnMut(DrawCall<'a>, &mut Recording<'_>, Picture) -> Result<()>,
+) -> Result<()> {
+    let mut calls = calls.peekable();
+    while calls.peek().is_some() {
+        draw_into(gpu, texture, |recording, into| {
+            calls.by_ref().take(DRAWS_IN_A_RECORDING).try_for_each(|call| record(call, recording, into))
+        })?;
+    }
+    Ok(())
 }
 
 fn union(areas: [Option<Rect>; 2]) -> Option<Rect> {
@@ -152,8 +170,7 @@ impl Canvas {
 
     /// False if it has to be done at once instead.
     pub fn defer(&mut self, call: DrawCall<'_>) -> bool {
-        // The images that wait may take as much memory as the canvas's own.
-        !self.is_exhaustive && self.display_list.push(call, self.description().bytes_before(1))
+        !self.is_exhaustive && self.display_list.push(call, self.description().bytes_before(1).max(LEAST_WAITING_BYTES))
     }
 
     /// The image with all that has been asked for in it, for a draw that stays within `reach`.
@@ -163,10 +180,10 @@ impl Canvas {
         if !std::mem::replace(&mut drawing.is_filled, true) {
             drawing.texture.refill(drawing.background);
         }
-        for call in self.display_list.calls() {
+        draw_each(gpu, &drawing.texture, self.display_list.calls(), |call, recording, into| {
             drawing.painted = union([drawing.painted, call.bounds(size)]);
-            draw_into(gpu, &drawing.texture, |recording, into| call.record(recording, into, None))?;
-        }
+            call.record(recording, into, None)
+        })?;
         self.display_list.clear();
         drawing.painted = union([drawing.painted, reach.unwrap_or(size.into()).clipped(size)]);
         Ok((&drawing.texture, &mut self.attachments))
@@ -261,7 +278,7 @@ impl Canvas {
         }
         texture.discard();
         draw_into(gpu, texture, |recording, into| recording.fill(into.into(), &self.regions, Some(background)))?;
-        for call in self.display_list.calls() {
+        draw_each(gpu, texture, self.display_list.calls(), |call, recording, into| {
             let (call, scissor) = match call {
                 DrawCall::Quads { .. } | DrawCall::Figure(_) => (call, call.bounds(size)),
                 DrawCall::Shapes { instances, corners, seconds, gabors_only } => {
@@ -275,11 +292,8 @@ impl Canvas {
                     (DrawCall::Shapes { instances: &self.overlapping_shapes, corners, seconds, gabors_only }, scissor)
                 }
             };
-            if scissor.is_some() {
-                draw_into(gpu, texture, |recording, into| call.record(recording, into, scissor))?;
-            }
-        }
-        Ok(())
+            if scissor.is_some() { call.record(recording, into, scissor) } else { Ok(()) }
+        })
     }
 
     /// Gives an image with the whole frame's light: `texture`, or a grey one if that will do and can be had.
@@ -293,9 +307,9 @@ impl Canvas {
             texture = free_texture(&mut self.gray_textures.lock(), gpu, gray).unwrap_or(texture);
         }
         texture.refill(background);
-        for call in self.display_list.calls() {
-            draw_into(gpu, &texture, |recording, into| call.record(recording, into, None))?;
-        }
+        draw_each(gpu, &texture, self.display_list.calls(), |call, recording, into| {
+            call.record(recording, into, None)
+        })?;
         Ok(texture)
     }
 }

@@ -37,9 +37,12 @@ struct Fragment {
     @location(4) @interpolate(flat) kinds: vec4u,
 }
 
+// Each shape is two triangles of one long list. A software driver starts afresh for each instance of an instanced draw.
 @vertex
-fn place(@builtin(vertex_index) vertex: u32, @builtin(instance_index) index: u32) -> Fragment {
-    let it = instances[index];
+fn place(@builtin(vertex_index) index: u32) -> Fragment {
+    let it = instances[index / 6u];
+    let within = index % 6u;
+    let vertex = select(within, within - 2u, within > 2u);
     let position = corner(vertex, it.box.xy, it.box.zw + settings.margin, it.turn_pattern.xy, settings.target_size);
     return Fragment(position, it.box, it.color, it.turn_pattern, it.edge, it.kinds);
 }

@@ -44,14 +44,21 @@ fn looked_up(x: f32, start: u32, length: u32) -> f32 {
     return mix(tables[start + below], tables[start + below + 1u], place - f32(below));
 }
 
+fn calibrate_channel(x: f32, exponent: f32, start: u32, length: u32) -> f32 {
+    return looked_up(select(power(vec3f(x), vec3f(exponent)).r, x, exponent == 1.0), start, length);
+}
+
 fn calibrate(x: vec3f) -> vec3f {
-    let bent = select(power(x, settings.exponents), x, settings.exponents == vec3f(1.0));
+    let exponents = settings.exponents;
     let starts = settings.table_starts;
     let lengths = settings.table_lengths;
-    return vec3f(
-        looked_up(bent.r, starts.r, lengths.r),
-        looked_up(bent.g, starts.g, lengths.g),
-        looked_up(bent.b, starts.b, lengths.b));
+    var signal = vec3f(calibrate_channel(x.r, exponents.r, starts.r, lengths.r));
+    // A channel is slow in software, and a grey through one curve for all three needs only the first.
+    if any(x != x.rrr) || any(exponents != exponents.rrr) || any(starts != starts.rrr) || any(lengths != lengths.rrr) {
+        signal.g = calibrate_channel(x.g, exponents.g, starts.g, lengths.g);
+        signal.b = calibrate_channel(x.b, exponents.b, starts.b, lengths.b);
+    }
+    return signal;
 }
 
 // Red for light above the display's range, green for light below it, and blue for light that is out by half of the range.
@@ -112,12 +119,18 @@ fn dither_key() -> u32 {
     return scramble(scramble(settings.dither_seed) + settings.frame);
 }
 
-// How far past one code a signal must be to take the next.
+// The least and the most that a signal may have to be past one code to take the next. With dither, the margin keeps a
+// value that is on a code there.
+fn threshold_range() -> vec2f {
+    let margin = select(0.5, settings.max_code * 1e-6, settings.dithered != 0u);
+    return vec2f(margin, 1.0 - margin);
+}
+
+// One threshold for all channels keeps greys grey.
 fn threshold_at(pixel: vec2f, key: u32) -> f32 {
     if settings.dithered != 0u {
-        // One threshold for all channels keeps greys grey. The margin keeps a value that is on a code there.
-        let noise = fraction(keyed_hash(key, vec2u(pixel)));
-        return clamp(noise, settings.max_code * 1e-6, 1.0 - settings.max_code * 1e-6);
+        let range = threshold_range();
+        return clamp(fraction(keyed_hash(key, vec2u(pixel))), range.x, range.y);
     }
     return 0.5;
 }

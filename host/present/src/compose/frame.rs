@@ -90,6 +90,8 @@ pub(crate) struct Frame {
     pub(super) blending: Option<Arc<Texture>>,
     pub(super) offscreen: Option<Arc<Texture>>,
     pub(super) tables: Option<Arc<Buffer>>,
+    /// The code values of [`Self::background`], if the CPU has worked them out.
+    pub(super) dithered_background: Option<Arc<Buffer>>,
 }
 
 /// The image that a frame is going into, and the layout that it is in just now.
@@ -101,7 +103,10 @@ struct Destination {
 
 impl Destination {
     fn ready(&mut self, recording: &mut Recording<'_>, layout: Layout) -> Picture {
-        recording.transition(self.picture.image, std::mem::replace(&mut self.layout, layout), layout);
+        // Draws are in order as they are, and with no barrier between them they can share a render pass.
+        if [self.layout, layout] != [Layout::COLOR_ATTACHMENT_OPTIMAL; 2] {
+            recording.transition(self.picture.image, std::mem::replace(&mut self.layout, layout), layout);
+        }
         self.picture
     }
 }
@@ -125,6 +130,7 @@ impl Frame {
             blending: None,
             offscreen: None,
             tables: None,
+            dithered_background: None,
         }
     }
 
@@ -172,6 +178,12 @@ impl Frame {
     /// Whether what is drawn into the window needs only sRGB's curve and rounding.
     pub fn takes_plain_drawing(&self) -> bool {
         is_plain(&self.color, self.format, self.color.drawing_primaries.matrix_to(self.color.space.primaries()))
+    }
+
+    /// The flat light that shows wherever nothing was drawn, if any does, and what takes it to the display's gamut.
+    pub(super) fn background(&self) -> Option<([f32; 4], DMat3)> {
+        let lowest = self.visible(false).next().filter(|_| !self.is_all_raw())?;
+        Some((lowest.sparse.as_ref()?.background, self.sampling(lowest).matrix))
     }
 
     /// Where light has to be summed in a float image.
@@ -317,7 +329,7 @@ impl Frame {
                 self.output().flat(recording, picture, whole, [0.0; 4], DMat3::IDENTITY)?;
             }
             for layer in self.visible(false).filter(|layer| layer.blend == Blend::Replace) {
-                self.encode(recording, picture, layer)?;
+                self.encode(recording, into, layer)?;
             }
         }
         let Some((area, sum)) = blended.zip(self.blending.as_ref()) else { return Ok(()) };
@@ -330,7 +342,7 @@ impl Frame {
                 self.sampling(layer).draw(recording, summed, &[layer.quad()], Some(part), None)
             })
         })?;
-        self.encode(recording, picture, &Placed::in_place(sum, self.color.space.primaries(), area))
+        self.encode(recording, into, &Placed::in_place(sum, self.color.space.primaries(), area))
     }
 
     /// Puts a layer into the display's image as code values, by a plain copy if that will do.
@@ -352,8 +364,7 @@ impl Frame {
             texture.copy_to(recording, source, picture.image, part);
             return Ok(());
         }
-        let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
-        self.encode(recording, picture, layer)
+        self.encode(recording, into, layer)
     }
 
     /// Whether the layer's values are already the code values that encoding it would give.
@@ -373,7 +384,7 @@ impl Frame {
         layer.destination.clipped(self.size)?.clipped(picture.size)
     }
 
-    fn output(&self) -> Output<'_> {
+    pub(super) fn output(&self) -> Output<'_> {
         let Self { ref color, format, id, marks_clipping, .. } = *self;
         Output { color, format, frame: id, tables: self.tables.as_ref(), marks_clipping }
     }
@@ -389,12 +400,22 @@ impl Frame {
         }
     }
 
-    fn encode(&self, recording: &mut Recording<'_>, into: Picture, layer: &Placed) -> Result<()> {
-        let Some(area) = self.clip(layer, into) else { return Ok(()) };
+    fn encode(&self, recording: &mut Recording<'_>, into: &mut Destination, layer: &Placed) -> Result<()> {
+        let Some(area) = self.clip(layer, into.picture) else { return Ok(()) };
         let (sampling, output) = (self.sampling(layer), self.output());
-        match &layer.sparse {
-            Some(sparse) => sparse.draw(recording, into, area, &sampling, output),
-            None => sampling.draw(recording, into, &[layer.quad()], Some(area), Some(output)),
+        let Some(sparse) = &layer.sparse else {
+            let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
+            return sampling.draw(recording, picture, &[layer.quad()], Some(area), Some(output));
+        };
+        if let Some(codes) = self.dithered_background.as_ref().filter(|_| into.takes_copies) {
+            let picture = into.ready(recording, Layout::TRANSFER_DST_OPTIMAL);
+            recording.keep(codes);
+            recording.upload(codes.raw(), 0, self.size.width, picture.image, area.into());
+        } else {
+            let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
+            output.flat(recording, picture, area, sparse.background, sampling.matrix)?;
         }
+        let picture = into.ready(recording, Layout::COLOR_ATTACHMENT_OPTIMAL);
+        sparse.draw(recording, picture, area, &sampling, output)
     }
 }

@@ -100,6 +100,11 @@ fn fraction(bits: u32) -> f32 {
     return (f32(bits >> 9u) + 0.5) / 8388608.0;
 }
 
+// The texel that a place is in. A scale is rounded, so the nudge keeps a pixel on a texel's edge from falling short of it.
+fn nearest(at: vec2f) -> vec2f {
+    return floor(at * (1.0 + 2.4e-7));
+}
+
 // How much of a pixel at `offset` from a bar's middle lies within the bar.
 fn overlap(offset: vec2f, half_size: vec2f) -> f32 {
     let within = saturate(min(offset + 0.5, half_size) - max(offset - 0.5, -half_size));

@@ -1,6 +1,7 @@
 //! Putting a frame together: layers of light are blended and encoded, and raw layers go on top untouched.
 
 mod clipping;
+mod dithered_background;
 mod frame;
 mod light_bounds;
 mod output;
@@ -12,15 +13,18 @@ use std::sync::Arc;
 
 use onset_color::internal::Curves;
 use onset_core::internal::{RectMath, SizeMath, ensure};
+use parking_lot::Mutex;
 
 pub use clipping::Clipping;
+pub(crate) use dithered_background::warm_up_dithered_background;
 pub(crate) use frame::{Frame, LAYERS, PATCHES, Patch, Placed};
 pub(crate) use light_bounds::{Interval, LightBounds};
-pub(crate) use output::{CODES_WGSL, LIGHT_WGSL, strips};
+pub(crate) use output::{CODES_WGSL, LIGHT_WGSL, SHAPE_VERTICES, strips, triangles};
 pub(crate) use quad::{Quad, Sampling, build_light_pipeline, build_output_pipelines};
 pub(crate) use sparse::{ShapeRun, Sparse};
 pub(crate) use views::EyeImages;
 
+use self::dithered_background::DitheredBackgrounds;
 use crate::texture::{Role, Texture};
 use crate::vulkan::{Buffer, Gpu};
 use crate::{Blend, Chain, Description, Encoding, Filter, Format, Rect, Result, Size};
@@ -79,6 +83,8 @@ pub(crate) struct Workspace {
     blending: Option<Arc<Texture>>,
     offscreen: Option<Arc<Texture>>,
     tables: Option<(Arc<Curves>, Arc<Buffer>)>,
+    /// These are given up when memory is short.
+    backgrounds: Option<Arc<Mutex<DitheredBackgrounds>>>,
 }
 
 fn sized(slot: &mut Option<Arc<Texture>>, gpu: &Gpu, size: Size, format: Format, role: Role) -> Result<Arc<Texture>> {
@@ -92,7 +98,7 @@ fn sized(slot: &mut Option<Arc<Texture>>, gpu: &Gpu, size: Size, format: Format,
 
 impl Workspace {
     /// Gives a frame all that recording it will need, so that nothing is left to fail on the presenter's thread.
-    pub fn equip(&mut self, gpu: &Gpu, frame: &mut Frame, offscreen: bool) -> Result<()> {
+    pub fn equip(&mut self, gpu: &Arc<Gpu>, frame: &mut Frame, offscreen: bool) -> Result<()> {
         if frame.blended_area().is_some() {
             frame.blending = Some(sized(&mut self.blending, gpu, frame.size, Format::Rgba32f, Role::Sampled)?);
         }
@@ -108,6 +114,11 @@ impl Workspace {
                 self.tables = Some((curves.clone(), buffer));
             }
             frame.tables = self.tables.as_ref().map(|(_, buffer)| buffer.clone());
+        }
+        if frame.color.dither.is_some() && !frame.marks_clipping {
+            let backgrounds = self.backgrounds.get_or_insert_with(|| gpu.device.budget.cache());
+            // The shader gives the same pixels, so the frame is left to it if anything fails here.
+            frame.dithered_background = backgrounds.lock().fill(gpu, frame).unwrap_or_default();
         }
         Ok(())
     }

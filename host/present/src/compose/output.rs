@@ -12,6 +12,8 @@ use crate::{Blend, ColorSpace, Format, PassState, Rect, Result, Topology};
 
 pub(crate) const LIGHT_WGSL: &str = include_str!("light.wgsl");
 pub(crate) const CODES_WGSL: &str = include_str!("codes.wgsl");
+/// The vertices that `stimuli.wgsl` takes for each shape.
+pub(crate) const SHAPE_VERTICES: u32 = 6;
 
 /// `Settings` of the shader.
 #[repr(C)]
@@ -68,6 +70,11 @@ pub(crate) fn strips(blend: Blend, scissor: Option<Rect>) -> PassState {
     PassState { topology: Topology::TriangleStrip, blend, scissor, ..Default::default() }
 }
 
+/// The state of a draw of shapes, each two triangles of [`SHAPE_VERTICES`].
+pub(crate) fn triangles(blend: Blend, scissor: Option<Rect>) -> PassState {
+    PassState { topology: Topology::Triangles, ..strips(blend, scissor) }
+}
+
 /// How light becomes code values, when the target is the display's image.
 #[derive(Clone, Copy)]
 pub(crate) struct Output<'a> {
@@ -84,8 +91,10 @@ pub(super) fn is_plain(color: &ColorSettings, format: Format, matrix: DMat3) -> 
     is_standard && format.max_code().is_some() && matrix == DMat3::IDENTITY
 }
 
-pub(super) fn flat_program(gpu: &Gpu) -> Result<Arc<Program>> {
-    host_program(gpu, "flat", &[("PLAIN_GRAY", false)], &[LIGHT_WGSL, CODES_WGSL, include_str!("flat.wgsl")])
+pub(super) fn flat_program(gpu: &Gpu, describes: bool) -> Result<Arc<Program>> {
+    let (name, switches) =
+        (if describes { "flat, described" } else { "flat" }, [("PLAIN_GRAY", false), ("DESCRIBES", describes)]);
+    host_program(gpu, name, &switches, &[LIGHT_WGSL, CODES_WGSL, include_str!("flat.wgsl")])
 }
 
 impl Output<'_> {
@@ -106,8 +115,21 @@ impl Output<'_> {
             return recording.fill(into.into(), &[area], Some([red, green, blue, 1.0]));
         }
         let inputs = Uniforms { background, ..Uniforms::new(matrix, into) }.bind(recording, Some(self))?;
-        let program = flat_program(recording.gpu)?;
+        let program = flat_program(recording.gpu, false)?;
         recording.draw(into.into(), &program, strips(Blend::Replace, Some(area)), &inputs, [4, 1])
+    }
+
+    /// Gives three pixels of floats the lower codes that [`Self::flat`] would draw, the upper ones, and the share of those.
+    pub(super) fn describe_flat(
+        self,
+        recording: &mut Recording<'_>,
+        into: Picture,
+        background: [f32; 4],
+        matrix: DMat3,
+    ) -> Result<()> {
+        let inputs = Uniforms { background, ..Uniforms::new(matrix, into) }.bind(recording, Some(self))?;
+        let program = flat_program(recording.gpu, true)?;
+        recording.draw(into.into(), &program, strips(Blend::Replace, None), &inputs, [4, 1])
     }
 
     fn describe(&self, uniforms: &mut Uniforms) {
@@ -125,7 +147,8 @@ impl Output<'_> {
             let [red, green, blue] = curves.tables.each_ref().map(|table| table.len() as u32);
             uniforms.calibrated = 1;
             uniforms.exponents = curves.exponents;
-            uniforms.table_starts = [0, red, red + green];
+            let is_one_table = curves.tables.iter().all(|table| *table == curves.tables[0]);
+            uniforms.table_starts = if is_one_table { [0; 3] } else { [0, red, red + green] };
             uniforms.table_lengths = [red, green, blue];
         }
     }

@@ -116,7 +116,7 @@ pub(crate) fn build_output_pipelines(gpu: &Gpu, format: Format) -> Result<()> {
     for build in [General, Unscaled, Raw, RawUnscaled, RawUnscaledGray, UnscaledPlainGray] {
         gpu.pipeline(&*build.program(gpu)?, key)?;
     }
-    gpu.pipeline(&*flat_program(gpu)?, key).map(drop)
+    gpu.pipeline(&*flat_program(gpu, false)?, key).map(drop)
 }
 
 /// Builds the pipeline that blends a texture's light into images like `target`.

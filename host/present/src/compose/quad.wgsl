@@ -59,11 +59,6 @@ fn weighs_by_alpha() -> bool {
     return settings.blend != REPLACE && settings.blend != PREMULTIPLIED && settings.blend != MULTIPLY;
 }
 
-// The scale is rounded. The nudge keeps a pixel that is centred on a texel's edge from falling short of it.
-fn nearest(at: vec2f) -> vec2f {
-    return floor(at * (1.0 + 2.4e-7));
-}
-
 // It reads in one place, in a loop that can't be unrolled: each copy of `decoded` would slow the opening of a window.
 fn sampled(at: vec2f, source: vec4f) -> vec4f {
     let is_nearest = settings.linear_filter == 0u;

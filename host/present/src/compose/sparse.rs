@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::output::{Output, Uniforms, strips};
+use super::output::{Output, SHAPE_VERTICES, Uniforms, triangles};
 use super::{Quad, Sampling};
 use crate::vulkan::{Picture, Program, Recording, Slot};
 use crate::{Blend, Rect, Result};
@@ -36,6 +36,7 @@ impl Sparse {
         self.regions.clear();
     }
 
+    /// Draws all but its background.
     pub(super) fn draw(
         &self,
         recording: &mut Recording<'_>,
@@ -44,13 +45,18 @@ impl Sparse {
         image: &Sampling,
         output: Output<'_>,
     ) -> Result<()> {
-        output.flat(recording, into, area, self.background, image.matrix)?;
         for ShapeRun { program, bytes, count, margin } in &self.runs {
             let uniforms =
                 Uniforms { background: self.background, margin: *margin, ..Uniforms::new(image.matrix, into) };
             let mut inputs = uniforms.bind(recording, Some(output))?;
             inputs.buffer(Slot::Buffer(0), recording.uncharged_scratch(&self.shapes[bytes.clone()])?);
-            recording.draw(into.into(), program, strips(Blend::Replace, Some(area)), &inputs, [4, *count])?;
+            recording.draw(
+                into.into(),
+                program,
+                triangles(Blend::Replace, Some(area)),
+                &inputs,
+                [SHAPE_VERTICES * count, 1],
+            )?;
         }
         if self.regions.is_empty() {
             return Ok(());

@@ -1,5 +1,6 @@
 //! Noise with a given spectrum.
 
+use onset_color::internal::scramble;
 use onset_core::internal::ensure;
 use rustfft::num_complex::Complex64;
 use rustfft::{FftDirection, FftPlannerScalar};
@@ -68,13 +69,6 @@ impl Spectrum {
         }
         amplitude
     }
-}
-
-/// `scramble` of `light.wgsl`.
-fn scramble(value: u32) -> u32 {
-    let state = value.wrapping_mul(747_796_405).wrapping_add(2_891_336_453);
-    let word = ((state >> ((state >> 28) + 4)) ^ state).wrapping_mul(277_803_737);
-    (word >> 22) ^ word
 }
 
 /// The scalar planner adds in the same order on every processor.

@@ -192,6 +192,7 @@ impl Target<'_> {
                 let mut attachments = chain.attachments();
                 let texture = chain.current()?;
                 ensure!(!texture.is_bottom_up(), InvalidArgument, "only OpenGL can draw into a chain that it shares");
+                chain.forget_range();
                 work(&gpu, &mut attachments, Subresource { texture, layer, level, view })
             }
         }

@@ -3,7 +3,9 @@
 use onset_color::internal::ColorSettings;
 
 use crate::canvas::Canvas;
-use crate::compose::{Frame, Placed, Workspace, build_light_pipeline, build_output_pipelines};
+use crate::compose::{
+    Frame, Placed, Workspace, build_light_pipeline, build_output_pipelines, warm_up_dithered_background,
+};
 use crate::draw::pipeline_warmup::{BLENDS, SIZE};
 use crate::vulkan::WarmUp;
 use crate::{Chain, ColorSpace, Description, Encoding, Format, Layer, Rect, Result, Target, Window};
@@ -20,7 +22,7 @@ impl Window {
                     BLENDS.into_iter().rev().try_for_each(|blend| build_light_pipeline(&gpu, &canvas, blend))
                 });
                 Canvas::warm_up(&gpu, &self.dummy_frame(None), |drawn| {
-                    self.record_dummy(self.dummy_frame(None), [Ok(drawn)])
+                    self.record_dummy(self.dummy_frame(self.dither()), [Ok(drawn)])
                 })?;
                 Target::Window(self).prepare()
             })?;
@@ -34,6 +36,7 @@ impl Window {
             // Dither keeps a flat field from being filled.
             let corner = Layer { source: Some(Rect { width: 1, ..SIZE.into() }), ..Layer::new(&light) };
             self.record_dummy(self.dummy_frame(Some(0)), [corner.place(&gpu), corner.place(&gpu)])?;
+            warm_up_dithered_background(&gpu, &self.dummy_frame(Some(0)))?;
             self.compose_dummy(&BLENDS.map(|blend| Layer { blend, ..Layer::new(&light) }))?;
             for &format in Format::ALL {
                 self.compose_dummy(&[scaled(&first.blank(format, Encoding::Raw)?)])?;

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::Raster;
 use crate::{Font, Rgba, Span, TextStyle};
 
-const MAX_TEXTS: usize = 128;
+const MAX_TEXTS: usize = 256;
+/// The texts may have as many pixels as their window, or this many in a small one, where they may well overlap.
+const LEAST_PIXELS: u64 = 1 << 20;
 
 #[derive(PartialEq)]
 struct SpanKey {
@@ -57,8 +59,9 @@ impl TextCache {
         self.0.remove(index).map(|(_, raster)| raster)
     }
 
-    /// Keeps it, and as many of the others as fit in `most_pixels`.
-    pub fn keep(&mut self, key: TextKey, raster: Arc<Raster>, most_pixels: u64) {
+    /// Keeps it, and as many of the others as there is room for.
+    pub fn keep(&mut self, key: TextKey, raster: Arc<Raster>, window_pixels: u64) {
+        let most_pixels = window_pixels.max(LEAST_PIXELS);
         self.0.push_front((key, raster));
         let mut pixels = 0;
         let fitting = self.0.iter().take(MAX_TEXTS).take_while(|(_, raster)| {

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::{DownscaledCopies, RenderAttachments, Role, Texture};
 use crate::vulkan::{Gpu, Layout};
-use crate::{Clock, Description, Rect, Region, Result};
+use crate::{Clock, Description, Format, Rect, Region, Result};
 
 /// One to fill while two wait to be shown.
 const LENGTH: usize = 3;
@@ -50,6 +50,17 @@ struct Ring {
     unused: usize,
     is_mirror: bool,
     contents: Contents,
+}
+
+/// Whether these are 32-bit floats whose colours are all from 0 to 1.
+fn has_unit_floats(format: Format, data: &[u8]) -> bool {
+    let is_unit = |bytes: &[u8; 4]| (0.0..=1.0).contains(&f32::from_le_bytes(*bytes));
+    let values = data.as_chunks().0;
+    match format {
+        Format::Gray32f => values.iter().all(is_unit),
+        Format::Rgba32f => values.chunks_exact(4).all(|pixel| pixel[..3].iter().all(is_unit)),
+        _ => false,
+    }
 }
 
 impl Chain {
@@ -119,7 +130,25 @@ impl Chain {
         let region = region.unwrap_or(Rect::from(description.size).into());
         let stride = description.check_write(data.len(), stride, region)?;
         let _sole_use = self.0.attachments.lock();
-        self.current()?.write(&self.0.gpu, data, stride, region)
+        let texture = self.current()?;
+        texture.write(&self.0.gpu, data, stride, region)?;
+        let Description { size, format, is_static, .. } = *description;
+        let is_whole =
+            description.is_plain() && region.rect == size.into() && stride == size.width as usize * format.bytes();
+        if is_static && texture.role == Role::Sampled && is_whole && has_unit_floats(format, data) {
+            self.set_contents(Contents::UnitFloats);
+        } else {
+            self.forget_range();
+        }
+        Ok(())
+    }
+
+    /// Says that its values may no longer all be from 0 to 1.
+    pub(crate) fn forget_range(&self) {
+        let contents = &mut self.0.ring.lock().contents;
+        if *contents == Contents::UnitFloats {
+            *contents = Contents::Unknown;
+        }
     }
 
     /// Fills the current image's levels from level 0.

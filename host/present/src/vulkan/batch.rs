@@ -8,16 +8,19 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use ash::vk;
 
-use super::{Buffer, Device, Doing, Owned, bindings};
+use super::descriptor_sets::DescriptorSets;
+use super::{Buffer, Device, Doing, Owned};
 use crate::Result;
 
 /// A batch is submitted after this many recordings, which bounds its length and its descriptor sets.
-pub(super) const RECORDINGS: u32 = 32;
-/// Descriptor sets in a batch: one for each recording, and a frame's layers in the last.
-const SETS: u32 = RECORDINGS + 48;
+pub(super) const RECORDINGS: usize = 32;
+/// The draws that one recording may make. A frame's layers take fewer.
+pub(crate) const DRAWS_IN_A_RECORDING: usize = 48;
+/// Descriptor sets in a batch, one for each draw. No recording is added to a batch that has [`RECORDINGS`] of them.
+const SETS: usize = RECORDINGS + DRAWS_IN_A_RECORDING;
 /// Batches on the GPU at once. One more waits for the oldest.
 const IN_FLIGHT: usize = 8;
-pub(super) const SCRATCH_BYTES: usize = 256 << 10;
+pub(crate) const SCRATCH_BYTES: usize = 256 << 10;
 
 /// A batch's place in the order of submission. 0 is before every batch.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +43,7 @@ pub(super) struct Batch {
     pool: Owned<vk::CommandPool>,
     /// Shared with threads that wait for it outside the lock.
     pub fence: Arc<Owned<vk::Fence>>,
-    pub descriptors: Owned<vk::DescriptorPool>,
+    pub sets: DescriptorSets,
     pub framebuffers: Vec<Owned<vk::Framebuffer>>,
     pub timestamps: Owned<vk::QueryPool>,
     pub timer: Option<Arc<AtomicU64>>,
@@ -48,16 +51,13 @@ pub(super) struct Batch {
     pub scratch: Option<Arc<Buffer>>,
     pub scratch_used: usize,
     pub serial: Serial,
-    pub recordings: u32,
-    pub sets: u32,
+    pub recordings: usize,
 }
 
 impl Batch {
     fn new(device: &Arc<Device>) -> Result<Self> {
         let api = &device.raw;
         let pool = vk::CommandPoolCreateInfo::default().queue_family_index(device.family);
-        let sizes = bindings::pool_sizes(SETS);
-        let descriptors = vk::DescriptorPoolCreateInfo::default().max_sets(SETS).pool_sizes(&sizes);
         let queries = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(2);
         // SAFETY: each handle is new, and `Work` drops a batch only when the GPU is done with it.
         unsafe {
@@ -67,7 +67,7 @@ impl Batch {
                 commands: api.allocate_command_buffers(&buffers).doing("making a command buffer")?[0],
                 pool,
                 fence: Arc::new(device.own(api.create_fence(&Default::default(), None), "making a fence")?),
-                descriptors: device.own(api.create_descriptor_pool(&descriptors, None), "making a descriptor pool")?,
+                sets: DescriptorSets::new(device, SETS)?,
                 framebuffers: Vec::with_capacity(8),
                 timestamps: device.own(api.create_query_pool(&queries, None), "making a query pool")?,
                 timer: None,
@@ -76,19 +76,18 @@ impl Batch {
                 scratch_used: 0,
                 serial: Serial(0),
                 recordings: 0,
-                sets: 0,
             })
         }
     }
 
     fn begin(&mut self, serial: Serial) -> Result<()> {
-        (self.serial, self.recordings, self.sets, self.scratch_used) = (serial, 0, 0, 0);
+        (self.serial, self.recordings, self.scratch_used) = (serial, 0, 0);
         let api = &self.pool.device.raw;
         let info = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         // SAFETY: the batch is new or has finished, and no other thread holds its fence.
         unsafe {
             api.reset_fences(&[self.fence.raw]).doing("resetting a fence")?;
-            api.reset_descriptor_pool(self.descriptors.raw, Default::default()).doing("resetting descriptors")?;
+            self.sets.release_all()?;
             api.begin_command_buffer(self.commands, &info).doing("starting commands")
         }
     }

@@ -7,8 +7,9 @@ use ash::vk;
 use onset_core::internal::RectMath;
 use serde::Serialize;
 
+use super::descriptor_sets::BoundSlots;
 use super::passes::PassKey;
-use super::{Doing, PipelineKey, Program, Recording, Slot, VulkanRect, VulkanSize};
+use super::{PipelineKey, Program, Recording, Slot, VulkanRect, VulkanSize};
 use crate::{PassState, Rect, Result, Size};
 
 pub(crate) type Layout = vk::ImageLayout;
@@ -60,6 +61,9 @@ impl From<Picture> for Attachments {
     }
 }
 
+/// The colour and depth views that a render pass draws into.
+pub(super) type PassTarget = (vk::ImageView, Option<vk::ImageView>);
+
 const SLOTS: usize = 2 + super::BUFFERS + 2 * super::TEXTURES;
 
 /// What a draw's shaders read.
@@ -67,13 +71,13 @@ const SLOTS: usize = 2 + super::BUFFERS + 2 * super::TEXTURES;
 pub(crate) struct Inputs {
     buffers: [vk::DescriptorBufferInfo; SLOTS],
     images: [vk::DescriptorImageInfo; SLOTS],
-    bound: [bool; SLOTS],
+    bound: BoundSlots,
 }
 
 impl Inputs {
     pub fn buffer(&mut self, slot: Slot, range: vk::DescriptorBufferInfo) {
         self.buffers[slot.binding() as usize] = range;
-        self.bound[slot.binding() as usize] = true;
+        self.bound |= 1 << slot.binding();
     }
 
     pub fn texture(&mut self, index: usize, view: vk::ImageView) {
@@ -87,7 +91,7 @@ impl Inputs {
 
     fn image(&mut self, slot: Slot, info: vk::DescriptorImageInfo) {
         self.images[slot.binding() as usize] = info;
-        self.bound[slot.binding() as usize] = true;
+        self.bound |= 1 << slot.binding();
     }
 }
 
@@ -109,7 +113,9 @@ const READ_WRITE: vk::AccessFlags =
     vk::AccessFlags::from_raw(vk::AccessFlags::MEMORY_READ.as_raw() | vk::AccessFlags::MEMORY_WRITE.as_raw());
 
 impl<'a> Recording<'a> {
+    /// Where a command goes that is not allowed within a render pass.
     fn target(&mut self) -> (&'a ash::Device, vk::CommandBuffer) {
+        self.end_pass();
         (&self.gpu.device.raw, self.batch().commands)
     }
 
@@ -232,13 +238,16 @@ impl<'a> Recording<'a> {
         self.barrier();
     }
 
-    /// Runs `inside` within a render pass over `area`. Nothing in it can fail, so a pass is never left open.
-    fn pass(
-        &mut self,
-        into: Attachments,
-        area: Rect,
-        inside: impl FnOnce(&ash::Device, vk::CommandBuffer),
-    ) -> Result<()> {
+    /// Where a command goes that draws into these attachments. Draws within one pass take effect in their order with no
+    /// barrier between them, and a pass costs a driver far more than a draw does.
+    fn within_pass(&mut self, into: Attachments) -> Result<(&'a ash::Device, vk::CommandBuffer)> {
+        if self.open_pass != Some((into.color.view, into.depth)) {
+            self.begin_pass(into)?;
+        }
+        Ok((&self.gpu.device.raw, self.batch().commands))
+    }
+
+    fn begin_pass(&mut self, into: Attachments) -> Result<()> {
         let Picture { view, format, size, samples, .. } = into.color;
         let pass = self.gpu.passes.get(&self.gpu.device, PassKey { format, samples, depth: into.depth.is_some() })?;
         let views = [view, into.depth.unwrap_or_default()];
@@ -255,20 +264,27 @@ impl<'a> Recording<'a> {
             let begin = vk::RenderPassBeginInfo::default()
                 .render_pass(pass)
                 .framebuffer(framebuffer.raw)
-                .render_area(area.area());
+                .render_area(Rect::from(size).area());
             self.batch().framebuffers.push(framebuffer);
             api.cmd_begin_render_pass(commands, &begin, vk::SubpassContents::INLINE);
-            inside(api, commands);
-            api.cmd_end_render_pass(commands);
         }
-        self.barrier();
+        self.open_pass = Some((view, into.depth));
         Ok(())
+    }
+
+    /// Ends the render pass, if one is open, and orders what it drew before all that follows.
+    pub(super) fn end_pass(&mut self) {
+        if self.open_pass.take().is_some() {
+            let (api, commands) = self.target();
+            // SAFETY: the buffer is within a render pass, which has one subpass.
+            unsafe { api.cmd_end_render_pass(commands) };
+            self.barrier();
+        }
     }
 
     /// Fills rectangles with a colour, if there is one, and resets depth and stencil there, if they are attached.
     pub fn fill(&mut self, into: Attachments, areas: &[Rect], color: Option<[f32; 4]>) -> Result<()> {
         let areas = areas.iter().filter_map(|area| area.clipped(into.color.size));
-        let Some(bounds) = areas.clone().reduce(Rect::union) else { return Ok(()) };
         let color = color.map(|float32| vk::ClearAttachment {
             aspect_mask: vk::ImageAspectFlags::COLOR,
             color_attachment: 0,
@@ -279,15 +295,15 @@ impl<'a> Recording<'a> {
             color_attachment: 0,
             clear_value: vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth: 1.0, stencil: 0 } },
         });
-        self.pass(into, bounds, |api, commands| {
-            for area in areas {
-                let rect = vk::ClearRect { rect: area.area(), base_array_layer: 0, layer_count: 1 };
-                for attachment in color.into_iter().chain(depth) {
-                    // SAFETY: the pass has this attachment, and the rectangle lies within it.
-                    unsafe { api.cmd_clear_attachments(commands, &[attachment], &[rect]) };
-                }
+        for area in areas {
+            let (api, commands) = self.within_pass(into)?;
+            let rect = vk::ClearRect { rect: area.area(), base_array_layer: 0, layer_count: 1 };
+            for attachment in color.into_iter().chain(depth) {
+                // SAFETY: the pass has this attachment, and the rectangle lies within it.
+                unsafe { api.cmd_clear_attachments(commands, &[attachment], &[rect]) };
             }
-        })
+        }
+        Ok(())
     }
 
     /// One draw. `into` has a depth buffer exactly if `state` needs one, and `inputs` holds all that `program` uses.
@@ -306,8 +322,9 @@ impl<'a> Recording<'a> {
         let set = self.bind(inputs)?;
         let viewport = vk::Viewport::default().width(size.width as f32).height(size.height as f32).max_depth(1.0);
         let reference = state.stencil.map_or(0, |stencil| stencil.reference.into());
+        let (api, commands) = self.within_pass(into)?;
         // SAFETY: see the module's note. The pipeline was built for this pass and this layout.
-        self.pass(into, scissor, |api, commands| unsafe {
+        unsafe {
             let graphics = vk::PipelineBindPoint::GRAPHICS;
             api.cmd_bind_pipeline(commands, graphics, pipeline.raw);
             api.cmd_bind_descriptor_sets(commands, graphics, gpu.layouts.pipeline.raw, 0, &[set], &[]);
@@ -315,24 +332,17 @@ impl<'a> Recording<'a> {
             api.cmd_set_scissor(commands, 0, &[scissor.area()]);
             api.cmd_set_stencil_reference(commands, vk::StencilFaceFlags::FRONT_AND_BACK, reference);
             api.cmd_draw(commands, vertices, instances, 0, 0);
-        })
+        }
+        Ok(())
     }
 
     fn bind(&mut self, inputs: &Inputs) -> Result<vk::DescriptorSet> {
         let gpu = self.gpu;
         let api = &gpu.device.raw;
-        self.count_set();
-        let info = vk::DescriptorSetAllocateInfo::default()
-            .descriptor_pool(self.batch().descriptors.raw)
-            .set_layouts(std::slice::from_ref(&gpu.layouts.set.raw));
-        let mut set = vk::DescriptorSet::null();
-        // SAFETY: one set is asked for and there is room for one. ash's wrapper would allocate on every draw.
-        unsafe { (api.fp_v1_0().allocate_descriptor_sets)(api.handle(), &info, &mut set) }
-            .result()
-            .doing("binding inputs")?;
+        let set = self.batch().sets.take(gpu.layouts.set.raw, inputs.bound)?;
         let mut writes = [vk::WriteDescriptorSet::default(); SLOTS];
         let mut count = 0;
-        for (index, slot) in Slot::all().enumerate().filter(|&(index, _)| inputs.bound[index]) {
+        for (index, slot) in Slot::all().enumerate().filter(|&(index, _)| inputs.bound & (1 << index) != 0) {
             let write = writes[count].dst_set(set).dst_binding(slot.binding()).descriptor_type(slot.kind());
             writes[count] = match slot {
                 Slot::Texture(_) | Slot::Sampler(_) => write.image_info(&inputs.images[index..=index]),
@@ -340,7 +350,7 @@ impl<'a> Recording<'a> {
             };
             count += 1;
         }
-        // SAFETY: see the module's note. The set is new.
+        // SAFETY: see the module's note. No command that is still to run uses the set.
         unsafe { api.update_descriptor_sets(&writes[..count], &[]) };
         Ok(set)
     }

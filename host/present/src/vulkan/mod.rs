@@ -4,6 +4,7 @@ mod batch;
 mod bindings;
 mod commands;
 mod convert;
+mod descriptor_sets;
 mod device;
 mod doing;
 mod gpu;
@@ -18,7 +19,7 @@ mod readback;
 mod recording;
 mod state;
 
-pub(crate) use batch::{Semaphores, Serial};
+pub(crate) use batch::{DRAWS_IN_A_RECORDING, SCRATCH_BYTES, Semaphores, Serial};
 pub(crate) use bindings::{BUFFERS, Slot, TEXTURES};
 pub use commands::Region;
 pub(crate) use commands::{Attachments, Inputs, Layout, Level, Picture, whole_image};

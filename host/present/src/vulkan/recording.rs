@@ -8,6 +8,7 @@ use ash::vk;
 use parking_lot::MutexGuard;
 
 use super::batch::{Batch, RECORDINGS, SCRATCH_BYTES, Work, wait_for};
+use super::commands::PassTarget;
 use super::{Buffer, Gpu, Semaphores, Serial};
 use crate::Result;
 
@@ -22,10 +23,10 @@ impl Gpu {
         self.recording(0)
     }
 
-    fn recording(&self, most: u32) -> Result<Recording<'_>> {
+    fn recording(&self, most: usize) -> Result<Recording<'_>> {
         self.device.check()?;
         let mut work = self.device.lock(&self.work)?;
-        if work.open.as_ref().is_some_and(|batch| batch.recordings.max(batch.sets) >= most) {
+        if work.open.as_ref().is_some_and(|batch| batch.recordings.max(batch.sets.taken()) >= most) {
             work.submit(&self.device, Semaphores::default())?;
         }
         let mut batch = match work.open.take() {
@@ -34,7 +35,7 @@ impl Gpu {
         };
         batch.recordings += 1;
         work.open = Some(batch);
-        Ok(Recording { gpu: self, work })
+        Ok(Recording { gpu: self, work, open_pass: None })
     }
 
     /// Sends off whatever has been recorded.
@@ -82,15 +83,19 @@ impl Gpu {
 pub(crate) struct Recording<'a> {
     pub gpu: &'a Gpu,
     work: MutexGuard<'a, Work>,
+    /// The render pass of the last draw stays open for the next, until another kind of command or the recording's end.
+    pub(super) open_pass: Option<PassTarget>,
+}
+
+impl Drop for Recording<'_> {
+    fn drop(&mut self) {
+        self.end_pass();
+    }
 }
 
 impl Recording<'_> {
     pub(super) fn batch(&mut self) -> &mut Batch {
         self.work.open.as_mut().expect("a recording always has an open batch")
-    }
-
-    pub(super) fn count_set(&mut self) {
-        self.batch().sets += 1;
     }
 
     /// The batch that is being recorded.
@@ -150,6 +155,7 @@ impl Recording<'_> {
         if !self.gpu.has_timer() || self.batch().timer.is_some() {
             return commands(self);
         }
+        self.end_pass();
         let (buffer, pool) = (self.batch().commands, self.batch().timestamps.raw);
         // SAFETY: the buffer is recording outside a render pass, and the queue has timestamps.
         unsafe {
@@ -157,6 +163,7 @@ impl Recording<'_> {
             api.cmd_write_timestamp(buffer, vk::PipelineStageFlags::BOTTOM_OF_PIPE, pool, 0);
         }
         let result = commands(self);
+        self.end_pass();
         // SAFETY: as above.
         unsafe { api.cmd_write_timestamp(buffer, vk::PipelineStageFlags::BOTTOM_OF_PIPE, pool, 1) };
         self.batch().timer = Some(timer.clone());
@@ -164,6 +171,7 @@ impl Recording<'_> {
     }
 
     pub fn submit(mut self, semaphores: Semaphores) -> Result<Serial> {
+        self.end_pass();
         self.work.submit(&self.gpu.device, semaphores)?;
         Ok(self.work.latest)
     }

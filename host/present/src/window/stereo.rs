@@ -35,7 +35,13 @@ pub(super) struct Stereo {
 
 impl Stereo {
     /// Composes one eye's frame into an image of code values.
-    fn render(&mut self, gpu: &Gpu, eye: Eye, mut frame: Frame, other: Option<&Arc<Texture>>) -> Result<Arc<Texture>> {
+    fn render(
+        &mut self,
+        gpu: &Arc<Gpu>,
+        eye: Eye,
+        mut frame: Frame,
+        other: Option<&Arc<Texture>>,
+    ) -> Result<Arc<Texture>> {
         self.images.retain(|image| image.description.size == frame.size);
         let is_free = |image: &&Arc<Texture>| !image.is_held() && other.is_none_or(|other| !Arc::ptr_eq(image, other));
         let image = match self.images.iter().find(is_free) {

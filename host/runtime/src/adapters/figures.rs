@@ -16,11 +16,19 @@ adapter!(FiguresView { table: ResourceTable, windows: Windows, session: Session 
 convert!(enum figures::Channel [=>] present::Channel { Level, Opacity });
 convert!(record figures::Band [=>] present::Band { peak, width });
 
-impl figures::Host for FiguresView<'_> {
-    fn paint(&mut self, target: Target, asked: figures::Figure, seconds: f64) -> Call<()> {
+impl FiguresView<'_> {
+    /// `adjust` sets what the WIT's record has no field for.
+    fn paint_figure(
+        &mut self,
+        name: &'static str,
+        target: Target,
+        asked: figures::Figure,
+        seconds: f64,
+        adjust: impl FnOnce(&mut Figure<'_>),
+    ) -> Call<()> {
         let warnings = self.gate.warnings.clone();
         let mut drawing = DrawView { gate: self.gate, table: self.table, windows: self.windows };
-        drawing.draw_into("figures.paint", &target, |table, target| {
+        drawing.draw_into(name, &target, |table, target| {
             let mut figure = Figure::new(asked.center.into(), asked.width, asked.height);
             figure.angle = asked.angle;
             figure.color = asked.color.into();
@@ -28,9 +36,30 @@ impl figures::Host for FiguresView<'_> {
             figure.pattern = asked.pattern.map(|field| table.get(&field)).transpose()?;
             figure.mask = asked.mask.map(|field| table.get(&field)).transpose()?;
             figure.picture = asked.picture.map(|chain| table.get(&chain)).transpose()?.map(|guests| &guests.chain);
+            adjust(&mut figure);
             target.paint_figure(&figure, seconds)?;
             warnings.check_figure(&figure);
             Ok(())
+        })
+    }
+}
+
+impl figures::Host for FiguresView<'_> {
+    fn paint(&mut self, target: Target, asked: figures::Figure, seconds: f64) -> Call<()> {
+        self.paint_figure("figures.paint", target, asked, seconds, |_| {})
+    }
+
+    fn paint_picture(
+        &mut self,
+        target: Target,
+        asked: figures::Figure,
+        seconds: f64,
+        enlargement: types::Filter,
+        contrast: f32,
+        mean: types::Rgba,
+    ) -> Call<()> {
+        self.paint_figure("figures.paint-picture", target, asked, seconds, |figure| {
+            (figure.enlargement, figure.contrast, figure.mean) = (enlargement.into(), contrast, mean.into());
         })
     }
 

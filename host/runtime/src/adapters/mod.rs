@@ -13,6 +13,7 @@ mod images;
 mod input;
 mod log;
 mod microphone;
+mod packed;
 mod responses;
 mod sound;
 mod stereo;

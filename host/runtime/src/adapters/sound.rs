@@ -8,6 +8,7 @@ use onset_sound::{Clip, Library, Output, Playing};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
+use super::packed::rows_of_floats;
 use super::types::{adapter, dropped};
 use crate::assets::{Assets, name_of, naming};
 use crate::bindings::wit::sound;
@@ -185,6 +186,12 @@ impl sound::HostClip for SoundView<'_> {
 
     fn from_samples(&mut self, samples: Vec<f32>, channels: u32, rate: u32) -> Call<Resource<Clip>> {
         self.make("clip.from-samples", |library| library.from_samples(samples, channels, rate))
+    }
+
+    fn from_packed_samples(&mut self, samples: Vec<u8>, channels: u32, rate: u32) -> Call<Resource<Clip>> {
+        self.make("clip.from-packed-samples", |library| {
+            library.from_samples(rows_of_floats::<1>(&samples, "a sample")?.flatten().collect(), channels, rate)
+        })
     }
 
     fn load(&mut self, path: String) -> Call<Resource<Clip>> {

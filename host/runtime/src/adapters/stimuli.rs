@@ -1,10 +1,11 @@
 //! `wit/stimuli.wit`.
 
-use onset_present::{self as present, Error, ErrorCode, Font, Point, Scene, Session, Span, Text, TextStyle};
+use onset_present::{self as present, Font, Point, Scene, Session, Span, Text, TextStyle};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
 use super::draw::DrawView;
+use super::packed::rows_of_floats;
 use super::types::{adapter, dropped};
 use crate::assets::Assets;
 use crate::bindings::wit::{draw::Target, stimuli, types};
@@ -36,6 +37,23 @@ impl StimuliView<'_> {
     }
 }
 
+fn with_wave(pattern: present::Pattern, frequency: f32, phase: f32) -> present::Pattern {
+    match pattern {
+        present::Pattern::Grating(grating) => {
+            present::Pattern::Grating(present::Grating { frequency, phase, ..grating })
+        }
+        other => other,
+    }
+}
+
+fn with_size(mask: present::Mask, size: f32) -> present::Mask {
+    match mask {
+        present::Mask::Hard => present::Mask::Hard,
+        present::Mask::Gaussian(_) => present::Mask::Gaussian(size),
+        present::Mask::RaisedCosine(_) => present::Mask::RaisedCosine(size),
+    }
+}
+
 impl stimuli::Host for StimuliView<'_> {
     fn paint(&mut self, target: Target, stimuli: Vec<stimuli::Stimulus>) -> Call<()> {
         let stimuli: Vec<present::Stimulus> = each(stimuli);
@@ -56,15 +74,36 @@ impl stimuli::Host for StimuliView<'_> {
 
     fn paint_dots(&mut self, target: Target, centers: Vec<u8>, diameter: f32, color: types::Rgba) -> Call<()> {
         self.drawing().draw_into("paint-dots", &target, |_, target| {
-            if !centers.len().is_multiple_of(8) {
-                let message = format!("a dot's centre takes 8 bytes, so there can't be {}", centers.len());
-                return Err(Error::new(ErrorCode::InvalidArgument, message).into());
-            }
-            let point = |&[x, y]: &[[u8; 4]; 2]| Point { x: f32::from_le_bytes(x), y: f32::from_le_bytes(y) };
-            let centers = centers.as_chunks().0.as_chunks().0.iter().map(point).collect();
+            let centers = rows_of_floats(&centers, "a dot's centre")?.map(|[x, y]| Point { x, y }).collect();
             Ok(target.paint(&[present::Stimulus::Dots(present::Dots { centers, diameter, color: color.into() })])?)
         })?;
         self.gate.warnings.check_opacity(color.into());
+        Ok(())
+    }
+
+    fn paint_shapes(
+        &mut self,
+        target: Target,
+        rows: Vec<u8>,
+        outline: stimuli::Outline,
+        stroke: f32,
+        pattern: stimuli::Pattern,
+        mask: stimuli::Mask,
+        additive: bool,
+        antialias: bool,
+    ) -> Call<()> {
+        let (outline, pattern, mask) = (outline.into(), pattern.into(), mask.into());
+        let shape = |[x, y, width, height, angle, r, g, b, a, frequency, phase, mask_size]: [f32; 12]| {
+            let (center, color) = (Point { x, y }, present::Rgba { r, g, b, a });
+            let (pattern, mask) = (with_wave(pattern, frequency, phase), with_size(mask, mask_size));
+            present::Shape { center, width, height, angle, outline, stroke, color, pattern, mask, additive }
+        };
+        let mut shapes = Vec::new();
+        self.drawing().draw_into("paint-shapes", &target, |_, target| {
+            shapes.extend(rows_of_floats(&rows, "a shape's row")?.map(shape).map(present::Stimulus::Shape));
+            Ok(if antialias { target.paint(&shapes) } else { target.paint_without_antialiasing(&shapes) }?)
+        })?;
+        self.gate.warnings.check_stimuli(&shapes);
         Ok(())
     }
 

@@ -161,6 +161,21 @@ pub const CASES: &[Case] = &[
         let light = |x| srgb_light(f64::from(code(x, 0)) / 255.0);
         placed(12.0, 0.0)?.has_gray(29, 22, 0.75 * light(1) + 0.25 * light(2))
     }),
+    case("figures.picture-contrast-and-enlargement", || {
+        let (window, code) = (deep()?, |x: u32, y: u32| (40 * x + 7 * y + 1) as u8);
+        let image = gray_image(&window, 6, 4, code)?;
+        let (target, figure) = (window.target(), Figure::picture(&image, MIDDLE, 60.0, 48.0));
+        for contrast in [1.0, 0.25, -0.4] {
+            window.clear(Rgba::gray(0.1))?;
+            figures::paint_picture(&target, &figure, 0.0, Filter::Nearest, contrast, Rgba::gray(0.3))?;
+            matches(&shot(&window, &[])?, |x, y| {
+                let light =
+                    srgb_light(f64::from(code(((x + 30.0) / 10.0) as u32 % 6, ((y + 24.0) / 12.0) as u32)) / 255.0);
+                Some(if x.abs() < 30.0 { 0.3 + f64::from(contrast) * (light - 0.3) } else { 0.1 })
+            })?;
+        }
+        invalid(figures::paint_picture(&target, &figure, 0.0, Filter::Linear, f32::NAN, ON))
+    }),
     case("figures.picture-shrinks", || {
         let window = open()?;
         let grating =

@@ -39,8 +39,9 @@ pub const CASES: &[Case] = &[
             Clip::noise(1, 100 * MS)?,
             Clip::from_samples(&[0.0; 3 * 2205], 3, 22_050)?,
             Clip::load("stereo.wav")?,
+            Clip::from_packed_samples(&0.5f32.to_le_bytes().repeat(2 * 2205), 2, 22_050)?,
         ];
-        same(clips.each_ref().map(Clip::channels), [1, 1, 3, 2])?;
+        same(clips.each_ref().map(Clip::channels), [1, 1, 3, 2, 2])?;
         clips.iter().try_for_each(|clip| near(clip.length() as f64, 1e8, 1e9 / f64::from(output.rate)))
     }),
     case("sound.on-the-sample", || {
@@ -102,6 +103,8 @@ pub const CASES: &[Case] = &[
         invalid(Clip::noise(1, 0))?;
         invalid(Clip::from_samples(&[0.0; 3], 2, 48_000))?;
         invalid(Clip::from_samples(&[f32::NAN], 1, 48_000))?;
+        invalid(Clip::from_packed_samples(&f32::NAN.to_le_bytes(), 1, 48_000))?;
+        invalid(Clip::from_packed_samples(&[0; 6], 1, 48_000))?;
         invalid(sound::play(&clip, &Start::Now, &Playing { gains: vec![0.0; 33], ..softly(1) }))?;
         invalid(sound::play(&clip, &Start::Now, &Playing { ramp: 6 * MS, ..softly(1) }))?;
         refused(Clip::load("absent.wav"), ErrorCode::NotFound)?;

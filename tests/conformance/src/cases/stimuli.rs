@@ -181,6 +181,56 @@ pub const CASES: &[Case] = &[
         same(frame.ink(), [3, 4, 51, 41])?;
         frame.has_gray(50, 40, 1.0)
     }),
+    case("stimuli.packed-shapes", || {
+        let (window, other) = (open()?, Point::new(38.3, 20.7));
+        let row = |center: Point, angle, phase| {
+            [center.x, center.y, 200.0, 190.0, angle, 0.24, 0.24, 0.24, 1.0, 0.083, phase, 7.0].map(f32::to_le_bytes)
+        };
+        let rows = [row(MIDDLE, 30.0, 0.1), row(other, -110.0, 0.7)].concat().concat();
+        let (target, pattern, mask) = (window.target(), Pattern::Grating(Grating::sine(0.3, 0.4)), Mask::Gaussian(1.0));
+        let gabors = |rows| stimuli::paint_shapes(&target, rows, Outline::Rectangle, 0.0, pattern, mask, true, true);
+        window.clear(Rgba::gray(0.5))?;
+        invalid(gabors(&rows[..52]))?;
+        gabors(&rows)?;
+        matches(&shot(&window, &[])?, |x, y| {
+            0.5 + gabor_at(x, y, MIDDLE, 30.0, 0.1) + gabor_at(x, y, other, -110.0, 0.7)
+        })?;
+
+        // Its edges cut through pixels, which without antialiasing are in or out.
+        let bar = [10.0, 20.0, 8.5, 4.5, 0.0, 1.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0].map(f32::to_le_bytes).concat();
+        window.clear(Rgba::gray(0.0))?;
+        stimuli::paint_shapes(&target, &bar, Outline::Rectangle, 1.0, Pattern::Solid, Mask::Hard, false, false)?;
+        let frame = shot(&window, &[])?;
+        same(frame.ink(), [6, 18, 13, 21])?;
+        frame.has(&[(6, 18, [255, 0, 0]), (10, 20, [0; 3])])
+    }),
+    case("stimuli.order-across-calls", || {
+        let window = open()?;
+        window.clear(Rgba::gray(0.0))?;
+        let description = Description { is_static: true, encoding: Encoding::Srgb, ..raw(1, 1) };
+        let white = Chain::create(&window, description)?;
+        white.write(&[255; 4], 0, None).and_then(|()| white.commit())?;
+        // Each call half covers the one before. There are more than a host is likely to send to its GPU at once.
+        let level = |step: u32| (step * 7 % 10) as f32 / 10.0;
+        for step in 0..120 {
+            let (left, top, color) = ((step % 60) as f32, (step / 60 * 8) as f32, Rgba::gray(level(step)));
+            let center = Point::new(left + 1.0, top + 2.0);
+            match step % 5 {
+                0 | 1 => {
+                    let corners = [(0.0, 0.0), (2.0, 0.0), (2.0, 4.0), (0.0, 4.0)];
+                    let points = corners.map(|(x, y)| Point::new(left + x, top + y)).to_vec();
+                    window.paint(&[Polygon { points, color }.into()])?;
+                }
+                2 => window.paint(&[Shape::rectangle(center, 2.0, 4.0, color).into()])?,
+                _ => {
+                    let placement = Placement { tint: color, ..Placement::new(center, 2.0, 4.0) };
+                    stimuli::paint_image(&window.target(), &white, &[placement], Filter::Nearest, Blend::Over)?;
+                }
+            }
+        }
+        let frame = shot(&window, &[])?;
+        (0..120).try_for_each(|step| frame.has_gray(step % 60, step / 60 * 8 + 1, level(step).into()))
+    }),
     case("stimuli.checkerboard", || {
         let board = Shape {
             pattern: Pattern::Checkerboard(3.0),

@@ -105,7 +105,12 @@ pub fn work(dice: &Dice, pools: &Pools) -> Option<Result<(), Error>> {
                 picture: dice.pick(&pools.chains).and_then(|chain| dice.maybe(chain)),
                 blend: dice.of(&[Blend::Over, Blend::Over, Blend::Add, Blend::Premultiplied, dice.blend()]),
             };
-            figure.paint(&target, number(9.0))
+            match dice.below(3) {
+                0 => {
+                    figures::paint_picture(&target, &figure, number(9.0), dice.filter(), dice.float(2.0), dice.color())
+                }
+                _ => figure.paint(&target, number(9.0)),
+            }
         }
     })
 }

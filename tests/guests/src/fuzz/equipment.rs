@@ -41,7 +41,10 @@ fn make(dice: &Dice, pools: &mut Pools) -> Result<(), Error> {
         _ => {
             let samples: Vec<_> = (0..dice.of(&[0, 1, 6, 12])).map(|_| dice.float(1.0)).collect();
             let rate = dice.of(&[48_000, 48_000, 44_100, 1000, 768_000, dice.count(9)]);
-            Clip::from_samples(&samples, dice.count(4), rate)
+            match dice.below(4) {
+                0 => Clip::from_packed_samples(&dice.bytes(24), dice.count(4), rate),
+                _ => Clip::from_samples(&samples, dice.count(4), rate),
+            }
         }
     };
     dice.keep(&mut pools.clips, 4, made.inspect(|clip| _ = (clip.length(), clip.channels())))

@@ -13,9 +13,13 @@ const IS_PREMULTIPLIED = 2u;
 const IS_NOISE = 4u;
 // Along x and along y: the first and last texels are centred on the image's edges.
 const IS_OVERSAMPLED = vec2u(8u, 16u);
+// Along x and along y: a pixel takes the texel that its centre is in.
+const IS_NEAREST = vec2u(32u, 64u);
 
 struct Settings {
+    // The picture's light is taken through the matrix, which holds its contrast, and then the pedestal is added.
     matrix: mat3x3f,
+    pedestal: vec4f,
     readings: array<Reading, 5>,
     target_size: vec2f,
     margin: f32,
@@ -100,7 +104,8 @@ fn all_pass_tap(index: vec2u, along: vec2f) -> Tap {
 fn image_light(image: u32, from_corner: vec2f) -> vec4f {
     let reading = settings.readings[image];
     let is_noise = (reading.flags & IS_NOISE) != 0u;
-    let at = select(from_corner - 0.5, from_corner, (vec2u(reading.flags) & IS_OVERSAMPLED) != vec2u(0u));
+    let between = select(from_corner - 0.5, from_corner, (vec2u(reading.flags) & IS_OVERSAMPLED) != vec2u(0u));
+    let at = select(between, nearest(from_corner), (vec2u(reading.flags) & IS_NEAREST) != vec2u(0u));
     let first = floor(at + select(0.0, 0.5, is_noise));
     let along = at - first;
     let taps = select(vec2u(select(2u, ALL_PASS_TAPS, is_noise)), vec2u(1u), along == vec2f(0.0));
@@ -175,7 +180,7 @@ fn shade(in: Fragment) -> @location(0) vec4f {
     let offset = own_offset(in.position.xy, in.box.xy, in.turn_pattern.xy);
     var picture = vec4f(1.0);
     // The stack, from its top. The pattern's steps leave one number on it, and the mask's another.
-    var top = vec4f(0.0);
+    var top = vec4f(1.0);
     var below = vec4f(0.0);
     for (var i = 0u; i < settings.steps; i++) {
         let step = steps[i];
@@ -188,7 +193,7 @@ fn shade(in: Fragment) -> @location(0) vec4f {
         } else if step.kind >= IMAGE {
             let light = image_light(step.first, (place + step.values.xy) * step.values.zw);
             if step.kind == PICTURE {
-                picture = vec4f(settings.matrix * light.rgb, light.a);
+                picture = vec4f(settings.matrix * light.rgb + settings.pedestal.rgb * light.a, light.a);
                 continue;
             }
             let is_endless = step.count != 0u;

@@ -9,12 +9,12 @@ use onset_core::internal::ensure;
 use super::field::{Along, Part, Step};
 use super::shrink::{Reading, Source};
 use super::{Channel, Field, Figure};
-use crate::canvas::instance::{Instance, STIMULI_WGSL, drifted_phase, margin, turn};
-use crate::compose::{Interval, LIGHT_WGSL, strips};
+use crate::canvas::instance::{Instance, STIMULI_WGSL, check_numbers, drifted_phase, margin, turn};
+use crate::compose::{Interval, LIGHT_WGSL, SHAPE_VERTICES, triangles};
 use crate::shader::host_program;
 use crate::texture::Contents;
 use crate::vulkan::{Gpu, Inputs, Layout, Picture, Program, Recording, Slot};
-use crate::{Blend, Chain, Encoding, Mask, Outline, Pattern, Point, Rect, Result, Shape, Size, Waveform};
+use crate::{Blend, Chain, Encoding, Filter, Mask, Outline, Pattern, Point, Rect, Result, Shape, Size, Waveform};
 
 /// Images that a figure's fields may hold. Its picture is one more.
 const MAX_IMAGES: usize = 4;
@@ -59,6 +59,7 @@ impl Instruction {
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 struct Uniforms {
     matrix: [[f32; 4]; 3],
+    pedestal: [f32; 4],
     readings: [Reading; MAX_IMAGES + 1],
     target_size: [f32; 2],
     margin: f32,
@@ -94,7 +95,7 @@ pub(in crate::canvas) fn figure_program(gpu: &Gpu) -> Result<Arc<Program>> {
 impl FigurePlan {
     /// `matrix` takes the decoded values of the figure's picture, if it has one, to the target's light.
     pub fn new(gpu: &Gpu, figure: &Figure<'_>, matrix: DMat3, seconds: f64) -> Result<Self> {
-        let &Figure { center, width, height, angle, color, blend, .. } = figure;
+        let &Figure { center, width, height, angle, color, blend, contrast, mean, .. } = figure;
         let rectangle = Instance::shape(&Shape {
             center,
             width: width.abs(),
@@ -107,6 +108,8 @@ impl FigurePlan {
             mask: Mask::Hard,
             additive: blend == Blend::Add,
         })?;
+        check_numbers(&[], &[contrast, mean.r, mean.g, mean.b])?;
+        let (matrix, pedestal) = (matrix * f64::from(contrast), mean.to_array().map(|light| light * (1.0 - contrast)));
         let images = [figure.pattern, figure.mask].into_iter().flatten().flat_map(Field::chains).count();
         ensure!(images <= MAX_IMAGES, Limit, "a figure's fields are over the limit of {MAX_IMAGES} images");
         // A buffer can't be empty.
@@ -114,23 +117,33 @@ impl FigurePlan {
         plan.light = Interval::of_color(color.to_array()) * figure.pattern.map_or(Interval::of(1.0), Field::values);
         plan.has_normal_noise =
             figure.pattern.is_some_and(Field::has_normal_noise) || figure.picture.is_some_and(Chain::has_normal_noise);
-        for field in [figure.pattern, figure.mask] {
-            match field {
-                Some(field) => field.steps.iter().try_for_each(|step| plan.add(gpu, figure, step, seconds))?,
-                None => plan.steps.push(Instruction::new(Kind::Constant, [1.0; 4])),
-            }
+        for step in [figure.pattern, figure.mask].into_iter().flatten().flat_map(|field| field.steps.iter()) {
+            plan.add(gpu, figure, step, seconds)?;
+        }
+        // The shader reads the mask from the top of its stack, and the pattern from under it. Both start as 1, so only
+        // a pattern with no mask needs a 1 put over it.
+        if figure.pattern.is_some() && figure.mask.is_none() {
+            plan.steps.push(Instruction::new(Kind::Constant, [1.0; 4]));
         }
         if let Some(chain) = figure.picture {
             let image = chain.description();
             let size = [width.abs(), height.abs()].map(|side| side.max(1e-6));
             let (is_aligned, is_premultiplied) = (lies_on_whole_pixels(figure, size), blend == Blend::Premultiplied);
-            let source = Source::for_size(gpu, chain, size, is_aligned, image.encoding, is_premultiplied)?;
-            plan.light = plan.light * Interval::of_image(&image).through(matrix);
+            let mut source = Source::for_size(gpu, chain, size, is_aligned, image.encoding, is_premultiplied)?;
+            if figure.enlargement == Filter::Nearest {
+                source.read_nearest([size[0] >= image.size.width as f32, size[1] >= image.size.height as f32]);
+            }
+            plan.light = plan.light * (Interval::of_image(&image).through(matrix) + Interval::of_color(pedestal));
             let step = plan.add_image(Kind::Picture, source, [size[0].copysign(width), size[1].copysign(height)]);
             plan.steps.push(step);
         }
         plan.uniforms.matrix = matrix.to_cols_array_2d().map(|[x, y, z]| [x as f32, y as f32, z as f32, 0.0]);
+        plan.uniforms.pedestal = pedestal;
         plan.uniforms.steps = plan.steps.len() as u32;
+        if plan.steps.is_empty() {
+            // A buffer can't be empty.
+            plan.steps.push(Instruction::default());
+        }
         Ok(plan)
     }
 
@@ -252,7 +265,13 @@ impl FigurePlan {
         }
         let program = figure_program(recording.gpu)?;
         textures.iter().for_each(|texture| texture.enter(recording, Layout::SHADER_READ_ONLY_OPTIMAL));
-        let drawn = recording.draw(into.into(), &program, strips(Blend::Premultiplied, scissor), &inputs, [4, 1]);
+        let drawn = recording.draw(
+            into.into(),
+            &program,
+            triangles(Blend::Premultiplied, scissor),
+            &inputs,
+            [SHAPE_VERTICES, 1],
+        );
         textures.iter().for_each(|texture| texture.leave(recording, Layout::SHADER_READ_ONLY_OPTIMAL));
         drawn
     }

@@ -15,6 +15,7 @@ const BOTTOM_UP: u32 = 1;
 const IS_PREMULTIPLIED: u32 = 2;
 const IS_NOISE: u32 = 4;
 const IS_OVERSAMPLED: [u32; 2] = [8, 16];
+const IS_NEAREST: [u32; 2] = [32, 64];
 
 const NOT_NEGATIVE: u32 = 1;
 const AT_MOST_ALPHA: u32 = 2;
@@ -126,6 +127,13 @@ impl Source {
             copy.reading.flags |= if is_shrunk && is_oversampled { flag } else { 0 };
         }
         Ok(copy)
+    }
+
+    /// Has it read by nearest neighbour along x, along y, or both.
+    pub fn read_nearest(&mut self, axes: [bool; 2]) {
+        for (is_nearest, flag) in axes.into_iter().zip(IS_NEAREST) {
+            self.reading.flags |= if is_nearest { flag } else { 0 };
+        }
     }
 
     fn size(&self) -> Size {

@@ -5,7 +5,7 @@ use cosmic_text::{Attrs, FontSystem};
 use onset_core::internal::ensure;
 use unicode_segmentation::UnicodeSegmentation;
 
-use super::font::{BUILT_IN_FACES, Font, family, system_of};
+use super::font::{BUILT_IN_FACES, Font, Shaper, family};
 use super::layout;
 use super::raster::has_color_glyphs;
 use super::scripts::is_emoji;
@@ -58,8 +58,8 @@ impl Face {
 }
 
 impl Faces {
-    /// `fallbacks` and then DejaVu Sans stand in for any of `own`. The system is for shaping with them.
-    pub fn new(own: &[&Font], fallbacks: &[&Font]) -> (Self, FontSystem) {
+    /// `fallbacks` and then DejaVu Sans stand in for any of `own`.
+    pub fn new(own: &[&Font], fallbacks: &[&Font]) -> (Self, Shaper) {
         let (mut database, mut faces) = (fontdb::Database::new(), Vec::<Face>::new());
         let fallbacks = fallbacks.iter().map(|font| (font.id, &font.faces));
         let built_in = (super::DEFAULT_FONT.id, &*BUILT_IN_FACES);
@@ -68,7 +68,7 @@ impl Faces {
                 faces.extend(infos.iter().map(|info| Face::new(&mut database, info.clone(), font)));
             }
         }
-        (Self(faces), system_of(database))
+        (Self(faces), Shaper::new(database))
     }
 
     /// A family's faces, the nearest to a style first. Of two that are as near, that of `font` comes first.

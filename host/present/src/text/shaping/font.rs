@@ -8,6 +8,8 @@ use cosmic_text::{FontSystem, fontdb};
 use onset_core::internal::{Charge, ensure, error};
 use parking_lot::Mutex;
 
+use super::faces::Faces;
+use super::glyph_cache::GlyphCache;
 use crate::{Result, Session};
 
 pub(super) static DEFAULT_FONT: LazyLock<Font> =
@@ -27,8 +29,10 @@ pub(super) static BUILT_IN_FACES: LazyLock<Vec<fontdb::FaceInfo>> = LazyLock::ne
 pub struct Font {
     /// No other font of this process has the same.
     pub(in crate::text) id: u64,
-    /// Its file's faces, and then DejaVu Sans.
-    pub(super) system: Mutex<FontSystem>,
+    /// For plain text: its file's faces, and then DejaVu Sans.
+    pub(super) plain: Mutex<Shaper>,
+    /// For spans that are all in this font, once there have been any.
+    pub(super) styled: Mutex<Option<(Faces, Shaper)>>,
     /// The file's first face, and any others of that family.
     pub(super) faces: Vec<fontdb::FaceInfo>,
     _charge: Option<Charge>,
@@ -38,8 +42,16 @@ pub(super) fn family(face: &fontdb::FaceInfo) -> &str {
     face.families.first().map_or("", |(name, _)| name)
 }
 
-pub(super) fn system_of(faces: fontdb::Database) -> FontSystem {
-    FontSystem::new_with_locale_and_db("en-US".into(), faces)
+/// Some faces as the shaper has them, with their latest glyphs.
+pub(super) struct Shaper {
+    pub system: FontSystem,
+    pub glyphs: GlyphCache,
+}
+
+impl Shaper {
+    pub fn new(faces: fontdb::Database) -> Self {
+        Self { system: FontSystem::new_with_locale_and_db("en-US".into(), faces), glyphs: GlyphCache::new() }
+    }
 }
 
 impl Font {
@@ -60,6 +72,12 @@ impl Font {
         let first = first.ok_or_else(|| error!(BadData, "the font has no name"))?;
         let faces = all.faces().filter(|face| family(face) == family(first)).take(MAX_FACES).cloned().collect();
         static MADE: AtomicU64 = AtomicU64::new(0);
-        Ok(Self { id: MADE.fetch_add(1, Relaxed), system: Mutex::new(system_of(all)), faces, _charge })
+        Ok(Self {
+            id: MADE.fetch_add(1, Relaxed),
+            plain: Mutex::new(Shaper::new(all)),
+            styled: Mutex::default(),
+            faces,
+            _charge,
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 mod faces;
 mod font;
+mod glyph_cache;
 mod layout;
 mod raster;
 mod scripts;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 use cosmic_text::{FeatureTag, FontFeatures, Shaping};
 use onset_core::internal::error;
+use parking_lot::Mutex;
 
 pub use font::Font;
 
@@ -41,8 +43,8 @@ fn breakable<'a>(parts: impl Iterator<Item = &'a str> + Clone, style: TextStyle<
 pub(crate) fn rasterize_plain(gpu: &Gpu, text: &str, style: TextStyle<'_>, rules: Rules) -> Result<Arc<Raster>> {
     let font = style.font.unwrap_or(&DEFAULT_FONT);
     guarded(|| {
-        let (system, attributes) = (&mut *font.system.lock(), layout::attributes(&font.faces[0]));
-        let lines = layout::set(system, style, |buffer, alignment| {
+        let (shaper, attributes) = (&mut *font.plain.lock(), layout::attributes(&font.faces[0]));
+        let lines = layout::set(&mut shaper.system, style, |buffer, alignment| {
             buffer.set_text(
                 &breakable([text].into_iter(), style, rules).concat(),
                 &attributes,
@@ -50,7 +52,7 @@ pub(crate) fn rasterize_plain(gpu: &Gpu, text: &str, style: TextStyle<'_>, rules
                 alignment,
             );
         })?;
-        let mut rasteriser = Rasteriser::new(gpu, system);
+        let mut rasteriser = Rasteriser::new(gpu, shaper);
         if rules.has_color {
             return Ok((rasteriser.inks(&lines.glyphs, &[])?, lines));
         }
@@ -67,7 +69,12 @@ pub(crate) fn rasterize_spans<'a>(
 ) -> Result<Arc<Raster>> {
     guarded(|| {
         let fonts: Vec<_> = spans.iter().map(|span| span.font.or(style.font).unwrap_or(&DEFAULT_FONT)).collect();
-        let (faces, mut system) = Faces::new(&fonts, fallbacks);
+        // A mix of fonts is not kept, since one of them would then keep the others' files in memory.
+        let only_font =
+            fonts.first().filter(|first| fallbacks.is_empty() && fonts.iter().all(|font| font.id == first.id));
+        let unkept = Mutex::default();
+        let mut slot = only_font.map_or(&unkept, |font| &font.styled).lock();
+        let (faces, shaper) = slot.get_or_insert_with(|| Faces::new(&fonts, fallbacks));
         let (mut runs, mut features) = (Vec::new(), FontFeatures::new());
         // A ligature is one glyph, which could have only one of its letters' colours.
         if spans.iter().any(|span| span.color != spans[0].color) {
@@ -75,7 +82,7 @@ pub(crate) fn rasterize_spans<'a>(
         }
         for (number, (span, font)) in spans.iter().zip(fonts).enumerate() {
             let metrics = layout::metrics(span.size.unwrap_or(style.size));
-            for (text, choice) in faces.runs(&mut system, span, font)? {
+            for (text, choice) in faces.runs(&mut shaper.system, span, font)? {
                 runs.push((
                     text,
                     faces.attributes(choice).metrics(metrics).font_features(features.clone()).metadata(number),
@@ -84,10 +91,10 @@ pub(crate) fn rasterize_spans<'a>(
         }
         let texts = breakable(runs.iter().map(|(text, _)| *text), style, rules);
         let runs = texts.iter().zip(runs).map(|(text, (_, attributes))| (text.as_str(), attributes));
-        let lines = layout::set(&mut system, style, |buffer, alignment| {
+        let lines = layout::set(&mut shaper.system, style, |buffer, alignment| {
             buffer.set_rich_text(runs, &cosmic_text::Attrs::new(), Shaping::Advanced, alignment);
         })?;
         let colors: Vec<_> = spans.iter().map(|span| span.color).collect();
-        Ok((Rasteriser::new(gpu, &mut system).inks(&lines.glyphs, &colors)?, lines))
+        Ok((Rasteriser::new(gpu, shaper).inks(&lines.glyphs, &colors)?, lines))
     })
 }

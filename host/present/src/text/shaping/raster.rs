@@ -1,10 +1,12 @@
 //! Glyphs into textures. Their size is worked out, and checked, before any glyph is rasterised.
 
 use cosmic_text::skrifa::{self, MetadataProvider};
-use cosmic_text::{Command, FontSystem, SwashCache, SwashContent, SwashImage};
+use cosmic_text::{Command, FontSystem, SwashContent, SwashImage};
 use onset_core::internal::{RectMath, ensure};
 use swash::scale::{ScaleContext, Source};
 
+use super::font::Shaper;
+use super::glyph_cache::GlyphCache;
 use super::layout::Glyph;
 use crate::text::{Color, Ink};
 use crate::texture::{Role, Texture};
@@ -47,13 +49,19 @@ impl Bounds {
 pub(super) struct Rasteriser<'a> {
     gpu: &'a Gpu,
     system: &'a mut FontSystem,
-    cache: SwashCache,
+    cache: &'a mut GlyphCache,
     scaling: ScaleContext,
 }
 
+impl Drop for Rasteriser<'_> {
+    fn drop(&mut self) {
+        self.cache.trim();
+    }
+}
+
 impl<'a> Rasteriser<'a> {
-    pub fn new(gpu: &'a Gpu, system: &'a mut FontSystem) -> Self {
-        Self { gpu, system, cache: SwashCache::new(), scaling: ScaleContext::new() }
+    pub fn new(gpu: &'a Gpu, Shaper { system, glyphs }: &'a mut Shaper) -> Self {
+        Self { gpu, system, cache: glyphs, scaling: ScaleContext::new() }
     }
 
     /// A texture for each colour. `span_colors` has the colour of each span that has one.
@@ -99,7 +107,7 @@ impl<'a> Rasteriser<'a> {
         }
         let is_near = reach.is_none_or(|reach| reach <= MAX_COLOR_REACH * em(glyph));
         ensure!(is_near, BadData, "the font has a colour glyph over {MAX_COLOR_REACH} em wide");
-        let has_outline = self.cache.get_outline_commands(self.system, key).is_some_and(|path| !path.is_empty());
+        let has_outline = !self.cache.outline(self.system, key).is_empty();
         ensure!(
             reach.is_some() || has_outline || !glyph.takes_room,
             Unsupported,
@@ -114,7 +122,7 @@ impl<'a> Rasteriser<'a> {
         let first = glyphs.first().filter(|_| color != Color::Painted);
         let mut bounds = Bounds::around(first.map_or([0, 0], |glyph| [glyph.x, glyph.y]));
         for glyph in glyphs {
-            for command in self.cache.get_outline_commands(self.system, glyph.key).unwrap_or_default() {
+            for command in self.cache.outline(self.system, glyph.key) {
                 let points = match *command {
                     Command::MoveTo(a) | Command::LineTo(a) => [a; 3],
                     Command::QuadTo(a, b) => [a, b, b],
@@ -171,7 +179,7 @@ impl<'a> Rasteriser<'a> {
         let mut pixels = vec![0u8; size.area() as usize * depth];
         let mut covered: Option<Rect> = None;
         for glyph in glyphs {
-            let image = self.cache.get_image_uncached(self.system, glyph.key);
+            let image = self.cache.image(self.system, glyph.key);
             let is_lost = image.is_none() && format == Format::Rgba8;
             ensure!(!is_lost, BadData, "the font has a colour glyph that can't be decoded");
             let Some(image) = image else { continue };
@@ -184,7 +192,7 @@ impl<'a> Rasteriser<'a> {
                 for column in part.x..part.x + part.width as i32 {
                     let from = (row - y) as usize * place.width as usize + (column - x) as usize;
                     let to = row as usize * size.width as usize + column as usize;
-                    mix(&image, &image.data[from * image_depth..][..image_depth], &mut pixels[to * depth..][..depth]);
+                    mix(image, &image.data[from * image_depth..][..image_depth], &mut pixels[to * depth..][..depth]);
                 }
             }
         }
