@@ -73,8 +73,8 @@ fn the_numpy_recipe_shows_its_noise() {
     crate::python::warm_up();
     lab.write("noise.py", &blocks("docs/python.md", "python")[0]);
     lab.onset("run noise.py --display virtual:256x256 --fullscreen --seed 42 --strict --capture --out run").ok();
-    // These are the first bytes that native NumPy gives for that seed.
-    assert_eq!([0, 1, 2].map(|x| lab.frame("run", 0).at(x, 0)[0]), [102, 220, 225]);
+    // For that seed native NumPy gives 0.3745, 0.9507 and 0.7320. These are sRGB's codes for them at that contrast.
+    assert_eq!([0, 7, 8, 16].map(|x| lab.frame("run", 0).at(x, 7)[0]), [179, 179, 215, 202]);
 }
 
 #[test]
@@ -135,8 +135,10 @@ fn each_recipe_makes_its_picture() {
     crate::text::with_noto(&lab, &["NotoSansDevanagari-Regular.ttf", "NotoColorEmoji.ttf"]);
     lab.write("assets/picture.png", std::fs::read(root("docs").join("pictures/shadertoy.png")).unwrap());
     lab.write("primaries.csv", &blocks("docs/color.md", "csv")[1]);
-    let (recipes, names) =
-        (blocks("docs/recipes.md", "python"), "rings plaids covering wheel noise dots images text cones".split(' '));
+    let (recipes, names) = (
+        blocks("docs/recipes.md", "python"),
+        "rings plaids covering wheel noise dots images arrays shapes text cones".split(' '),
+    );
     assert_eq!(recipes.len(), names.clone().count() + 1);
     for (name, recipe) in names.zip(&recipes[1..]) {
         let flags = format!("--strict --size 600x200 --primaries primaries.csv --seed 1 --capture --out {name}");

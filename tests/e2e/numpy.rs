@@ -1,6 +1,6 @@
 //! NumPy and zlib in the interpreter. Native NumPy and native Python are the judges.
 
-use onset_tests::{Lab, Running, built};
+use onset_tests::{Lab, Running, built, root};
 
 use crate::python::script_in;
 
@@ -127,4 +127,41 @@ onset.Window().chain(4, 4, 'rgba8', 'srgb').write(np.full((4, 4), 200), 0, None)
     let row = &lab.table("run/data/trials.csv")[0];
     let thirds: Vec<f64> = serde_json::from_str(&row["thirds"]).unwrap();
     assert!(row["mean"].is_empty() && thirds.len() == 2000 && thirds[1] == 1.0 / 3.0);
+}
+
+#[test]
+fn arrays_are_drawn_and_grabbed_as_their_formulas_say() {
+    let source = std::fs::read_to_string(root("tests").join("guests/arrays.py")).unwrap();
+    assert_eq!(script_in(&Lab::headless(), &source, "--size 64x48 --strict").ok().stdout, "all hold\n");
+}
+
+#[test]
+fn a_new_array_in_every_frame_fits_in_little_memory_and_replays() {
+    let source = "import onset, numpy as np
+window = onset.Window()
+for frame in range(120):
+    window.draw_image(np.random.rand(256, 256), size=(512, 512))
+    window.paint(onset.ellipses(np.random.rand(20, 2) * 48, 5, 5, np.random.rand(20, 3)))
+    window.present(onset.NEXT)
+";
+    let lab = Lab::headless();
+    script_in(&lab, source, "--size 64x48 --max-gpu-memory 12M --strict --capture --out run").ok();
+    lab.onset("replay run --display virtual --capture --out again").ok();
+    assert!(lab.files("run/frames").len() == 120 && lab.files("run/frames") == lab.files("again/frames"));
+    assert_ne!(lab.frame("run", 118).pixels, lab.frame("run", 119).pixels);
+}
+
+#[test]
+fn an_array_of_samples_sounds_as_a_list_of_them_does() {
+    let source = "import sys, onset, numpy as np
+time = np.arange(4800) / 48000
+both = np.array([0.5 * np.sin(2 * np.pi * 440 * time), 0.25 * np.sin(2 * np.pi * 1000 * time)]).T
+onset.Sound.from_samples(both if sys.argv[1] == 'array' else both.tolist(), 48000).play(onset.SECOND).wait()
+";
+    let lab = Lab::headless();
+    let [array, list] = ["array", "list"].map(|kind| {
+        script_in(&lab, source, &format!("--capture --out {kind} -- {kind}")).ok();
+        lab.read(&format!("{kind}/sound.wav"))
+    });
+    assert!(array == list && array.iter().filter(|&&byte| byte != 0).count() > 4800);
 }

@@ -328,7 +328,9 @@ fn a_packed_scripts_run_folder_is_small_and_holds_the_file_that_was_run() {
     };
     patiently("pack experiment.py -o packed.wasm");
     assert_eq!(patiently("run packed.wasm --display virtual --out run"), "one\n");
-    assert!(lab.files("run").values().map(Vec::len).sum::<usize>() < 15_000_000);
+    let stored: usize = lab.files("run").values().map(Vec::len).sum();
+    let packed = std::fs::metadata(lab.path("packed.wasm")).unwrap().len() as usize;
+    assert!(stored < packed / 3, "the run folder has {stored} bytes, for a guest of {packed}");
     assert_eq!(patiently("replay run --display virtual"), "one\n");
     let judged = Running::start(&mut lab.command("sha256sum", "packed.wasm")).finish().ok().stdout;
     assert!(judged.starts_with(lab.summary("run")["guest_sha256"].as_str().unwrap()));
@@ -407,4 +409,28 @@ fn watch_starts_a_script_again_when_a_module_is_saved() {
     run.line("first");
     lab.write("helper.py", "WORD = 'second'");
     run.line("second");
+}
+
+/// On a software driver, the shader dithers a background's first frame, and the CPU its later ones.
+#[test]
+fn a_dithered_frame_is_the_same_whatever_background_came_before() {
+    let source = "import sys, onset
+window = onset.Window()
+for background in (0.5, (0.1, 0.31, 0.9), 0.0, 1.0):
+    for frame in range(3):
+        window.clear(background if frame == 2 or sys.argv[1] == 'steady' else 0.7 + frame / 10)
+        window.paint(onset.ellipse((20, 20), 9, 9, 0.2))
+        window.present(onset.NEXT)
+";
+    let lab = Lab::headless();
+    for format in ["rgba8", "rgb10a2"] {
+        let [steady, changing] = ["steady", "changing"].map(|kind| {
+            let flags =
+                format!("--size 67x48 --format {format} --dither --seed 5 --capture --out {kind}-{format} -- {kind}");
+            script_in(&lab, source, &flags).ok();
+            [2, 5, 8, 11].map(|frame| lab.frame(&format!("{kind}-{format}"), frame).pixels)
+        });
+        assert!(steady == changing, "{format}");
+        assert_ne!(steady[0], lab.frame(&format!("steady-{format}"), 1).pixels);
+    }
 }

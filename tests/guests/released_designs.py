@@ -1,6 +1,7 @@
 """Compares the SDK with that of release 0.2.0, whose source the test has put in the package `released`."""
 
 import copy
+import itertools
 import math
 import pickle
 import random
@@ -22,11 +23,11 @@ def drawn_from_a_seed(orders, motion, adaptive):
     random.seed(5)
     rows = [{"side": number % 3, "number": number} for number in range(9)]
     found = [orders.shuffled(rows, 3), orders.blocked(rows, 2), orders.blocked(rows, 2, by="side")]
-    for noise in ("direction", "walk", "position"):
-        dots = motion.MovingDots((9, 9), 40, 30, 300, coherence=0.4, noise=noise, reselect=noise == "walk", lifetime=7)
+    for noise, reselect, lifetime in itertools.product(("direction", "walk", "position"), (False, True), (None, 1, 7)):
+        dots = motion.MovingDots((9, 9), 40, 30, 300, coherence=0.4, noise=noise, reselect=reselect, lifetime=lifetime)
         for _ in range(20):
             dots.step(0.02)
-        found.append(copy.deepcopy(dots).positions)
+        found.append((copy.deepcopy(dots).positions, dots.stimulus(3, 1).value))
     for name, staircase in adaptive.interleaved({name: adaptive.Staircase(0, 1, trials=5) for name in "abc"}):
         staircase.update(random.random() < 0.7)
         found.append((name, staircase.level))
@@ -67,7 +68,9 @@ def trace(procedure):
     return [*found, *getattr(procedure, "reversal_levels", []), *getattr(procedure, "estimate", [])]
 
 
-assert drawn_from_a_seed(orders, motion, adaptive) == drawn_from_a_seed(old_orders, old_motion, old_adaptive)
+for has_numpy in (False, True):
+    motion._HAS_NUMPY = has_numpy
+    assert drawn_from_a_seed(orders, motion, adaptive) == drawn_from_a_seed(old_orders, old_motion, old_adaptive)
 for index, (new, old) in enumerate(zip(procedures(adaptive), procedures(old_adaptive), strict=True)):
     for place, (found, expected) in enumerate(zip(trace(new), trace(old), strict=True)):
         assert math.isclose(found, expected, rel_tol=1e-9, abs_tol=1e-12), (index, place, found, expected)

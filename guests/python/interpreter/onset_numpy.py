@@ -8,23 +8,14 @@ import os
 import sys
 from typing import Any
 
-from wit_world.imports import textures
+from onset import arrays
+from wit_world.imports import textures, types
 
 # Each extension module has to be imported while the interpreter is made, since it is found by the path that it has then.
 _READY = (
     "zlib gzip zipfile numpy numpy.char numpy.fft numpy.linalg numpy.linalg.lapack_lite numpy.ma numpy.polynomial "
     "numpy.random numpy.rec"
 )
-# The type of each format's values, where that is not a byte.
-_PIXEL_TYPES = {
-    "RGB10A2": "uint32",
-    "BGR10A2": "uint32",
-    "RGBA16": "uint16",
-    "GRAY16": "uint16",
-    "RGBA16F": "float16",
-    "RGBA32F": "float32",
-    "GRAY32F": "float32",
-}
 
 
 def _fromfile(file: Any, dtype: Any = float, count: int = -1, sep: str = "", offset: int = 0) -> Any:
@@ -53,9 +44,11 @@ def _check_pixel_types() -> None:
     @functools.wraps(write)
     def checked(self: textures.Chain, data: Any, *more: Any, **named: Any) -> None:
         if hasattr(data, "dtype") and data.dtype != "uint8":
-            own = self.description().format.name
-            if data.dtype != (wanted := _PIXEL_TYPES.get(own, "uint8")):
-                raise TypeError(f"a chain of {own.lower()} takes an array of {wanted}, not {data.dtype}; use `astype`")
+            own = self.description().format
+            if data.dtype != (wanted := arrays.VALUE_TYPES.get(own, "uint8")):
+                raise TypeError(
+                    f"a chain of {own.name.lower()} takes an array of {wanted}, not {data.dtype}; use `astype`"
+                )
         write(self, data, *more, **named)
 
     textures.Chain.write = checked  # type: ignore[method-assign]
@@ -68,6 +61,8 @@ def prepare() -> None:
             importlib.import_module(name)
         _avoid_c_files()
         _check_pixel_types()
+        # `np.asarray` then takes what `textures.grab` or an image's `to_pixels` gives.
+        types.Pixels.__array__ = lambda pixels, dtype=None, copy=None: arrays.from_pixels(pixels)  # type: ignore[attr-defined]
 
 
 def seed(run_seed: int) -> None:

@@ -6,10 +6,8 @@ that begins with its kind.
 
 import dataclasses
 import functools
-import importlib
 import inspect
 import json
-import keyword
 import math
 import operator
 import os
@@ -18,21 +16,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from onset.paths import located
-from onset.scalars import plain
+from onset.scalars import plain, without_numpy
 from onset.times import refuse_overflow, whole_time
+from onset_exact_types import RANGES, bound_class, exact_check, interface_module, snake_case
 
 Convert = Callable[[Any], Any]
-
-_RANGES = {
-    "u8": range(2**8),
-    "u16": range(2**16),
-    "u32": range(2**32),
-    "u64": range(2**64),
-    "s8": range(-(2**7), 2**7),
-    "s16": range(-(2**15), 2**15),
-    "s32": range(-(2**31), 2**31),
-    "s64": range(-(2**63), 2**63),
-}
 
 
 class _MisfitError(Exception):
@@ -41,19 +29,6 @@ class _MisfitError(Exception):
     def __init__(self, value: Any, wanted: str, kind: type[Exception] = TypeError) -> None:
         self.value, self.wanted, self.kind = value, wanted, kind
         self.path: list[str] = []
-
-
-def _snake(name: str) -> str:
-    name = name.replace("-", "_")
-    return f"{name}_" if keyword.iskeyword(name) else name
-
-
-def _camel(name: str) -> str:
-    return "".join(word.capitalize() for word in name.split("-"))
-
-
-def _module(interface: str) -> Any:
-    return importlib.import_module(f"wit_world.imports.{_snake(interface)}")
 
 
 def _number(value: Any) -> float:
@@ -65,7 +40,7 @@ def _number(value: Any) -> float:
 
 
 def _whole(kind: str, is_time: bool = False) -> Convert:
-    fits = _RANGES[kind]
+    fits = RANGES[kind]
 
     def convert(value: Any) -> int:
         if hasattr(value, "__index__"):
@@ -113,7 +88,7 @@ def _bytes(value: Any) -> bytes:
 def _items(value: Any, wanted: str, count: int | None = None) -> list[Any]:
     if isinstance(value, str | Mapping) or not hasattr(value, "__iter__"):
         raise _MisfitError(value, wanted)
-    items = list(value)
+    items = list(without_numpy(value))
     if count not in (None, len(items)):
         raise _MisfitError(value, wanted)
     return items
@@ -146,7 +121,7 @@ def _each(names: list[str], converts: list[Convert], values: Any) -> list[Any]:
 
 
 def _record(interface: str, name: str, fields: list[Any]) -> Convert:
-    record = getattr(_module(interface), _camel(name))
+    record = bound_class(interface, name)
     names, converts = [field.name for field in dataclasses.fields(record)], [_converter(field) for field in fields]
     wanted = f"an onset.{interface}.{record.__name__}"
 
@@ -159,8 +134,7 @@ def _record(interface: str, name: str, fields: list[Any]) -> Convert:
 
 
 def _variant(interface: str, name: str, cases: list[tuple[str, Any]]) -> Convert:
-    module = _module(interface)
-    payloads = {getattr(module, f"{_camel(name)}_{_camel(case)}"): kind and _converter(kind) for case, kind in cases}
+    payloads = {bound_class(interface, name, case): kind and _converter(kind) for case, kind in cases}
     wanted = f"one of onset.{interface}'s {', '.join(case.__name__ for case in payloads)}"
 
     def convert(value: Any) -> Any:
@@ -174,7 +148,7 @@ def _variant(interface: str, name: str, cases: list[tuple[str, Any]]) -> Convert
 
 
 def _enum(interface: str, name: str) -> Convert:
-    enum = getattr(_module(interface), _camel(name))
+    enum = bound_class(interface, name)
     wanted = f"one of onset.{interface}.{enum.__name__}'s {', '.join(enum.__members__)}"
 
     def convert(value: Any) -> Any:
@@ -187,7 +161,7 @@ def _enum(interface: str, name: str) -> Convert:
 
 
 def _handle(interface: str, name: str) -> Convert:
-    resource = getattr(_module(interface), _camel(name))
+    resource = bound_class(interface, name)
 
     def convert(value: Any) -> Any:
         # The SDK's own window stands for the handle that it holds.
@@ -206,7 +180,7 @@ _PLAIN: dict[str, Convert] = {
     "float": _number,
     "string": _text,
     "time": _whole("u64", is_time=True),
-    **{kind: _whole(kind) for kind in _RANGES},
+    **{kind: _whole(kind) for kind in RANGES},
 }
 _KINDS: dict[str, Callable[..., Convert]] = {
     "list": _list,
@@ -220,6 +194,8 @@ _KINDS: dict[str, Callable[..., Convert]] = {
 
 
 def _converter(kind: Any) -> Convert:
+    if kind is None:
+        return lambda value: value
     return _PLAIN[kind] if isinstance(kind, str) else _KINDS[kind[0]](*kind[1:])
 
 
@@ -227,20 +203,27 @@ def _path(value: Any) -> str:
     return located(_text(value))
 
 
-def _guarded(function: Callable[..., Any], converts: list[Convert]) -> Callable[..., Any]:
+def _guarded(function: Callable[..., Any], kinds: list[Any]) -> Callable[..., Any]:
+    """`kinds` has the type of each parameter, or None for a `self` or a `cls` that the host is not given."""
     signature = inspect.signature(function)
     names = list(signature.parameters)
-    converts = [_path if name == "path" else convert for name, convert in zip(names, converts, strict=True)]
+    converts = [_path if name == "path" else _converter(kind) for name, kind in zip(names, kinds, strict=True)]
+    # A path may have to be made whole, however right its type.
+    are_exact = None if "path" in names else exact_check(kinds)
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
         if keywords or len(arguments) != len(names):
             arguments = signature.bind(*arguments, **keywords).args
+        if are_exact and are_exact(*arguments):
+            return function(*arguments)
         try:
             converted = _each(names, converts, arguments)
         except _MisfitError as misfit:
             found = f"{type(misfit.value).__name__} {reprlib.repr(misfit.value)}"
             message = f"{function.__qualname__}: `{'.'.join(misfit.path)}` must be {misfit.wanted}, not {found}"
+            if type(misfit.value).__name__ == "Shapes":
+                message = f"{function.__qualname__} takes single shapes; put `*` before these, or take one by its index"
             raise misfit.kind(message) from None
         return function(*converted)
 
@@ -261,19 +244,22 @@ def guard_bindings() -> None:
         functions = json.load(file)
     resources = set()
     for function in functions:
-        owner, name = _module(function["interface"]), _snake(function["name"])
-        converts = [_converter(parameter) for parameter in function["parameters"]]
+        owner, name, kinds = (
+            interface_module(function["interface"]),
+            snake_case(function["name"]),
+            function["parameters"],
+        )
         if function["resource"]:
-            owner = getattr(owner, _camel(function["resource"]))
+            owner = bound_class(function["interface"], function["resource"])
             resources.add(owner)
         if function["kind"] == "constructor":
-            owner.__init__ = _guarded(owner.__init__, [lambda self: self, *converts])
+            owner.__init__ = _guarded(owner.__init__, [None, *kinds])
         elif function["kind"] == "static":
-            setattr(owner, name, classmethod(_guarded(getattr(owner, name).__func__, [lambda cls: cls, *converts])))
+            setattr(owner, name, classmethod(_guarded(getattr(owner, name).__func__, [None, *kinds])))
         else:
-            setattr(owner, name, _guarded(getattr(owner, name), converts))
+            setattr(owner, name, _guarded(getattr(owner, name), kinds))
     for resource in resources:
         resource.__exit__ = _release_once(resource.__exit__)
         # A copy would name the same handle, and outlive it.
         resource.__copy__ = resource.__deepcopy__ = lambda self, *_: self
-    _module("design").MovingDots.__reduce_ex__ = _refuse_pickling
+    bound_class("design", "moving-dots").__reduce_ex__ = _refuse_pickling

@@ -81,7 +81,11 @@ from .responses import wait_event as wait_event
 from .responses import wait_key as wait_key
 from .responses import wait_press as wait_press
 from .responses import wait_release as wait_release
-from .scalars import whole as _as_python
+from .scalars import without_numpy as _as_python
+from .shape_arrays import Shapes as Shapes
+from .shape_arrays import ellipses as ellipses
+from .shape_arrays import gabors as gabors
+from .shape_arrays import rectangles as rectangles
 from .shapes import Color as Color
 from .shapes import Point as Point
 from .shapes import checkerboard as checkerboard

@@ -2,6 +2,8 @@
 
 from wit_world.imports import figures, stimuli, textures
 
+from .arrays import is_array
+from .scalars import plain
 from .shapes import Point, as_point, ellipse
 
 
@@ -10,6 +12,9 @@ class Field:
 
     `a + b` is a plaid, `a * b` makes checks or an envelope, and `1 - a` turns a mask inside out.
     """
+
+    # NumPy then leaves `array * field` to the field, and does not try it for each of its items.
+    __array_ufunc__ = None
 
     def __init__(self, handle: figures.Field) -> None:
         self.handle = handle
@@ -43,7 +48,7 @@ class Field:
         return self * -1
 
     def __sub__(self, other: "Field | float") -> "Field":
-        return self + -other
+        return self + -plain(other)  # type: ignore[no-any-return]
 
     def __rsub__(self, other: float) -> "Field":
         return -self + other
@@ -59,6 +64,8 @@ def _channel(is_opacity: bool) -> figures.Channel:
 def as_field(value: Field | float) -> Field:
     if isinstance(value, stimuli.Pattern_Grating | stimuli.Pattern_Checkerboard | stimuli.Pattern_Noise):
         raise TypeError("this pattern is for a shape; use onset.stripes, or onset.Field.of(shape, light=True)")
+    if is_array(value):
+        raise TypeError("an array becomes a field by `onset.Field.of_image(window.image(array))`")
     return value if isinstance(value, Field) else Field(figures.Field.constant(value))
 
 

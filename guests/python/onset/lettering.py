@@ -37,6 +37,8 @@ def as_font(font: Font) -> stimuli.Font:
 
 
 def as_fonts(fonts: Font | Iterable[Font]) -> list[stimuli.Font]:
+    if type(fonts) is tuple and not fonts:
+        return []
     return [as_font(font) for font in ([fonts] if isinstance(fonts, str | os.PathLike | stimuli.Font) else fonts)]
 
 
@@ -51,7 +53,7 @@ def _spans(words: object) -> list[Span]:
 def _shaped(
     handle: window.Window, words: object, style: stimuli.TextStyle, bold: bool, italic: bool, others: list[stimuli.Font]
 ) -> stimuli.Text:
-    spans = _spans(words)
+    spans = [] if type(words) is str else _spans(words)
     if not (spans or bold or italic or others):
         return stimuli.Text.create(handle, str(words), style)
     styled = [
@@ -96,6 +98,11 @@ def anchor_of(anchor: str | Point) -> tuple[float, float | None]:
     if not isinstance(anchor, str):
         point: types.Point = as_point(anchor)
         return point.x, point.y
+    return _named_anchor(anchor)
+
+
+@functools.lru_cache
+def _named_anchor(anchor: str) -> tuple[float, float | None]:
     across = {"left": 0.0, "right": 1.0}
     down = {"top": 0.0, "bottom": 1.0, "baseline": None}
     words = anchor.lower().replace("-", " ").replace("_", " ").split()
@@ -103,3 +110,12 @@ def anchor_of(anchor: str | Point) -> tuple[float, float | None]:
     if max(len(xs), len(ys)) > 1 or not set(words) <= {*across, *down, "center", "centre"}:
         raise ValueError(f"an anchor is such as 'center', 'top-left', 'baseline-right' or (0.5, 1), and not {anchor!r}")
     return xs[0] if xs else 0.5, ys[0] if ys else 0.5
+
+
+@functools.lru_cache
+def alignment_of(align: str | None, across: float) -> stimuli.Alignment:
+    """Unless `align` is given, lines are aligned as an anchor is that lies this far across their box."""
+    name = (align or {0.0: "left", 1.0: "right"}.get(across, "center")).upper()
+    if name not in stimuli.Alignment.__members__:
+        raise ValueError(f"align is 'left', 'center', 'right' or 'natural', and not {align!r}")
+    return stimuli.Alignment[name]

@@ -2,14 +2,46 @@
 
 import array
 import cmath
+import importlib.util
 import math
 import random
+import struct
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from wit_world.imports import design, stimuli
 
+from .arrays import numpy
 from .errors import checked
 from .shapes import Color, PackedDots, Point, as_point, dots, rgba
+
+# Points of the plane as complex numbers: in an array where there is NumPy, and else in a list. Both give the same bits.
+Vector = Any
+_HAS_NUMPY = importlib.util.find_spec("numpy") is not None
+
+
+def _vector(values: Vector) -> Vector:
+    """A copy of a list or an array."""
+    return numpy().array(values, complex) if _HAS_NUMPY else list(values)
+
+
+def _with_items(values: Vector, indices: Sequence[int], item: complex) -> Vector:
+    copy = _vector(values)
+    if _HAS_NUMPY:
+        copy[slice(indices.stop) if isinstance(indices, range) else indices] = item
+    else:
+        for index in indices:
+            copy[index] = item
+    return copy
+
+
+def _moved(places: Vector, headings: Vector, distance: float, radius: float) -> tuple[Vector, list[int]]:
+    """Each place moved along its heading, and the indices of those that are then outside the disc."""
+    if _HAS_NUMPY:
+        moved = places + headings * distance
+        return moved, (abs(moved) > radius).nonzero()[0].tolist()
+    moved = [place + heading * distance for place, heading in zip(places, headings, strict=True)]
+    return moved, [index for index, place in enumerate(moved) if abs(place) > radius]
 
 
 class MovingDots:
@@ -44,14 +76,14 @@ class MovingDots:
         if not radius > 0 or (lifetime is not None and lifetime < 1):
             raise ValueError("a radius is above 0, and a lifetime is 1 step or more")
         self.center, self.speed, self.direction, self.coherence = center, speed, direction, coherence
-        self._radius, self._noise, self._reselect, self._lifetime = radius, noise, reselect, lifetime
+        self._radius, self._noise, self._reselect, self._lifetime = float(radius), noise, reselect, lifetime
         self._hosted = None if seed is None else checked(design.MovingDots.create, radius, count, seed)
         if self._hosted:
             return
         # Its own generator, so that how many frames a trial lasts has no bearing on the trials that follow.
         self._random = random.Random(random.getrandbits(64))
-        self._places = [self._anywhere() for _ in range(count)]
-        self._headings = [self._any_heading() for _ in range(count)]
+        self._places = _vector([self._anywhere() for _ in range(count)])
+        self._headings = _vector([self._any_heading() for _ in range(count)])
         self._ages = [self._random.randrange(lifetime or 1) for _ in range(count)]
 
     def __getstate__(self) -> dict[str, Any]:
@@ -63,10 +95,8 @@ class MovingDots:
     def _anywhere(self) -> complex:
         return self._radius * math.sqrt(self._random.random()) * self._any_heading()
 
-    def _moved(self, place: complex, heading: complex, distance: float) -> complex:
-        moved = place + heading * distance
-        if abs(moved) <= self._radius:
-            return moved
+    def _brought_back(self, moved: complex, heading: complex) -> complex:
+        """Where a dot that has left the disc comes back in, along the same line."""
         own = moved / heading
         half_chord = math.sqrt(max(self._radius**2 - own.imag**2, 1e-12))
         return complex((own.real + half_chord) % (2 * half_chord) - half_chord, own.imag) * heading
@@ -80,21 +110,29 @@ class MovingDots:
             return
         if not 0 <= self.coherence <= 1:
             raise ValueError(f"a coherence is from 0 to 1, and not {self.coherence}")
-        count, together = len(self._places), cmath.rect(1, math.radians(self.direction))
-        signals, distance = math.floor(self.coherence * count + 0.5), self.speed * seconds
-        living = [index for index, age in enumerate(self._ages) if age + 1 != self._lifetime]
-        chosen = set(self._random.sample(living, min(signals, len(living))) if self._reselect else living[:signals])
-        for index, place in enumerate(self._places):
-            self._ages[index] += 1
-            if self._ages[index] == self._lifetime:
-                self._places[index], self._ages[index] = self._anywhere(), 0
-            elif index in chosen:
-                self._places[index] = self._moved(place, together, distance)
-            elif self._noise == "position":
-                self._places[index] = self._anywhere()
+        count, distance = len(self._places), float(self.speed) * float(seconds)
+        self._ages = [age + 1 for age in self._ages] if self._lifetime else self._ages
+        dying = {index for index, age in enumerate(self._ages) if age == self._lifetime} if self._lifetime else set()
+        living = [index for index in range(count) if index not in dying] if dying else range(count)
+        signals = min(math.floor(self.coherence * count + 0.5), len(living))
+        chosen = self._random.sample(living, signals) if self._reselect else living[:signals]
+
+        headings = _with_items(self._headings, chosen, cmath.rect(1, math.radians(self.direction)))
+        # What is left to chance is drawn in the order of the dots.
+        new_places = {}
+        for index in sorted(dying if self._noise == "direction" else set(range(count)).difference(chosen)):
+            if index in dying or self._noise == "position":
+                new_places[index] = self._anywhere()
             else:
-                heading = self._any_heading() if self._noise == "walk" else self._headings[index]
-                self._places[index] = self._moved(place, heading, distance)
+                headings[index] = self._any_heading()
+
+        self._places, outside = _moved(self._places, headings, distance, self._radius)
+        for index in outside:
+            self._places[index] = self._brought_back(complex(self._places[index]), complex(headings[index]))
+        for index, place in new_places.items():
+            self._places[index] = place
+        for index in dying:
+            self._ages[index] = 0
 
     @property
     def positions(self) -> list[Point]:
@@ -103,10 +141,16 @@ class MovingDots:
         if self._hosted:
             numbers = self._hosted.coordinates(middle)
             return list(zip(numbers[::2], numbers[1::2], strict=True))
-        return [(middle.x + place.real, middle.y + place.imag) for place in self._places]
+        return [(middle.x + place.real, middle.y + place.imag) for place in map(complex, self._places)]
 
     def stimulus(self, diameter: float, color: Color) -> stimuli.Stimulus:
         """The dots as they are now, to paint."""
+        middle = as_point(self.center)
         if self._hosted:
-            return PackedDots(array.array("f", self._hosted.coordinates(as_point(self.center))), diameter, rgba(color))
-        return dots(self.positions, diameter, color)
+            numbers = self._hosted.coordinates(middle)
+            packed = struct.pack(f"{len(numbers)}f", *numbers)
+        elif _HAS_NUMPY:
+            packed = (_vector(self._places) + complex(middle.x, middle.y)).astype("complex64").tobytes()
+        else:
+            return dots(self.positions, diameter, color)
+        return PackedDots(array.array("f", packed), diameter, rgba(color))

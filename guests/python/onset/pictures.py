@@ -1,12 +1,13 @@
-"""The image files that a window has drawn lately, and those that it is about to."""
+"""The image files and arrays that a window has drawn lately, and the files that it is about to."""
 
 import collections
 import gc
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 
 from wit_world.imports import images, textures, types, window
 
+from .arrays import Array, ArrayPicture
 from .errors import Err
 from .paths import Path as Path
 from .paths import can_change, located
@@ -15,6 +16,9 @@ _MOST_BYTES = 512 << 20
 _MOST_COPIES = 8
 _MOST_FILES = 2000
 _MOST_AHEAD = 4
+# Many arrays are drawn only once, and each that is kept takes the script's own memory too.
+_MOST_ARRAYS = 64
+_MOST_ARRAY_BYTES = 32 << 20
 _PIXEL_BYTES = {"GRAY8": 1, "GRAY16": 2, "RGBA16": 8, "RGBA32F": 16}
 
 
@@ -44,6 +48,7 @@ class Pictures:
         self._handle = handle
         # The most recently used come last.
         self._kept: dict[str, Picture] = {}
+        self._kept_arrays: dict[Hashable, tuple[ArrayPicture, Picture]] = {}
         self._loading: dict[str, images.Loading] = {}
         self._coming: collections.deque[str] = collections.deque()
 
@@ -59,6 +64,37 @@ class Pictures:
             path = self._coming.popleft()
             if path not in self._kept and path not in self._loading:
                 self._loading[path] = images.Loading.start(path)
+
+    def _with_room(self, make: Callable[[], Picture]) -> Picture:
+        """Tries once more with all the others let go, if the host has no room for it."""
+        try:
+            return make()
+        except Err as refusal:
+            if refusal.value.code != types.ErrorCode.LIMIT or not (self._kept or self._kept_arrays):
+                raise
+        self._kept.clear()
+        self._kept_arrays.clear()
+        # An earlier refusal's traceback can still hold a picture.
+        gc.collect()
+        return make()
+
+    def of_array(self, array: Array) -> Picture:
+        """The array as it is now. It goes to the GPU only if no array with the same values has been drawn lately."""
+        values = ArrayPicture.of(array)
+        # A few of its bytes tell it from the others, and all of them are then compared.
+        key = values.value_type, values.shape, values.data[:: len(values.data) // 256 | 1]
+        kept = self._kept_arrays.pop(key, None)
+        if kept is None or kept[0] != values:
+            size = values.shape[1], values.shape[0]
+            kept = values, self._with_room(lambda: Picture(values.to_chain(self._handle), size, values.is_opaque))
+            room = _MOST_ARRAY_BYTES - len(values.data)
+            while self._kept_arrays and (
+                len(self._kept_arrays) >= _MOST_ARRAYS
+                or sum(len(other.data) + picture.all_memory for other, picture in self._kept_arrays.values()) > room
+            ):
+                del self._kept_arrays[next(iter(self._kept_arrays))]
+        self._kept_arrays[key] = kept
+        return kept[1]
 
     def _read(self, path: str) -> Picture:
         loading = self._loading.pop(path, None)
@@ -82,15 +118,7 @@ class Pictures:
                 pass
         while path in self._loading and (first := next(iter(self._loading))) != path:
             del self._loading[first]
-        try:
-            picture = self._read(path)
-        except Err as refusal:
-            if refusal.value.code != types.ErrorCode.LIMIT or not self._kept:
-                raise
-            self._kept.clear()
-            # An earlier refusal's traceback can still hold a picture.
-            gc.collect()
-            picture = self._read(path)
+        picture = self._with_room(lambda: self._read(path))
         room = _MOST_BYTES - picture.memory
         while self._kept and (
             len(self._kept) >= _MOST_FILES or sum(kept.all_memory for kept in self._kept.values()) > room

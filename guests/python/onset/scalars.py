@@ -8,6 +8,6 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "dtype") and getattr(value, "ndim", None) == 0 else value
 
 
-def whole(value: Any) -> Any:
+def without_numpy(value: Any) -> Any:
     """The same, but an array becomes a list, since its own text would leave out digits and items."""
     return value.tolist() if hasattr(value, "dtype") and hasattr(value, "tolist") else value

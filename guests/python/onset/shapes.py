@@ -6,6 +6,7 @@ import contextlib
 import functools
 import itertools
 import math
+import struct
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from wit_world.imports import color as colors
 from wit_world.imports import stimuli, types
 
 from .errors import Err
+from .scalars import plain, without_numpy
 
 # A grey; red, green, blue and perhaps opacity; or as CSS has it, a name or "#rrggbb".
 Color = float | Sequence[float] | str
@@ -32,12 +34,15 @@ def rgba(value: Color | types.Rgba) -> types.Rgba:
     """A colour as the interface has it."""
     if isinstance(value, types.Rgba):
         return value
-    if isinstance(value, str):
-        channels = _named_color(value)
-    elif isinstance(value, Iterable):
-        channels = [float(channel) for channel in value]
+    if type(value) is float:
+        return types.Rgba(value, value, value, 1.0)
+    given = plain(value)
+    if isinstance(given, str):
+        channels = _named_color(given)
+    elif hasattr(given, "__iter__"):
+        channels = [float(channel) for channel in given]
     else:
-        channels = [float(value)] * 3
+        channels = [float(given)] * 3
     if len(channels) not in (3, 4):
         raise ValueError(f"a colour is one number, or three or four, and not {value!r}")
     return types.Rgba(*(channels if len(channels) == 4 else [*channels, 1.0]))
@@ -114,7 +119,7 @@ def line(start: Point, end: Point, width: float, color: Color) -> stimuli.Stimul
 
 def polygon(points: Iterable[Point], color: Color) -> stimuli.Stimulus:
     """A filled polygon."""
-    return stimuli.Stimulus_Polygon(stimuli.Polygon([as_point(point) for point in points], rgba(color)))
+    return stimuli.Stimulus_Polygon(stimuli.Polygon(list(map(as_point, without_numpy(points))), rgba(color)))
 
 
 def cross(center: Point, size: float, thickness: float, color: Color, *, angle: float = 0.0) -> stimuli.Stimulus:
@@ -144,9 +149,10 @@ def dots(centers: Iterable[Point], diameter: float, color: Color) -> stimuli.Sti
     if hasattr(given, "astype") and given.shape[1:] == (2,):
         return PackedDots(array.array("f", given.astype("<f4").tobytes()), diameter, rgba(color))
     centers = list(centers)
-    with contextlib.suppress(TypeError):
+    with contextlib.suppress(struct.error):
         if set(map(type, centers)) <= {tuple, list} and set(map(len, centers)) == {2}:
-            return PackedDots(array.array("f", list(itertools.chain.from_iterable(centers))), diameter, rgba(color))
+            packed = struct.pack(f"{2 * len(centers)}f", *itertools.chain.from_iterable(centers))
+            return PackedDots(array.array("f", packed), diameter, rgba(color))
     return stimuli.Stimulus_Dots(stimuli.Dots([as_point(center) for center in centers], diameter, rgba(color)))
 
 

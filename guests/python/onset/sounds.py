@@ -7,15 +7,20 @@ from dataclasses import dataclass
 
 from wit_world.imports import microphone, sound
 
+from .arrays import as_array, is_array
+from .scalars import plain
 from .times import nanoseconds
 from .windows import Window
 
 # One factor for all channels, or one for each of the output's.
 Gain = float | Sequence[float]
 
+_MOST_CHANNELS = 32
+
 
 def _gains(gain: Gain) -> list[float]:
-    return list(gain) if isinstance(gain, Iterable) else [gain]
+    gains = plain(gain)
+    return list(gains) if isinstance(gains, Iterable) else [gains]
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,15 @@ class Sound:
     @classmethod
     def from_samples(cls, samples: Iterable[float] | Iterable[Sequence[float]], rate: int) -> "Sound":
         """Numbers from -1 to 1; or for several channels, a row such as (left, right) for each instant."""
+        if is_array(samples) and getattr(samples, "dtype", None) != "object":
+            values = as_array(samples, "a sound")
+            if values.ndim > 2 or (values.ndim == 2 and values.shape[1] > _MOST_CHANNELS):
+                raise ValueError(
+                    f"a sound's array has a row for each instant, and a column for each channel, but its shape is "
+                    f"{values.shape}; `np.column_stack([left, right])` makes one"
+                )
+            channels = values.shape[1] if values.ndim == 2 else 1
+            return cls(sound.Clip.from_packed_samples(values.astype("<f4").tobytes(), channels, rate))
         rows = [tuple(row) if isinstance(row, Iterable) else (row,) for row in samples]
         if len({len(row) for row in rows}) > 1:
             raise ValueError("each row of samples needs the same number of channels")

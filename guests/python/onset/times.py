@@ -5,6 +5,8 @@ import math
 
 from wit_world.imports import timing, types
 
+from .scalars import plain
+
 MILLISECOND = 1_000_000
 SECOND = 1_000_000_000
 ASAP: types.When = types.When_Asap()
@@ -33,9 +35,10 @@ def refuse_overflow(time: float, is_instant: bool = False) -> None:
 def whole_time(time: float) -> int:
     """Rounds a time. `onset + 0.25` becomes `onset + 1`, so that the host can still see the mistake and warn of it."""
     refuse_overflow(time)
-    if not math.isfinite(time):
-        raise ValueError(f"a time is a number of nanoseconds, and not {time}")
-    return math.ceil(time) if math.floor(time) in (0, *_lately_given) else round(time)
+    number: float = plain(time)
+    if not math.isfinite(number):
+        raise ValueError(f"a time is a number of nanoseconds, and not {number}")
+    return math.ceil(number) if math.floor(number) in (0, *_lately_given) else round(number)
 
 
 def now() -> int:

@@ -9,6 +9,7 @@ from wit_world.imports import draw, images, log, responses, stereo, stimuli, tex
 from wit_world.imports.types import Blend, Encoding, Filter, Format
 
 from . import cones
+from .arrays import Array, ArrayPicture, from_pixels, is_array
 from .responses import Keys, Response, response_to
 from .shapes import Color, Point, as_point
 from .surface import Surface
@@ -30,7 +31,10 @@ def layer(
     gain: float = 1.0,
 ) -> textures.Layer:
     """A chain's latest image, over (x, y, width, height) or else unscaled at the top left."""
-    return textures.Layer(chain, None, _rect(destination) if destination else None, filter, blend, gain)
+    is_placed = isinstance(destination, types.Rect) or (destination is not None and len(destination) > 0)
+    return textures.Layer(
+        chain, None, _rect(destination) if destination is not None and is_placed else None, filter, blend, gain
+    )
 
 
 class Window(Surface):
@@ -110,10 +114,20 @@ class Window(Surface):
         description = textures.Description(size, format, encoding, primaries, shape, 1, 1, False)
         return textures.Chain.create(self.handle, description)
 
-    def image(self, path: str) -> textures.Chain:
-        """An image file from the assets folder."""
+    def image(self, path: str | Array) -> textures.Chain:
+        """An image file from the assets folder, or an array as it is now, kept on the GPU."""
+        if is_array(path):
+            return ArrayPicture.of(path).to_chain(self.handle)
         with images.Image.load(path) as image:
             return image.to_chain(self.handle, None)
+
+    def grab(self, layers: Iterable[textures.Layer] = ()) -> Array:
+        """The code values that `present` would send now, as an array of (height, width, 3). Nothing is shown.
+
+        They are `uint8` in a window of 8 bits, `uint16` in one of 10 or 16, and `float16` in one of half floats. Of two
+        views it is the left, or within `eyes` that eye's.
+        """
+        return from_pixels(textures.grab(self.handle, list(layers)))[..., :3]
 
     def present(self, when: types.When, layers: Iterable[textures.Layer] = ()) -> int:
         """Queues what has been drawn, with these layers over it, and gives the frame's id."""

@@ -73,7 +73,7 @@ fn python_sdk(folder: &str) -> Files {
     let sdk = files!("guests/python/onset/" => "":
         "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "lettering.py",
         "motion.py", "old_pickles.py", "orders.py", "pictures.py", "responses.py", "shapes.py", "surface.py", "times.py", "widgets.py",
-        "windows.py", "codes.py", "movies.py", "paths.py", "scalars.py", "sounds.py",
+        "windows.py", "codes.py", "movies.py", "paths.py", "scalars.py", "sounds.py", "arrays.py", "shape_arrays.py",
     );
     below(folder, sdk)
 }
@@ -90,7 +90,7 @@ pub fn js_project() -> Files {
 
 pub fn python_interpreter() -> Files {
     let own = files!("guests/python/interpreter/" => "python/":
-        "onset_entry.py", "onset_errors.py", "onset_library.py", "onset_numpy.py", "onset_values.py",
+        "onset_entry.py", "onset_errors.py", "onset_library.py", "onset_numpy.py", "onset_values.py", "onset_exact_types.py",
     );
     joined([command_wit(), own, python_sdk("python/onset")])
 }
