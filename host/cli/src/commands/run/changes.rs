@@ -6,8 +6,8 @@ use std::time::{Duration, SystemTime};
 
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
-/// A change counts once the files have been still for this long.
-const QUIET: Duration = Duration::from_millis(100);
+/// A change counts once the files have been still for this long. If more was to come, that is another change.
+const QUIET: Duration = Duration::from_millis(15);
 /// A network share sends no news of changes, so the files are also looked at this often.
 const LOOK: Duration = Duration::from_secs(1);
 
