@@ -1,8 +1,10 @@
-"""Onset's benchmark guests in PsychoPy: psychopy_peer.py image|gabors|blank|fixation|gabor|dots WIDTH HEIGHT FRAMES.
+"""Onset's benchmark guests in PsychoPy: psychopy_peer.py WORK WIDTH HEIGHT FRAMES. `WORKS` has their names.
 
 It prints "first" after the first frame, and at the end "ms" and the milliseconds a frame.
 """
 
+import math
+import string
 import sys
 import time
 from collections.abc import Callable
@@ -76,11 +78,72 @@ def dots(window: visual.Window, _width: int, _height: int) -> Callable[[int], No
     return lambda _frame: field.draw()
 
 
+def place(index: int, frame: int) -> tuple[float, float]:
+    """That of `busy.py`, from the middle of a window of 128 pixels, with y up."""
+    x, y = 100 * (index * 0.754877666 % 1) - 50, 100 * (index * 0.569840291 % 1) - 50
+    return x + 4 * math.cos(frame / 10 + index), -y - 4 * math.sin(frame / 10 + index)
+
+
+def moving(stimuli: list[visual.BaseVisualStim], turns: bool) -> Callable[[int], None]:
+    def draw(frame: int) -> None:
+        for index, stimulus in enumerate(stimuli):
+            stimulus.pos = place(index, frame)
+            if turns:
+                stimulus.ori = 3 * frame + 7 * index
+            stimulus.draw()
+
+    return draw
+
+
+def busy_rectangles(window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    return moving([visual.Rect(window, size=(12, 4), fillColor="white", lineColor=None) for _ in range(100)], True)
+
+
+def busy_letters(window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    return moving([visual.TextStim(window, letter, height=16) for letter in string.ascii_letters[:40]], False)
+
+
+def busy_images(window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    files = [f"busy/assets/{index}.png" for index in range(24)]
+    return moving([visual.ImageStim(window, file, size=16, interpolate=True) for file in files], True)
+
+
+def busy_text(window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    words = visual.TextStim(window, "Score", height=16)
+
+    def draw(frame: int) -> None:
+        words.text = f"Score: {frame}"
+        words.draw()
+
+    return draw
+
+
+def busy_dots(window: visual.Window, _width: int, _height: int) -> Callable[[int], None]:
+    field = visual.DotStim(
+        window, nDots=1000, coherence=0.5, fieldSize=120, fieldShape="circle", dotSize=2, speed=1, dotLife=-1
+    )
+    return lambda _frame: field.draw()
+
+
+WORKS = {
+    "image": image,
+    "gabors": gabors,
+    "blank": blank,
+    "fixation": fixation,
+    "gabor": gabor,
+    "dots": dots,
+    "busy-rectangles": busy_rectangles,
+    "busy-letters": busy_letters,
+    "busy-images": busy_images,
+    "busy-text": busy_text,
+    "busy-dots": busy_dots,
+}
+
+
 def main() -> None:
     width, height, frames = map(int, sys.argv[2:])
     window = visual.Window((width, height), pos=(0, 0), units="pix", waitBlanking=False, checkTiming=False)
-    works = {"image": image, "gabors": gabors, "blank": blank, "fixation": fixation, "gabor": gabor, "dots": dots}
-    draw = works[sys.argv[1]](window, width, height)
+    draw = WORKS[sys.argv[1]](window, width, height)
     times = []
     for frame in range(frames):
         draw(frame)

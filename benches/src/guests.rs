@@ -3,13 +3,14 @@
 #[path = "../../guests/examples/src/bin/gabor/pixels.rs"]
 mod pixels;
 
+use std::cell::LazyCell;
 use std::hint::black_box;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use onset_present::{Display, VirtualDisplay};
 use onset_runtime::{Engine, Guest, Limits, Options, Run};
-use onset_tests::{Lab, Running};
+use onset_tests::{Lab, Running, root};
 
 use crate::results::{Results, quantile};
 
@@ -66,7 +67,8 @@ pub fn write(results: &mut Results) {
 }
 
 pub fn pixel_loop(results: &mut Results) {
-    let [exact, loose] = [Engine::new(None), Engine::nondeterministic()].map(|engine| load(engine, "test-program"));
+    let [exact, loose] =
+        [Engine::new(None), Engine::for_measuring(false, true)].map(|engine| load(engine, "test-program"));
     let time = |guest: &Guest| {
         let (gabor, mut image) = (pixels::Gabor::new(), vec![0.0; pixels::SIDE * pixels::SIDE]);
         let native = move || (0..100u8).for_each(|step| gabor.fill(black_box(&mut image), f32::from(step) / 100.0));
@@ -74,6 +76,33 @@ pub fn pixel_loop(results: &mut Results) {
     };
     results.compare("pixel loop, 100 frames / native", "ms", Some(1.6), || time(&exact));
     results.compare("pixel loop with NaNs left as they come / native", "ms", None, || time(&loose));
+}
+
+/// The same interpreter and script, compiled by Onset and by wasmtime as it comes. The other rows say what each of
+/// Onset's two kinds of check adds.
+pub fn calculations(lab: &Lab, results: &mut Results) {
+    let script = std::fs::read(root("benches").join("guests/calculations.py")).expect("it is in the checkout");
+    lab.write("calculations/calculations.py", script);
+    let compiled = |is_deterministic, can_interrupt| {
+        LazyCell::new(move || {
+            let mut packing = lab.command(&lab.program, "pack calculations/calculations.py -o calculations.wasm");
+            Running::start(&mut packing).finish().ok();
+            let engine = Engine::for_measuring(is_deterministic, can_interrupt);
+            engine.and_then(|engine| engine.load(&lab.path("calculations.wasm"), &Limits::default())).expect("it loads")
+        })
+    };
+    let plain = compiled(false, false);
+    for (checks, guest, target) in [
+        ("all checks", compiled(true, true), Some(1.25)),
+        ("NaNs alone", compiled(true, false), None),
+        ("interrupts alone", compiled(false, true), None),
+    ] {
+        for (name, work) in [("Python loop", "loop"), ("NumPy Gabor", "gabor")] {
+            results.compare(&format!("{name}, {checks} / plain wasmtime"), "ms", target, || {
+                [&guest, &plain].map(|guest| in_turn(guest, work, || {})[0])
+            });
+        }
+    }
 }
 
 pub fn recording(lab: &Lab, results: &mut Results) {

@@ -27,6 +27,7 @@ pub fn run() -> Result<()> {
     }
     let (lab, results) = (Lab::on(&server), &mut Results::new(std::env::args().skip(1).collect()));
     peers::ordinary(&lab, results);
+    peers::busy(&lab, results);
     peers::compare(&lab, results)?;
     peers::scale(&lab, results);
     peers::stereo(&lab, results);
@@ -38,6 +39,7 @@ pub fn run() -> Result<()> {
     equipment::triggers(results);
     guests::write(results);
     guests::pixel_loop(results);
+    guests::calculations(&lab, results);
     guests::recording(&lab, results);
     guests::large_asset(&lab, results);
     guests::slideshow(&lab, results);

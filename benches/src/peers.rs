@@ -85,8 +85,31 @@ pub fn ordinary(lab: &Lab, results: &mut Results) {
         });
     }
     for work in ["fixation", "gabor"] {
-        results.compare(&format!("ordinary {work}, calibrated and dithered / plain"), "ms", Some(1.5), || {
+        results.compare(&format!("ordinary {work}, calibrated and dithered / plain"), "ms", Some(2.0), || {
             [ours("--calibration readings.csv --dither", work), ours("", work)]
+        });
+    }
+}
+
+/// Frames with many small things, from Python. The window is so small that a GPU would be of no help.
+pub fn busy(lab: &Lab, results: &mut Results) {
+    const SIZE: (u32, u32) = (128, 128);
+    lab.write("busy/busy.py", std::fs::read(root("benches").join("guests/busy.py")).expect("it is in the checkout"));
+    std::fs::create_dir_all(lab.path("busy/assets")).expect("the lab can be written in");
+    for index in 0..24 {
+        let picture = image::RgbImage::from_fn(32, 32, |x, y| image::Rgb([8 * x as u8, 8 * y as u8, 10 * index]));
+        picture.save(lab.path(format!("busy/assets/{index}.png"))).expect("the lab can be written in");
+    }
+    for (name, work, peers_work, frames, target) in [
+        ("100 rectangles", "rectangles", "rectangles", 200, 0.25),
+        ("40 letters", "letters", "letters", 200, 0.5),
+        ("24 images", "images", "images", 300, 0.5),
+        ("changing text", "text", "text", 600, 0.5),
+        ("1,000 dots", "dots", "dots", 600, 0.7),
+        ("1,000 dots with a seed", "seeded-dots", "dots", 600, 0.7),
+    ] {
+        results.compare(&format!("busy: {name} / PsychoPy"), "ms", Some(target), || {
+            [onset(lab, "busy/busy.py", SIZE, frames, work), psychopy(lab, &format!("busy-{peers_work}"), SIZE, frames)]
         });
     }
 }

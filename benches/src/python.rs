@@ -23,7 +23,7 @@ pub fn edit(lab: &Lab, results: &mut Results) {
     };
     for (name, flags) in [("run again", ""), ("--watch", "--watch")] {
         let arguments = format!("run edited/experiment.py --size 1920x1080 {flags}");
-        results.compare(&format!("edit to first frame, {name} / PsychoPy"), "ms", Some(0.35), || {
+        results.compare(&format!("edit to first frame, {name} / PsychoPy"), "ms", Some(0.25), || {
             let (before, mut run) = (save(), start(lab, &arguments));
             run.line(&before);
             let ours = if flags.is_empty() {
