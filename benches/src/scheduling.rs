@@ -37,7 +37,33 @@ fn first_uses(results: &mut Results, name: &str, server: &Server) {
     results.state(&format!("{name}: first uses, no shader cache, missed"), "", missed as f64, Some(0.0));
 }
 
+/// A row in every tenth frame keeps the experimenter's window busy.
+fn with_mirror(results: &mut Results) {
+    let script = "import onset
+window = onset.Window()
+for frame in range(600):
+    window.clear(frame % 2)
+    window.show_gaze((frame % 64, 32))
+    window.present(onset.NEXT)
+    if frame % 10 == 0:
+        onset.trial(frame=frame)";
+    let server = Server::xorg(HZ);
+    let lab = Lab::on(&server);
+    lab.write("rows/rows.py", script);
+    let missed = |name: &str, flags: &str| {
+        let command = format!("run rows/rows.py --size 64x64 --position 570,410 --out {name} {flags}");
+        Running::start(&mut lab.command(&lab.program, &command)).finish().ok();
+        lab.table(&format!("{name}/frames.csv")).iter().map(|row| row.number("missed")).sum::<i64>() as f64
+    };
+    let alone = missed("alone", "");
+    results.state("Xorg: missed in 600 frames", "", alone, None);
+    results.state("Xorg: missed in 600 frames, with the mirror", "", missed("mirrored", "--mirror"), Some(alone));
+}
+
 pub fn measure(results: &mut Results) {
+    if results.wants("Xorg: missed in 600 frames, with the mirror") {
+        with_mirror(results);
+    }
     if results.wants("scheduling on Xorg") {
         let server = Server::xorg(HZ);
         held(results, "Xorg", &server, true);

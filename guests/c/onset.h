@@ -267,6 +267,11 @@ static inline timing_frame_result_t onset_result(onset_window window, uint64_t f
     return result;
 }
 
+// Presents a frame and waits for its fate, so that input which is read next is on the screen one refresh later.
+static inline timing_frame_result_t onset_show(onset_window window, types_when_t when) {
+    return onset_result(window, onset_present(window, when));
+}
+
 // Names a frame in the run folder.
 static inline void onset_mark(onset_window window, uint64_t frame, const char *text) {
     guest_string_t string = onset_string(text);

@@ -18,6 +18,7 @@ import * as sound from "onset:present/sound@0.1.2";
 import * as stereo from "onset:present/stereo@0.1.2";
 import * as stimuli from "onset:present/stimuli@0.1.2";
 import * as streams from "onset:present/streams@0.1.2";
+import * as study from "onset:present/study@0.1.2";
 import * as tables from "onset:present/tables@0.1.2";
 import * as textures from "onset:present/textures@0.1.2";
 import * as timing from "onset:present/timing@0.1.2";
@@ -26,7 +27,7 @@ import * as window from "onset:present/window@0.1.2";
 import { getArguments } from "wasi:cli/environment@0.2.0";
 
 export { color, devices, draw, figures, gl, images, input, log, stereo, stimuli, tables, textures, timing, window };
-export { films, microphone, sound, streams, triggers };
+export { films, microphone, sound, streams, study, triggers };
 export * from "./onset-responses.js";
 export * from "./onset-design.js";
 
@@ -266,6 +267,14 @@ export class Window {
   /** Queues what has been drawn, with these layers over it, and gives the frame's id. @param {When} when @param {textures.Layer[]} layers */
   present(when, layers = []) {
     return textures.present(this.handle, layers, when);
+  }
+
+  /**
+   * Presents a frame and waits for its fate, so that input which is read next is on the screen one refresh later.
+   * @param {When} when @param {textures.Layer[]} layers
+   */
+  show(when = NEXT, layers = []) {
+    return this.result(this.present(when, layers));
   }
 
   /** Waits for a frame's fate. @param {bigint} frame */

@@ -1,6 +1,6 @@
 //! The code in the manual. Blocks that use the Rust API are doctests of `examples/`.
 
-use onset_tests::{Lab, root};
+use onset_tests::{Lab, Running, built, root};
 
 use crate::install::{take_turn_with_rust, workshop};
 
@@ -216,4 +216,54 @@ fn the_stereo_script_gives_each_eye_its_square() {
     // Half of the light is 188 in sRGB.
     let expected = [[188; 3], [188, 255, 255], [255; 3], [255, 188, 188]];
     assert_eq!([45, 46, 100, 153].map(|x| lab.frame("run", 0).at(x, 60)), expected);
+}
+
+#[test]
+fn a_study_that_is_simulated_and_resumed_has_each_trial_once() {
+    let lab = Lab::headless();
+    crate::python::warm_up();
+    lab.write("tilt.py", &blocks("docs/studies.md", "python")[0]);
+    let run =
+        "run tilt.py --display virtual:200x200 --strict --study data --participant p01 --set age=24 --set hand=left";
+    lab.onset(&format!("{run} --frames 31")).ok();
+    lab.onset(run).ok();
+    lab.onset("collect data -o trials.csv").ok();
+    let rows = lab.table("trials.csv");
+    assert!(rows.iter().map(|row| row.number("number")).eq(0..60) && &rows[59]["run"] == "2");
+    lab.write("answers.csv", &blocks("docs/studies.md", "csv")[0]);
+    lab.write("follow.py", &blocks("docs/studies.md", "python")[1]);
+    lab.onset("run follow.py --display virtual:200x200 --strict --input answers.csv").ok();
+}
+
+#[test]
+fn every_python_example_passes_mypy_and_pyright_in_strict_mode() {
+    let lab = Lab::headless();
+    let pages = std::fs::read_dir(root("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([root("README.md")]);
+    for page in pages.filter(|path| path.extension() == Some("md".as_ref())) {
+        let (name, examples) = (page.file_stem().unwrap().to_str().unwrap(), blocks(page.to_str().unwrap(), "python"));
+        for (number, example) in examples.iter().enumerate() {
+            let is_recipe = name == "recipes";
+            let whole = if is_recipe { examples[0].replace("# A recipe goes here.", example) } else { example.clone() };
+            if !(is_recipe && number == 0) {
+                lab.write(&format!("examples/{name}_{number}.py"), whole);
+            }
+        }
+    }
+    let (python, bindings) = (built("tools/judges/bin/python"), built("projects/detection-py/build/bindings"));
+    let folders = [root("guests").join("python"), bindings];
+    let mut mypy =
+        lab.command(built("tools/python/bin/mypy"), "--strict --follow-imports silent examples --python-executable");
+    let checked = Running::start(mypy.arg(&python).env("MYPYPATH", std::env::join_paths(&folders).unwrap())).finish();
+    let settings = serde_json::json!({ "typeCheckingMode": "strict", "include": ["examples"], "extraPaths": folders });
+    lab.write("pyrightconfig.json", settings.to_string());
+    let mut pyright = lab.command(built("tools/node/node_modules/.bin/pyright"), "--pythonpath");
+    let also_checked = Running::start(pyright.arg(&python)).finish();
+    assert!(
+        checked.status == 0 && also_checked.status == 0,
+        "{}{}{}",
+        checked.stdout,
+        also_checked.stdout,
+        also_checked.stderr
+    );
+    assert!(lab.files("examples").len() > 25);
 }

@@ -29,14 +29,18 @@ for second, kind in [(3, "happy"), (4, "sad")]:
 }
 
 fn events(lab: &Lab, columns: &[&str]) -> Vec<String> {
-    let table = lab.read(&format!("{EVENTS}.tsv"));
+    events_in(lab, EVENTS, columns)
+}
+
+pub fn events_in(lab: &Lab, stem: &str, columns: &[&str]) -> Vec<String> {
+    let table = lab.read(&format!("{stem}.tsv"));
     let rows = csv::ReaderBuilder::new().delimiter(b'\t').from_reader(&*table).into_deserialize();
     let short = |cell: &str| cell.parse::<f64>().map_or(cell.into(), |number| number.to_string());
     let line = |row: Row| columns.iter().map(|column| short(&row[column])).collect::<Vec<_>>().join("|");
     rows.map(|row| line(Row(row.unwrap()))).collect()
 }
 
-fn assert_valid(lab: &Lab) {
+pub fn assert_valid(lab: &Lab) {
     let mut validator = lab.command(built("tools/judges/bin/bids-validator-deno"), "study --json");
     let found = Running::start(validator.env("DENO_NO_UPDATE_CHECK", "1").env("DENO_DIR", lab.path("deno"))).finish();
     assert_eq!(found.status, 0, "{}{}", found.stdout, found.stderr);

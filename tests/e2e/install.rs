@@ -120,6 +120,13 @@ fn with_the_wheel_alone_five_lines_of_python_reach_the_screen() {
     Running::start(&mut lab.command(tools.join("python"), "mine/first.py"))
         .finish()
         .expect(1, "onset run mine/first.py");
+    let plain = "import onset, pydoc
+assert 'Waits for a frame' in pydoc.render_doc(onset.Window) and 'wait_until' in pydoc.plain(pydoc.render_doc(onset.timing))
+print(onset.gabor((1, 2), 3, 0.1, 0.5).value.width, onset.at(1.5 * onset.SECOND).value)";
+    assert_eq!(
+        Running::start(lab.command(tools.join("python"), "-c").arg(plain)).finish().ok().stdout,
+        "24 1500000000\n"
+    );
     let mut checker = lab.command(built("tools/python/bin/mypy"), "--strict --python-executable venv/bin/python -c");
     let checked = Running::start(checker.arg("import onset; onset.Window().size[0] + 'px'")).finish();
     assert!(checked.stdout.contains("Unsupported operand types for + (\"int\" and \"str\")"), "{checked:?}");

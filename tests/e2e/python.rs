@@ -231,9 +231,9 @@ things = [None, True, 0, 1, -1, 2.0, 0.5, 2**32, 2**70, 10**400, math.nan, math.
           [None], [(1,)], [("a", 1)], {}, {"a": 1}, object(), object, window, window.handle, window.target, released, copy.copy(released), NEXT,
           object.__new__(textures.Chain), types.When_At("x"), types.When_After(1), types.Size(1, "2"), types.Point(1, 2), rgba(0.5), Format.RGBA8,
           draw.Target_Window(None), stimuli.Stimulus_Shape(3), [gabor((1, 1), 1, 0.1, 0.1)], window.chain(1, 1, "rgba8", "raw"), onset.window.Request()]
-owners = [onset, color, devices, draw, figures, gl, images, input, log, stereo, stimuli, tables, textures, timing, onset.window]
+owners = [onset, color, devices, draw, figures, gl, images, input, log, stereo, stimuli, study, tables, textures, timing, onset.window]
 owners += [thing for owner in owners for thing in vars(owner).values() if inspect.isclass(thing) and hasattr(thing, "__exit__")] + [onset.Window, onset.surface.Surface, onset.Field]
-skipped = {"wait", "wait_key", "wait_press", "wait_click", "wait_event", "ask", "prompt", "wait_until", "close", "open", "abstractmethod", "dataclass", "trial", "add_row"}
+skipped = {"wait", "wait_key", "wait_press", "wait_click", "wait_event", "wait_response", "ask", "prompt", "wait_until", "close", "open", "abstractmethod", "dataclass", "trial", "add_row"}
 functions = [getattr(owner, name) for owner in owners for name in vars(owner) if name[0] != "_" and name not in skipped]
 functions = [function for function in functions if inspect.isfunction(function) or inspect.ismethod(function)]
 passed = 0

@@ -54,6 +54,9 @@ impl Lab {
         // The machine's own desktop must not be asked to stay awake, nor for real-time priority.
         let [session, system] = ["bus", "system-bus"].map(|name| format!("unix:path={}", lab.path(name).display()));
         let lab = lab.with("DBUS_SESSION_BUS_ADDRESS", session).with("DBUS_SYSTEM_BUS_ADDRESS", system);
+        // A run with no folder keeps its trial rows there.
+        let user_data = lab.path(".user-data");
+        let lab = lab.with("XDG_DATA_HOME", user_data);
         lab.with("XDG_CACHE_HOME", root("target").join("test-cache")).with("VK_ICD_FILENAMES", lavapipe())
     }
 

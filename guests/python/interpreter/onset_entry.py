@@ -20,6 +20,7 @@ import onset
 import onset_errors
 import onset_library
 import onset_numpy
+import onset_operator
 import onset_values
 from wit_world import exports
 
@@ -32,6 +33,7 @@ _READY = (
 for _name in _READY.split():
     importlib.import_module(_name)
 onset_values.guard_bindings()
+onset_operator.prepare()
 onset_numpy.prepare()
 onset_library.keep()
 onset_errors.prepare()
@@ -41,7 +43,7 @@ _open = io.open
 
 
 def _open_by_lines(file: Any, mode: str = "r", buffering: int = -1, *more: Any, **named: Any) -> Any:
-    """An operator can end a run at any call, with no chance to flush. So each line of text is written at once."""
+    """A run can be killed, with no chance to flush. So each line of text is written at once."""
     writes_text = isinstance(mode, str) and "b" not in mode and not set(mode).isdisjoint("wax+")
     return _open(file, mode, 1 if writes_text and buffering == -1 else buffering, *more, **named)
 
@@ -66,6 +68,7 @@ def _start() -> None:
     sys.dont_write_bytecode = True
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(line_buffering=True)
+    onset.study.request_clean_up()
     os.chdir("/assets")
     random.seed(onset.seed())
     onset_numpy.seed(onset.seed())
@@ -127,6 +130,9 @@ def _succeeds() -> bool:
             _say(f"{stop.code}\n")
         return stop.code in (None, 0)
     except BaseException as cause:  # noqa: BLE001 - whatever ends the guest gets its traceback
+        # The host itself says that the operator has ended the run.
+        if isinstance(cause, KeyboardInterrupt) and onset.study.is_ending():
+            return True
         _report(cause)
         return False
     finally:

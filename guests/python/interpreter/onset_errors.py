@@ -40,7 +40,7 @@ def _why_missing(path: str) -> str:
 
 def _hint(cause: BaseException) -> str:
     if isinstance(cause, EOFError) and "reading a line" in str(cause):
-        return "A script has no standard input. Pass the value after `--`, and read it from sys.argv.\n"
+        return "A script's standard input is only what is typed at a terminal. Use onset.session, or read sys.argv.\n"
     if isinstance(cause, OSError) and cause.errno == errno.EXDEV:
         return "/tmp and /data count as two disks. `shutil.move` takes a file from one to the other.\n"
     if isinstance(cause, OSError) and cause.errno == errno.ENOTSUP and cause.filename is None:
@@ -51,7 +51,7 @@ def _hint(cause: BaseException) -> str:
     if path.startswith("/tmp/"):
         return "" if os.path.exists(path) else "A run's /tmp is its own, and starts empty.\n"
     if path.startswith("/data/"):
-        return "" if os.path.isdir("/data") else "There is a /data only in a run with --out.\n"
+        return "" if os.path.isdir("/data") else "There is a /data only in a run with --out or --study.\n"
     if path.startswith("/assets/") and not os.path.exists(path) and (cause.errno == errno.ENOENT or _has_link(path)):
         why = _why_missing(cause.filename)
         if "under /assets: " in why and "--assets" not in why:

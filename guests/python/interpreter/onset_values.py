@@ -15,10 +15,12 @@ import reprlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from onset.errors import Err
 from onset.paths import located
 from onset.scalars import plain, without_numpy
 from onset.times import refuse_overflow, whole_time
 from onset_exact_types import RANGES, bound_class, exact_check, interface_module, snake_case
+from onset_operator import raise_if_ending
 
 Convert = Callable[[Any], Any]
 
@@ -211,21 +213,26 @@ def _guarded(function: Callable[..., Any], kinds: list[Any]) -> Callable[..., An
     # A path may have to be made whole, however right its type.
     are_exact = None if "path" in names else exact_check(kinds)
 
-    @functools.wraps(function)
-    def call(*arguments: Any, **keywords: Any) -> Any:
-        if keywords or len(arguments) != len(names):
-            arguments = signature.bind(*arguments, **keywords).args
-        if are_exact and are_exact(*arguments):
-            return function(*arguments)
+    def converted(arguments: tuple[Any, ...]) -> list[Any]:
         try:
-            converted = _each(names, converts, arguments)
+            return _each(names, converts, arguments)
         except _MisfitError as misfit:
             found = f"{type(misfit.value).__name__} {reprlib.repr(misfit.value)}"
             message = f"{function.__qualname__}: `{'.'.join(misfit.path)}` must be {misfit.wanted}, not {found}"
             if type(misfit.value).__name__ == "Shapes":
                 message = f"{function.__qualname__} takes single shapes; put `*` before these, or take one by its index"
             raise misfit.kind(message) from None
-        return function(*converted)
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if keywords or len(arguments) != len(names):
+            arguments = signature.bind(*arguments, **keywords).args
+        try:
+            return function(*(arguments if are_exact and are_exact(*arguments) else converted(arguments)))
+        except Err as failure:
+            if failure.value.code.name == "CLOSED":
+                raise_if_ending()
+            raise
 
     return call
 

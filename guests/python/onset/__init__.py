@@ -4,16 +4,13 @@ The whole interface is here as modules (`onset.textures`, `onset.timing` and so 
 is short ways to do what every experiment does. Times are whole nanoseconds, and colours are linear light.
 """
 
-import importlib.util
 import os
 import random as random
-import sys
 from typing import Any
 
-# This comes before the rest, which Python 3.10 can parse but not import.
-if "componentize_py_runtime" not in sys.modules and importlib.util.find_spec("componentize_py_runtime") is None:
-    _script = sys.argv[0] if sys.argv[0].endswith(".py") else "experiment.py"
-    raise SystemExit(f"Onset runs a script in a Python of its own. Run this one with:\n    onset run {_script}")
+from . import outside as _outside  # noqa: F401 - it readies the bindings for a Python that is no guest
+
+# isort: split
 
 from wit_world.imports import color as color
 from wit_world.imports import design as design
@@ -31,6 +28,7 @@ from wit_world.imports import sound as sound
 from wit_world.imports import stereo as stereo
 from wit_world.imports import stimuli as stimuli
 from wit_world.imports import streams as streams
+from wit_world.imports import study as study
 from wit_world.imports import tables as tables
 from wit_world.imports import textures as textures
 from wit_world.imports import timing as timing
@@ -82,6 +80,9 @@ from .responses import wait_key as wait_key
 from .responses import wait_press as wait_press
 from .responses import wait_release as wait_release
 from .scalars import without_numpy as _as_python
+from .sessions import EarlierRun as EarlierRun
+from .sessions import Session as Session
+from .sessions import session as session
 from .shape_arrays import Shapes as Shapes
 from .shape_arrays import ellipses as ellipses
 from .shape_arrays import gabors as gabors

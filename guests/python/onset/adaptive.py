@@ -5,14 +5,18 @@ import itertools
 import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Literal, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from wit_world.imports import design
 
 from . import old_pickles
 from .errors import checked
 
+if TYPE_CHECKING:
+    from typing import Self
+
 Name = TypeVar("Name")
+Kind = TypeVar("Kind", bound="Procedure")
 # How much of the way from guessing to knowing an observer is, from 0 to 1, for a level, a threshold and a slope.
 Curve = Callable[[float, float, float], float]
 
@@ -139,7 +143,7 @@ class _Hosted(Procedure):
         return self._in_step().save()
 
     @classmethod
-    def restore(cls, saved: str) -> Self:
+    def restore(cls, saved: str) -> "Self":
         """The procedure that `save` gave this text for, which goes on just as that one would have."""
         self = cls.__new__(cls)
         self._procedure = checked(design.Procedure.restore, saved, cls._KIND)
@@ -195,7 +199,7 @@ class Staircase(_Hosted):
         self.reversal_levels = []
 
     @classmethod
-    def restore(cls, saved: str) -> Self:
+    def restore(cls, saved: str) -> "Self":
         """The staircase that `save` gave this text for."""
         self = super().restore(saved)
         self.reversal_levels = self._procedure.reversal_levels(0)
@@ -383,7 +387,7 @@ class QuestPlusTable(_Bayesian):
         return answer
 
 
-def interleaved(procedures: Mapping[Name, Procedure]) -> Iterator[tuple[Name, Procedure]]:
+def interleaved(procedures: Mapping[Name, Kind]) -> Iterator[tuple[Name, Kind]]:
     """Gives the name and the procedure for each trial, until all are finished. Each round has one trial of each that is
     not, in a shuffled order."""
     while names := [name for name, procedure in procedures.items() if not procedure.is_finished]:

@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Iterator
-from typing import Self
+from typing import TYPE_CHECKING
 
 from wit_world.imports import films, textures
 from wit_world.imports.types import Filter
 
 from .times import nanoseconds
 from .windows import Box, Window, layer
+
+if TYPE_CHECKING:
+    from typing import Self
 
 
 class Film:
@@ -72,7 +75,7 @@ class Film:
         self.handle.__exit__(None, None, None)
         self.chain.__exit__(None, None, None)
 
-    def __enter__(self) -> Self:
+    def __enter__(self) -> "Self":
         return self
 
     def __exit__(self, *_: object) -> None:

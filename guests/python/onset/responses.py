@@ -10,7 +10,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, overload
 
 from wit_world.imports import input, log, stimuli
 from wit_world.imports import responses as host
@@ -167,11 +167,21 @@ def events() -> list[input.Event]:
     return host.take_events()
 
 
+@overload
+def wait_event(deadline: None = None, *, timeout: None = None) -> input.Event: ...
+@overload
+def wait_event(deadline: float | None = None, *, timeout: float | None = None) -> input.Event | None: ...
 def wait_event(deadline: float | None = None, *, timeout: float | None = None) -> input.Event | None:
     """Takes the next event. None if the deadline or the timeout comes first."""
     return host.wait_event(_limit(deadline, timeout))
 
 
+@overload
+def wait_press(codes: Keys = None, since: float = 0, deadline: None = None, *, timeout: None = None) -> Press: ...
+@overload
+def wait_press(
+    codes: Keys = None, since: float = 0, deadline: float | None = None, *, timeout: float | None = None
+) -> Press | None: ...
 def wait_press(
     codes: Keys = None, since: float = 0, deadline: float | None = None, *, timeout: float | None = None
 ) -> Press | None:
@@ -181,6 +191,14 @@ def wait_press(
     return _press(press) if press else None
 
 
+@overload
+def wait_key(
+    codes: Keys = None, since: float = 0, deadline: None = None, *, timeout: None = None
+) -> tuple[str, int]: ...
+@overload
+def wait_key(
+    codes: Keys = None, since: float = 0, deadline: float | None = None, *, timeout: float | None = None
+) -> tuple[str, int] | None: ...
 def wait_key(
     codes: Keys = None, since: float = 0, deadline: float | None = None, *, timeout: float | None = None
 ) -> tuple[str, int] | None:
@@ -214,6 +232,18 @@ def pointer() -> Pointer:
     return Pointer((state.position.x, state.position.y) if state.position else None, frozenset(state.buttons))
 
 
+@overload
+def wait_click(
+    targets: Sequence[stimuli.Stimulus] | None = None, since: float = 0, deadline: None = None, *, timeout: None = None
+) -> Click: ...
+@overload
+def wait_click(
+    targets: Sequence[stimuli.Stimulus] | None = None,
+    since: float = 0,
+    deadline: float | None = None,
+    *,
+    timeout: float | None = None,
+) -> Click | None: ...
 def wait_click(
     targets: Sequence[stimuli.Stimulus] | None = None,
     since: float = 0,

@@ -90,9 +90,22 @@ def rectangle(
     return stimuli.Stimulus_Shape(shape)
 
 
-def ellipse(center: Point, width: float, height: float, color: Color, **options: Any) -> stimuli.Stimulus_Shape:
-    """An ellipse, with the options of `rectangle`."""
-    shape = rectangle(center, width, height, color, **options)
+def ellipse(
+    center: Point,
+    width: float,
+    height: float,
+    color: Color,
+    *,
+    angle: float = 0.0,
+    stroke: float = 0.0,
+    pattern: stimuli.Pattern | None = None,
+    mask: stimuli.Mask | None = None,
+    additive: bool = False,
+) -> stimuli.Stimulus_Shape:
+    """An ellipse. Its light is `color` times `pattern`."""
+    shape = rectangle(
+        center, width, height, color, angle=angle, stroke=stroke, pattern=pattern, mask=mask, additive=additive
+    )
     shape.value.outline = stimuli.Outline.ELLIPSE
     return shape
 

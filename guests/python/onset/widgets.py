@@ -4,7 +4,7 @@ import abc
 import bisect
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 from wit_world.imports import input, log, stimuli, types
 
@@ -301,6 +301,14 @@ def _warn_of_overlap(window: Window, question: str, place: Point, widgets: Seque
             return log.warn("text-overflow", f"the question {str(question)[:30]!r} runs over a widget; {advice}")
 
 
+@overload
+def ask(
+    window: Window, question: str, *widgets: Widget, deadline: None = None, color: Color = 0.0, background: Color = 0.5
+) -> Answer: ...
+@overload
+def ask(
+    window: Window, question: str, *widgets: Widget, deadline: float | None, color: Color = 0.0, background: Color = 0.5
+) -> Answer | None: ...
 def ask(
     window: Window,
     question: str,

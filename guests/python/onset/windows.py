@@ -3,19 +3,39 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from enum import Enum
+from typing import Literal, TypeVar
 
-from wit_world.imports import draw, images, log, responses, stereo, stimuli, textures, timing, types, window
+from wit_world.imports import draw, images, log, responses, stereo, stimuli, study, textures, timing, types, window
 from wit_world.imports.types import Blend, Encoding, Filter, Format
 
 from . import cones
 from .arrays import Array, ArrayPicture, from_pixels, is_array
+from .errors import checked
 from .responses import Keys, Response, response_to
 from .shapes import Color, Point, as_point
 from .surface import Surface
-from .times import SECOND, given, nanoseconds
+from .times import MILLISECOND, NEXT, SECOND, given, nanoseconds
 
 Box = tuple[int, int, int, int]
+
+
+Member = TypeVar("Member", bound=Enum)
+
+
+def _member(enum: type[Member], value: Member | str) -> Member:
+    """An enum's member, which may be given by its name, such as "rgba8"."""
+    if not isinstance(value, str):
+        return value
+    if (member := enum.__members__.get(value.upper().replace("-", "_"))) is None:
+        raise ValueError(f"{value!r} is not one of onset.{enum.__name__}'s {', '.join(enum.__members__)}")
+    return member
+
+
+def _simulated(answer: str | Point) -> study.SimulatedAnswer:
+    return (
+        study.SimulatedAnswer_Key(answer) if isinstance(answer, str) else study.SimulatedAnswer_Click(as_point(answer))
+    )
 
 
 def _rect(area: Box | types.Rect) -> types.Rect:
@@ -26,15 +46,14 @@ def layer(
     chain: textures.Chain,
     destination: Box | None = None,
     *,
-    filter: Filter = Filter.NEAREST,
-    blend: Blend = Blend.REPLACE,
+    filter: Filter | str = Filter.NEAREST,
+    blend: Blend | str = Blend.REPLACE,
     gain: float = 1.0,
 ) -> textures.Layer:
     """A chain's latest image, over (x, y, width, height) or else unscaled at the top left."""
     is_placed = isinstance(destination, types.Rect) or (destination is not None and len(destination) > 0)
-    return textures.Layer(
-        chain, None, _rect(destination) if destination is not None and is_placed else None, filter, blend, gain
-    )
+    area = _rect(destination) if destination is not None and is_placed else None
+    return textures.Layer(chain, None, area, _member(Filter, filter), _member(Blend, blend), gain)
 
 
 class Window(Surface):
@@ -108,10 +127,12 @@ class Window(Surface):
         """Puts raw grey, from 0 to 1, over (x, y, width, height) of the next frame."""
         stimuli.photodiode(self.handle, _rect(area), level)
 
-    def chain(self, width: int, height: int, format: Format, encoding: Encoding) -> textures.Chain:
+    def chain(self, width: int, height: int, format: Format | str, encoding: Encoding | str) -> textures.Chain:
         """A chain of plain BT.709 images, to `write` and `commit`."""
         size, primaries, shape = types.Size(width, height), types.Primaries_Bt709(), textures.ImageShape_Flat()
-        description = textures.Description(size, format, encoding, primaries, shape, 1, 1, False)
+        description = textures.Description(
+            size, _member(Format, format), _member(Encoding, encoding), primaries, shape, 1, 1, False
+        )
         return textures.Chain.create(self.handle, description)
 
     def image(self, path: str | Array) -> textures.Chain:
@@ -133,6 +154,14 @@ class Window(Surface):
         """Queues what has been drawn, with these layers over it, and gives the frame's id."""
         return textures.present(self.handle, list(layers), when)
 
+    def show(self, when: types.When = NEXT, layers: Iterable[textures.Layer] = ()) -> timing.FrameResult:
+        """Presents a frame, and waits for it to appear. The result has its `frame` and its `onset`.
+
+        Use it in a loop that follows gaze or the pointer: what is read next is on the screen one refresh later. A loop
+        of `present` runs ahead of the screen, which keeps an animation smooth but puts it three refreshes behind.
+        """
+        return self.result(self.present(when, layers))
+
     def result(self, frame: int) -> timing.FrameResult:
         """Waits for a frame's fate."""
         result = timing.wait_result(self.handle, frame)
@@ -142,6 +171,27 @@ class Window(Surface):
     def wait_response(self, frame: int, keys: Keys = None, timeout: float | None = None) -> Response:
         """Waits for a frame to appear, and then for the first of these keys. `timeout` counts from the frame's onset."""
         return response_to(self.handle, frame, keys, timeout)
+
+    def simulate(
+        self,
+        frame: int,
+        right: str | Point,
+        wrong: str | Iterable[str | Point] = (),
+        *,
+        chance: float = 1.0,
+        delay: float = 400 * MILLISECOND,
+    ) -> None:
+        """In a dry run, has a simulated participant answer a frame, `delay` after its onset. Otherwise it does nothing.
+
+        An answer is a key's name, or a point to click. It is `right` with the chance given, and else any one of `wrong`,
+        or none at all if there are none.
+        """
+        others = [_simulated(answer) for answer in ([wrong] if isinstance(wrong, str) else wrong)]
+        checked(study.simulate, self.handle, frame, nanoseconds(delay), _simulated(right), others, chance)
+
+    def show_gaze(self, position: Point | None) -> None:
+        """Puts a ring at this point of the experimenter's mirror. The participant does not see it. None takes it away."""
+        study.show_gaze(None if position is None else as_point(position))
 
     def place_pointer(self, position: Point) -> None:
         """Moves the pointer to a place in the window. `window.handle.set_cursor_visible(False)` hides it."""

@@ -34,7 +34,7 @@ pub use arguments::{argument, numbers};
 pub use bindings::exports::onset::present::lifecycle::Guest as Renderer;
 pub use bindings::onset::present::{
     color, design, devices, draw, figures, films, frames, gl, images, input, log, microphone, sound, stereo, stimuli,
-    streams, tables, textures, timing, triggers, types, window,
+    streams, study, tables, textures, timing, triggers, types, window,
 };
 pub use color::{Calibration, HdrMetadata, HdrProperties, LightLevels, Reading};
 pub use conditions::{Condition, conditions};

@@ -42,6 +42,11 @@ impl Window {
         textures::present(self, layers, when)
     }
 
+    /// Presents a frame and waits for its fate, so that input which is read next is on the screen one refresh later.
+    pub fn show(&self, layers: &[Layer<'_>], when: When) -> Result<FrameResult, Error> {
+        self.result(self.present(layers, when)?)
+    }
+
     /// The code values that `present` would send now.
     pub fn grab(&self, layers: &[Layer<'_>]) -> Result<Pixels, Error> {
         textures::grab(self, layers)

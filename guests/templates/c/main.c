@@ -10,6 +10,7 @@ int main(void) {
         gabor.val.shape.angle = 30;
         onset_clear(window, onset_gray(0.25f));
         onset_paint(window, &gabor, 1);
-        onset_present(window, ONSET_NEXT);
+        // This waits for the frame to appear, so the next one can follow the very latest input.
+        onset_show(window, ONSET_NEXT);
     }
 }

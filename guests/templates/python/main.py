@@ -9,7 +9,8 @@ def main() -> None:
         window.clear(0.25)
         # One cycle in 40 pixels, and two cycles a second.
         window.paint(onset.gabor(window.center, 60, 1 / 40, 0.2, phase=-2 * window.seconds, angle=30))
-        window.present(onset.NEXT)
+        # This waits for the frame to appear, so the next one can follow the very latest input.
+        window.show()
 
 
 if __name__ == "__main__":

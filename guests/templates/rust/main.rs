@@ -10,7 +10,8 @@ fn main() -> Result {
         let gabor = Shape::gabor(window.size().center(), 60.0, grating, 0.2);
         window.clear(Rgba::gray(0.25))?;
         window.paint(&[Shape { angle: 30.0, ..gabor }.into()])?;
-        window.present(&[], When::Next)?;
+        // This waits for the frame to appear, so the next one can follow the very latest input.
+        window.show(&[], When::Next)?;
     }
     Ok(())
 }

@@ -31,7 +31,7 @@ fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
         "color.wit", "devices.wit", "draw.wit", "figures.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
         "stereo.wit", "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
-        "design.wit", "films.wit", "microphone.wit", "responses.wit", "sound.wit", "streams.wit", "triggers.wit",
+        "design.wit", "films.wit", "microphone.wit", "responses.wit", "sound.wit", "streams.wit", "study.wit", "triggers.wit",
     );
     below(folder, wit)
 }
@@ -74,6 +74,7 @@ fn python_sdk(folder: &str) -> Files {
         "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "lettering.py",
         "motion.py", "old_pickles.py", "orders.py", "pictures.py", "responses.py", "shapes.py", "surface.py", "times.py", "widgets.py",
         "windows.py", "codes.py", "movies.py", "paths.py", "scalars.py", "sounds.py", "arrays.py", "shape_arrays.py",
+        "outside.py", "sessions.py",
     );
     below(folder, sdk)
 }
@@ -91,6 +92,7 @@ pub fn js_project() -> Files {
 pub fn python_interpreter() -> Files {
     let own = files!("guests/python/interpreter/" => "python/":
         "onset_entry.py", "onset_errors.py", "onset_library.py", "onset_numpy.py", "onset_values.py", "onset_exact_types.py",
+        "onset_operator.py",
     );
     joined([command_wit(), own, python_sdk("python/onset")])
 }
@@ -106,7 +108,7 @@ pub fn rust_guests() -> Files {
             "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
             "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
             "cases/timing.rs", "cases/window.rs", "cases/films.rs", "cases/microphone.rs", "cases/sound.rs", "cases/streams.rs",
-            "cases/triggers.rs", "recordings.rs", "cases/responses.rs",
+            "cases/triggers.rs", "recordings.rs", "cases/responses.rs", "cases/study.rs",
             "parity/cases.txt", "parity/design.rs", "parity/input.csv", "parity/mod.rs", "parity/responses.rs",
         ),
         files!("guests/examples/src/bin/" => "src/bin/":

@@ -14,6 +14,7 @@ pub enum Status {
     Usage = 2,
     Unable = 3,
     Warned = 4,
+    Stopped = 5,
     Interrupted = 130,
 }
 
@@ -57,6 +58,7 @@ impl Status {
             Ending::Done | Ending::Frames | Ending::Closed => Self::Done,
             Ending::Interrupted => Self::Interrupted,
             Ending::Unable(_) => Self::Unable,
+            Ending::Stopped => Self::Stopped,
             Ending::Warned(_) => Self::Warned,
             _ => Self::Failed,
         }

@@ -65,3 +65,14 @@ pub fn write_below(folder: &Path, files: &Files) -> Result<()> {
     }
     Ok(())
 }
+
+/// A new file takes any old one's place, so that it is whole or absent, and a link is not written through.
+pub fn replace_file(path: &Path, contents: &[u8]) -> Result<()> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
+    let partial = folder.join(format!(".onset-{}", std::process::id()));
+    std::fs::create_dir_all(folder)
+        .and_then(|()| std::io::Write::write_all(&mut std::fs::File::create_new(&partial)?, contents))
+        .and_then(|()| std::fs::rename(&partial, path))
+        .inspect_err(|_| _ = std::fs::remove_file(&partial))
+        .with_context(|| format!("{} can't be written", path.display()))
+}

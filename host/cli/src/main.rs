@@ -23,12 +23,15 @@ mod quick_edit;
 mod report;
 mod rig;
 mod stock;
+mod study;
 mod supervise;
-mod trial_table;
+mod trial_times;
 #[cfg(target_os = "linux")]
 mod udev;
 mod video;
 mod walk;
+mod wording;
+mod workbook;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -36,7 +39,7 @@ use crate::commands::*;
 
 const STATUSES: &str = "Exit status: 0 done; 1 the guest failed, trapped or broke a limit, or a conformance case failed; \
                         2 bad usage or a bad file; 3 the machine can't do what was asked; \
-                        4 a warning, with --strict; 130 interrupted.";
+                        4 a warning, with --strict; 5 the operator ended a run of a study; 130 interrupted.";
 
 /// Shows frames from sandboxed WebAssembly guests, and says exactly what was shown and when.
 #[derive(Parser)]
@@ -66,9 +69,11 @@ enum Command {
     Inspect(inspect::Arguments),
     /// Show a recorded run again
     Replay(Box<replay::Arguments>),
-    /// Write a page about a run's timing
+    /// Write all of a study's trial rows as one table
+    Collect(collect::Arguments),
+    /// Write a page about a run's timing, or about a study's runs
     Report(commands::report::Arguments),
-    /// Write a run's events into a BIDS dataset, or its trial rows as a workbook
+    /// Write a run's or a study's events into a BIDS dataset, or a run's trial rows as a workbook
     Export(Box<export::Arguments>),
     /// Check this host against the interface's specification
     Conformance(conformance::Arguments),
@@ -107,6 +112,7 @@ fn main() {
         Command::Diagnose(arguments) => diagnose::main(*arguments),
         Command::Inspect(arguments) => inspect::main(arguments),
         Command::Replay(arguments) => replay::main(*arguments),
+        Command::Collect(arguments) => collect::main(arguments),
         Command::Report(arguments) => commands::report::main(arguments),
         Command::Export(arguments) => export::main(*arguments),
         Command::Conformance(arguments) => conformance::main(arguments),

@@ -85,3 +85,9 @@ pub fn made_once(name: &str, make: impl FnOnce(&Path) -> Result<()>) -> Result<P
     }
     cached(name).map_or_else(|| renamed.map(|()| cache.join(name)).with_context(unwritable), Ok)
 }
+
+/// A new name for the folder that keeps the rows of a run which was given none.
+pub fn spare_run_folder() -> Option<PathBuf> {
+    let name = format!("{}-{}", jiff::Timestamp::now().strftime("%Y-%m-%d-%H%M%S"), std::process::id());
+    directories::BaseDirs::new().map(|folders| folders.data_local_dir().join("onset").join("runs").join(name))
+}

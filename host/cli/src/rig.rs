@@ -8,7 +8,7 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
 
 /// Flags that name a file or a folder, which is found from the rig's own folder.
-const PATHS: [&str; 10] = [
+const PATHS: [&str; 11] = [
     "assets",
     "calibration",
     "left-calibration",
@@ -19,14 +19,16 @@ const PATHS: [&str; 10] = [
     "measurement",
     "out",
     "primaries",
+    "study",
 ];
 /// A rig is written for `run`. Other commands take from it those of these flags that they share.
 const FOR_RUN_ALONE: [&str; 2] = ["frames", "out"];
 /// A headset has one screen, and needs no apparatus.
 const MOOT_IN_A_HEADSET: &str = "screen stereo swap-eyes mirror-eyes left-offset right-offset left-calibration \
                                  right-calibration second-screen eye-separation-mm head";
-/// A virtual display has one screen and no light to measure, and opens no window and no port.
-const MOOT_IN_A_DRY_RUN: &str = "screen measurement mirror trigger=serial trigger=parallel trigger=lsl responses";
+/// A virtual display has one screen and no light to measure, and opens no window and no port. Its runs are no part of the
+/// lab's study.
+const MOOT_IN_A_DRY_RUN: &str = "screen measurement mirror study trigger=serial trigger=parallel trigger=lsl responses";
 
 #[derive(clap::Args, Clone)]
 pub struct RigFlag {
@@ -101,7 +103,9 @@ fn read(path: &Path, run: &Command, command: &Command, given: &ArgMatches) -> Re
         // A dry run's `--display` overrides a rig's `--output`, say, which it could not be given beside.
         let clashes = |one: &Arg, other: &Arg| command.get_arg_conflicts_with(one).contains(&other);
         let mut typed = command.get_arguments().filter(|other| is_given(other));
-        if !typed.any(|other| other == flag || clashes(flag, other) || clashes(other, flag)) {
+        // Facts add up, and of two with one name the later holds.
+        let replaces = |other: &Arg| other == flag && name != "set";
+        if !typed.any(|other| replaces(other) || clashes(flag, other) || clashes(other, flag)) {
             let words = words(&name, flag, &value, path.parent().unwrap_or(Path::new("")));
             all.extend(words.with_context(|| format!("`{key}`"))?.into_iter().filter(|word| !is_moot(word, given)));
         }

@@ -12,7 +12,7 @@ use crate::exit::{Status, leave};
 const PATIENCE: Duration = Duration::from_millis(550);
 const TICK: Duration = Duration::from_millis(10);
 /// A guest's own stack is within its thread's.
-const STACK_BYTES: usize = 16 << 20;
+pub const STACK_BYTES: usize = 16 << 20;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 

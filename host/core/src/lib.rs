@@ -21,6 +21,7 @@ mod damage;
 mod error;
 mod events;
 mod file_window;
+mod form;
 mod geometry;
 mod named_enum;
 mod priority;
@@ -49,11 +50,12 @@ pub mod internal {
     pub use crate::error::{ensure, error, listed, stopped};
     pub use crate::events::{
         AxisReading, ButtonPress, DIGITS, DeviceQueue, EventTime, GAMEPAD_AXES, GAMEPAD_BUTTONS, GamepadChange,
-        GamepadEvent, Input, InputProblem, InputSource, KeyPress, KeySet, LONGEST_POLL, MOST_GAMEPADS, PUNCTUATION,
-        PointerState, Responses, ScriptedQueue, Search, Stamp, axis_of_name, code_of_name, gamepad_code,
+        GamepadEvent, Input, InputProblem, InputSource, KeyPress, KeySet, LONGEST_POLL, MOST_GAMEPADS, OperatorQueue,
+        PUNCTUATION, PointerState, Responses, ScriptedQueue, Search, Stamp, axis_of_name, code_of_name, gamepad_code,
         gamepad_of_code, scripted_event, set_mirror_focus,
     };
     pub use crate::file_window::FileWindow;
+    pub use crate::form::{FieldKind, Form, FormField, FormPart, Reply, check_id};
     pub use crate::geometry::{RectMath, SizeMath};
     pub use crate::named_enum::named_enum;
     pub use crate::priority::{ask_for_realtime_without_waiting, realtime_was_lost};

@@ -48,7 +48,7 @@ pub use onset_core::{
     TimeSource, Warning, When, ask_for_realtime,
 };
 #[doc(hidden)]
-pub use onset_tables::internal::{Level as TableNoteLevel, Note as TableNote};
+pub use onset_tables::internal::{Level as TableNoteLevel, Note as TableNote, Reaction, click_at, key_tap};
 pub use onset_tables::{Cell, Script, Signal, Table};
 pub use onset_timing::{Counters, FrameResult, Source, Spacing, Status};
 
@@ -62,9 +62,9 @@ pub use canvas::{
 pub use compose::Clipping;
 pub use compose::Layer;
 pub use desktop::{Desktop, Mode, Screen, Viewport};
-#[doc(hidden)]
-pub use display::SchedulerLog;
 pub use display::{Observer, VirtualDisplay};
+#[doc(hidden)]
+pub use display::{RunStatus, SchedulerLog, Tone};
 pub use draw::{
     Band, Pass, Placement, PlanarChain, Scene, Shader, Spectrum, StorageBuffer, Target, Text, serve_shader_translation,
 };

@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 use std::io::{IsTerminal, Write};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
+use crate::folder::RunFolder;
 use crate::printable::printable;
 
 /// How much of the latest output is remembered.
@@ -13,8 +14,12 @@ const TAIL_BYTES: usize = 16 << 10;
 
 struct Sink {
     writer: Box<dyn Write + Send>,
-    /// The start of a character whose end has not been written yet. None if bytes pass as they are.
-    unfinished: Option<Vec<u8>>,
+    /// False if bytes pass as they are.
+    is_text: bool,
+    /// The start of a character whose end has not been written yet.
+    unfinished: Vec<u8>,
+    /// The run folder whose log gets a copy.
+    copy: Weak<RunFolder>,
     tail: VecDeque<u8>,
     /// The start of what has been written while it is [diverted](Output::diverted).
     diverted: Option<Vec<u8>>,
@@ -36,10 +41,26 @@ impl Stdio {
         }
     }
 
+    /// From now on, both go to this folder's log too.
+    pub fn copy_to(&self, folder: &Arc<RunFolder>) {
+        [&self.stdout, &self.stderr].into_iter().for_each(|output| output.0.lock().copy = Arc::downgrade(folder));
+    }
+
     /// A line of the host's own.
     pub fn say(&self, message: &str) {
         _ = self.stderr.write(format!("onset: {message}\n").as_bytes());
     }
+}
+
+/// The text of what was `held` and then of `bytes`, but for the start of a last character, which is held instead.
+fn take_whole_characters(held: &mut Vec<u8>, bytes: &[u8]) -> String {
+    held.extend(bytes);
+    let tail = held.utf8_chunks().last().map_or(&[][..], |chunk| chunk.invalid());
+    let is_unfinished = std::str::from_utf8(tail).is_err_and(|fault| fault.error_len().is_none());
+    let whole = held.len() - if is_unfinished { tail.len() } else { 0 };
+    let text = String::from_utf8_lossy(&held[..whole]).into_owned();
+    held.drain(..whole);
+    text
 }
 
 /// Where one of the two goes. Clones share it.
@@ -50,35 +71,26 @@ impl Output {
     fn new(writer: Box<dyn Write + Send>, is_text: bool) -> Self {
         Self(Arc::new(Mutex::new(Sink {
             writer,
-            unfinished: is_text.then(Vec::new),
+            is_text,
+            unfinished: Vec::new(),
+            copy: Weak::new(),
             tail: VecDeque::new(),
             diverted: None,
         })))
     }
 
     pub fn write(&self, bytes: &[u8]) -> std::io::Result<()> {
-        let Sink { writer, unfinished, tail, diverted } = &mut *self.0.lock();
+        let Sink { writer, is_text, unfinished, copy, tail, diverted } = &mut *self.0.lock();
         if let Some(kept) = diverted {
             kept.extend(bytes.iter().take(TAIL_BYTES - kept.len()));
             return Ok(());
         }
         tail.extend(&bytes[bytes.len().saturating_sub(TAIL_BYTES)..]);
         tail.drain(..tail.len().saturating_sub(TAIL_BYTES));
-        match unfinished {
-            None => writer.write_all(bytes)?,
-            Some(held) => {
-                held.extend(bytes);
-                let tail = held.utf8_chunks().last().map_or(&[][..], |chunk| chunk.invalid());
-                let whole = held.len()
-                    - std::str::from_utf8(tail)
-                        .err()
-                        .filter(|fault| fault.error_len().is_none())
-                        .map_or(0, |_| tail.len());
-                let text = printable(&String::from_utf8_lossy(&held[..whole]));
-                held.drain(..whole);
-                writer.write_all(text.as_bytes())?;
-            }
-        }
+        let folder = copy.upgrade();
+        let text = if *is_text || folder.is_some() { take_whole_characters(unfinished, bytes) } else { String::new() };
+        folder.iter().for_each(|folder| folder.add_to_log(&text));
+        if *is_text { writer.write_all(printable(&text).as_bytes()) } else { writer.write_all(bytes) }?;
         writer.flush()
     }
 

@@ -23,12 +23,12 @@ pub struct Control {
 }
 
 impl Control {
-    /// Ends the run, even if the guest is busy or asleep.
+    /// Ends the run, even if the guest is busy or asleep. One that has asked to clean up gets a second for that.
     pub fn stop(&self) {
         match self.world {
             // A renderer can be ended between two calls, and so gets to let go.
             World::Renderer => self.stop.close(Ending::Interrupted),
-            World::Program => self.stop.end(Ending::Interrupted),
+            World::Program => self.stop.end_after_clean_up(Ending::Interrupted),
         }
     }
 

@@ -38,12 +38,19 @@ pub enum Ending {
     /// The run was [strict](crate::Options::strict), and had a warning with this code.
     #[error("the run is strict, so the warning `{0}` has ended it")]
     Warned(String),
+    /// The operator ended a run of a study, or declined its form.
+    #[error("the operator ended the run")]
+    Stopped,
 }
 
 impl Ending {
     /// Whether the run went as far as the guest or `--frames` meant it to.
     pub fn is_complete(&self) -> bool {
         matches!(self, Self::Done | Self::Frames)
+    }
+
+    pub(crate) fn is_the_operators(&self) -> bool {
+        matches!(self, Self::Closed | Self::Interrupted | Self::Stopped)
     }
 }
 

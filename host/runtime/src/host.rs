@@ -7,7 +7,7 @@ use wasmtime::component::ResourceTable;
 use wasmtime::{Store, UpdateDeadline};
 use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView};
 
-use crate::adapters::{Designs, Gl, Log, Loop};
+use crate::adapters::{Designs, Gl, Log, Loop, Study};
 use crate::assets::Assets;
 use crate::console::Stdio;
 use crate::equipment::Equipment;
@@ -15,6 +15,7 @@ use crate::folder::Settings;
 use crate::guest::Guest;
 use crate::limits::MemoryAccount;
 use crate::mounts::Mounts;
+use crate::options::StudyOptions;
 use crate::outputs::Outputs;
 use crate::stack_report::{self, StackReporter};
 use crate::tape::Gate;
@@ -37,6 +38,8 @@ pub(crate) struct Grants {
     pub mounts: Mounts,
     pub stdio: Stdio,
     pub equipment: Arc<Equipment>,
+    pub study: StudyOptions,
+    pub guest_name: String,
 }
 
 /// What lasts for a whole run, even if its guest is reloaded.
@@ -45,13 +48,15 @@ pub(crate) struct Lasting {
     pub session: Session,
     pub gl: Gl,
     pub log: Log,
+    pub study: Study,
 }
 
 impl Lasting {
     pub fn new(gate: Gate, session: Session, outputs: &Arc<Outputs>, grants: &Grants) -> Self {
         let gl = Gl::new(grants.settings.allow_gl, grants.allow_gl_copy, outputs.clone());
-        let log = Log::new(grants.settings.seed, outputs.folder.clone(), grants.stdio.stdout.clone());
-        Self { gate, session, gl, log }
+        let log = Log::new(grants.settings.seed, outputs.clone(), grants.stdio.stdout.clone());
+        let study = Study::new(&grants.settings, grants.guest_name.clone(), grants.study.clone(), outputs.clone());
+        Self { gate, session, gl, log, study }
     }
 }
 
@@ -63,6 +68,7 @@ pub struct Host {
     pub(crate) session: Session,
     pub(crate) gate: Gate,
     pub(crate) log: Log,
+    pub(crate) study: Study,
     pub(crate) renderer: Loop,
     pub(crate) assets: Assets,
     pub(crate) designs: Designs,
@@ -85,7 +91,7 @@ impl WasiView for Host {
 impl Host {
     /// Makes the store that one instance of a guest lives in.
     pub(crate) fn start(guest: &Guest, lasting: Lasting, grants: &Grants) -> Result<Store<Self>> {
-        let (Lasting { gate, session, gl, mut log }, settings) = (lasting, &grants.settings);
+        let (Lasting { gate, session, gl, mut log, study }, settings) = (lasting, &grants.settings);
         log.has_logged = false;
         let mut table = ResourceTable::new();
         table.set_max_capacity(settings.limits.handles as usize);
@@ -99,6 +105,7 @@ impl Host {
             session,
             gate,
             log,
+            study,
             renderer: Loop::default(),
             assets: Assets::new(&grants.mounts, settings.limits.memory_bytes),
             designs: Designs::new(memory.for_designs()),
@@ -132,8 +139,8 @@ impl Host {
 
     /// Lets go of all else. Windows show what is queued as they close.
     pub(crate) fn end(self) -> Lasting {
-        let Self { table, windows, gl, session, gate, log, .. } = self;
+        let Self { table, windows, gl, session, gate, log, study, .. } = self;
         drop((table, windows));
-        Lasting { gate, session, gl, log }
+        Lasting { gate, session, gl, log, study }
     }
 }

@@ -26,6 +26,7 @@ mod capture;
 mod console;
 mod control;
 mod convert;
+mod dialogs;
 mod ending;
 mod engine;
 mod equipment;
@@ -48,11 +49,14 @@ mod outputs;
 mod pack;
 mod paths;
 mod printable;
+mod progress;
 mod renderer;
 mod replacing;
 mod resources;
 mod run;
 mod scratch;
+mod simulated_participant;
+mod spare_folder;
 mod stack_report;
 mod stop;
 mod tape;
@@ -87,7 +91,11 @@ pub use wasmtime;
 /// What the `onset` command shares with this crate. It can change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::adapters::check_fact_name;
+    pub use crate::dialogs::ask_before_run;
+    pub use crate::folder::{LoggedTrials, TrialTimes, logged_number};
     pub use crate::mounts::WANTS_TEMPORARY_FOLDER;
+    pub use crate::options::StudyOptions;
     pub use crate::scratch::Scratch;
     pub use crate::stack_report::STACK_REPORT_EXPORT;
 }

@@ -43,6 +43,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::input => InputView { gate, session }
         wit::responses => ResponsesView { gate, session, windows }
         wit::log => LogView { gate, windows, log }
+        wit::study => StudyView { gate, study, session, windows }
         wit::tables => TablesView { gate, assets, log, stdio }
         wit::design => DesignView { gate, designs }
         wit::sound => SoundView { gate, table, windows, assets, equipment }

@@ -1,7 +1,10 @@
 //! What a run is started with.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::mpsc::Sender;
 
+use onset_present::internal::FormField;
 use onset_present::{Config, MeasuredPrimaries};
 
 use crate::capture::Capture;
@@ -60,7 +63,31 @@ pub struct Options {
     pub stdout: Option<Box<dyn std::io::Write + Send>>,
     /// Takes its standard error.
     pub stderr: Option<Box<dyn std::io::Write + Send>>,
+    /// Who the run is of, and what goes with that.
+    #[doc(hidden)]
+    pub study: StudyOptions,
     pub(crate) replay: Option<Replay>,
+}
+
+/// What the `onset` command says of a run's place in a study.
+#[derive(Clone, Default)]
+pub struct StudyOptions {
+    /// The participant's id.
+    pub participant: Option<String>,
+    /// The name of their session.
+    pub session: Option<String>,
+    /// The run's number in that session. Only a run of a study has one, and only such a run can be paused.
+    pub run: Option<u32>,
+    /// What else the operator has said of the session.
+    pub facts: BTreeMap<String, String>,
+    /// The folders of the participant's earlier runs, oldest first, whose data the guest may read.
+    pub earlier_runs: Vec<PathBuf>,
+    /// Where to keep the trial rows of a run that has no folder. It is made with the first row.
+    pub spare_folder: Option<PathBuf>,
+    /// Lets the guest read what is typed at this process's terminal.
+    pub may_read_terminal: bool,
+    /// Is sent the fields of the guest's first form, with which the run ends.
+    pub wants_fields: Option<Sender<Vec<FormField>>>,
 }
 
 impl Replay {

@@ -6,15 +6,19 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
 
 use onset_present::{
-    Counters, Error, ErrorCode, Event, FrameResult, Granted, Observer, Readback, Request, Source, Time,
+    Counters, Error, ErrorCode, Event, FrameResult, Granted, Observer, Readback, Request, RunStatus, Source, Time,
 };
 use parking_lot::Mutex;
 
 use crate::capture::Capturer;
+use crate::dialogs::Dialogs;
 use crate::ending::{Ending, Outcome};
 use crate::equipment::Statuses;
 use crate::folder::RunFolder;
-use crate::stop::WeakStop;
+use crate::progress::Progress;
+use crate::simulated_participant::SimulatedParticipant;
+use crate::spare_folder::SpareFolder;
+use crate::stop::{Stop, WeakStop};
 use crate::tape::AssetHasher;
 use crate::warnings::{DisplayWatch, Warnings};
 
@@ -25,12 +29,35 @@ pub(crate) struct Outputs {
     /// Frames that the guest has presented, in all its windows.
     pub presented: Arc<AtomicU64>,
     pub warnings: Warnings,
+    pub spare_folder: SpareFolder,
+    pub dialogs: Arc<Dialogs>,
+    pub participant: SimulatedParticipant,
+    pub progress: Mutex<Progress>,
+    closing: Ending,
     displays: Option<DisplayWatch>,
     capturer: Option<Capturer>,
     application: Arc<dyn Observer>,
     stop: WeakStop,
     tally: Mutex<Tally>,
     outcome: Mutex<Option<Outcome>>,
+}
+
+/// Where a run's files go.
+pub(crate) struct Folders {
+    pub own: Option<Arc<RunFolder>>,
+    /// False for a replay.
+    pub is_recorded: bool,
+    pub spare: SpareFolder,
+}
+
+/// What a run has to do with its operator and its participant.
+pub(crate) struct People {
+    pub dialogs: Arc<Dialogs>,
+    pub participant: SimulatedParticipant,
+    /// What the experimenter's window calls the run.
+    pub title: String,
+    /// How it ends if the operator closes its window.
+    pub closing: Ending,
 }
 
 #[derive(Default)]
@@ -72,11 +99,11 @@ fn weakness(source: Source) -> u8 {
 impl Outputs {
     /// A failure to write any of them gives the `stop`.
     pub fn new(
-        folder: Option<Arc<RunFolder>>,
-        is_recorded: bool,
+        Folders { own: folder, is_recorded, spare }: Folders,
         capturer: Option<Capturer>,
         application: Arc<dyn Observer>,
         warnings: Warnings,
+        People { dialogs, participant, title, closing }: People,
         stop: WeakStop,
     ) -> Self {
         let failed = stop.clone();
@@ -94,6 +121,11 @@ impl Outputs {
             // Nobody relies on a replay's timing.
             displays: is_recorded.then(|| DisplayWatch::new(warnings.clone())),
             warnings,
+            spare_folder: spare,
+            dialogs,
+            participant,
+            progress: Mutex::new(Progress::new(title)),
+            closing,
             capturer,
             application,
             stop,
@@ -157,11 +189,24 @@ impl Outputs {
         }
         if let Some(hasher) = &self.hasher {
             hasher.finish(|| {
-                self.stop
-                    .upgrade()
-                    .and_then(|stop| stop.ending())
-                    .is_some_and(|ending| matches!(ending, Ending::Interrupted | Ending::Closed))
+                ending.is_the_operators()
+                    || self
+                        .stop
+                        .upgrade()
+                        .and_then(|stop| stop.ending())
+                        .is_some_and(|ending| ending.is_the_operators())
             });
+        }
+        if let Some(session) = self.stop.upgrade().as_ref().and_then(Stop::session) {
+            self.dialogs.decline(session.clock().peek());
+        }
+        self.spare_folder.finish(ending.clone());
+        if let Some(folder) = &self.folder {
+            // These are otherwise printed only once the folder is closed.
+            self.warnings.print_to(folder);
+            if !ending.is_complete() {
+                folder.add_to_log(&format!("onset: {ending}\n"));
+            }
         }
         if let Some(Err(cause)) = self.folder.as_ref().map(|folder| folder.finish(ending.clone())) {
             ending = Ending::Unable(cause.message);
@@ -187,6 +232,7 @@ impl Observer for Outputs {
 
     fn frame(&self, window: u32, result: &FrameResult) {
         self.tally.lock().add(window, result);
+        self.participant.note_frame(window, result);
         self.each(|observer| observer.frame(window, result));
     }
 
@@ -216,11 +262,16 @@ impl Observer for Outputs {
         self.each(|observer| observer.eyes_crossed(window, time, refreshes));
     }
 
+    fn status(&self) -> Option<RunStatus> {
+        let (frames, warnings) = (self.tally.lock().frames, self.warnings.all());
+        Some(self.progress.lock().status(frames, &warnings, self.dialogs.is_open()))
+    }
+
     fn quit(&self, cause: Option<&Error>) {
         self.application.quit(cause);
         let Some(stop) = self.stop.upgrade() else { return };
         match cause {
-            None => stop.close(Ending::Closed),
+            None => stop.close(self.closing.clone()),
             Some(cause) if cause.code == ErrorCode::Limit => stop.end_soon(Ending::Limit(cause.message.clone())),
             Some(cause) => stop.end_soon(Ending::Unable(cause.message.clone())),
         }

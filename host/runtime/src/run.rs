@@ -11,6 +11,7 @@ use wasmtime::component::Linker;
 use crate::capture::Capturer;
 use crate::console::Stdio;
 use crate::control::Control;
+use crate::dialogs::Dialogs;
 use crate::ending::{Ending, Outcome};
 use crate::equipment::{Equipment, Journal, Wiring};
 use crate::explanation::{Explanation, explain};
@@ -19,7 +20,9 @@ use crate::guest::{Guest, World, hex};
 use crate::host::{Grants, Host, Lasting};
 use crate::mounts::Mounts;
 use crate::options::Options;
-use crate::outputs::Outputs;
+use crate::outputs::{Folders, Outputs, People};
+use crate::simulated_participant::SimulatedParticipant;
+use crate::spare_folder::SpareFolder;
 use crate::stop::Stop;
 use crate::tape::{self, Gate, Player, Replay, Tape};
 use crate::warnings::{Code, Warnings};
@@ -52,6 +55,10 @@ fn settings(options: &Options) -> Result<Settings> {
     Ok(Settings {
         args: options.args.clone(),
         seed: options.seed.unwrap_or_else(any_seed),
+        participant: options.study.participant.clone(),
+        session: options.study.session.clone(),
+        run: options.study.run,
+        facts: options.study.facts.clone(),
         assets: options.assets.as_deref().map(assets_folder).transpose()?,
         viewing: options.viewing,
         primaries: options.primaries.clone(),
@@ -66,6 +73,14 @@ fn settings(options: &Options) -> Result<Settings> {
         limits: options.limits.clone(),
         gpu_limits: options.config.limits.clone(),
     })
+}
+
+/// What the experimenter's window calls the run.
+fn title(Settings { participant, session, run, .. }: &Settings, guest: &str) -> String {
+    let mut parts = vec![participant.clone().unwrap_or(guest.into())];
+    parts.extend(session.iter().map(|session| format!("session {session}")));
+    parts.extend(run.map(|run| format!("run {run}")));
+    parts.join(", ")
 }
 
 fn player(replay: Replay, guest: &Guest, out: Option<&Path>, takes_unhashed: bool) -> Result<Player> {
@@ -83,7 +98,7 @@ impl Run {
     /// Makes the run folder, if there is to be one, and starts Vulkan and the clock.
     pub fn new(guest: &Guest, display: Display, options: Options) -> Result<Self> {
         let settings = settings(&options)?;
-        let Options { mut config, out, capture, replay, stdout, stderr, allow_gl_copy, mirror, .. } = options;
+        let Options { mut config, out, capture, replay, stdout, stderr, allow_gl_copy, mirror, study, .. } = options;
         let player =
             replay.map(|replay| player(replay, guest, out.as_deref(), options.allow_unhashed_assets)).transpose()?;
         let mut guest = guest.clone();
@@ -117,12 +132,25 @@ impl Run {
         let create = |path| RunFolder::for_guest(path, guest.name(), guest.sha256(), settings.clone(), contents);
         let folder = out.as_deref().map(create).transpose()?;
         let (is_recorded, capturer) = (player.is_none(), capture.map(Capturer::start));
+        folder.iter().for_each(|folder| stdio.copy_to(folder));
+        let is_dry_run = is_recorded && matches!(display, Display::Virtual(_));
+        let reactions = config.script.reactions().to_vec();
+        let people = People {
+            dialogs: Dialogs::new(settings.run.is_some(), folder.clone(), stdio.clone(), stop.downgrade()),
+            participant: SimulatedParticipant::new(reactions, is_dry_run, settings.seed, stop.downgrade()),
+            title: title(&settings, guest.name()),
+            closing: if settings.run.is_some() { Ending::Stopped } else { Ending::Closed },
+        };
         let outputs = Arc::new(Outputs::new(
-            folder.clone(),
-            is_recorded,
+            Folders {
+                own: folder.clone(),
+                is_recorded,
+                spare: SpareFolder::new(study.spare_folder.clone(), stdio.clone()),
+            },
             capturer,
             config.observer,
             warnings.clone(),
+            people,
             stop.downgrade(),
         ));
         config.observer = outputs.clone();
@@ -143,6 +171,7 @@ impl Run {
         let session = Session::new(display, config).inspect_err(withdraw)?;
         session.clock().hold();
         stop.attach(session.clone());
+        outputs.dialogs.listen_to(&session);
         if let Some(folder) = &folder {
             folder.set_clock(session.clock());
         }
@@ -162,7 +191,16 @@ impl Run {
             (None, Some((folder, hasher))) => Tape::recording(folder, hasher),
             (None, None) => Tape::Off,
         };
-        let grants = Grants { settings, allow_gl_copy, mirror, mounts, stdio, equipment: equipment.clone() };
+        let grants = Grants {
+            settings,
+            allow_gl_copy,
+            mirror,
+            mounts,
+            stdio,
+            equipment: equipment.clone(),
+            study,
+            guest_name: guest.name().into(),
+        };
         let control =
             Control { stop, outputs, equipment, replacement: Default::default(), session, world: guest.world() };
         Ok(Self { guest, linker, control, grants, tape })
@@ -207,7 +245,8 @@ impl Run {
         session.clock().drive();
         let clock = session.clock().clone();
         let (presented, warnings) = (outputs.presented.clone(), outputs.warnings.clone());
-        let gate = Gate::new(tape, stop.clone(), clock, &grants.settings.limits, presented, warnings);
+        let mut gate = Gate::new(tape, stop.clone(), clock, &grants.settings.limits, presented, warnings);
+        gate.dialogs = Some(outputs.dialogs.clone());
         let ran = Host::start(&guest, Lasting::new(gate, session.clone(), outputs, &grants), &grants).and_then(
             |mut store| match guest.world() {
                 World::Program => Ok((run_program(&mut store, &linker, &guest), store)),
@@ -246,6 +285,8 @@ fn conclude(mut host: Host, ran: wasmtime::Result<()>, grants: &Grants) -> Expla
     let mut explanation = match (ran, stop.check()) {
         (Ok(()), _) => Ending::Done.into(),
         (Err(_), Err(ending)) => ending.into(),
+        // A guest may well give up with the error that told it of the end.
+        (Err(_), Ok(())) if stop.is_cleaning_up() => Ending::Done.into(),
         (Err(trap), Ok(())) => {
             explain(&trap, host.gate.last_error.as_ref(), &grants.stdio.stderr, grants.settings.limits.handles)
         }

@@ -127,6 +127,11 @@ impl Windows {
         Some((&open.window, open.frames.checked_sub(1)?))
     }
 
+    /// Each open window's id, and how many frames it has presented.
+    pub fn frame_counts(&self) -> impl Iterator<Item = (u32, u64)> {
+        self.open.values().map(|open| (open.window.id(), open.frames))
+    }
+
     /// A window's next frame, for a sound or a code to go with.
     pub fn cue(&self, key: &Resource<WindowKey>) -> Call<Cue> {
         let window = self.window(key)?;

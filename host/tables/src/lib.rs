@@ -32,6 +32,6 @@ pub use values::Cell;
 pub mod internal {
     pub use crate::notes::{Level, Note};
     pub use crate::row::Row;
-    pub use crate::script::script_events;
+    pub use crate::script::{Reaction, click_at, key_tap, script_events};
     pub use crate::sheet::{Sheet, normalize_name};
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 
+use onset_core::internal::DeviceQueue;
 use onset_core::{Clock, Error, ErrorCode, EventKind, EventQueue, Result};
 use parking_lot::Mutex;
 
@@ -30,7 +31,7 @@ impl Boxes {
             let (is_closed, clock, events, tell) =
                 (boxes.is_closed.clone(), clock.clone(), events.clone(), tell.clone());
             let press = move |key, is_down| {
-                events.send(0, if is_down { EventKind::KeyDown(key) } else { EventKind::KeyUp(key) })
+                events.send_from_device(0, if is_down { EventKind::KeyDown(key) } else { EventKind::KeyUp(key) }, None)
             };
             serial.discard_input();
             let listen = move || {

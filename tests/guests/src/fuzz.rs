@@ -8,6 +8,7 @@ mod composed;
 mod designs;
 mod equipment;
 mod responses;
+mod sessions;
 
 const SHADERS: [&str; 3] = [
     "@vertex fn v(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f { return vec4f(f32(i & 1u), f32(i & 2u), 0.5, 1.0); }
@@ -396,7 +397,8 @@ pub fn run() -> Result {
     let (dice, mut pools) = (Dice(orders::Random::new(log::seed()).into()), Pools::default());
     let (calls, mut made, mut succeeded) = (argument("calls")?.unwrap_or(1000u32), 0, 0);
     while made < calls {
-        let result = match dice.below(16) {
+        let result = match dice.below(17) {
+            16 => sessions::work(&dice, &mut pools),
             14 | 15 => designs::work(&dice, &mut pools),
             12 | 13 => equipment::work(&dice, &mut pools),
             10 => composed::make(&dice, &mut pools),

@@ -6,11 +6,10 @@ use anyhow::{Context, Result, bail, ensure};
 use onset_runtime::{EventRow, guarded};
 
 use super::Recorded;
-use crate::trial_table::TrialTable;
+use super::trials::{Placing, add_trials};
+use crate::trial_times::pauses;
 
 pub const COLUMNS: [&str; 7] = ["onset", "duration", "trial_type", "value", "source", "uncertainty", "missed"];
-/// BIDS gives these a meaning that a trial row's column of the same name may not have.
-const RESERVED: [&str; 4] = ["stim_file", "HED", "channel", "sample"];
 const NOTHING: &str = "n/a";
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -23,25 +22,36 @@ pub enum Lasting {
 
 pub struct Choices {
     pub zero: Option<String>,
-    pub trials_at: Option<String>,
+    pub trials: Option<Placing>,
     pub lasting: Lasting,
 }
 
-/// A mark, or a press of a key or a button.
-struct Row<'a> {
-    event: &'a EventRow,
-    trial_type: String,
-    duration_ns: Option<u64>,
-    uncertainty_ns: Option<u64>,
-    missed: Option<u32>,
-    trial: Vec<String>,
+/// A mark, a press of a key or a button, a sound, a trigger, a pause or a trial.
+#[derive(Default)]
+pub(super) struct Row {
+    /// It has the time, the value and the source.
+    pub event: EventRow,
+    pub trial_type: String,
+    pub duration_ns: Option<u64>,
+    pub uncertainty_ns: Option<u64>,
+    pub missed: Option<u32>,
+    pub trial: Vec<String>,
 }
 
-pub struct Events<'a> {
+impl Row {
+    /// A row for something that is not in `events.csv` as it is here.
+    pub fn new(trial_type: &str, time_ns: Option<u64>, value: String, source: &str) -> Self {
+        let mut event = EventRow::default();
+        (event.time_ns, event.value, event.source) = (time_ns, value, source.into());
+        Self { event, trial_type: trial_type.into(), ..Self::default() }
+    }
+}
+
+pub struct Events {
     /// On the run's clock.
     pub zero_ns: u64,
     pub trial_columns: Vec<String>,
-    rows: Vec<Row<'a>>,
+    rows: Vec<Row>,
 }
 
 fn seconds(ns: i128) -> String {
@@ -49,7 +59,7 @@ fn seconds(ns: i128) -> String {
 }
 
 /// In the order of their frames.
-fn marks(run: &Recorded, lasting: Lasting) -> Vec<Row<'_>> {
+fn marks(run: &Recorded, lasting: Lasting) -> Vec<Row> {
     let mut marks: Vec<_> = run.events.iter().filter(|event| event.kind == "mark").collect();
     marks.sort_by_key(|mark| (mark.window, mark.frame));
     let mut rows = Vec::new();
@@ -68,7 +78,7 @@ fn marks(run: &Recorded, lasting: Lasting) -> Vec<Row<'_>> {
         };
         let shown = frames.first().filter(|frame| frame.onset_ns.is_some());
         rows.push(Row {
-            event: mark,
+            event: mark.clone(),
             trial_type: mark.value.clone(),
             duration_ns: end.zip(mark.time_ns).and_then(|(end, start)| end.checked_sub(start)),
             uncertainty_ns: shown.map(|frame| frame.uncertainty_ns),
@@ -80,21 +90,13 @@ fn marks(run: &Recorded, lasting: Lasting) -> Vec<Row<'_>> {
 }
 
 /// Each lasts until it was let go. A held key's repeats are left out.
-fn presses(run: &Recorded) -> Vec<Row<'_>> {
-    let (mut rows, mut held) = (Vec::<Row<'_>>::new(), HashMap::new());
+fn presses(run: &Recorded) -> Vec<Row> {
+    let (mut rows, mut held) = (Vec::<Row>::new(), HashMap::new());
     for event in run.events.iter().filter(|event| event.repeat != Some(1)) {
         match event.kind.split_once('-') {
             Some((device @ ("key" | "button"), "down")) => {
                 held.insert((device, &event.value), rows.len());
-                let trial_type = device.into();
-                rows.push(Row {
-                    event,
-                    trial_type,
-                    duration_ns: None,
-                    uncertainty_ns: None,
-                    missed: None,
-                    trial: Vec::new(),
-                });
+                rows.push(Row { event: event.clone(), trial_type: device.into(), ..Row::default() });
             }
             Some((device, "up")) => {
                 if let Some(press) = held.remove(&(device, &event.value)).map(|index| &mut rows[index]) {
@@ -107,8 +109,30 @@ fn presses(run: &Recorded) -> Vec<Row<'_>> {
     rows
 }
 
+/// The sounds that began, the triggers that were sent, and the operator's pauses.
+fn others(run: &Recorded) -> Vec<Row> {
+    let mut rows = Vec::new();
+    for sound in run.sounds.iter().filter(|sound| sound.onset_ns.is_some()) {
+        rows.push(Row {
+            duration_ns: sound.end_ns.zip(sound.onset_ns).and_then(|(end, onset)| end.checked_sub(onset)),
+            uncertainty_ns: Some(sound.uncertainty_ns),
+            ..Row::new("sound", sound.onset_ns, sound.sound.to_string(), sound.source.name())
+        });
+    }
+    // A code that went to several outputs has a row for each, since each has its own time.
+    for trigger in run.triggers.iter().filter(|trigger| trigger.sent_ns.is_some()) {
+        let row = Row::new("trigger", trigger.sent_ns, trigger.code.to_string(), &trigger.source);
+        rows.push(Row { duration_ns: Some(0), ..row });
+    }
+    for pause in pauses(&run.events) {
+        let duration_ns = pause.end.checked_sub(pause.start).filter(|_| pause.end != u64::MAX);
+        rows.push(Row { duration_ns, ..Row::new("pause", Some(pause.start), String::new(), "") });
+    }
+    rows
+}
+
 /// For a message. A run may have thousands.
-fn some_names(rows: &[Row<'_>]) -> String {
+pub(super) fn some_names(rows: &[Row]) -> String {
     let names: BTreeSet<_> = rows.iter().map(|row| &row.event.value).collect();
     let listed: Vec<_> = names.iter().take(12).map(|name| format!("{name:?}")).collect();
     match names.len() {
@@ -118,13 +142,15 @@ fn some_names(rows: &[Row<'_>]) -> String {
     }
 }
 
-fn zero(run: &Recorded, marks: &[Row<'_>], presses: &[Row<'_>], name: Option<&str>) -> Result<u64> {
+fn zero(run: &Recorded, marks: &[Row], presses: &[Row], name: Option<&str>) -> Result<u64> {
     let Some(name) = name else {
-        return run.frames.iter().filter_map(|row| row.onset_ns).min().context("no frame was shown; give --zero a key");
+        let first_sound = || run.sounds.iter().filter_map(|sound| sound.onset_ns).min();
+        let first_frame = run.frames.iter().filter_map(|row| row.onset_ns).min();
+        return first_frame.or_else(first_sound).context("no frame was shown; give --zero a key");
     };
     let is_key =
         |event: &EventRow| event.kind == "key-down" && (event.text == name || event.value.eq_ignore_ascii_case(name));
-    let key = presses.iter().find(|row| is_key(row.event));
+    let key = presses.iter().find(|row| is_key(&row.event));
     // The first may have no onset. Taking a later one then would shift every event.
     let mut firsts: Vec<_> = marks.iter().filter(|row| row.event.value == name).collect();
     firsts.dedup_by_key(|row| row.event.window);
@@ -143,80 +169,19 @@ fn zero(run: &Recorded, marks: &[Row<'_>], presses: &[Row<'_>], name: Option<&st
     }
 }
 
-/// BIDS takes this column for seconds, and a guest's own times are nanoseconds.
-fn check_response_times(run: &Recorded, columns: &[String], trials: &[Vec<String>]) -> Result<()> {
-    let Some(column) = columns.iter().position(|name| name == "response_time") else { return Ok(()) };
-    let times = run.frames.iter().filter_map(|row| row.onset_ns).chain(run.events.iter().filter_map(|row| row.time_ns));
-    let length = times.max().unwrap_or_default() as f64 / 1e9;
-    let is_seconds = |text: &&String| text.is_empty() || text.parse::<f64>().is_ok_and(|time| time.abs() <= length);
-    match trials.iter().map(|trial| &trial[column]).find(|text| !is_seconds(text)) {
-        Some(text) => {
-            bail!("a response_time of {text:?} is not in seconds, as BIDS has it; rename that column of trials.csv")
-        }
-        None => Ok(()),
-    }
-}
-
-/// BIDS has no way to write a number that is not finite. `Inf` among words is one of them, and stays.
-fn empty_non_finite(trials: &mut [Vec<String>], column: usize) {
-    let has_only_numbers = trials.iter().all(|trial| trial[column].is_empty() || trial[column].parse::<f64>().is_ok());
-    for text in trials.iter_mut().map(|trial| &mut trial[column]) {
-        if text == "NaN" || text == "-Inf" || (text == "Inf" && has_only_numbers) {
-            text.clear();
-        }
-    }
-}
-
-/// Gives each of these marks its trial row, and gives the columns' names.
-fn add_trials(run: &Recorded, marks: &mut [Row<'_>], name: &str) -> Result<Vec<String>> {
-    let TrialTable { mut columns, rows: mut trials } = run.trials()?;
-    (0..columns.len()).for_each(|column| empty_non_finite(&mut trials, column));
-    let known = some_names(marks);
-    let is_named = |text: &str| text.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(' '));
-    let named: Vec<_> = marks.iter_mut().filter(|mark| is_named(&mark.event.value)).collect();
-    ensure!(
-        named.len() == trials.len() && named.iter().all(|mark| mark.event.window == named[0].event.window),
-        "there are {} trial rows and {} marks {name:?}; they must go one to one, in one window. The marks are {known}",
-        trials.len(),
-        named.len()
-    );
-    check_response_times(run, &columns, &trials)?;
-    let own_type = columns.iter().position(|column| column == "trial_type");
-    for (mark, mut trial) in named.into_iter().zip(trials) {
-        if let Some(column) = own_type {
-            mark.trial_type = trial.remove(column);
-        }
-        mark.trial = trial;
-    }
-    if let Some(column) = own_type {
-        columns.remove(column);
-    }
-    let mut names: Vec<String> = Vec::new();
-    for column in columns {
-        let mut name = cell(&column);
-        while COLUMNS.iter().chain(&RESERVED).any(|taken| *taken == name) || names.contains(&name) {
-            name = format!("trial_{name}");
-        }
-        names.push(name);
-    }
-    Ok(names)
-}
-
-pub fn events<'a>(run: &'a Recorded, choices: &Choices) -> Result<Events<'a>> {
-    let (mut rows, mut presses) = (marks(run, choices.lasting), presses(run));
-    ensure!(rows.len() + presses.len() > 0, "the run has no marks and no presses; name its frames with `mark`");
-    let zero_ns = zero(run, &rows, &presses, choices.zero.as_deref())?;
-    let trial_columns = match &choices.trials_at {
-        Some(name) => add_trials(run, &mut rows, name)?,
-        None => Vec::new(),
-    };
+pub fn events(run: &Recorded, choices: &Choices) -> Result<Events> {
+    let (mut rows, mut presses, mut others) = (marks(run, choices.lasting), presses(run), others(run));
+    let zero_ns = zero(run, &rows, &presses, choices.zero.as_deref());
+    let trial_columns = choices.trials.as_ref().map(|placing| add_trials(run, &mut rows, placing));
     rows.append(&mut presses);
+    rows.append(&mut others);
+    ensure!(!rows.is_empty(), "the run has no marks and no presses; name its frames with `mark`");
     rows.sort_by_key(|row| row.event.time_ns.unwrap_or(u64::MAX));
-    Ok(Events { zero_ns, trial_columns, rows })
+    Ok(Events { zero_ns: zero_ns?, trial_columns: trial_columns.transpose()?.unwrap_or_default(), rows })
 }
 
 /// Text on one line, which is never a formula.
-fn cell(text: &str) -> String {
+pub(super) fn cell(text: &str) -> String {
     let text = text.replace(['\t', '\n', '\r'], " ");
     match text.trim() {
         "" => NOTHING.into(),
@@ -224,7 +189,7 @@ fn cell(text: &str) -> String {
     }
 }
 
-impl Events<'_> {
+impl Events {
     pub fn to_tsv(&self) -> Result<Vec<u8>> {
         let mut writer = csv::WriterBuilder::new().delimiter(b'\t').from_writer(Vec::new());
         writer.write_record(COLUMNS.into_iter().chain(self.trial_columns.iter().map(String::as_str)))?;

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use onset_runtime::{Ending, EventRow, FrameRow, Summary};
+use onset_runtime::internal::{LoggedTrials, TrialTimes};
+use onset_runtime::{Ending, EventRow, FrameRow, SoundRow, Summary, TriggerRow};
 
 use crate::report::{Figures, Verdict};
-use crate::trial_table::TrialTable;
 
 pub struct Recorded {
     pub summary: Summary,
@@ -14,6 +14,8 @@ pub struct Recorded {
     pub frames: Vec<FrameRow>,
     /// By time. The marks of frames that have no onset come first.
     pub events: Vec<EventRow>,
+    pub sounds: Vec<SoundRow>,
+    pub triggers: Vec<TriggerRow>,
     folder: PathBuf,
 }
 
@@ -24,11 +26,15 @@ impl Recorded {
         let (mut frames, mut events) = (FrameRow::read_all(folder)?, EventRow::read_all(folder)?);
         frames.sort_by_key(|row| (row.window, row.frame));
         events.sort_by_key(|event| event.time_ns);
-        Ok(Self { summary, frames, events, folder: folder.into() })
+        let (sounds, triggers) = (SoundRow::read_all(folder)?, TriggerRow::read_all(folder)?);
+        Ok(Self { summary, frames, events, sounds, triggers, folder: folder.into() })
     }
 
-    pub fn trials(&self) -> Result<TrialTable> {
-        TrialTable::read(&self.folder, self.summary.format_version)
+    /// Its trial rows, and their times if those are known.
+    pub fn trials(&self) -> Result<(LoggedTrials, Vec<TrialTimes>)> {
+        let trials = LoggedTrials::read(&self.folder)?;
+        let times = crate::trial_times::read(&self.folder, &self.summary, trials.rows.len())?;
+        Ok((trials, times))
     }
 
     /// The frames of a window from this one on, if it has a row.

@@ -33,7 +33,7 @@ fn presentation(run: &Recorded) -> Value {
     about
 }
 
-pub fn sidecar(run: &Recorded, events: &Events<'_>, choices: &Choices, task: &str) -> Value {
+pub fn sidecar(run: &Recorded, events: &Events, choices: &Choices, task: &str) -> Value {
     let zero = choices.zero.as_ref().map_or("the first frame".into(), |name| format!("the first mark or key {name:?}"));
     let end = match choices.lasting {
         Lasting::NextFrame => "the next frame",
@@ -42,17 +42,17 @@ pub fn sidecar(run: &Recorded, events: &Events<'_>, choices: &Choices, task: &st
     let mut sidecar = json!({
         "TaskName": task,
         "onset": {
-            "Description": format!("When a marked frame appeared, or a press arrived, from {zero}. A frame that is not known to have been seen has none."),
+            "Description": format!("When a marked frame or a trial's first frame appeared, a press arrived, a sound began, a trigger was sent or a pause began, from {zero}. A frame that is not known to have been seen has none."),
             "Units": "s",
         },
         "duration": {
-            "Description": format!("For a mark, the time until {end} appeared. For a press, how long it was held."),
+            "Description": format!("For a mark, the time until {end} appeared. For a press, how long it was held. For a trial, the time until its row was logged. For a sound or a pause, its length."),
             "Units": "s",
         },
-        "trial_type": { "Description": "A mark's text, or its trial row's own trial_type; or key, or button." },
-        "value": { "Description": "A mark's text, a key's code as the W3C names it, or a button's number." },
+        "trial_type": { "Description": "A mark's text, or its trial row's own trial_type; or key, button, sound, trigger, pause or trial." },
+        "value": { "Description": "A mark's text, a key's code as the W3C names it, a trigger's code, or the number of a button, a sound or a trial." },
         "source": { "Description": "Where the time came from. An estimate, a simulation and a script are not measurements." },
-        "uncertainty": { "Description": "How far a frame's onset may be out, less the panel's own lag.", "Units": "s" },
+        "uncertainty": { "Description": "How far the onset of a frame or a sound may be out, less the panel's or the speaker's own lag.", "Units": "s" },
         "missed": { "Description": "The refreshes by which a frame is known to have been late." },
         "StimulusPresentation": presentation(run),
         "OnsetRun": {
@@ -60,6 +60,7 @@ pub fn sidecar(run: &Recorded, events: &Events<'_>, choices: &Choices, task: &st
             "Seed": run.summary.settings.seed.to_string(),
             "GuestSHA256": run.summary.guest_sha256,
             "Grades": run.verdicts().iter().map(|verdict| verdict.grade).collect::<Vec<_>>(),
+            "Facts": run.summary.settings.facts,
             "Warnings": run.doubts(),
         },
     });

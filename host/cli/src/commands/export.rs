@@ -1,19 +1,22 @@
 //! `onset export`.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use onset_runtime::Summary;
+use anyhow::{Context, Result, bail, ensure};
+use onset_runtime::internal::LoggedTrials;
 
-use crate::bids::{self, Choices, Lasting, Recorded};
+use crate::bids::{self, Choices, Lasting, Placing, Recorded};
 use crate::exit::{Exit, Status, print, say};
-use crate::trial_table::TrialTable;
+use crate::files::replace_file;
+use crate::study::{StudyRun, find_runs, is_run_folder};
 
-const BIDS_FLAGS: [&str; 9] = ["bids", "subject", "task", "session", "run", "datatype", "zero", "trials_at", "until"];
+const BIDS_FLAGS: [&str; 10] =
+    ["bids", "subject", "task", "session", "run", "datatype", "zero", "trials_at", "trials_by", "until"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder that `onset run --out` made
+    /// A run's folder, or with --bids a whole study's
     #[arg(value_name = "RUN")]
     folder: PathBuf,
     /// Write the trial rows as a workbook, whose text is as it was logged, for Excel or pandas
@@ -22,8 +25,8 @@ pub struct Arguments {
     /// The BIDS dataset to add the run's events to. It is made if it is not there
     #[arg(long, value_name = "DIR", required_unless_present = "xlsx")]
     bids: Option<PathBuf>,
-    /// The participant, in letters and digits
-    #[arg(long, value_name = "LABEL", value_parser = label("sub-"), required_unless_present = "xlsx")]
+    /// The participant, in letters and digits [default: the run's own, with its session and its number]
+    #[arg(long, value_name = "LABEL", value_parser = label("sub-"))]
     subject: Option<String>,
     /// The task, in letters and digits
     #[arg(long, value_name = "LABEL", value_parser = label("task-"), required_unless_present = "xlsx")]
@@ -43,6 +46,9 @@ pub struct Arguments {
     /// Put each trial row beside a mark with this text, or with this as its first word
     #[arg(long, value_name = "MARK")]
     trials_at: Option<String>,
+    /// Put each trial row beside a mark that is named by the row's text in this column
+    #[arg(long, value_name = "COLUMN", conflicts_with = "trials_at")]
+    trials_by: Option<String>,
     /// What a mark's duration ends with
     #[arg(long, value_name = "END", default_value = "next-frame")]
     until: Lasting,
@@ -64,26 +70,113 @@ fn digits(text: &str) -> Result<String> {
     Ok(text.into())
 }
 
-impl Arguments {
-    /// The path of the events, less its ending.
-    fn stem(&self, dataset: &Path, subject: &str, task: &str) -> PathBuf {
-        let mut parts = vec![format!("sub-{subject}")];
-        parts.extend(self.session.iter().map(|session| format!("ses-{session}")));
-        let folder = dataset.join(parts.iter().collect::<PathBuf>()).join(&self.datatype);
-        parts.push(format!("task-{task}"));
-        parts.extend(self.run.iter().map(|run| format!("run-{run}")));
-        folder.join(parts.join("_") + "_events")
+/// What a run's files are named by.
+struct Labels {
+    subject: String,
+    session: Option<String>,
+    run: Option<String>,
+}
+
+impl Labels {
+    /// BIDS allows no hyphens or underscores, so they are left out.
+    fn of(run: &StudyRun) -> Result<Self> {
+        let settings = &run.summary.settings;
+        let label = |name: &String| label("")(&name.replace(['-', '_'], ""));
+        let advice = || format!("{} names no participant; export it by itself, with --subject", run.folder.display());
+        Ok(Self {
+            subject: label(settings.participant.as_ref().with_context(advice)?)?,
+            session: settings.session.as_ref().map(label).transpose()?,
+            run: settings.run.map(|number| format!("{number:02}")),
+        })
     }
 }
 
-/// A new file takes any old one's place, so that a link is not written through: datasets are often kept as links.
-fn write(path: &Path, contents: &[u8]) -> Result<()> {
-    let folder = path.parent().unwrap_or(path);
-    let partial = folder.join(format!(".export-{}", std::process::id()));
-    std::fs::create_dir_all(folder)
-        .and_then(|()| std::io::Write::write_all(&mut std::fs::File::create_new(&partial)?, contents))
-        .and_then(|()| std::fs::rename(&partial, path))
-        .with_context(|| format!("{} can't be written", path.display()))
+/// One run's files, which are yet to be written.
+struct Export {
+    /// The path of the events, less its ending.
+    stem: PathBuf,
+    table: Vec<u8>,
+    sidecar: Vec<u8>,
+    doubts: Vec<String>,
+}
+
+impl Export {
+    fn files(&self) -> [(PathBuf, &[u8]); 2] {
+        [(self.stem.with_extension("tsv"), &self.table), (self.stem.with_extension("json"), &self.sidecar)]
+    }
+}
+
+impl Arguments {
+    fn stem(&self, dataset: &Path, labels: &Labels, task: &str) -> PathBuf {
+        let mut parts = vec![format!("sub-{}", labels.subject)];
+        parts.extend(labels.session.iter().map(|session| format!("ses-{session}")));
+        let folder = dataset.join(parts.iter().collect::<PathBuf>()).join(&self.datatype);
+        parts.push(format!("task-{task}"));
+        parts.extend(labels.run.iter().map(|run| format!("run-{run}")));
+        folder.join(parts.join("_") + "_events")
+    }
+
+    fn prepare(&self, folder: &Path, stem: PathBuf, task: &str) -> Result<Export> {
+        let run = Recorded::read(folder)?;
+        let at_marks = self.trials_at.clone().map(Placing::AtMark).or(self.trials_by.clone().map(Placing::ByColumn));
+        let trials = at_marks.or(run.summary.settings.run.map(|_| Placing::Apart));
+        let choices = Choices { zero: self.zero.clone(), trials, lasting: self.until };
+        let events = bids::events(&run, &choices)?;
+        let sidecar = format!("{:#}\n", bids::sidecar(&run, &events, &choices, task)).into();
+        Ok(Export { stem, table: events.to_tsv()?, sidecar, doubts: run.doubts() })
+    }
+
+    fn prepare_run(&self, dataset: &Path, task: &str) -> Result<Export> {
+        let own = match &self.subject {
+            Some(subject) => Labels { subject: subject.clone(), session: None, run: None },
+            None => Labels::of(&find_runs(&self.folder)?[0])?,
+        };
+        let labels = Labels { session: self.session.clone().or(own.session), run: self.run.clone().or(own.run), ..own };
+        self.prepare(&self.folder, self.stem(dataset, &labels, task), task)
+    }
+
+    fn prepare_study(&self, dataset: &Path, task: &str) -> Result<Vec<Export>> {
+        let is_labelled = self.session.is_some() || self.run.is_some();
+        ensure!(!is_labelled, "a study's runs have their own labels; leave out --session and --run");
+        let (runs, mut exports) = (find_runs(&self.folder)?, Vec::new());
+        let (mut subjects, mut stems) = (HashMap::new(), HashMap::new());
+        let has_real_runs = runs.iter().any(|run| !run.is_dry_run());
+        let mut guests = Vec::from_iter(runs.iter().filter_map(|run| run.summary.guest.as_deref()));
+        guests.sort_unstable();
+        guests.dedup();
+        if guests.len() > 1 {
+            say(format!("warning: the runs are of {:.200}, and all get the one --task", guests.join(", ")));
+        }
+        for run in &runs {
+            if has_real_runs && run.is_dry_run() {
+                say(format!("{} is a dry run, and is left out", run.name));
+                continue;
+            }
+            let labels = Labels::of(run)?;
+            let stem = self.stem(dataset, &labels, task);
+            let first = *subjects.entry(labels.subject.to_lowercase()).or_insert(run);
+            let namesake = stems.insert(stem.clone(), run).or((first.participant != run.participant).then_some(first));
+            if let Some(other) = namesake {
+                bail!(
+                    "{} and {} would have one label; export each by itself, with --subject or --session",
+                    other.name,
+                    run.name
+                );
+            }
+            match self.prepare(&run.folder, stem, task) {
+                Ok(export) => exports.push(Export {
+                    doubts: export.doubts.iter().map(|doubt| format!("{}: {doubt}", run.name)).collect(),
+                    ..export
+                }),
+                // One that ended before its first trial may well lack its time zero, or any event at all.
+                Err(cause) if run.early_end().is_some() && LoggedTrials::read(&run.folder)?.rows.is_empty() => {
+                    say(format!("{} ended before its first trial, and is left out: {cause}", run.name));
+                }
+                Err(cause) => return Err(cause.context(run.name.clone())),
+            }
+        }
+        Ok(exports)
+    }
 }
 
 fn write_workbook(arguments: &Arguments, path: &Path) -> Exit {
@@ -93,8 +186,13 @@ fn write_workbook(arguments: &Arguments, path: &Path) -> Exit {
         arguments.overwrite || path.symlink_metadata().is_err(),
         "{name} is there already; --overwrite replaces it"
     );
-    let format = Summary::read(&arguments.folder)?.format_version;
-    write(path, &TrialTable::read(&arguments.folder, format)?.to_xlsx()?)?;
+    let trials = LoggedTrials::read(&arguments.folder)?;
+    ensure!(
+        !trials.columns.is_empty(),
+        "{} has no data/trials.csv, since it logged no rows",
+        arguments.folder.display()
+    );
+    replace_file(path, &crate::workbook::to_xlsx(&trials)?)?;
     print(name);
     Ok(Status::Done)
 }
@@ -102,41 +200,41 @@ fn write_workbook(arguments: &Arguments, path: &Path) -> Exit {
 pub fn main(arguments: Arguments) -> Exit {
     match &arguments {
         Arguments { xlsx: Some(path), .. } => write_workbook(&arguments, path),
-        Arguments { bids: Some(dataset), subject: Some(subject), task: Some(task), .. } => {
-            write_bids(&arguments, dataset, subject, task)
-        }
+        Arguments { bids: Some(dataset), task: Some(task), .. } => write_bids(&arguments, dataset, task),
         _ => unreachable!("clap requires one or the other"),
     }
 }
 
-fn write_bids(arguments: &Arguments, dataset: &Path, subject: &str, task: &str) -> Exit {
+/// Nothing is written unless all can be.
+fn write_bids(arguments: &Arguments, dataset: &Path, task: &str) -> Exit {
     ensure!(
         arguments.datatype == "beh" || arguments.zero.is_some(),
         "onsets count from the start of the {} data; name the mark or key at that moment with --zero",
         arguments.datatype
     );
-    let [table, sidecar] = ["tsv", "json"].map(|ending| arguments.stem(dataset, subject, task).with_extension(ending));
-    for path in [&table, &sidecar] {
-        let advice = "give --run or --session to add another, or --overwrite to replace it";
+    let is_study = !is_run_folder(&arguments.folder) && arguments.subject.is_none();
+    let exports = match is_study {
+        true => arguments.prepare_study(dataset, task)?,
+        false => vec![arguments.prepare_run(dataset, task)?],
+    };
+    for (path, contents) in exports.iter().flat_map(Export::files) {
+        // A study is exported again as it grows.
+        let is_unchanged = is_study && std::fs::read(&path).is_ok_and(|old| old == contents);
+        let advice = if is_study { ", and differs; give" } else { "; give --run or --session to add another, or" };
         ensure!(
-            arguments.overwrite || path.symlink_metadata().is_err(),
-            "{} is there already; {advice}",
+            arguments.overwrite || is_unchanged || path.symlink_metadata().is_err(),
+            "{} is there already{advice} --overwrite to replace it",
             path.display()
         );
     }
-    let run = Recorded::read(&arguments.folder)?;
-    let choices =
-        Choices { zero: arguments.zero.clone(), trials_at: arguments.trials_at.clone(), lasting: arguments.until };
-    let events = bids::events(&run, &choices)?;
-    write(&table, &events.to_tsv()?)?;
-    write(&sidecar, format!("{:#}\n", bids::sidecar(&run, &events, &choices, task)).as_bytes())?;
+    for export in &exports {
+        export.files().into_iter().try_for_each(|(path, contents)| replace_file(&path, contents))?;
+        export.doubts.iter().for_each(|doubt| say(format!("warning: {doubt}")));
+        print(export.stem.with_extension("tsv").display());
+    }
     let description = dataset.join("dataset_description.json");
     if description.symlink_metadata().is_err() {
-        write(&description, format!("{:#}\n", bids::description(task)).as_bytes())?;
+        replace_file(&description, format!("{:#}\n", bids::description(task)).as_bytes())?;
     }
-    for doubt in run.doubts() {
-        say(format!("warning: {doubt}"));
-    }
-    print(table.display());
     Ok(Status::Done)
 }

@@ -8,6 +8,7 @@ use onset_runtime::Limits;
 use crate::exit::{Exit, Status, print, print_json};
 use crate::files::Files;
 use crate::origin::Origin;
+use crate::wording::count;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -65,7 +66,13 @@ pub fn main(arguments: Arguments) -> Exit {
             guest.interface_version().map_or("not used".into(), |version| format!("onset:present@{version}"))
         ));
         print(format!("SHA-256    {}", guest.sha256()));
-        print(format!("imports    {}", list(imports.iter().map(|(_, name)| name.clone()).collect())));
+        let (wasi, mut names): (Vec<_>, Vec<_>) =
+            imports.iter().map(|(_, name)| name.clone()).partition(|name| name.starts_with("wasi:"));
+        if !wasi.is_empty() {
+            let count = count(wasi.len(), "interface");
+            names.push(format!("{count} of WASI, which reach no network and only the files that a run grants"));
+        }
+        print(format!("imports    {}", list(names)));
         print(format!(
             "may need   {}",
             list(grants.iter().map(|(flag, purpose)| format!("{flag}, {purpose}")).collect())

@@ -1,6 +1,7 @@
 //! One file for each subcommand.
 
 pub mod build;
+pub mod collect;
 pub mod conformance;
 pub mod demo;
 pub mod devices;

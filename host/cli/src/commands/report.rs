@@ -5,13 +5,15 @@ use std::path::PathBuf;
 use anyhow::Context;
 
 use crate::exit::{Exit, Status, print, print_json};
-use crate::report::{Report, page, thumbnails};
+use crate::files::replace_file;
+use crate::report::{Report, StudyReport, page, thumbnails};
+use crate::study::is_run_folder;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder that `onset run --out` or `onset diagnose --out` made
+    /// The folder of a run, of a study, or of `onset diagnose --out`
     run: PathBuf,
-    /// The page to write [default: report.html in the run folder]
+    /// The page to write [default: report.html in that folder]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Print the figures as JSON, and write no page
@@ -23,21 +25,22 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { run, out, json, assets }: Arguments) -> Exit {
-    let report = Report::read(&run)?;
-    if json {
-        print_json(&report)?;
-        return Ok(Status::Done);
-    }
+    let is_study = run.is_dir() && !is_run_folder(&run) && !run.join("frames.csv").exists();
+    let html = if is_study {
+        let report = StudyReport::read(&run)?;
+        if json {
+            return print_json(&report).map(|()| Status::Done);
+        }
+        report.page()
+    } else {
+        let report = Report::read(&run)?;
+        if json {
+            return print_json(&report).map(|()| Status::Done);
+        }
+        page(&report, &thumbnails(&run, &report, assets))
+    };
     let path = out.unwrap_or_else(|| run.join("report.html"));
-    let html = page(&report, &thumbnails(&run, &report, assets));
-    // A new file takes the old one's place, so that a link in someone else's folder is not written through.
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
-    let partial = folder.join(format!(".report-{}", std::process::id()));
-    let written =
-        std::fs::File::create_new(&partial).and_then(|mut file| std::io::Write::write_all(&mut file, html.as_bytes()));
-    written
-        .and_then(|()| std::fs::rename(&partial, &path))
-        .with_context(|| format!("{} can't be written; name another with --out", path.display()))?;
+    replace_file(&path, html.as_bytes()).context("name another place for the page with --out")?;
     print(path.display());
     Ok(Status::Done)
 }

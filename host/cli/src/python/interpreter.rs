@@ -34,12 +34,31 @@ fn own_wit(project: &Path) -> Result<Option<Files>> {
     Ok((!wit.iter().all(is_usual)).then_some(wit))
 }
 
-/// All that an interpreter is made from.
+/// A line of a project's WIT, with this release's version wherever it names a part of `onset:present`.
+fn with_current_version(line: &str) -> String {
+    let current = embedded::COMMAND_WORLD.split(['@', ';']).find(|part| part.starts_with(|c: char| c.is_ascii_digit()));
+    let mut pieces = line.split("onset:present/");
+    let mut changed = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let Some((name, rest)) = piece.split_once('@') else { return line.into() };
+        let after = rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+        // In `use onset:present/types@0.1.0.{size}`, the last dot is not the version's.
+        let dot = if rest[..rest.len() - after.len()].ends_with('.') { "." } else { "" };
+        changed += &format!("onset:present/{name}@{}{dot}{after}", current.unwrap_or_default());
+    }
+    changed
+}
+
+/// All that an interpreter is made from. Its SDK is this release's, so its `onset:present` is too, whatever a project has.
 fn ingredients(own_wit: Option<Files>) -> Files {
     let mut files = embedded::python_interpreter();
     if let Some(wit) = own_wit {
-        files.retain(|name, _| !name.starts_with("wit/"));
-        files.extend(wit.into_iter().map(|(name, contents)| (format!("wit/{name}"), contents)));
+        files.retain(|name, _| !name.starts_with("wit/") || name.starts_with("wit/deps/onset/"));
+        for (name, contents) in wit.into_iter().filter(|(name, _)| !name.starts_with("deps/onset/")) {
+            let text: String =
+                String::from_utf8_lossy(&contents).split_inclusive('\n').map(with_current_version).collect();
+            files.insert(format!("wit/{name}"), text.into());
+        }
     }
     files
 }
@@ -120,4 +139,18 @@ pub fn bundle(guests: &Path) -> Result<()> {
     }
     std::fs::create_dir_all(&folder)?;
     make(&ingredients, Path::new("."), &folder)
+}
+
+#[test]
+fn an_older_projects_world_gets_this_releases_interface() {
+    let world = String::from_utf8(ingredients(None)["wit/deps/onset/world.wit"].clone()).unwrap();
+    let version = world.split("package onset:present@").nth(1).unwrap().split(';').next().unwrap();
+    let older = "include onset:present/program@0.1.0; use onset:present/types@0.1.1.{size}; import lab:eye/gaze@0.1.0;";
+    let own = Files::from([("guest.wit".into(), older.into()), ("deps/onset/gone.wit".into(), Vec::new())]);
+    let files = ingredients(Some(own));
+    let newer = format!(
+        "include onset:present/program@{version}; use onset:present/types@{version}.{{size}}; import lab:eye/gaze@0.1.0;"
+    );
+    assert_eq!(files["wit/guest.wit"], newer.as_bytes());
+    assert!(files.contains_key("wit/deps/onset/study.wit") && !files.contains_key("wit/deps/onset/gone.wit"));
 }

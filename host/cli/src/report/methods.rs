@@ -3,12 +3,13 @@
 use onset_present::Measurement;
 
 use super::{Report, Verdict, WindowReport};
+use crate::wording::count;
 
 fn photodiode_facts(measurement: &Measurement, verdict: &Verdict) -> String {
     let Measurement { date, sensor, patch, light, .. } = measurement;
     let falls = light.falls.map(|falls| format!(" Falls: {falls}.")).unwrap_or_default();
     let grade = match verdict.rests_on {
-        Some(_) => format!(" The grade `{}` rests on this measurement.", verdict.grade),
+        Some(_) => format!(" The grade, {}, rests on this measurement.", verdict.grade),
         None => String::new(),
     };
     format!(
@@ -53,8 +54,11 @@ pub fn rig_facts(report: &Report) -> Vec<(&'static str, String)> {
         rows.push((
             "Pixels",
             format!(
-                "precision {} ({}) in {}, {} samples per pixel",
-                granted.precision, granted.format, granted.color_space, granted.samples
+                "precision {} ({}) in {}, {} per pixel",
+                granted.precision,
+                granted.format,
+                granted.color_space,
+                count(granted.samples as usize, "sample")
             ),
         ));
         rows.push((
@@ -65,6 +69,10 @@ pub fn rig_facts(report: &Report) -> Vec<(&'static str, String)> {
             ),
         ));
     }
+    rows.extend(settings.viewing.map(|viewing| {
+        let (distance, width) = (viewing.distance_cm, viewing.screen_width_cm);
+        ("Viewing", format!("from {distance} cm, of a screen that is {width} cm wide"))
+    }));
     let inputs =
         summary.sound_input.iter().zip(&settings.microphone).map(|(stream, asked)| ("Microphone", stream, asked));
     for (name, stream, asked) in
@@ -87,7 +95,8 @@ pub fn rig_facts(report: &Report) -> Vec<(&'static str, String)> {
         let read = format!("matrix {}{matrix}, {} range{range}", color.matrix, color.range);
         rows.push(("Film", format!("{name}: {} pictures of {} in {}, {read}", film.pictures, film.size, color.planes)));
     }
-    let operator = |given: bool| if given { "set by the operator" } else { "left to the guest" }.to_owned();
+    let operator =
+        |given: bool| if given { "set by the operator" } else { "none, unless the experiment set its own" }.to_owned();
     rows.extend(summary.guest.iter().zip(&summary.guest_sha256).flat_map(|(name, sha256)| {
         [
             ("Calibration", operator(settings.calibration.is_some())),

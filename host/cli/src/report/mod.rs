@@ -5,6 +5,7 @@ mod equipment;
 mod figures;
 mod methods;
 mod page;
+mod study;
 mod thumbnails;
 mod verdict;
 
@@ -15,6 +16,7 @@ use serde::Serialize;
 
 pub use figures::{Figures, known};
 pub use page::{date, page};
+pub use study::StudyReport;
 pub use thumbnails::{preview, thumbnails};
 pub use verdict::Verdict;
 
@@ -41,6 +43,28 @@ pub struct WindowReport {
     granted: onset_present::Granted,
 }
 
+/// A pause of the operator's, and what they typed in it.
+#[derive(Serialize)]
+pub struct Pause {
+    start_ns: u64,
+    /// None if the run did not go on.
+    end_ns: Option<u64>,
+    note: String,
+}
+
+fn pauses(events: &[EventRow]) -> Vec<Pause> {
+    let pause = |span: std::ops::Range<u64>| {
+        let is_within = |note: &&EventRow| note.time_ns.is_some_and(|time| (span.start..=span.end).contains(&time));
+        let note = events.iter().filter(|event| event.kind == "note").find(is_within).map(|note| note.value.clone());
+        Pause {
+            start_ns: span.start,
+            end_ns: (span.end != u64::MAX).then_some(span.end),
+            note: note.unwrap_or_default(),
+        }
+    };
+    crate::trial_times::pauses(events).into_iter().map(pause).collect()
+}
+
 #[derive(Serialize)]
 pub struct Report {
     ended: Ending,
@@ -50,6 +74,7 @@ pub struct Report {
     missed: u64,
     marks: usize,
     input_events: usize,
+    pauses: Vec<Pause>,
     windows: Vec<WindowReport>,
     #[serde(flatten)]
     equipment: equipment::Equipment,
@@ -81,7 +106,7 @@ impl Report {
         };
         let windows = summary.windows.iter().map(report_on).collect();
         let marks = events.iter().filter(|event| event.kind == "mark").count();
-        let others = ["mark", "lost", "eyes-crossed", "sound", "dropout", "fault"];
+        let others = ["mark", "lost", "eyes-crossed", "sound", "dropout", "fault", "pause", "resume", "note"];
         let input_events = events.iter().filter(|event| !others.contains(&&*event.kind)).count();
         let equipment = equipment::Equipment::read(folder, &rows, &events)?;
         let (ended, missed) = (summary.ended.clone(), rows.iter().map(|row| u64::from(row.missed)).sum());
@@ -94,6 +119,7 @@ impl Report {
             missed,
             marks,
             input_events,
+            pauses: pauses(&events),
             windows,
             equipment,
             summary,

@@ -7,18 +7,49 @@ use std::fmt::Display;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use onset_present::{Grade, Warning};
+use onset_runtime::Settings;
 
 use super::equipment::Series;
 use super::figures::known;
 use super::methods::rig_facts;
 use super::thumbnails::Gallery;
-use super::{Mishap, Report, WindowReport, charts};
+use super::{Mishap, Pause, Report, WindowReport, charts};
+use crate::wording::count;
 
 /// Rows in a table of mishaps. `--json` has them all.
 const MAX_MISHAP_ROWS: usize = 5000;
 const MAX_LOSSES: usize = 20;
 
-fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> Markup {
+/// Text in which what is between backticks is code, as it is in messages.
+pub(super) fn prose(text: &str) -> Markup {
+    let are_paired = text.matches('`').count().is_multiple_of(2);
+    html! {
+        @for (index, piece) in text.split(|character| character == '`' && are_paired).enumerate() {
+            @if index % 2 == 1 { code { (piece) } } @else { (piece) }
+        }
+    }
+}
+
+/// A whole page, with its title as its heading.
+pub(super) fn document(title: &str, body: Markup) -> String {
+    let page = html! {
+        (DOCTYPE) "\n"
+        html lang="en" {
+            meta charset="utf-8";
+            meta name="viewport" content="width=device-width";
+            meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+            title { (title) ": Onset report" }
+            style { (PreEscaped(include_str!("page.css"))) }
+            h1 { (title) }
+            (body)
+        }
+        "\n"
+    };
+    // Escaping leaves control characters alone, and HTML allows none.
+    onset_runtime::printable(&page.into_string())
+}
+
+pub(super) fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> Markup {
     html! {
         table {
             @for (name, value) in rows {
@@ -29,7 +60,7 @@ fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> Markup {
 }
 
 /// A table that scrolls, with each cell cut to 200 characters.
-fn long_table<const COLUMNS: usize>(
+pub(super) fn long_table<const COLUMNS: usize>(
     headings: [&str; COLUMNS],
     rows: impl Iterator<Item = [String; COLUMNS]>,
 ) -> Markup {
@@ -105,7 +136,7 @@ fn timing_facts(WindowReport { figures, verdict, .. }: &WindowReport) -> Markup 
             ),
         ),
         ("Late", format!("{} frames, by {} refreshes in all", figures.late, figures.missed)),
-        ("Onsets", format!("Grade {}: {}", verdict.grade, verdict.grade.meaning())),
+        ("Grade of the onsets", verdict.grade.to_string()),
         ("Timestamp sources", sources.join("; ")),
         ("Median uncertainty", known(figures.median_uncertainty_ms, "ms")),
         (
@@ -150,8 +181,8 @@ fn timing(report: &Report, window: &WindowReport) -> Markup {
     html! {
         h2 { "Timing" @if report.windows.len() > 1 { " of window " (window.window) } }
         div.verdict.(tone) {
-            strong { (verdict.summary) }
-            ul { @for line in &verdict.advice { li { (line) } } }
+            strong { (prose(&verdict.summary)) }
+            ul { @for line in &verdict.advice { li { (prose(line)) } } }
         }
         (timing_facts(window))
         h3 { "Intervals over time" }
@@ -192,7 +223,7 @@ fn warning_box(warning: &Warning) -> Markup {
     };
     html! {
         div.verdict.fair {
-            strong { "Warning: " } (warning.message) "."
+            strong { "Warning: " } (prose(warning.message.trim_end_matches('.'))) "."
             div.note {
                 code { (warning.code) } ", "
                 @if warning.count == 1 { "once" } @else { (warning.count) " times" }
@@ -202,49 +233,57 @@ fn warning_box(warning: &Warning) -> Markup {
     }
 }
 
+/// Who the run was of.
+fn session_facts(settings: &Settings) -> Vec<(&str, String)> {
+    let run = settings.run.map(|number| number.to_string());
+    let own = [("Participant", settings.participant.clone()), ("Session", settings.session.clone()), ("Run", run)];
+    let others = settings.facts.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    own.into_iter().filter_map(|(name, value)| Some((name, value?))).chain(others).collect()
+}
+
+fn pause_cells(pause: &Pause) -> [String; 3] {
+    let end = pause.end_ns.map_or("the end of the run".into(), |end| seconds(Some(end)));
+    [seconds(Some(pause.start_ns)), end, pause.note.clone()]
+}
+
 pub fn page(report: &Report, gallery: &Gallery) -> String {
     let title = report.summary.guest.as_deref().unwrap_or("Sync test");
-    let page = html! {
-        (DOCTYPE) "\n"
-        html lang="en" {
-            meta charset="utf-8";
-            meta name="viewport" content="width=device-width";
-            meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'";
-            title { (title) ": Onset report" }
-            style { (PreEscaped(include_str!("page.css"))) }
-            h1 { (title) }
-            p.note {
-                "Started " (date(report.summary.started_unix_s)) ". "
-                (report.frames) " frames, " (report.marks) " marks and " (report.input_events) " input events."
-            }
-            @for (headline, detail) in alarms(report) {
-                div.verdict.bad { strong { (headline) } " " (detail) }
-            }
-            @for warning in report.warnings.iter().take(MAX_MISHAP_ROWS) {
-                (warning_box(warning))
-            }
-            @for window in &report.windows {
-                (timing(report, window))
-            }
-            @for (name, series) in report.equipment.series() {
-                (equipment(report, name, series))
-            }
-            @if report.marks > 0 {
-                h2 { "Frames at the marks" }
-                p.note { (gallery.note) }
-                div.gallery {
-                    @for (caption, png) in &gallery.pictures {
-                        figure { img alt="" src={ "data:image/png;base64," (png) }; figcaption { (caption) } }
-                    }
+    let body = html! {
+        p.note {
+            "Started " (date(report.summary.started_unix_s)) ". "
+            (count(report.frames, "frame")) ", " (count(report.marks, "mark")) " and "
+            (count(report.input_events, "input event")) "."
+        }
+        (facts(session_facts(&report.summary.settings)))
+        @for (headline, detail) in alarms(report) {
+            div.verdict.bad { strong { (headline) } " " (prose(&detail)) }
+        }
+        @for warning in report.warnings.iter().take(MAX_MISHAP_ROWS) {
+            (warning_box(warning))
+        }
+        @if !report.pauses.is_empty() {
+            h2 { "Pauses" }
+            (long_table(["From", "Until", "The operator's note"], report.pauses.iter().map(pause_cells)))
+        }
+        @for window in &report.windows {
+            (timing(report, window))
+        }
+        @for (name, series) in report.equipment.series() {
+            (equipment(report, name, series))
+        }
+        @if report.marks > 0 {
+            h2 { "Frames at the marks" }
+            p.note { (gallery.note) }
+            div.gallery {
+                @for (caption, png) in &gallery.pictures {
+                    figure tabindex="0" { img alt="" src={ "data:image/png;base64," (png) }; figcaption { (caption) } }
                 }
             }
-            h2 { "The rig, for a methods section" }
-            (facts(rig_facts(report)))
         }
-        "\n"
+        h2 { "The rig, for a methods section" }
+        (facts(rig_facts(report)))
     };
-    // Escaping leaves control characters alone, and HTML allows none.
-    onset_runtime::printable(&page.into_string())
+    document(title, body)
 }
 
 #[cfg(test)]

@@ -14,7 +14,9 @@ use onset_runtime::{Capture, Run};
 use super::Report;
 
 const MOST: usize = 24;
-const SIDE: u32 = 280;
+const SIDE: u32 = 480;
+/// What is drawn is shown with this many pixels of its background round it.
+const MARGIN: u32 = 16;
 /// A replay has to draw every frame up to the last one wanted, and the report must stay quick.
 const REPLAY_TIME: Duration = Duration::from_secs(8);
 
@@ -34,13 +36,38 @@ pub fn preview(pixels: &Pixels, space: ColorSpace) -> RgbImage {
     RgbImage::from_raw(pixels.size.width, pixels.size.height, bytes).unwrap_or_default()
 }
 
-fn shrunk(picture: &RgbImage) -> RgbImage {
-    let scale = (f64::from(SIDE) / f64::from(picture.width().max(picture.height()))).min(1.0);
-    let [width, height] = [picture.width(), picture.height()].map(|side| ((f64::from(side) * scale) as u32).max(1));
-    image::imageops::thumbnail(picture, width, height)
+struct Thumbnail {
+    picture: RgbImage,
+    /// Says which part of the frame it is, unless it is the whole.
+    part: String,
 }
 
-type Found = BTreeMap<(u32, u64), RgbImage>;
+/// The left, top, width and height of all that differs from the colour that most of the corners have.
+fn drawn_area(frame: &RgbImage) -> Option<[u32; 4]> {
+    let (right, bottom) = (frame.width().checked_sub(1)?, frame.height().checked_sub(1)?);
+    let corners = [(0, 0), (right, 0), (0, bottom), (right, bottom)].map(|(x, y)| frame.get_pixel(x, y));
+    let background = corners.into_iter().max_by_key(|one| corners.iter().filter(|other| one == *other).count())?;
+    // Dither moves a pixel by one code.
+    let differs = |pixel: &image::Rgb<u8>| (0..3).any(|channel| pixel[channel].abs_diff(background[channel]) > 1);
+    let drawn = frame.enumerate_pixels().filter(|(_, _, pixel)| differs(pixel)).map(|(x, y, _)| [x, y, x, y]);
+    let [x0, y0, x1, y1] = drawn.reduce(|a, b| [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])])?;
+    let (left, top) = (x0.saturating_sub(MARGIN), y0.saturating_sub(MARGIN));
+    Some([left, top, (x1 + MARGIN).min(right) - left + 1, (y1 + MARGIN).min(bottom) - top + 1])
+}
+
+/// A frame that has to be scaled down is first cut to what is drawn on it, or a fine grating would come out grey.
+fn shrunk(frame: &RgbImage) -> Thumbnail {
+    let whole = [0, 0, frame.width(), frame.height()];
+    let is_large = frame.width().max(frame.height()) > SIDE;
+    let area @ [left, top, width, height] = is_large.then(|| drawn_area(frame)).flatten().unwrap_or(whole);
+    let part = if area == whole { String::new() } else { format!(" ({width} × {height} pixels from {left}, {top})") };
+    let cut = image::imageops::crop_imm(frame, left, top, width, height).to_image();
+    let scale = (f64::from(SIDE) / f64::from(width.max(height))).min(1.0);
+    let [width, height] = [width, height].map(|side| ((f64::from(side) * scale) as u32).max(1));
+    Thumbnail { picture: image::imageops::thumbnail(&cut, width, height), part }
+}
+
+type Found = BTreeMap<(u32, u64), Thumbnail>;
 
 fn replayed(
     folder: &Path,
@@ -110,11 +137,15 @@ pub fn thumbnails(folder: &Path, report: &Report, assets: Option<PathBuf>) -> Ga
 
     let picture = |&(key, text): &((u32, u64), &String)| {
         let mut png = std::io::Cursor::new(Vec::new());
-        found.get(&key)?.write_to(&mut png, image::ImageFormat::Png).ok()?;
-        Some((format!("Frame {}: {text:.200}", key.1), base64::engine::general_purpose::STANDARD.encode(png.get_ref())))
+        let Thumbnail { picture, part } = found.get(&key)?;
+        picture.write_to(&mut png, image::ImageFormat::Png).ok()?;
+        Some((
+            format!("Frame {}: {text:.200}{part}", key.1),
+            base64::engine::general_purpose::STANDARD.encode(png.get_ref()),
+        ))
     };
     let pictures: Vec<_> = chosen.iter().filter_map(picture).collect();
-    let mut note = format!("The first {} of {} marks, scaled down.", pictures.len(), marks.len());
+    let mut note = format!("The first {} of {} marks. A click enlarges one.", pictures.len(), marks.len());
     note.extend(failure.map(|cause| format!(" The rest would need a replay, which failed: {cause:#}")));
     Gallery { pictures, note }
 }

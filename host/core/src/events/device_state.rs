@@ -96,6 +96,8 @@ pub(super) struct Focus {
     is_reported: bool,
     /// There was a loss that ended before it could be reported.
     has_earlier_loss: bool,
+    /// One of the operator's forms is open, which is meant to take the focus.
+    has_form: bool,
 }
 
 impl Focus {
@@ -118,13 +120,19 @@ impl Focus {
         }
     }
 
+    /// A loss that outlasts a form counts from when that closed.
+    pub fn set_form_open(&mut self, is_open: bool, time: Time) {
+        self.has_form = is_open;
+        self.lost = self.lost.map(|lost| if is_open { lost } else { time });
+    }
+
     pub fn is_elsewhere(&self) -> bool {
         self.lost.is_some()
     }
 
     /// When the present loss will have lasted long enough to be reported.
     pub fn report_time(&self) -> Option<Time> {
-        self.lost.filter(|_| !self.is_reported).map(|lost| lost + FOCUS_GRACE)
+        self.lost.filter(|_| !self.is_reported && !self.has_form).map(|lost| lost + FOCUS_GRACE)
     }
 
     /// Whether there is a loss to report. Each is given once.

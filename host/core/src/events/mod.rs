@@ -18,7 +18,9 @@ pub use gamepads::{
     gamepad_of_code,
 };
 pub use key_names::{DIGITS, KeySet, PUNCTUATION, code_of_name};
-pub use queue::{DeviceQueue, EventQueue, Input, InputProblem, InputSource, ScriptedQueue, set_mirror_focus};
+pub use queue::{
+    DeviceQueue, EventQueue, Input, InputProblem, InputSource, OperatorQueue, ScriptedQueue, set_mirror_focus,
+};
 pub use responses::{ButtonPress, KeyPress, LONGEST_POLL, Responses, Search};
 pub use stamp::{EventTime, Stamp};
 

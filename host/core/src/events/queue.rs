@@ -19,6 +19,12 @@ const STOP_POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// How long the sources may take to catch up.
 const CATCH_UP_TIMEOUT: Duration = Duration::from_millis(250);
 
+/// Scripted events that may wait, beyond which no more are scheduled.
+const MOST_SCRIPTED: usize = 1 << 20;
+
+/// Gives true for an event that it has taken, which then reaches nobody else.
+type Interceptor = Box<dyn FnMut(&Event) -> bool + Send>;
+
 /// Events in the order of their times. Clones share it, so that any device's thread can send to it.
 #[derive(Clone)]
 pub struct EventQueue(Arc<Shared>);
@@ -67,6 +73,16 @@ pub(super) struct QueueState {
     previous_time: Time,
     /// The scripted input whose time has not come.
     script: VecDeque<Input>,
+    interceptor: Option<Interceptor>,
+}
+
+impl QueueState {
+    fn is_intercepted(&mut self, input: &Input) -> bool {
+        match (input, &mut self.interceptor) {
+            (Input::Event(event), Some(intercept)) => intercept(event),
+            _ => false,
+        }
+    }
 }
 
 /// A reason why a participant's answers may not reach the guest.
@@ -110,11 +126,15 @@ impl EventQueue {
         self.send_stamped(window, kind, None);
     }
 
-    fn receive(&self, stamp: Option<Stamp>, input_at: impl FnOnce(EventTime) -> Input) {
+    /// `is_operators` says that it comes from a keyboard or a pointer, which a form may be using.
+    fn receive(&self, stamp: Option<Stamp>, is_operators: bool, input_at: impl FnOnce(EventTime) -> Input) {
         let time = EventTime::arriving(&self.0.clock, stamp);
         let state = &mut *self.state();
         self.play_script(state, time.time);
-        self.enqueue(state, input_at(time.following(state.previous_time)));
+        let input = input_at(time.following(state.previous_time));
+        if !(is_operators && state.is_intercepted(&input)) {
+            self.enqueue(state, input);
+        }
         self.0.arrival.notify_all();
     }
 
@@ -189,7 +209,9 @@ impl EventQueue {
 
     fn play_script(&self, state: &mut QueueState, now: Time) {
         while let Some(input) = state.script.pop_front_if(|input| input.time() <= now) {
-            self.enqueue(state, input);
+            if !state.is_intercepted(&input) {
+                self.enqueue(state, input);
+            }
         }
     }
 
@@ -222,6 +244,9 @@ pub trait DeviceQueue {
     /// Queues an event with the time of its stamp, or with no stamp, of its arrival.
     fn send_stamped(&self, window: u32, kind: EventKind, stamp: Option<Stamp>);
 
+    /// The same for a response box's or a controller's key, which no form of the operator's may take.
+    fn send_from_device(&self, window: u32, kind: EventKind, stamp: Option<Stamp>);
+
     /// The same for a change of a gamepad. One that goes lets go of its buttons.
     fn send_gamepad_change(&self, number: u32, change: GamepadChange, stamp: Option<Stamp>);
 
@@ -237,11 +262,15 @@ pub trait DeviceQueue {
 
 impl DeviceQueue for EventQueue {
     fn send_stamped(&self, window: u32, kind: EventKind, stamp: Option<Stamp>) {
-        self.receive(stamp, |time| Input::Event(time.event(window, kind)));
+        self.receive(stamp, true, |time| Input::Event(time.event(window, kind)));
+    }
+
+    fn send_from_device(&self, window: u32, kind: EventKind, stamp: Option<Stamp>) {
+        self.receive(stamp, false, |time| Input::Event(time.event(window, kind)));
     }
 
     fn send_gamepad_change(&self, number: u32, change: GamepadChange, stamp: Option<Stamp>) {
-        self.receive(stamp, |time| Input::Gamepad(GamepadEvent { time, number, change }));
+        self.receive(stamp, false, |time| Input::Gamepad(GamepadEvent { time, number, change }));
     }
 
     fn set_gamepad_failure(&self, reason: String) {
@@ -271,6 +300,9 @@ pub trait ScriptedQueue {
 
     /// Queues the scripted events whose time has come.
     fn deliver_due_events(&self);
+
+    /// Adds events to the script. One whose time has passed comes now.
+    fn schedule(&self, events: Vec<Event>);
 }
 
 impl ScriptedQueue for EventQueue {
@@ -282,6 +314,41 @@ impl ScriptedQueue for EventQueue {
 
     fn deliver_due_events(&self) {
         self.play_script(&mut self.state(), self.0.clock.peek());
+    }
+
+    fn schedule(&self, events: Vec<Event>) {
+        let (script, now) = (&mut self.state().script, self.0.clock.peek());
+        for event in events.into_iter().take(MOST_SCRIPTED.saturating_sub(script.len())) {
+            let time = event.time.max(now);
+            script.insert(script.partition_point(|input| input.time() <= time), Input::Event(Event { time, ..event }));
+        }
+        self.0.arrival.notify_all();
+    }
+}
+
+/// What the operator's forms do with the queue.
+pub trait OperatorQueue {
+    /// Shows each event to `take` before anyone else, under the queue's lock. If it gives true, the event is gone.
+    fn intercept(&self, take: impl FnMut(&Event) -> bool + Send + 'static);
+
+    /// Says that a form's window is opening, or has closed. The focus that it takes is not lost.
+    fn set_form_open(&self, is_open: bool);
+
+    /// Lets input come until `is_over` holds. On a simulated clock it is an error if none is left to come.
+    fn wait_until(&self, is_over: impl Fn() -> bool) -> Result<()>;
+}
+
+impl OperatorQueue for EventQueue {
+    fn intercept(&self, take: impl FnMut(&Event) -> bool + Send + 'static) {
+        self.state().interceptor = Some(Box::new(take));
+    }
+
+    fn set_form_open(&self, is_open: bool) {
+        self.state().focus.set_form_open(is_open, self.0.clock.peek());
+    }
+
+    fn wait_until(&self, is_over: impl Fn() -> bool) -> Result<()> {
+        self.wait_for(Time::NEVER, None, |_| is_over().then_some(())).map(drop)
     }
 }
 

@@ -66,6 +66,13 @@ impl Windows {
         }
     }
 
+    /// Those of the participant's windows that are X11's.
+    #[cfg(target_os = "linux")]
+    pub fn x11_windows(&self) -> Vec<u32> {
+        let shown = self.open.values().filter(|open| !open.listener.is_onlooker);
+        shown.filter_map(|open| open.viewport.upgrade()?.x11_window()).collect()
+    }
+
     /// The event loop has ended. If windows are still open, the window system has gone.
     pub fn disconnect(&self) {
         self.open.values().filter(|open| open.viewport.upgrade().is_some()).for_each(|open| open.listener.disconnect());

@@ -130,6 +130,20 @@ impl Desktop {
         _ = self.ask(|_, windows| windows.restore_modes());
     }
 
+    /// Keeps the participant's frame while `cover` puts a window over it. Only X11 would otherwise lose it.
+    pub(crate) fn while_covered<T>(&self, cover: impl FnOnce() -> T) -> T {
+        #[cfg(target_os = "linux")]
+        let windows = self.ask(|_, windows| windows.x11_windows()).unwrap_or_default();
+        #[cfg(target_os = "linux")]
+        x11::keep_covered_pixels(&windows, true);
+        let result = cover();
+        // The window system takes a moment to remove that window, and to give the focus back.
+        std::thread::sleep(Duration::from_millis(250));
+        #[cfg(target_os = "linux")]
+        x11::keep_covered_pixels(&windows, false);
+        result
+    }
+
     pub(crate) fn handle(&self) -> RawDisplayHandle {
         self.display.0.display_handle().expect("an owned handle is always there").as_raw()
     }

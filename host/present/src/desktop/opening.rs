@@ -4,7 +4,7 @@ use onset_core::internal::{ensure, error, listed};
 use winit::dpi::{PhysicalPosition, PhysicalSize};
 use winit::event_loop::ActiveEventLoop;
 use winit::monitor::MonitorHandle;
-use winit::window::{Fullscreen, Window, WindowAttributes};
+use winit::window::{Fullscreen, Window, WindowAttributes, WindowLevel};
 
 use super::events::Windows;
 use super::monitor_gpu::MonitorGpu;
@@ -34,10 +34,14 @@ pub(super) fn open(
     let title: String =
         request.title.as_deref().unwrap_or("Onset").chars().filter(|c| !c.is_control()).take(200).collect();
     let size = request.size.unwrap_or(Request::DEFAULT_SIZE);
+    let is_form = listener.clicks.is_some();
     let mut attributes = Window::default_attributes()
         .with_title(title)
         .with_inner_size(PhysicalSize::new(size.width, size.height))
-        .with_active(!listener.is_onlooker);
+        .with_active(!listener.is_onlooker || is_form);
+    if is_form {
+        attributes = in_front(attributes, monitor.as_ref(), size);
+    }
     #[cfg(windows)]
     {
         use winit::platform::windows::{CornerPreference, WindowAttributesExtWindows};
@@ -87,6 +91,17 @@ pub(super) fn open(
     super::x11::watch(&viewport, &request, listener.clone())?;
     windows.add(id, &viewport, listener);
     Ok((viewport, mode.map(|mode| mode.size)))
+}
+
+/// A form must be seen, even over a window that fills its screen.
+fn in_front(attributes: WindowAttributes, monitor: Option<&MonitorHandle>, size: Size) -> WindowAttributes {
+    let attributes = attributes.with_window_level(WindowLevel::AlwaysOnTop).with_resizable(false);
+    let Some((origin, whole)) = monitor.map(|monitor| (monitor.position(), monitor.size())) else { return attributes };
+    let margin = |whole: u32, own: u32| (whole.saturating_sub(own) / 2) as i32;
+    attributes.with_position(PhysicalPosition::new(
+        origin.x + margin(whole.width, size.width),
+        origin.y + margin(whole.height, size.height),
+    ))
 }
 
 fn filling(

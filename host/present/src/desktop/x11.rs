@@ -9,7 +9,8 @@ use x11rb::errors::ReplyError;
 use x11rb::protocol::Event;
 use x11rb::protocol::randr::{ConnectionExt as _, Rotation};
 use x11rb::protocol::xproto::{
-    AtomEnum, ChangeWindowAttributesAux, ConfigureWindowAux, ConnectionExt, EventMask, InputFocus, MapState, PropMode,
+    AtomEnum, BackingStore, ChangeWindowAttributesAux, ConfigureWindowAux, ConnectionExt, EventMask, InputFocus,
+    MapState, PropMode,
 };
 use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
@@ -31,6 +32,19 @@ pub(super) fn size_of_window(window: u32) -> Result<Size> {
     let geometry = geometry
         .ok_or_else(|| error!(Unsupported, "there is no X11 window {window:#x}; `xwininfo` shows a window's id"))?;
     Ok(Size::new(geometry.width.into(), geometry.height.into()))
+}
+
+/// Has the server keep what is drawn in these windows while they are covered, or no longer. It does that in memory of its own,
+/// from which it can't flip, so this is only for a pause.
+pub(super) fn keep_covered_pixels(windows: &[u32], is_kept: bool) {
+    let Some(Ok((connection, _))) = (!windows.is_empty()).then(connect) else { return };
+    let store = if is_kept { BackingStore::WHEN_MAPPED } else { BackingStore::NOT_USEFUL };
+    for &window in windows {
+        let changed =
+            connection.change_window_attributes(window, &ChangeWindowAttributesAux::new().backing_store(store));
+        // The window may have closed meanwhile.
+        _ = changed.map(|cookie| cookie.check());
+    }
 }
 
 /// Each output's name and id.
@@ -181,7 +195,8 @@ fn follow(
         let can_flip = compositor.map_or(Ok(false), |selection| can_flip(connection, root, window, selection))?;
         match viewport.upgrade() {
             Some(viewport) => viewport.update(|state| (state.unmapped, state.can_flip) = (!mapped, can_flip)),
-            None => return Ok(()),
+            // winit has asked for it to be destroyed, but sends that only with its own next request.
+            None => return connection.unmap_window(window)?.check(),
         }
         let mut quiet = true;
         while let Some(event) = connection.poll_for_event()? {

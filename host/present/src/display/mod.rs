@@ -20,7 +20,7 @@ mod vetting;
 pub(crate) use calibration::{Started, start};
 pub(crate) use link::Link;
 pub use link::SchedulerLog;
-pub use observer::Observer;
+pub use observer::{Observer, RunStatus, Tone};
 pub(crate) use simulated::Simulation;
 pub use simulated::VirtualDisplay;
 pub(crate) use slots::Slots;

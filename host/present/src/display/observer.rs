@@ -1,6 +1,24 @@
 //! A listener for all that a session shows and hears.
 
-use crate::{Error, Event, FrameResult, Granted, Readback, Request, Time};
+use crate::{Error, Event, FrameResult, Granted, Point, Readback, Request, Time};
+
+/// How a line of a [`RunStatus`] is shown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Tone {
+    Heading,
+    Plain,
+    Warning,
+}
+
+/// What the experimenter's window shows beside its mirror.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RunStatus {
+    /// From the top.
+    pub lines: Vec<(Tone, String)>,
+    /// Where the participant is looking, in the pixels of their window.
+    pub gaze: Option<Point>,
+}
 
 /// Hears of a session's windows, frames and input. It is called on the threads that present frames and stamp input,
 /// so it should pass the news on and return. It must not call back into the session.
@@ -35,6 +53,12 @@ pub trait Observer: Send + Sync {
 
     /// The user has asked to end the run, or with a cause, it can't go on.
     fn quit(&self, cause: Option<&Error>) {}
+
+    /// What the experimenter's window is to say now. It is asked on that window's thread, for each of its frames.
+    #[doc(hidden)]
+    fn status(&self) -> Option<RunStatus> {
+        None
+    }
 }
 
 impl Observer for () {}

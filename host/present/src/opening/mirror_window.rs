@@ -5,12 +5,10 @@ use std::time::{Duration, Instant};
 
 use onset_core::internal::error;
 
+use super::status_panel::{PANEL_SIZE, StatusPanel};
 use crate::texture::{Role, Texture};
 use crate::window::Onlooker;
-use crate::{
-    Chain, ColorSpace, Description, Encoding, Filter, Format, Layer, PresentMode, Rect, Request, Result, Size, When,
-    Window,
-};
+use crate::{Chain, ColorSpace, Description, Encoding, Filter, Format, Layer, Point, Rect, Result, Size, When, Window};
 
 /// The experimenter needs no more frames than this allows, and the GPU is the participant's.
 const ONLOOKER_INTERVAL: Duration = Duration::from_millis(33);
@@ -25,18 +23,12 @@ impl Window {
         let size = Size::new(width, (whole.height * width / whole.width).max(1));
         let listener = self.session().listener(self.id(), true);
         let stop = listener.dismissed.clone();
-        // A present that waits for a refresh would hold a queue that this window may need.
-        let open = |mode| {
-            let (title, gpu) = (Some("Onset mirror".into()), Some(self.granted().gpu.index));
-            let formats = vec![Format::Bgra8, Format::Rgba8, Format::Bgr10a2, Format::Rgb10a2];
-            let request =
-                Request { title, gpu, formats, size: Some(size), present_mode: Some(mode), ..Default::default() };
-            self.session().open_onlooker(&request, listener.clone())
-        };
-        let mut window = open(PresentMode::Mailbox)
-            .or_else(|_| open(PresentMode::Immediate))
-            .or_else(|_| open(PresentMode::Fifo))?;
-        window.remove_calibration();
+        let observer = self.session().config().observer.clone();
+        let beside = if observer.status().is_some() && cfg!(feature = "text") { PANEL_SIZE } else { Size::default() };
+        let both = Size::new(size.width + beside.width, size.height.max(beside.height));
+        let mut window =
+            self.session().open_onlooker("Onset mirror", both, Some(self.granted().gpu.index), listener)?;
+        let mut panel = (beside.width > 0).then(|| StatusPanel::new(&window)).transpose()?;
 
         let (encoding, gain) = match self.granted().color_space {
             ColorSpace::Hdr10 => (Encoding::Pq, 1.0),
@@ -54,11 +46,17 @@ impl Window {
         let watch = move || {
             while !dismissed.load(SeqCst) {
                 let start = Instant::now();
-                let destination = Some(fitted(size, window.size()));
-                if window
-                    .present(&[Layer { destination, filter: Filter::Linear, gain, ..Layer::new(&chain) }], When::Asap)
-                    .is_err()
-                {
+                let room = Size::new(window.size().width.saturating_sub(beside.width).max(1), window.size().height);
+                let (area, status) = (fitted(size, room), observer.status().unwrap_or_default());
+                let mut layers =
+                    vec![Layer { destination: Some(area), filter: Filter::Linear, gain, ..Layer::new(&chain) }];
+                if let Some(panel) = &mut panel {
+                    // The mirror is worth having even if there is no memory left for new text.
+                    _ = panel.update(&window, status.lines);
+                    layers.push(panel.layer(room.width as i32));
+                    layers.extend(status.gaze.map(|gaze| panel.ring(mirrored(gaze, whole, area))));
+                }
+                if window.present(&layers, When::Asap).is_err() {
                     break;
                 }
                 std::thread::park_timeout(ONLOOKER_INTERVAL.saturating_sub(start.elapsed()));
@@ -67,6 +65,14 @@ impl Window {
         let thread = std::thread::Builder::new().name("mirror".into()).spawn(watch);
         let thread = Some(thread.map_err(|cause| error!(Other, "the mirror could not start: {cause}"))?);
         self.set_onlooker(Onlooker { texture, stop, thread })
+    }
+}
+
+/// Where a point of the participant's window is in the mirror. One that is outside it is held to its edge.
+fn mirrored(point: Point, whole: Size, mirror: Rect) -> Point {
+    Point {
+        x: mirror.x as f32 + (point.x / whole.width as f32).clamp(0.0, 1.0) * mirror.width as f32,
+        y: mirror.y as f32 + (point.y / whole.height as f32).clamp(0.0, 1.0) * mirror.height as f32,
     }
 }
 

@@ -1,8 +1,11 @@
 //! Opening a session's windows, which takes every other part of this crate.
 
 mod film_warmup;
+mod form_window;
+mod labels;
 mod mirror_window;
 mod pipeline_warmup;
+mod status_panel;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -155,6 +158,7 @@ impl Session {
             window,
             is_onlooker,
             dismissed: Arc::default(),
+            clicks: None,
             stereo: None,
         }
     }
@@ -165,15 +169,31 @@ impl Session {
         Listener { stereo, ..self.listener(window, false) }
     }
 
-    /// Opens a window that the guest knows nothing of.
-    fn open_onlooker(&self, request: &Request, listener: Listener) -> Result<Window> {
-        let (Display::Desktop(desktop)
-        | Display::Direct { desktop: Some(desktop), .. }
-        | Display::Headset { desktop: Some(desktop), .. }) = &self.0.display
-        else {
-            return Err(error!(Unsupported, "a mirror window needs a desktop"));
+    fn operators_desktop(&self) -> Result<&crate::Desktop> {
+        match &self.0.display {
+            Display::Desktop(desktop)
+            | Display::Direct { desktop: Some(desktop), .. }
+            | Display::Headset { desktop: Some(desktop), .. } => Ok(desktop),
+            _ => Err(error!(Unsupported, "a window for the operator needs a desktop")),
+        }
+    }
+
+    /// Opens a window for the operator, which the guest knows nothing of.
+    fn open_onlooker(&self, title: &str, size: Size, gpu: Option<u32>, listener: Listener) -> Result<Window> {
+        let desktop = self.operators_desktop()?;
+        let open = |mode| {
+            let formats = vec![Format::Bgra8, Format::Rgba8, Format::Bgr10a2, Format::Rgb10a2];
+            let (title, size, present_mode) = (Some(title.into()), Some(size), Some(mode));
+            let request = Request { title, gpu, formats, size, present_mode, ..Default::default() };
+            let display = Display::Desktop(desktop.clone());
+            self.open_on(listener.window, &display, &request, listener.clone(), Arc::new(()), None)
         };
-        self.open_on(listener.window, &Display::Desktop(desktop.clone()), request, listener, Arc::new(()), None)
+        // A present that waits for a refresh would hold a queue that the participant's window may need.
+        let mut window = open(PresentMode::Mailbox)
+            .or_else(|_| open(PresentMode::Immediate))
+            .or_else(|_| open(PresentMode::Fifo))?;
+        window.remove_calibration();
+        Ok(window)
     }
 
     fn open_on(

@@ -22,6 +22,10 @@ impl Font {
     pub fn new(_session: &Session, _bytes: Vec<u8>) -> Result<Self> {
         unsupported()
     }
+
+    pub(crate) fn built_in() -> Result<Self> {
+        unsupported()
+    }
 }
 
 pub(crate) fn rasterize_plain(_: &Gpu, _: &str, _: TextStyle<'_>, _: Rules) -> Result<Arc<Raster>> {

@@ -1,6 +1,6 @@
 //! `wit/input.wit`.
 
-use onset_present::internal::Responses;
+use onset_present::internal::{Responses, stopped};
 use onset_present::{ErrorCode, Session, Time};
 use wasmtime::Result;
 
@@ -30,17 +30,19 @@ pub(super) fn read_input<T: Wire>(
     name: &'static str,
     call: impl FnOnce(&Responses<'_>) -> Call<T>,
 ) -> Call<T> {
-    let (warnings, stop) = (gate.warnings.clone(), gate.stop.clone());
+    let (warnings, stop, dialogs) = (gate.warnings.clone(), gate.stop.clone(), gate.dialogs.clone());
     let result = gate.poll(name, || {
         let on_problem = &|problem| warnings.warn_of_input_problem(problem);
-        match (call(&Responses { queue: session.events(), on_problem }), stop.closing()) {
-            // Nothing more can come on a virtual display, but then the window was closed, and that is why.
-            (Err(Failure::Error(cause)), Some(ending)) if cause.code == ErrorCode::WrongState => {
-                stop.end(ending.clone());
-                Err(ending.into())
-            }
-            (result, _) => result,
+        let result = call(&Responses { queue: session.events(), on_problem });
+        if !matches!(&result, Err(Failure::Error(cause)) if cause.code == ErrorCode::WrongState) {
+            dialogs.iter().try_for_each(|dialogs| dialogs.hold_after_wait(session))?;
+            return result;
         }
+        // Nothing more can come on a virtual display. That may be because the run is paused, or its window was closed.
+        dialogs.inspect(|dialogs| dialogs.decline(session.clock().peek()));
+        let Some(ending) = stop.closing() else { return result };
+        stop.end_after_clean_up(ending);
+        Err(stopped().into())
     });
     gate.watchdog.reset();
     match result {
@@ -53,16 +55,16 @@ pub(super) fn read_input<T: Wire>(
 impl input::Host for InputView<'_> {
     fn poll(&mut self) -> Result<Option<input::Event>> {
         // A guest that only polls may want no keys at all, so a lost focus is no cause for a warning here.
-        let event: Option<wire::Event> =
-            read_input(self.gate, self.session, "input.poll", |responses| Ok(maybe(responses.queue.wait(Time(0))?)))?;
-        Ok(maybe(event))
+        let event: Call<Option<wire::Event>> =
+            read_input(self.gate, self.session, "input.poll", |responses| Ok(maybe(responses.queue.wait(Time(0))?)));
+        Ok(maybe(self.gate.or_nothing_if_ending(event)?))
     }
 
     fn wait(&mut self, deadline: Option<u64>) -> Result<Option<input::Event>> {
         let deadline = deadline.map_or(Time::NEVER, Time);
-        let event: Option<wire::Event> = read_input(self.gate, self.session, "input.wait", |responses| {
+        let event: Call<Option<wire::Event>> = read_input(self.gate, self.session, "input.wait", |responses| {
             Ok(maybe(responses.wait_for_event(deadline, Time::NEVER)?))
-        })?;
-        Ok(maybe(event))
+        });
+        Ok(maybe(self.gate.or_nothing_if_ending(event)?))
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use onset_present::{Error, ErrorCode};
+use onset_present::{Error, ErrorCode, Time};
 use wasmtime::component::Resource;
 
 use super::types::adapter;
@@ -12,11 +12,12 @@ use crate::console::Output;
 use crate::convert::convert;
 use crate::ending::Ending;
 use crate::failure::Call;
-use crate::folder::{RunFolder, guarded, write_row};
+use crate::folder::{RunFolder, TrialTimes, guarded, write_row};
+use crate::outputs::Outputs;
 use crate::resources::WindowKey;
 use crate::tape::format1;
 use crate::tape::wire::Cell;
-use crate::windows::Windows;
+use crate::windows::{OpenWindow, Windows};
 
 const MARK_BYTES: usize = 4096;
 /// In one row, and in the names of all the columns.
@@ -34,7 +35,7 @@ convert!(enum Value [=>] Cell { Missing, Integer(number), Number(number), Text(t
 /// Where marks and trial rows go, and the table of trials so far.
 pub(crate) struct Log {
     seed: u64,
-    folder: Option<Arc<RunFolder>>,
+    outputs: Arc<Outputs>,
     stdout: Output,
     columns: Vec<String>,
     places: HashMap<String, usize>,
@@ -43,12 +44,22 @@ pub(crate) struct Log {
     rows: u64,
     row_bytes: u64,
     warning_codes: HashSet<String>,
+    /// For each window, its first frame that belongs to no trial row yet.
+    next_frames: HashMap<u32, u64>,
 }
 
 adapter!(LogView { windows: Windows, log: Log });
 
 fn invalid(message: impl Into<String>) -> Error {
     Error::new(ErrorCode::InvalidArgument, message)
+}
+
+pub(super) fn require_recent(open: &OpenWindow, frame: u64) -> Result<(), Error> {
+    if frame >= open.frames || open.frames - frame > HISTORY {
+        let message = format!("frame {frame} is not one of the latest {HISTORY} that were presented");
+        return Err(Error::new(ErrorCode::NotFound, message));
+    }
+    Ok(())
 }
 
 fn text(cell: &Cell) -> String {
@@ -62,10 +73,10 @@ fn text(cell: &Cell) -> String {
 }
 
 impl Log {
-    pub fn new(seed: u64, folder: Option<Arc<RunFolder>>, stdout: Output) -> Self {
+    pub fn new(seed: u64, outputs: Arc<Outputs>, stdout: Output) -> Self {
         Self {
             seed,
-            folder,
+            outputs,
             stdout,
             columns: Vec::new(),
             places: HashMap::new(),
@@ -73,11 +84,24 @@ impl Log {
             rows: 0,
             row_bytes: 0,
             warning_codes: HashSet::new(),
+            next_frames: HashMap::new(),
         }
     }
 
     pub fn folder(&self) -> Option<&Arc<RunFolder>> {
-        self.folder.as_ref()
+        self.outputs.folder.as_ref()
+    }
+
+    /// The times of the row that is being logged. Its frames are those of the window that presented last.
+    fn times_of_row(&mut self, windows: &Windows, now: Time) -> TrialTimes {
+        let frames = windows.latest_frame().and_then(|(window, last)| {
+            let first = self.next_frames.get(&window.id()).copied().unwrap_or(0);
+            (first <= last).then_some((window.id(), (first, last)))
+        });
+        self.next_frames = windows.frame_counts().collect();
+        let (window, frames) = frames.unzip();
+        let (first_frame, last_frame) = frames.unzip();
+        TrialTimes { trial: self.rows, logged_ns: now.0, window, first_frame, last_frame }
     }
 
     fn check(&self, row: &[(String, Value)], may_add_columns: bool) -> Result<(), Error> {
@@ -151,10 +175,14 @@ impl LogView<'_> {
             _ => crc32fast::hash(&postcard::to_stdvec(&(new_columns, &cells)).unwrap_or_default()),
         };
         self.gate.agree("trial", checksum, || format!("the trial row {:?}", texts.join(",")))?;
-        if let Some(folder) = &log.folder {
+        log.outputs.progress.lock().add_row(&log.columns, &texts);
+        let times = log.times_of_row(self.windows, self.gate.peek());
+        if let Some(folder) = log.folder() {
+            folder.add_trial_times(times);
             folder.add_trial(header_texts, texts);
             return Ok(());
         }
+        log.outputs.spare_folder.add_trial(header_texts.clone(), texts.clone());
         let mut lines = Vec::new();
         header_texts.iter().chain([&texts]).for_each(|row| write_row(&mut lines, row));
         Ok(log
@@ -171,19 +199,17 @@ impl log::Host for LogView<'_> {
 
     fn mark(&mut self, window: Resource<WindowKey>, frame: u64, text: String) -> Call<()> {
         let open = self.windows.get(&window)?;
-        if frame >= open.frames || open.frames - frame > HISTORY {
-            let message = format!("frame {frame} is not one of the latest {HISTORY} that were presented");
-            return Err(Error::new(ErrorCode::NotFound, message).into());
-        }
+        require_recent(open, frame)?;
         if text.len() > MARK_BYTES {
             return Err(invalid(format!("a mark is at most {MARK_BYTES} bytes")).into());
         }
         self.gate.written.charge(text.len() as u64 + 64)?;
         let checksum = crc32fast::hash(format!("{frame} {text}").as_bytes());
         self.gate.agree("mark", checksum, || format!("the mark {text:?}"))?;
-        if let Some(folder) = &self.log.folder {
+        if let Some(folder) = self.log.folder() {
             folder.mark(open.window.id(), frame, &text);
         }
+        self.log.outputs.participant.note_mark(open.window.id(), frame, &text);
         Ok(())
     }
 

@@ -84,6 +84,16 @@ impl ResponsesView<'_> {
             call(&Live { responses, windows, warnings: &warnings, began: clock.peek() })
         })
     }
+
+    /// The same for a call that has no way to give an error.
+    fn read_or_nothing<T: Wire + Default>(
+        &mut self,
+        name: &'static str,
+        call: impl FnOnce(&Live<'_>) -> Call<T>,
+    ) -> Call<T> {
+        let result = self.read(name, call);
+        self.gate.or_nothing_if_ending(result)
+    }
 }
 
 impl responses::Host for ResponsesView<'_> {
@@ -164,7 +174,7 @@ impl responses::Host for ResponsesView<'_> {
         let targets: Option<Vec<present::Stimulus>> = targets.map(each);
         let target_at = |point: Point| targets.as_ref()?.iter().rposition(|target| present::is_hit(target, point));
         let is_wanted = |point: Point| targets.is_none() || target_at(point).is_some();
-        let click: Option<wire::ButtonPress> = self.read("responses.wait-click", |live| {
+        let click: Option<wire::ButtonPress> = self.read_or_nothing("responses.wait-click", |live| {
             live.wait_for_answer(since, limit, |search| {
                 let Some(click) = live.responses.wait_for_click(is_wanted, search)? else { return Ok(None) };
                 let recorded = wire::ButtonPress {
@@ -184,7 +194,7 @@ impl responses::Host for ResponsesView<'_> {
 
     fn pointer(&mut self) -> Result<responses::PointerState> {
         let pointer: wire::PointerState =
-            self.read("responses.pointer", |live| Ok(live.responses.pointer()?.into()))?;
+            self.read_or_nothing("responses.pointer", |live| Ok(live.responses.pointer()?.into()))?;
         Ok(pointer.into())
     }
 
@@ -221,7 +231,7 @@ impl responses::Host for ResponsesView<'_> {
     }
 
     fn wait_event(&mut self, limit: TimeLimit) -> Result<Option<input::Event>> {
-        let event: Option<wire::Event> = self.read("responses.wait-event", |live| {
+        let event: Option<wire::Event> = self.read_or_nothing("responses.wait-event", |live| {
             let wait = live.wait(None, limit);
             let event = live.responses.wait_for_event(wait.deadline, wait.deadline)?;
             live.check_if_missed(&event, wait, limit);
@@ -232,7 +242,7 @@ impl responses::Host for ResponsesView<'_> {
 
     fn take_events(&mut self) -> Result<Vec<input::Event>> {
         let events: Vec<wire::Event> =
-            self.read("responses.take-events", |live| Ok(each(live.responses.take_events()?)))?;
+            self.read_or_nothing("responses.take-events", |live| Ok(each(live.responses.take_events()?)))?;
         Ok(each(events))
     }
 

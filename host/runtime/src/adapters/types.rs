@@ -98,6 +98,10 @@ impl From<types::Error> for Error {
 /// The error that the guest is given, or the trap that ends it.
 pub(super) fn tell(gate: &mut Gate, failure: Failure) -> wasmtime::Result<types::Error> {
     let cause = match failure {
+        Failure::Error(cause) if gate.tells_of_ending(&cause) => {
+            let message = "the operator has ended the run; save what is left, and return".into();
+            return Ok(types::Error { code: types::ErrorCode::Closed, message });
+        }
         Failure::Error(cause) if cause.code == ErrorCode::Stopped => return Err(Ending::Interrupted.into()),
         Failure::Error(cause) => gate.last_error.insert(cause),
         Failure::Trap(trap) => return Err(trap),

@@ -1,4 +1,4 @@
-//! The tables that a run has only if it uses what they are about.
+//! The files that a run has only if it uses what they are about, and its log.
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::fs::File;
@@ -21,10 +21,13 @@ pub(crate) enum Appendix {
     Pictures,
     Samples,
     Microphone,
+    TrialTimes,
+    Log,
 }
 
 impl Appendix {
-    pub(super) const ALL: [Self; 5] = [Self::Sounds, Self::Triggers, Self::Pictures, Self::Samples, Self::Microphone];
+    pub(super) const ALL: [Self; 7] =
+        [Self::Sounds, Self::Triggers, Self::Pictures, Self::Samples, Self::Microphone, Self::TrialTimes, Self::Log];
 
     pub(super) fn file(self) -> &'static str {
         match self {
@@ -33,6 +36,8 @@ impl Appendix {
             Self::Pictures => "pictures.csv",
             Self::Samples => "samples.csv",
             Self::Microphone => "microphone.csv",
+            Self::TrialTimes => "trial-times.csv",
+            Self::Log => "log.txt",
         }
     }
 
@@ -45,6 +50,8 @@ impl Appendix {
             Self::Pictures => "window,frame,film,opening,picture,position_ns,due_ns\n",
             Self::Samples => "time_ns,source,stream,values\n",
             Self::Microphone => "sample,time_ns,source,uncertainty_ns\n",
+            Self::TrialTimes => "trial,logged_ns,window,first_frame,last_frame\n",
+            Self::Log => "",
         }
     }
 
@@ -121,6 +128,31 @@ pub struct PictureRow {
     pub picture: u64,
     pub position_ns: u64,
     pub due_ns: Option<u64>,
+}
+
+/// A row of `trial-times.csv`: when a trial row was logged, and the frames that had been presented since the one before.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[allow(missing_docs)]
+pub struct TrialTimes {
+    /// It counts from 1.
+    pub trial: u64,
+    pub logged_ns: u64,
+    pub window: Option<u32>,
+    pub first_frame: Option<u64>,
+    pub last_frame: Option<u64>,
+}
+
+impl TrialTimes {
+    /// Reads a run folder's, which has none if it logged no row, or is of format 1 or 2.
+    pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
+        Appendix::TrialTimes.read(folder)
+    }
+
+    pub(super) fn cells(&self) -> [String; 5] {
+        let Self { trial, logged_ns, window, first_frame, last_frame } = *self;
+        let numbers = [Some(trial), Some(logged_ns), window.map(u64::from), first_frame, last_frame];
+        numbers.map(|number| number.map(|number| number.to_string()).unwrap_or_default())
+    }
 }
 
 impl SoundRow {

@@ -3,6 +3,7 @@
 mod appendices;
 mod blocks;
 mod cells;
+mod logged_trials;
 mod presence;
 mod summary;
 mod tables;
@@ -19,12 +20,14 @@ use onset_present::{Clock, Error, ErrorCode, Event, FrameResult, Granted, Observ
 use parking_lot::{Condvar, Mutex};
 
 pub(crate) use appendices::Appendix;
-pub use appendices::{PictureRow, SoundRow, TriggerRow};
+pub use appendices::{PictureRow, SoundRow, TrialTimes, TriggerRow};
 pub(crate) use blocks::Blocks;
 #[cfg(test)]
 pub(crate) use blocks::seal;
 pub(crate) use cells::write_row;
 pub use cells::{guarded, unguarded};
+pub(crate) use logged_trials::logged_cell;
+pub use logged_trials::{LoggedTrials, logged_number};
 pub(crate) use summary::FORMAT;
 pub use summary::{FilmSummary, Loss, Settings, Summary, Viewing, WindowSummary};
 pub use tables::{EventRow, FrameRow};
@@ -34,6 +37,7 @@ pub(crate) use writer::{ASSETS_COPY, COMPRESSED_GUEST, Contents, GUEST, RECORDIN
 use self::writer::{Shared, Writer};
 use crate::capture::OnFailure;
 use crate::ending::Ending;
+use crate::printable::printable;
 
 /// A guest that gets this far ahead of the disk waits for it.
 const BACKLOG_BYTES: usize = 32 << 20;
@@ -73,7 +77,7 @@ impl RunFolder {
             is_replay: matches!(contents, Contents::Tables),
             ..Summary::new(settings)
         };
-        Self::start(path, summary, contents)
+        Self::start(path, summary, contents).inspect(|folder| folder.add_to_log(""))
     }
 
     fn start(path: &Path, summary: Summary, contents: Contents<'_>) -> Result<Arc<Self>> {
@@ -148,7 +152,8 @@ impl RunFolder {
     pub(crate) fn record<T>(&self, put: impl FnOnce(&mut Vec<u8>) -> T) -> T {
         let mut queue = self.shared.queue.lock();
         let result = put(&mut queue.records);
-        if queue.records.len() + queue.trials.bytes + queue.marks.len() * 4096 > BACKLOG_BYTES {
+        let appended: usize = queue.appendices.values().map(Vec::len).sum();
+        if queue.records.len() + queue.trials.bytes + appended + queue.marks.len() * 4096 > BACKLOG_BYTES {
             self.shared.wake.wait_for(&mut queue, writer::INTERVAL);
         }
         result
@@ -176,6 +181,17 @@ impl RunFolder {
         trials.columns = columns.or(trials.columns.take());
         trials.bytes += cells.iter().map(|cell| cell.len() + size_of::<String>()).sum::<usize>();
         trials.rows.push(cells);
+    }
+
+    /// This goes before the trial row that it is of.
+    pub(crate) fn add_trial_times(&self, times: TrialTimes) {
+        self.add_row(Appendix::TrialTimes, &times.cells());
+    }
+
+    /// Adds to `log.txt`.
+    pub(crate) fn add_to_log(&self, text: &str) {
+        let text = printable(text);
+        self.shared.queue.lock().appendices.entry(Appendix::Log).or_default().extend(text.as_bytes());
     }
 
     pub(crate) fn add_event(&self, event: EventRow) {

@@ -38,6 +38,14 @@ impl Viewing {
 pub struct Settings {
     pub args: Vec<String>,
     pub seed: u64,
+    #[serde(default)]
+    pub participant: Option<String>,
+    #[serde(default)]
+    pub session: Option<String>,
+    #[serde(default)]
+    pub run: Option<u32>,
+    #[serde(default)]
+    pub facts: BTreeMap<String, String>,
     pub assets: Option<PathBuf>,
     pub frames: Option<u64>,
     pub allow_gl: bool,

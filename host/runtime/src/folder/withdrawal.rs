@@ -28,7 +28,7 @@ fn is_dispensable(folder: &Path, name: &str) -> bool {
     let path = folder.join(name);
     let has_only = |header: &str| path.metadata().is_ok_and(|about| about.len() == header.len() as u64);
     if let Some(appendix) = Appendix::ALL.into_iter().find(|appendix| appendix.file() == name) {
-        return has_only(appendix.header());
+        return appendix == Appendix::Log || has_only(appendix.header());
     }
     match name {
         tables::FRAMES => has_only(tables::FRAMES_HEADER),

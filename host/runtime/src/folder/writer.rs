@@ -233,6 +233,10 @@ impl Writer {
             append(file, &self.bytes)?;
         }
         queue.records.clear();
+        // A trial row is then never without its times.
+        if let Some(lines) = queue.appendices.remove(&Appendix::TrialTimes) {
+            self.appendices.add(&self.path, Appendix::TrialTimes, &lines)?;
+        }
         self.trials.add(&mut queue.trials)?;
 
         self.bytes.clear();

@@ -18,6 +18,7 @@ use super::assets::{AssetHasher, Stamp};
 use super::records::{Encoder, Kind};
 use super::replay::{Departure, Player};
 use super::wire::{self, Wire};
+use crate::dialogs::Dialogs;
 use crate::ending::Ending;
 use crate::failure::{Call, Failure};
 use crate::folder::{FORMAT, RunFolder};
@@ -66,6 +67,11 @@ pub(crate) struct Gate {
     pub last_error: Option<Error>,
     /// Frames that the guest has presented, in all its windows.
     pub presented: Arc<AtomicU64>,
+    /// The guest is held while one of these is open.
+    pub dialogs: Option<Arc<Dialogs>>,
+    /// Whether the guest has been told that the run is ending. A replay comes to that from the recorded errors.
+    pub has_cut_a_call_short: bool,
+    wants_to_clean_up: bool,
     tape: Tape,
     clock: Clock,
     /// The last time that the guest was given. The next is recorded as a difference from it.
@@ -95,6 +101,9 @@ impl Gate {
             warnings,
             last_error: None,
             presented,
+            dialogs: None,
+            has_cut_a_call_short: false,
+            wants_to_clean_up: false,
             tape,
             clock,
             last_time: Time(0),
@@ -131,9 +140,49 @@ impl Gate {
         matches!(self.tape, Tape::Closed)
     }
 
+    /// Holds a call back while the run is paused, and fails if it has been ended.
+    fn admit(&mut self) -> Call<()> {
+        if self.dialogs.as_ref().zip(self.stop.session()).is_some_and(|(dialogs, session)| dialogs.hold(session)) {
+            self.watchdog.reset();
+        }
+        Ok(self.stop.check()?)
+    }
+
+    /// From now on, a call that the operator's ending cuts short returns to the guest, and does not end it.
+    pub fn allow_clean_up(&mut self) {
+        self.wants_to_clean_up = true;
+        // Whoever ends a replay wants it over, and its guest could only make the calls that it made then.
+        if self.player().is_none() {
+            self.stop.allow_clean_up();
+        }
+    }
+
+    /// Whether the guest is to be told of this error as the end of the run. If so, it then knows.
+    pub fn tells_of_ending(&mut self, cause: &Error) -> bool {
+        let is_told = cause.code == ErrorCode::Stopped && self.wants_to_clean_up;
+        if is_told {
+            self.has_cut_a_call_short = true;
+            self.stop.begin_clean_up();
+        }
+        is_told
+    }
+
+    /// For a call that has no way to give an error: one that was cut short gives nothing.
+    pub fn or_nothing_if_ending<T: Default>(&mut self, result: Call<T>) -> Call<T> {
+        match result {
+            Err(Failure::Error(cause)) if self.tells_of_ending(&cause) => Ok(T::default()),
+            other => other,
+        }
+    }
+
+    /// The time, which the guest is not given.
+    pub fn peek(&self) -> Time {
+        self.clock.peek()
+    }
+
     /// A call whose answer is the world's. A replay gives the recorded answer, and does not make the call.
     pub fn ask<T: Wire>(&mut self, name: &'static str, call: impl FnOnce() -> Call<T>) -> Call<T> {
-        self.stop.check()?;
+        self.admit()?;
         if let Some(recorded) = self.replayed(name) {
             return recorded;
         }
@@ -157,7 +206,7 @@ impl Gate {
 
     /// A call that does something within the run. A replay makes it again, unless it failed the first time.
     pub fn act<T>(&mut self, name: &'static str, call: impl FnOnce() -> Call<T>) -> Call<T> {
-        self.stop.check()?;
+        self.admit()?;
         if let Some(recorded) = self.replayed::<()>(name) {
             recorded?;
             return call().map_err(|failure| self.unexpected(name, failure));
@@ -251,9 +300,13 @@ impl Gate {
     }
 
     pub fn sleep_until(&mut self, time: Time) -> Call<()> {
-        let clock = self.clock.clone();
+        let (clock, dialogs, stop) = (self.clock.clone(), self.dialogs.clone(), self.stop.clone());
+        let slept = self.ask("sleep", || {
+            clock.wait_until(time)?;
+            dialogs.zip(stop.session()).map_or(Ok(()), |(dialogs, session)| dialogs.hold_after_wait(session))
+        });
         self.watchdog.reset();
-        self.ask("sleep", || Ok(clock.wait_until(time)?))
+        self.or_nothing_if_ending(slept)
     }
 
     /// A replayed call failed where the recorded one did not.

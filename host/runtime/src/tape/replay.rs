@@ -214,7 +214,7 @@ impl Player {
     pub fn judge(&mut self, ending: Ending) -> Ending {
         let was_complete = self.replay.summary.ended.is_complete() && self.replay.zeroed_bytes.is_none();
         match (self.decoder.is_at_end(), ending) {
-            (_, ending @ (Ending::Diverged(_) | Ending::Interrupted | Ending::Closed)) => ending,
+            (_, ending @ (Ending::Diverged(_) | Ending::Interrupted | Ending::Closed | Ending::Stopped)) => ending,
             (Err(cause), _) => Ending::Diverged(cause.message),
             (Ok(true), Ending::CutShort) if was_complete => {
                 Ending::Diverged("the recording ends before the run did: it has been cut".into())

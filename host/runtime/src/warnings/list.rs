@@ -5,13 +5,14 @@ use onset_present::Warning;
 /// One code gets this many entries. Any further problem with that code is counted in the last.
 const MOST_PER_CODE: usize = 20;
 
+#[derive(Clone)]
 struct Entry {
     /// The part of the message that is the same each time.
     problem: String,
     warning: Warning,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct List {
     entries: Vec<Entry>,
     /// How many of the entries have been printed.

@@ -104,6 +104,12 @@ impl Warnings {
         unprinted.iter().for_each(|warning| self.0.stdio.say(&format!("warning: {warning}")));
     }
 
+    /// Puts those same warnings in a run's log, and leaves them to be printed.
+    pub fn print_to(&self, folder: &RunFolder) {
+        let unprinted = self.0.list.lock().clone().take_unprinted();
+        unprinted.iter().for_each(|warning| folder.add_to_log(&format!("onset: warning: {warning}\n")));
+    }
+
     /// Brings `run.json` up to date.
     pub fn save(&self) {
         if let Some(folder) = self.0.folder.get() {

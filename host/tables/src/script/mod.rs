@@ -3,6 +3,7 @@
 mod gamepads;
 mod us_keyboard;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use onset_core::internal::{GamepadEvent, Input, code_of_name, error, scripted_event};
@@ -23,6 +24,17 @@ pub struct Script {
     events: Vec<Event>,
     gamepad_changes: Vec<GamepadEvent>,
     signals: Vec<(Time, Signal)>,
+    reactions: Vec<Reaction>,
+}
+
+/// Events that come each time that a frame is given a mark.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reaction {
+    /// The mark's text, or its first words.
+    pub mark: String,
+    /// Their times count from the frame's onset.
+    pub events: Vec<Event>,
 }
 
 /// What a script gives that is no [`Event`], for another device to play.
@@ -37,29 +49,81 @@ pub enum Signal {
     Voice(Duration),
 }
 
+fn find(names: &[String], name: &str) -> Option<usize> {
+    names.iter().position(|cell| cell == name)
+}
+
+/// A tap of the key of this name at time 0, which types what it does on a US keyboard.
+pub fn key_tap(name: &str) -> Result<Vec<Event>> {
+    let code = code_of_name(name)?;
+    let text = UsKeyboard::default().press(&code).map(String::from).unwrap_or_default();
+    let down = Key { code, text, repeat: false };
+    let up = Key { text: String::new(), ..down.clone() };
+    Ok(vec![scripted_event(Time(0), EventKind::KeyDown(down)), scripted_event(Time(KEY_TAP_NS), EventKind::KeyUp(up))])
+}
+
+/// A click of the left button at time 0, with the pointer's move to its place.
+pub fn click_at(position: Point) -> Vec<Event> {
+    let button = Button { number: 1, position };
+    let steps = [
+        (0, EventKind::PointerMove(position)),
+        (0, EventKind::ButtonDown(button)),
+        (KEY_TAP_NS, EventKind::ButtonUp(button)),
+    ];
+    steps.map(|(time, kind)| scripted_event(Time(time), kind)).into()
+}
+
 impl Script {
     /// Its signals, in the order of their times.
     pub fn signals(&self) -> &[(Time, Signal)] {
         &self.signals
     }
 
+    /// What its rows with a mark in their `after` column give.
+    #[doc(hidden)]
+    pub fn reactions(&self) -> &[Reaction] {
+        &self.reactions
+    }
+
     /// Reads a CSV file or a workbook with the columns `time,kind,value`, in the forms that people save. A run's
     /// `events.csv` is such a file.
     pub fn from_csv(bytes: &[u8]) -> Result<Self> {
-        let find = |names: &[String], name: &str| names.iter().position(|cell| cell == name);
         let time = |names: &[String]| UNITS.iter().find_map(|&(name, unit)| Some((find(names, name)?, unit)));
         let expected = "`time,kind,value`, with `time` in seconds, or `time_ms` or `time_ns`";
         let mut sheet = Sheet::find(bytes, |names| time(names).is_some() && find(names, "kind").is_some())?
             .ok_or_else(|| error!(BadData, "there is no header row; it should be {expected}"))?;
         let (time, unit) = time(&sheet.header.cells).unwrap_or_default();
         let unit = take_units_row(&mut sheet, time, unit)?;
+        let after = find(&sheet.header.cells, "after").unwrap_or(usize::MAX);
+        let mut groups: BTreeMap<String, Vec<Row>> = BTreeMap::new();
+        for row in std::mem::take(&mut sheet.rows) {
+            groups.entry(row.cell(after).into()).or_default().push(row);
+        }
+        sheet.rows = groups.remove("").unwrap_or_default();
+        let mut script = Self::of_rows(&mut sheet, time, unit)?;
+        for (mark, rows) in groups {
+            sheet.rows = rows;
+            let Self { events, gamepad_changes, signals, .. } = Self::of_rows(&mut sheet, time, unit)?;
+            if !(gamepad_changes.is_empty() && signals.is_empty()) {
+                return Err(error!(
+                    BadData,
+                    "only keys and the pointer can come after a mark, as one does after {mark:?}"
+                ));
+            }
+            script.reactions.push(Reaction { mark, events });
+        }
+        Ok(script)
+    }
+
+    /// `time` is the column of the times, and `unit` the nanoseconds in one.
+    fn of_rows(sheet: &mut Sheet, time: usize, unit: f64) -> Result<Self> {
         let names = &sheet.header.cells;
         let [kind, value, text, repeat, stream] =
             ["kind", "value", "text", "repeat", "stream"].map(|name| find(names, name).unwrap_or(usize::MAX));
         // `events.csv` has a marker's stream as its text.
         let stream = if stream == usize::MAX && find(names, "source").is_some() { text } else { stream };
         // These are in `events.csv`, but are not input that a script can give.
-        let others = ["mark", "resize", "lost", "eyes-crossed", "sound", "dropout", "fault"];
+        let others = ["mark", "resize", "lost", "eyes-crossed", "sound", "dropout", "fault", "pause", "resume", "note"];
         sheet.rows.retain(|row| !others.contains(&row.cell(kind)));
 
         let (mut timed, mut signals, mut gamepad_changes) = (Vec::new(), Vec::new(), Vec::new());
@@ -117,7 +181,7 @@ impl Script {
             }
             scripted_event(time, kind)
         };
-        Ok(Self { events: timed.into_iter().map(event).collect(), gamepad_changes, signals })
+        Ok(Self { events: timed.into_iter().map(event).collect(), gamepad_changes, signals, reactions: Vec::new() })
     }
 }
 

@@ -19,6 +19,7 @@ mod sound;
 mod stereo;
 mod stimuli;
 mod streams;
+mod study;
 mod tables;
 mod text;
 mod textures;
@@ -59,5 +60,6 @@ pub fn all() -> impl Iterator<Item = &'static Case> {
         .chain([stimuli::CASES, interop::CASES, input::CASES, log::CASES, limits::CASES, lifecycle::CASES])
         .chain([tables::CASES, figures::CASES, text::CASES, cones::CASES, stereo::CASES, responses::CASES])
         .chain([sound::CASES, microphone::CASES, triggers::CASES, streams::CASES, films::CASES, design::CASES])
+        .chain([study::CASES])
         .flatten()
 }

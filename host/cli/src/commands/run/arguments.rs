@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::equipment::EquipmentFlags;
 use super::stereo::StereoFlags;
+use super::study::StudyFlags;
 use crate::flags::{Needs, WindowFlags};
 use crate::place::Place;
 use crate::rig::RigFlag;
@@ -28,10 +29,10 @@ pub struct RunFlags {
     #[arg(last = true)]
     pub(super) args: Vec<String>,
     /// Keep the run's data and its recording in this folder, which must be new or empty
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", group = "folder")]
     pub(super) out: Option<PathBuf>,
     /// Save every frame's code values in the run folder, and the mix of virtual sound
-    #[arg(long, requires = "out")]
+    #[arg(long, requires = "folder")]
     pub(super) capture: bool,
     /// End after this many frames
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
@@ -59,10 +60,10 @@ pub struct RunFlags {
     /// Dither light, with the seed of --seed
     #[arg(long)]
     pub(super) dither: bool,
-    /// Open a second window for the experimenter
+    /// Open a window for the experimenter, with the picture and the run's progress
     #[arg(long)]
     pub(super) mirror: bool,
-    /// Start again when the guest or its source changes
+    /// Start again when the guest, its source or its assets change
     #[arg(long, conflicts_with = "out")]
     pub(super) watch: bool,
     /// The width of the whole screen's picture, for a guest that works in degrees
@@ -73,6 +74,8 @@ pub struct RunFlags {
     pub(super) distance_cm: Option<f64>,
     #[command(flatten)]
     rig: RigFlag,
+    #[command(flatten)]
+    pub(super) study: StudyFlags,
     #[command(flatten)]
     pub(super) needs: Needs,
     #[command(flatten)]

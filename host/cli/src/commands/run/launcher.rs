@@ -1,25 +1,29 @@
 //! Starts a guest as the flags say.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use onset_present::{Calibration, Display, MeasuredPrimaries, Script};
+use onset_present::internal::FormField;
+use onset_present::{Calibration, Display, MeasuredPrimaries, Script, VirtualDisplay};
+use onset_runtime::internal::StudyOptions;
 use onset_runtime::{Capture, Control, Guest, Options, Outcome, Run, Viewing, save_frame};
 
 use super::arguments::RunFlags;
 use crate::exit::say;
 use crate::files::{read_listed, write_below};
-use crate::flags::{Grant, engine, read_table};
+use crate::flags::{Grant, Needs, engine, read_table};
 use crate::origin::Origin;
-use crate::supervise::{catch_interrupts, supervise};
+use crate::supervise::{STACK_BYTES, catch_interrupts, supervise};
 use crate::video::SOUND_CAPTURE;
-use crate::walk::Walk;
+use crate::walk::{FOLDER_LINKS, Walk};
 
 /// All that starting the guest takes, read and checked once.
 pub(super) struct Launcher<'a> {
     path: &'a Path,
     arguments: &'a RunFlags,
-    pub origin: Origin,
+    origin: Origin,
     engine: onset_runtime::Engine,
     config: onset_present::Config,
     primaries: Option<MeasuredPrimaries>,
@@ -27,6 +31,11 @@ pub(super) struct Launcher<'a> {
 
 impl<'a> Launcher<'a> {
     pub fn new(path: &'a Path, arguments: &'a RunFlags) -> Result<Self> {
+        let is_nameless = arguments.study.study.is_some() && arguments.study.options()?.participant.is_none();
+        ensure!(
+            !(is_nameless && arguments.place.is_virtual()),
+            "a dry run has no form to ask in; add --participant ID"
+        );
         let mut config = arguments.window.config()?;
         config.limits = arguments.needs.limits.limits().1;
         config.calibration =
@@ -63,19 +72,84 @@ impl<'a> Launcher<'a> {
         Ok(guest)
     }
 
-    /// Runs it, and says how that went.
-    pub fn launch(&self, guest: &Guest, display: Display, mut tick: impl FnMut(&Control)) -> Result<Outcome> {
-        let RunFlags { args, out, capture, frames, assets, seed, mirror, needs, .. } = self.arguments;
-        let (allow, limits) = (&needs.allow, &needs.limits);
+    /// The files whose change makes another run: the guest's sources and its assets.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let mut files = self.origin.files();
+        for folder in self.assets().iter() {
+            files.extend(Walk::new(folder, FOLDER_LINKS).files.into_keys().map(|name| folder.join(name)));
+        }
+        files
+    }
+
+    fn assets(&self) -> Option<PathBuf> {
+        self.arguments.assets.clone().or_else(|| self.origin.assets())
+    }
+
+    /// The options that shape what a guest does, and which touch nothing beyond it.
+    fn harmless_options(&self, study: StudyOptions) -> Options {
+        let RunFlags { args, seed, needs, screen_width_cm, distance_cm, .. } = self.arguments;
         let mut options = Options::default();
-        (options.args, options.out, options.frames, options.seed) = (args.clone(), out.clone(), *frames, *seed);
+        (options.args, options.seed, options.assets, options.study) = (args.clone(), *seed, self.assets(), study);
+        (options.limits, options.primaries) = (needs.limits.limits().0, self.primaries.clone());
+        options.viewing = screen_width_cm.zip(*distance_cm).map(|(width, distance)| Viewing::new(width, distance));
+        options
+    }
+
+    /// The fields of the guest's form, as a silent dry run up to its first frame finds them. If that fails, the real run will
+    /// say why, or will show a form of its own.
+    fn fields_of(&self, guest: &Guest, study: &StudyOptions) -> Vec<FormField> {
+        const PATIENCE: Duration = Duration::from_secs(5);
+        let (sender, fields) = mpsc::channel();
+        let mut options = self.harmless_options(StudyOptions { wants_fields: Some(sender), ..study.clone() });
+        options.stdout = Some(Box::new(std::io::sink()));
+        options.stderr = Some(Box::new(std::io::sink()));
+        options.frames = Some(1);
+        crate::flags::prepare(&mut options.config, false);
+        let Ok(run) = Run::new(guest, Display::Virtual(VirtualDisplay::default()), options) else { return Vec::new() };
+        // Ctrl-C is not caught yet, so it still ends the process at once, here and in the form.
+        let control = run.control();
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run.run());
+        let start = Instant::now();
+        while thread.as_ref().is_ok_and(|thread| !thread.is_finished()) && start.elapsed() < PATIENCE {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        control.stop();
+        fields.try_recv().unwrap_or_default()
+    }
+
+    /// Runs it, and says how that went.
+    pub fn launch(&self, guest: &Guest, display: Display, tick: impl FnMut(&Control)) -> Result<Outcome> {
+        let (flags, is_dry_run) = (&self.arguments.study, self.arguments.place.is_virtual());
+        let mut study = flags.options()?;
+        flags.ask_for_participant(&mut study, &self.config, |study| self.fields_of(guest, study))?;
+        let in_study = flags.make_folder(&mut study, is_dry_run)?;
+        let out = in_study.clone().or_else(|| self.arguments.out.clone());
+        let needs_spare = out.is_none() && !is_dry_run && !self.arguments.watch;
+        study.spare_folder = needs_spare.then(crate::places::spare_run_folder).flatten();
+        study.may_read_terminal = true;
+        let outcome = self.run(guest, display, &out, study, tick);
+        if let Some(folder) = in_study {
+            crate::study::remove_if_empty(&folder);
+            if folder.exists() {
+                say(format!("the run is kept in {}", folder.display()));
+            }
+        }
+        outcome
+    }
+
+    fn run(
+        &self,
+        guest: &Guest,
+        display: Display,
+        out: &Option<PathBuf>,
+        study: StudyOptions,
+        mut tick: impl FnMut(&Control),
+    ) -> Result<Outcome> {
+        let RunFlags { capture, frames, assets, mirror, strict, needs: Needs { allow, .. }, .. } = self.arguments;
+        let mut options = self.harmless_options(study);
+        (options.out, options.frames, options.strict) = (out.clone(), *frames, *strict);
         (options.allow_gl, options.allow_gl_copy) = (allow.contains(&Grant::Gl), allow.contains(&Grant::GlCopy));
-        (options.limits, options.config, options.mirror) = (limits.limits().0, self.config.clone(), *mirror);
-        options.assets = assets.clone().or_else(|| self.origin.assets());
-        let geometry = self.arguments.screen_width_cm.zip(self.arguments.distance_cm);
-        options.viewing = geometry.map(|(width, distance)| Viewing::new(width, distance));
-        options.strict = self.arguments.strict;
-        options.primaries = self.primaries.clone();
+        (options.config, options.mirror) = (self.config.clone(), *mirror);
         self.arguments.equipment.apply(&mut options, allow.contains(&Grant::Microphone));
         options.capture_sound = out.as_ref().filter(|_| *capture).map(|out| out.join(SOUND_CAPTURE));
         let folder = out.as_ref().filter(|_| *capture).map(|out| out.join("frames"));

@@ -5,6 +5,7 @@ mod changes;
 mod equipment;
 mod launcher;
 mod stereo;
+mod study;
 mod watch;
 
 use std::path::Path;

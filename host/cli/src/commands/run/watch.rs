@@ -15,7 +15,7 @@ const INTERVAL: Duration = Duration::from_millis(100);
 
 /// Sends each new guest that loads.
 fn follow(launcher: &Launcher<'_>, guests: &mpsc::Sender<Guest>) {
-    let mut changes = Changes::of(|| launcher.origin.files());
+    let mut changes = Changes::of(|| launcher.files());
     loop {
         match launcher.load() {
             Ok(guest) => _ = guests.send(guest),
@@ -41,7 +41,7 @@ fn run_each(launcher: &Launcher<'_>, display: &Display, guests: &mpsc::Receiver<
         })?;
         if next.is_none() {
             let status = conclude(&outcome);
-            if matches!(outcome.ending, Ending::Frames | Ending::Closed | Ending::Interrupted) {
+            if matches!(outcome.ending, Ending::Frames | Ending::Closed | Ending::Interrupted | Ending::Stopped) {
                 return Ok(status);
             }
             say("waiting for a change");

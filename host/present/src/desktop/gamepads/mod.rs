@@ -48,7 +48,7 @@ impl State {
     fn send(&self, number: u32, output: Output, stamp: Option<Stamp>) {
         for subscriber in self.queues() {
             match output.clone() {
-                Output::Key(kind) => subscriber.0.send_stamped(0, kind, stamp),
+                Output::Key(kind) => subscriber.0.send_from_device(0, kind, stamp),
                 Output::Change(change) => subscriber.0.send_gamepad_change(number, change, stamp),
             }
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk::{self, Handle};
+use onset_core::internal::DeviceQueue;
 use onset_core::internal::{ensure, error};
 use onset_timing::internal::{Input, Outcome, Pacing, Setup, Timestamp};
 use openxr as xr;
@@ -248,7 +249,7 @@ impl Compositor {
     fn show(&mut self, slots: &mut Slots) -> Result<()> {
         let (state, onset, refresh) = self.wait_for_refresh()?;
         let (events, window) = (&self.events, self.link.window);
-        self.buttons.poll(&self.tracker.session, |kind| events.send(window, kind))?;
+        self.buttons.poll(&self.tracker.session, |kind| events.send_from_device(window, kind, None))?;
         let Some(mut frame) = slots.take(refresh, onset, onset) else { return self.submit(state) };
         self.draw(&mut frame)?;
         self.submit(state)?;

@@ -13,7 +13,7 @@ use super::glyph_cache::GlyphCache;
 use crate::{Result, Session};
 
 pub(super) static DEFAULT_FONT: LazyLock<Font> =
-    LazyLock::new(|| Font::with(fontdb::Database::new(), None).expect("the built-in font is sound"));
+    LazyLock::new(|| Font::built_in().expect("the built-in font is sound"));
 
 /// DejaVu Sans, in its four styles.
 pub(super) static BUILT_IN_FACES: LazyLock<Vec<fontdb::FaceInfo>> = LazyLock::new(|| {
@@ -62,6 +62,11 @@ impl Font {
         faces.load_font_data(bytes);
         ensure!(!faces.is_empty(), BadData, "this is not a TrueType or OpenType font");
         Self::with(faces, Some(charge))
+    }
+
+    /// DejaVu Sans.
+    pub(crate) fn built_in() -> Result<Self> {
+        Self::with(fontdb::Database::new(), None)
     }
 
     fn with(mut all: fontdb::Database, _charge: Option<Charge>) -> Result<Self> {

@@ -287,3 +287,8 @@ fn files() {
     in_order([Written::All, Written::Closed]);
     golden(Written::Failed { bytes: 300, error: 9 }, "02 ac02 09");
 }
+
+#[test]
+fn an_earlier_run() {
+    golden(EarlierRun { session: "a".into(), run: 300, is_same_guest: false, is_finished: true }, "0161 ac02 00 01");
+}

@@ -43,6 +43,7 @@ wire! {
         pub uncertainty: Option<u64>,
         pub target: Option<u32>,
     }
+    #[derive(Default)]
     struct PointerState { pub position: Option<Point>, pub window: u32, pub buttons: Vec<u32> }
     struct AxisReading { pub position: f32, pub time: u64, pub uncertainty: Option<u64> }
 }

@@ -1,4 +1,4 @@
-//! Tables of conditions.
+//! Tables of conditions, and a participant's earlier runs.
 
 use onset_present as present;
 
@@ -7,6 +7,7 @@ use super::{Cell, wire};
 wire! {
     enum TableCell { Plain(Cell), Truth(bool), List(Vec<Cell>) }
     struct Table { pub columns: Vec<String>, pub rows: Vec<Vec<TableCell>> }
+    struct EarlierRun { pub session: String, pub run: u32, pub is_same_guest: bool, pub is_finished: bool }
 }
 
 fn plain(cell: present::Cell) -> Cell {
