@@ -28,6 +28,7 @@ pub fn run() -> Result<()> {
     let (lab, results) = (Lab::on(&server), &mut Results::new(std::env::args().skip(1).collect()));
     peers::ordinary(&lab, results);
     peers::busy(&lab, results);
+    peers::builder(&lab, results);
     peers::compare(&lab, results)?;
     peers::scale(&lab, results);
     peers::stereo(&lab, results);

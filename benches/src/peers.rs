@@ -114,6 +114,20 @@ pub fn busy(lab: &Lab, results: &mut Results) {
     }
 }
 
+/// One script of Builder's, in both.
+pub fn builder(lab: &Lab, results: &mut Results) {
+    let python = |script: &std::path::Path| {
+        Running::start(lab.command(built("tools/psychopy/bin/python"), "").arg(script).env("HOME", lab.path("")))
+    };
+    results.compare("busy: a Builder script / PsychoPy", "ms", Some(1.0), || {
+        if !lab.path("builder").exists() {
+            python(&root("benches").join("peers/builder_demo.py")).finish().ok();
+        }
+        let frame = |mut run: Running| run.line("ms ")[3..].parse().expect("it prints a number");
+        [frame(start(lab, "run --psychopy builder/stroop.py")), frame(python(&lab.path("builder/stroop.py")))]
+    });
+}
+
 fn build_qt_program() -> Result<()> {
     let flags = String::from_utf8(Command::new("pkg-config").args(["--cflags", "--libs", "Qt6Gui"]).output()?.stdout)?;
     let mut compiler = Command::new("g++");

@@ -5,7 +5,7 @@ use onset_tests::{Lab, Running, built, root};
 use crate::install::{take_turn_with_rust, workshop};
 
 /// The blocks of one language in a page.
-fn blocks(page: &str, language: &str) -> Vec<String> {
+pub fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = std::fs::read_to_string(root(".").join(page)).unwrap();
     text.split("```")
         .skip(1)

@@ -35,6 +35,7 @@ mod pack;
 mod parity;
 mod photodiode;
 mod priority;
+mod psychopy;
 mod python;
 mod python_modules;
 mod refused_runs;

@@ -275,7 +275,7 @@ fn a_name_that_would_not_serve_everywhere_is_refused_and_a_fact_stays_text() {
         }
     }
     start("").expect(2, "add --participant ID");
-    start("--participant p --set trial=1").expect(2, "every study has");
+    start("--participant p --set age").expect(2, "NAME=VALUE");
     start("--participant p --set participant=q").expect(2, "give only one");
     start("--participant p --out run").expect(2, "cannot be used with");
     start("--participant p --assets nowhere").expect(2, "is not there");

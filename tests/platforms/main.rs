@@ -3,6 +3,7 @@
 
 mod mutter;
 mod numpy;
+mod psychopy;
 mod wine_equipment;
 mod wine_files;
 mod wine_replay;

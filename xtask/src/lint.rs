@@ -50,6 +50,11 @@ fn mypy() -> Result<()> {
     run(mypy
         .args(["guests/examples/ports/detection.py", "guests/python/interpreter", "xtask/numpy/guest_headers.py"])
         .env("MYPYPATH", target("projects/detection-py/build/bindings")))?;
+    let folders = [target("projects/detection-py/build/bindings"), root().join("guests/python/interpreter")];
+    let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset guests/psychopy");
+    // NumPy is in that environment.
+    mypy.arg("--python-executable").arg(target("tools/judges/bin/python"));
+    run(mypy.env("MYPYPATH", std::env::join_paths(folders)?))?;
     let mut mypy =
         command("mypy", "--strict --cache-dir target/mypy guests/python/onset guests/templates/python/main.py");
     run(mypy

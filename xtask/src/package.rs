@@ -11,7 +11,7 @@ use onset_toolchain::{RUST_TARGET, Rust, run};
 use crate::files::{copy_all, replace};
 use crate::{PUBLISHED, announce, command, copies, target};
 
-const IN_THE_COMMAND: &str = "wit tests/conformance/src guests/c guests/js guests/python guests/templates guests/rust/src \
+const IN_THE_COMMAND: &str = "wit tests/conformance/src guests/c guests/js guests/python guests/psychopy guests/templates guests/rust/src \
                               guests/examples/src guests/examples/renderers";
 
 fn make_whole(tree: &Path) -> Result<()> {

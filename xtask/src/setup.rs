@@ -300,5 +300,14 @@ pub fn for_benchmarks() -> Result<()> {
     timed_servers()?;
     sound_server()?;
     pip("tools/questplus", "questplus==2023.1")?;
-    pip("tools/psychopy", "psychopy-lib")
+    psychopy()
+}
+
+/// Real PsychoPy, with what its Builder needs to compile an experiment, and its noise and envelope stimuli.
+pub fn psychopy() -> Result<()> {
+    apt(["fonts-dejavu-core", "libglu1-mesa"], false)?;
+    pip("tools/psychopy", "psychopy-lib==2026.2.5 esprima==4.0.1 javascripthon==0.13")?;
+    // The plug-in asks for the whole application, of which it needs only the library.
+    let plug_in = "install --quiet --no-deps psychopy-visionscience==0.0.10";
+    once("tools/psychopy-plug-in", plug_in, || run(&mut pip_of("tools/psychopy", plug_in)))
 }

@@ -84,6 +84,7 @@ pub fn whole() -> Result<()> {
 pub fn platforms(filters: &[String]) -> Result<()> {
     install_tools()?;
     setup::pytest_for_guests()?;
+    setup::psychopy()?;
     lint::all_for_macos()?;
     step("installing Wine and Debian 13's Mutter", || debian13::mutter().and_then(|()| wine::set_up()))?;
     let onset = &step("building the host and the guests", || every_guest("dev"))?;

@@ -10,10 +10,10 @@ import onset_library
 
 # The SDK, the bindings and these modules are in folders that componentize-py numbers.
 _OURS = ("/0/", "/1/", "/bundled/", "/world/", "<frozen importlib")
-# A project has a copy of its own.
-_SDK = ("/onset.py", "/onset/")
+# A project has a copy of its own, and `--psychopy` adds a package.
+_SDK = ("/onset.py", "/onset/", "/site-packages/psychopy/")
 _MOST_FRAMES = 8
-_PLACES = "Files to read go in a folder `assets` beside the script. Files can be written only in /tmp, and with --out in /data.\n"
+PLACES = "Files to read go in a folder `assets` beside the script. Files can be written only in /tmp, and with --out in /data.\n"
 
 
 def prepare() -> None:
@@ -58,7 +58,7 @@ def _hint(cause: BaseException) -> str:
             return why
         if path.startswith("/assets/assets/"):
             return f"{why}The assets folder is the working directory, so leave `assets/` out of the name.\n"
-        return f"{why}{_PLACES}"
+        return f"{why}{PLACES}"
     return "A script can read its assets folder, which is /assets, and with --out can write in /data.\n"
 
 

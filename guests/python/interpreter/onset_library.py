@@ -19,7 +19,6 @@ NATIVE = {
     "matplotlib": "plot the run folder's tables afterwards, in your own Python",
     "PIL": "load pictures with `window.image`",
     "cv2": "load pictures with `window.image`",
-    "psychopy": "`onset` takes its place",
     "pygame": "`onset` takes its place",
 }
 
@@ -79,6 +78,8 @@ def advice_on_missing(module: str) -> str:
         )
     if name in sys.modules and name == "numpy":
         return f"No module named {module!r}"
+    if name == "psychopy":
+        return f"this is a script for PsychoPy, so run it with:\n    onset run --psychopy {sys.argv[0]}"
     if name in NATIVE:
         return f"{name} is native code, which can't run in Onset's sandbox; {NATIVE[name]}"
     if _has_lost_native_code(name):

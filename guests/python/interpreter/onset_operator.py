@@ -64,4 +64,4 @@ def prepare() -> None:
     for module, names in _WAITS:
         for name in names.split():
             setattr(module, name, _stoppable(getattr(module, name)))
-    sys.stdin = _Terminal()  # type: ignore[assignment]
+    sys.stdin = _Terminal()

@@ -97,6 +97,34 @@ pub fn python_interpreter() -> Files {
     joined([command_wit(), own, python_sdk("python/onset")])
 }
 
+/// What `--psychopy` gives a script, by the names that it has in the guest.
+pub fn psychopy() -> Files {
+    files!("guests/psychopy/" => "site-packages/":
+        "psychopy/__init__.py", "psychopy/_onset/__init__.py", "psychopy/_onset/folder.py",
+        "psychopy/_onset/imports.py", "psychopy/_onset/input.py", "psychopy/_onset/lacking.py",
+        "psychopy/_onset/running.py", "psychopy/_onset/start.py", "psychopy/_onset/survey.py",
+        "psychopy/_onset/timebase.py", "psychopy/_onset/triggers.py", "psychopy/clock.py", "psychopy/colors.py",
+        "psychopy/constants.py", "psychopy/core.py", "psychopy/data/__init__.py", "psychopy/data/experiment.py",
+        "psychopy/data/files.py", "psychopy/data/loop.py", "psychopy/data/staircase.py", "psychopy/data/trial.py",
+        "psychopy/data/utils.py", "psychopy/event.py", "psychopy/gui.py", "psychopy/hardware/__init__.py",
+        "psychopy/hardware/emulator.py", "psychopy/hardware/joystick.py", "psychopy/hardware/keyboard.py",
+        "psychopy/info.py", "psychopy/iohub.py", "psychopy/layout.py", "psychopy/locale_setup.py",
+        "psychopy/logging.py", "psychopy/misc.py", "psychopy/monitors.py", "psychopy/parallel.py",
+        "psychopy/plugins.py", "psychopy/preferences.py", "psychopy/sound.py", "psychopy/tools/__init__.py",
+        "psychopy/tools/arraytools.py", "psychopy/tools/colorspacetools.py", "psychopy/tools/coordinatetools.py",
+        "psychopy/tools/environmenttools.py", "psychopy/tools/filetools.py", "psychopy/tools/monitorunittools.py",
+        "psychopy/visual/__init__.py", "psychopy/visual/aperture.py", "psychopy/visual/attributes.py",
+        "psychopy/visual/button.py", "psychopy/visual/canvas.py", "psychopy/visual/dot.py",
+        "psychopy/visual/elementarray.py", "psychopy/visual/filters.py", "psychopy/visual/form.py",
+        "psychopy/visual/grating.py", "psychopy/visual/image.py", "psychopy/visual/lettering.py",
+        "psychopy/visual/movies.py", "psychopy/visual/ratingscale.py", "psychopy/visual/screenshot.py",
+        "psychopy/visual/shape.py", "psychopy/visual/slider.py", "psychopy/visual/stimulus.py",
+        "psychopy/visual/text.py", "psychopy/visual/textbox2.py", "psychopy/visual/textures.py",
+        "psychopy/visual/window.py", "psychopy/visual/noise.py", "psychopy/visual/secondorder.py",
+        "psychopy/visual/textbox.py", "psychtoolbox.py", "pylsl.py", "serial.py",
+    )
+}
+
 /// The conformance suite and the examples, as one Rust package.
 pub fn rust_guests() -> Files {
     joined([

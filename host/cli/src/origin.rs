@@ -20,13 +20,24 @@ pub enum Origin {
 impl Origin {
     /// Only Python that is yet to be packed takes the `libraries`, so that one rig serves every guest.
     pub fn open(path: &Path, libraries: &Libraries) -> Result<Self> {
+        let is_script = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py"));
+        // A packed script has the package inside it, and the flag then does no harm.
+        ensure!(!(libraries.psychopy && path.is_dir()), "--psychopy takes a script, and not a folder");
+        ensure!(
+            path.extension() != Some("psyexp".as_ref()),
+            "Onset runs Builder's scripts; in Builder, compile this to a Python script, and run that with --psychopy"
+        );
         Ok(if path.is_dir() {
             Self::Project(Project::open(path)?.with_libraries(libraries.clone()))
-        } else if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("py")) {
+        } else if is_script {
             Self::Script(path.into(), Program::script(path, libraries.clone())?)
         } else {
             Self::Component(path.into())
         })
+    }
+
+    pub fn is_psychopy_script(&self) -> bool {
+        matches!(self, Self::Script(_, program) if program.is_psychopys())
     }
 
     /// The assets folder beside its source.

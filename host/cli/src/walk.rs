@@ -17,6 +17,7 @@ pub type Lengths = BTreeMap<String, u64>;
 /// Why something is not listed. Those that matter most come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Omission {
+    Data,
     LinkOutside,
     BrokenLink,
     Unreadable,
@@ -31,6 +32,7 @@ pub enum Omission {
 impl Omission {
     pub fn reason(self) -> &'static str {
         match self {
+            Self::Data => "it may hold participants' data",
             Self::LinkOutside => {
                 "it is a link that leads out of the folder; put a copy of what it leads to in its place"
             }

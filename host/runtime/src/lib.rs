@@ -91,7 +91,6 @@ pub use wasmtime;
 /// What the `onset` command shares with this crate. It can change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::adapters::check_fact_name;
     pub use crate::dialogs::ask_before_run;
     pub use crate::folder::{LoggedTrials, TrialTimes, logged_number};
     pub use crate::mounts::WANTS_TEMPORARY_FOLDER;

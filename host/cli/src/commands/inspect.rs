@@ -1,19 +1,25 @@
 //! `onset inspect`.
 
 use std::collections::BTreeMap;
+use std::io::Seek;
 use std::path::PathBuf;
 
-use onset_runtime::Limits;
+use onset_present::{Display, VirtualDisplay};
+use onset_runtime::{Limits, Options, Run};
 
-use crate::exit::{Exit, Status, print, print_json};
+use crate::exit::{Exit, Status, conclude, print, print_json};
 use crate::files::Files;
 use crate::origin::Origin;
+use crate::python::{Libraries, Program};
+use crate::supervise::supervise;
 use crate::wording::count;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A .wasm or .wat component, a Python script, or a project's folder
     guest: PathBuf,
+    #[command(flatten)]
+    libraries: Libraries,
     /// Print it as JSON, with each import's functions
     #[arg(long)]
     json: bool,
@@ -32,9 +38,40 @@ const GRANTS: [(&str, &[&str], &str, &str); 9] = [
     ("onset:present/films@", &["film.open"], "--assets DIR", "to play films"),
 ];
 
+/// The package itself knows what it has, so it is the one to read the script, in the sandbox.
+fn list_what_is_lacking(script: &Program, as_json: bool) -> Exit {
+    let (limits, mut options) = (Limits::default(), Options::default());
+    let (file, engine) = (script.survey(limits.memory_bytes)?, crate::flags::engine()?);
+    let guest = crate::progress::while_compiling(|| engine.compile("survey", &file, &limits))?;
+    let mut printed = tempfile::tempfile()?;
+    options.assets = script.assets();
+    options.stdout = Some(Box::new(printed.try_clone()?));
+    let outcome = supervise(Run::new(&guest, Display::Virtual(VirtualDisplay::default()), options)?, |_| {})?;
+    if !outcome.ending.is_complete() {
+        return Ok(conclude(&outcome));
+    }
+    printed.rewind()?;
+    let text = std::io::read_to_string(printed)?;
+    let lacking: Vec<_> = text.lines().filter_map(|line| line.split_once('\t')).collect();
+    if as_json {
+        let items: Vec<_> =
+            lacking.iter().map(|(place, name)| serde_json::json!({ "name": name, "place": place })).collect();
+        print_json(&serde_json::json!({ "lacks": items }))?;
+    } else if lacking.is_empty() {
+        print("Onset has all that this script is seen to use. A dry run, with --display virtual --strict, tries it.");
+    } else {
+        print("This script uses what Onset lacks:");
+        lacking.iter().for_each(|(place, name)| print(format!("  {place}: {name}")));
+    }
+    Ok(Status::Done)
+}
+
 pub fn main(arguments: Arguments) -> Exit {
-    let guest =
-        Origin::open(&arguments.guest, &Default::default())?.load(&crate::flags::engine()?, &Limits::default())?;
+    let origin = Origin::open(&arguments.guest, &arguments.libraries)?;
+    if let (Origin::Script(_, script), true) = (&origin, origin.is_psychopy_script()) {
+        return list_what_is_lacking(script, arguments.json);
+    }
+    let guest = origin.load(&crate::flags::engine()?, &Limits::default())?;
     let pack = guest.pack();
     let sizes = |files: &Files| files.iter().map(|(name, file)| (name.clone(), file.len())).collect::<BTreeMap<_, _>>();
     let imports: Vec<_> = guest.imports().into_iter().map(|name| (guest.functions(&name), name)).collect();

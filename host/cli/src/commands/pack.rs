@@ -1,5 +1,6 @@
 //! `onset pack`.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -47,6 +48,26 @@ fn name_omissions(mut left_out: Vec<(Omission, String)>) {
     }
 }
 
+/// The outermost folder on a file's path whose name says that it holds results, or the file itself if its ending does.
+fn results_holding(name: &str) -> Option<&str> {
+    let is_for_results = |folder: &&str| {
+        let own_name = folder.trim_end_matches('/').rsplit('/').next().unwrap_or_default().to_lowercase();
+        ["data", "results", "output", "logs"].contains(&own_name.as_str())
+    };
+    let folder = name.match_indices('/').map(|(end, _)| &name[..=end]).find(is_for_results);
+    folder.or([".psydat", ".log"].iter().any(|ending| name.ends_with(ending)).then_some(name))
+}
+
+/// A PsychoPy script's folder also holds its participants' data, which is not to be shared with it, and earlier packs.
+fn leave_out_data(assets: &mut Walk) {
+    let names = || assets.files.keys();
+    let runs = names().filter_map(|name| name.strip_suffix("run.json").filter(|folder| folder.ends_with('/')));
+    let omitted: BTreeSet<String> =
+        runs.chain(names().filter_map(|name| results_holding(name))).map(String::from).collect();
+    assets.files.retain(|name, _| !name.ends_with(".wasm") && !omitted.iter().any(|start| name.starts_with(start)));
+    assets.left_out.extend(omitted.into_iter().map(|start| (Omission::Data, start)));
+}
+
 pub fn main(Arguments { path, output, assets, libraries, needs }: Arguments) -> Exit {
     ensure!(output.extension() == Some("wasm".as_ref()), "the packed file's name must end in .wasm");
     let origin = Origin::open(&path, &libraries)?;
@@ -55,6 +76,9 @@ pub fn main(Arguments { path, output, assets, libraries, needs }: Arguments) -> 
     if let Some(folder) = &folder {
         ensure!(folder.is_dir(), "the assets folder {} is not there", folder.display());
         assets = Walk::whole(folder)?;
+    }
+    if origin.is_psychopy_script() {
+        leave_out_data(&mut assets);
     }
     let sources = origin.python_sources(&limits)?;
     check_sizes(&assets.files, &sources.files, limits.memory_bytes)?;

@@ -1,4 +1,4 @@
-//! A lab's shared modules, from the folders that `--lib` names.
+//! A lab's shared modules, from the folders that `--lib` names, and the package that `--psychopy` adds.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -16,6 +16,9 @@ pub struct Libraries {
     /// A folder of Python modules that the script can import, and that are packed with it; it may be repeated
     #[arg(long = "lib", id = "lib", value_name = "DIR")]
     folders: Vec<PathBuf>,
+    /// The script is PsychoPy's: give it Onset's package of that name, and its own folder to work in
+    #[arg(long)]
+    pub psychopy: bool,
 }
 
 impl Libraries {

@@ -21,6 +21,11 @@ use crate::walk::Walk;
 
 /// Tells the interpreter which script to run. It is empty for a project.
 const START: &str = ".start";
+/// With `--psychopy` this is run, and it finds the script's name in the next.
+const PSYCHOPY_START: &str = "/site-packages/psychopy/_onset/start.py";
+const PSYCHOPY_SCRIPT: &str = ".psychopy";
+/// Has that list what the script uses and the package lacks, and not run it.
+const PSYCHOPY_SURVEY: &str = ".survey";
 
 pub struct Program {
     folder: PathBuf,
@@ -41,7 +46,15 @@ impl Program {
         Self { folder: folder.into(), script: None, libraries }
     }
 
+    pub fn is_psychopys(&self) -> bool {
+        self.libraries.psychopy
+    }
+
+    /// A script of PsychoPy's reads its whole folder.
     pub fn assets(&self) -> Option<PathBuf> {
+        if self.is_psychopys() {
+            return Some(self.folder.clone());
+        }
         Some(self.folder.join("assets")).filter(|folder| folder.is_dir())
     }
 
@@ -80,13 +93,27 @@ impl Program {
         pack.sources.insert(main.into(), text);
         pack.sources
             .insert(START.into(), self.script.as_ref().map(|name| format!("/{name}")).unwrap_or_default().into());
+        if self.is_psychopys() {
+            pack.sources.append(&mut crate::embedded::psychopy());
+            pack.sources.extend([(START.into(), PSYCHOPY_START.into()), (PSYCHOPY_SCRIPT.into(), main.into())]);
+        }
         check_total(&lengths_of(&pack.sources), most)?;
         Ok(pack)
     }
 
     /// The guest's file, compressed.
     pub fn guest(&self, most: u64) -> Result<Vec<u8>> {
-        let pack = self.pack(most)?;
+        self.with_interpreter(self.pack(most)?)
+    }
+
+    /// A guest that prints a line for each thing that a script of PsychoPy's uses and that we lack.
+    pub fn survey(&self, most: u64) -> Result<Vec<u8>> {
+        let mut pack = self.pack(most)?;
+        pack.sources.insert(PSYCHOPY_SURVEY.into(), Vec::new());
+        self.with_interpreter(pack)
+    }
+
+    fn with_interpreter(&self, pack: Pack) -> Result<Vec<u8>> {
         let project = self.script.is_none().then_some(&*self.folder);
         let path = interpreter::find_or_make(project)?;
         Ok(pack.attach(&std::fs::read(&path).with_context(|| format!("{} can't be read", path.display()))?)?)
@@ -96,4 +123,9 @@ impl Program {
     pub fn component(&self, most: u64) -> Result<Vec<u8>> {
         Ok(zstd::decode_all(&*self.guest(most)?)?)
     }
+}
+
+/// Whether a guest was made with `--psychopy`, as it was run or as it was packed.
+pub fn is_psychopys(guest: &onset_runtime::Guest) -> bool {
+    guest.pack().sources.contains_key(PSYCHOPY_SCRIPT)
 }

@@ -44,7 +44,6 @@ pub(crate) use sound::{SoundView, hush};
 pub(crate) use stereo::StereoView;
 pub(crate) use stimuli::StimuliView;
 pub(crate) use streams::StreamsView;
-pub use study::check_fact_name;
 pub(crate) use study::{Study, StudyView};
 pub(crate) use tables::TablesView;
 pub(crate) use textures::{TexturesView, add_uncopied_to_linker};

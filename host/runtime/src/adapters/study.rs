@@ -34,7 +34,7 @@ const MOST_FACTS: usize = 256;
 const LONGEST_DELAY: Duration = Duration::from_secs(3600);
 
 /// Checks the name of a fact, which becomes a column of a study's table.
-pub fn check_fact_name(name: &str) -> Result<(), String> {
+fn check_fact_name(name: &str) -> Result<(), String> {
     if ["participant", "session", "run", "trial"].contains(&name) {
         return Err(format!("every study has `{name}` already; choose another name"));
     }
@@ -105,6 +105,7 @@ fn form_field(study::FormField { name, kind, preset }: study::FormField) -> pres
     check_fact_name(&name).map_err(|advice| error!(InvalidArgument, "the field {name:.60?}: {advice}"))?;
     let (kind, mut texts) = match kind {
         study::FieldKind::Text => (FieldKind::Text, Vec::new()),
+        study::FieldKind::OptionalText => (FieldKind::Note, Vec::new()),
         study::FieldKind::Number => (FieldKind::Number, Vec::new()),
         study::FieldKind::WholeNumber => (FieldKind::WholeNumber, Vec::new()),
         study::FieldKind::Choice(choices) => {

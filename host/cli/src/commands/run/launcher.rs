@@ -15,6 +15,7 @@ use crate::exit::say;
 use crate::files::{read_listed, write_below};
 use crate::flags::{Grant, Needs, engine, read_table};
 use crate::origin::Origin;
+use crate::python::is_psychopys;
 use crate::supervise::{STACK_BYTES, catch_interrupts, supervise};
 use crate::video::SOUND_CAPTURE;
 use crate::walk::{FOLDER_LINKS, Walk};
@@ -123,12 +124,14 @@ impl<'a> Launcher<'a> {
         let mut study = flags.options()?;
         flags.ask_for_participant(&mut study, &self.config, |study| self.fields_of(guest, study))?;
         let in_study = flags.make_folder(&mut study, is_dry_run)?;
-        let out = in_study.clone().or_else(|| self.arguments.out.clone());
-        let needs_spare = out.is_none() && !is_dry_run && !self.arguments.watch;
+        let needs_spare = in_study.is_none() && self.arguments.out.is_none() && !is_dry_run && !self.arguments.watch;
         study.spare_folder = needs_spare.then(crate::places::spare_run_folder).flatten();
+        // A script of PsychoPy's saves files of its own, so it needs a whole run folder.
+        let made = in_study.or_else(|| study.spare_folder.take_if(|_| is_psychopys(guest)));
+        let out = made.clone().or_else(|| self.arguments.out.clone());
         study.may_read_terminal = true;
         let outcome = self.run(guest, display, &out, study, tick);
-        if let Some(folder) = in_study {
+        if let Some(folder) = made {
             crate::study::remove_if_empty(&folder);
             if folder.exists() {
                 say(format!("the run is kept in {}", folder.display()));
@@ -161,7 +164,12 @@ impl<'a> Launcher<'a> {
         catch_interrupts();
         let run = Run::new(guest, display, options)?;
         if let (Some(out), None, Origin::Script(_, script)) = (out, assets, &self.origin) {
-            script.assets().iter().for_each(|assets| keep_assets(assets, out, &run.control()));
+            if script.is_psychopys() {
+                // Its folder may hold other people's data, so the run keeps only the files that it opens.
+                _ = std::fs::create_dir_all(out.join("source/assets"));
+            } else {
+                script.assets().iter().for_each(|assets| keep_assets(assets, out, &run.control()));
+            }
         }
         let outcome = supervise(run, |control| {
             bar.iter().for_each(|bar| bar.set_position(control.frames_presented()));

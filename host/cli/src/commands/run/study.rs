@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use onset_present::internal::{FieldKind, Form, FormField, check_id};
 use onset_present::{Config, Display};
-use onset_runtime::internal::{StudyOptions, ask_before_run, check_fact_name};
+use onset_runtime::internal::{StudyOptions, ask_before_run};
 
 use crate::exit::{DESKTOP, Refusal, Status};
 use crate::study;
@@ -20,8 +20,11 @@ fn id(text: &str) -> Result<String> {
 
 fn fact(text: &str) -> Result<(String, String)> {
     let (name, value) = text.split_once('=').context("write it as NAME=VALUE, such as age=24")?;
-    let checked = if ["participant", "session"].contains(&name) { check_id(value) } else { check_fact_name(name) };
-    checked.map_err(|advice| anyhow!(advice))?;
+    if ["participant", "session"].contains(&name) {
+        id(value)?;
+    }
+    // A dialog of PsychoPy's can have a field of any name.
+    ensure!((1..=LONGEST_FACT).contains(&name.len()), "a name has 1 to {LONGEST_FACT} bytes");
     ensure!(value.len() <= LONGEST_FACT, "a value has at most {LONGEST_FACT} bytes");
     Ok((name.into(), value.into()))
 }
@@ -73,7 +76,9 @@ impl StudyFlags {
             |name: &str, value: &str| FormField { name: name.into(), kind: FieldKind::Id, value: value.into() };
         let session = options.session.as_deref().unwrap_or(FIRST_SESSION);
         let mut fields = vec![id_field("participant", ""), id_field("session", session)];
-        for mut field in wanted(options) {
+        // A dialog of PsychoPy's has these fields too, and will take their values from ours.
+        let is_ours = |field: &FormField| ["Participant", "Session"].contains(&&*field.name);
+        for mut field in wanted(options).into_iter().filter(|field| !is_ours(field)) {
             let given = options.facts.get(&field.name).inspect(|value| field.value.clone_from(value));
             if given.is_none() || field.check().is_err() {
                 fields.push(field);
