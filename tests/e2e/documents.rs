@@ -250,7 +250,7 @@ fn every_python_example_passes_mypy_and_pyright_in_strict_mode() {
         }
     }
     let (python, bindings) = (built("tools/judges/bin/python"), built("projects/detection-py/build/bindings"));
-    let folders = [root("guests").join("python"), bindings];
+    let folders = [root("guests").join("python"), root("guests").join("psychopy"), bindings];
     let mut mypy =
         lab.command(built("tools/python/bin/mypy"), "--strict --follow-imports silent examples --python-executable");
     let checked = Running::start(mypy.arg(&python).env("MYPYPATH", std::env::join_paths(&folders).unwrap())).finish();

@@ -6,6 +6,7 @@ PsychoPy's demos are copied from its installed package into the working director
 import ast
 import csv
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -141,10 +142,13 @@ def builder():
         if script.stem == "BFI":
             write_input(f"{number}.csv", filling_forms(), step=0.07)
         else:
-            write_input(f"{number}.csv", shuffled([*answers_to(script), (160, 120)]))
+            # Only Escape ends the last screen of one. That comes long after all the others have ended.
+            write_input(f"{number}.csv", [*shuffled([*answers_to(script), (160, 120)]), "escape"])
         run = onset(script, f"run{number}", "--input", f"{number}.csv", "--frames", "70000")
         tables = [path for path in Path(f"run{number}/data").rglob("*.csv") if path.name != "trials.csv"]
-        if not lacked_nothing(run, f"run{number}") or not tables:
+        last_routine = re.findall(r'Run Routine "(\w+)"', script.read_text(encoding="utf-8-sig"))[-1]
+        has_ended = any(f"{last_routine}.started" in table.read_text(encoding="utf-8") for table in tables)
+        if not lacked_nothing(run, f"run{number}") or not has_ended:
             faults.append(f"{script.name}: {run.stderr[-1500:]}")
     assert not faults, "\n".join(faults)
     print(len(scripts), "Builder demos ran to their end")
@@ -179,7 +183,6 @@ def data():
         source = script.read_text(encoding="utf-8-sig").replace(
             "_fullScr = True", "_fullScr = False; _winSize = [320, 240]"
         )
-        source = source.replace("backend='ptb'", "backend='event'").replace("backend='PsychToolbox'", "backend='event'")
         script.write_text(PRELUDE + source)
         write_input("keys.csv", 3000 * keys, step=0.15)
         run = onset(script, f"{script.stem}-ours", "--input", "keys.csv")

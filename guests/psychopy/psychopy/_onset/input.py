@@ -116,7 +116,7 @@ def _follow(event: onset.input.Event) -> None:
         case kinds.EventKind_Wheel(by):
             state.wheel = (state.wheel[0] - by.x, state.wheel[1] + by.y)
         case kinds.EventKind_Overflow(count):
-            warn("input-lost", f"{count} input events were lost, since the script read none for too long")
+            warn("lost-input", f"{count} input events were lost, since the script read none for too long")
 
 
 def pump() -> None:

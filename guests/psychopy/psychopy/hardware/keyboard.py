@@ -1,7 +1,7 @@
 """The keyboard, with each press's own time. All `Keyboard` objects take from one store of presses."""
 
 import math
-from typing import Any
+from typing import Any, overload
 
 from .. import constants, logging
 from .._onset import input, timebase
@@ -84,6 +84,14 @@ class Keyboard:
     ) -> list[KeyPress]:
         input.pump()
         return self._take(keyList, ignoreKeys, waitRelease, clear) if state.keyboard_keys else []
+
+    @overload
+    def waitKeys(self, *, keyList: Any = None, waitRelease: bool = True, clear: bool = True) -> list[KeyPress]: ...
+
+    @overload
+    def waitKeys(
+        self, maxWait: float | None, keyList: Any = None, waitRelease: bool = True, clear: bool = True
+    ) -> list[KeyPress] | None: ...
 
     def waitKeys(
         self, maxWait: float | None = math.inf, keyList: Any = None, waitRelease: bool = True, clear: bool = True

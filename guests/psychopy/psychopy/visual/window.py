@@ -313,7 +313,7 @@ class Window(Settable):
             and self._last_onset is not None
             and timing.now() - self._last_onset < _LONGEST_FRAME_NS
         )
-        shown = self.surface.show(onset.NEXT if follows else onset.ASAP).onset
+        shown = self.surface.show(onset.NEXT if follows and self.waitBlanking else onset.ASAP).onset
         if shown is None:
             warn(
                 "unseen-frame",
