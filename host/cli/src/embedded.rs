@@ -31,7 +31,7 @@ fn wit(folder: &str) -> Files {
     let wit = files!("wit/" => "":
         "color.wit", "devices.wit", "draw.wit", "figures.wit", "gl.wit", "images.wit", "input.wit", "log.wit", "renderer.wit",
         "stereo.wit", "stimuli.wit", "tables.wit", "textures.wit", "timing.wit", "types.wit", "window.wit", "world.wit",
-        "design.wit", "films.wit", "microphone.wit", "responses.wit", "sound.wit", "streams.wit", "study.wit", "triggers.wit",
+        "design.wit", "films.wit", "plugin.wit", "microphone.wit", "responses.wit", "sound.wit", "streams.wit", "study.wit", "triggers.wit",
     );
     below(folder, wit)
 }

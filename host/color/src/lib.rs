@@ -38,6 +38,7 @@ pub mod internal {
     pub use crate::dither::{DitheredFill, scramble};
     pub use crate::gamut::{PrimariesMath, gamut_from_points, gamut_points};
     pub use crate::hdr::validate_hdr_metadata;
+    pub use crate::named::srgb_light;
     pub use crate::planar::{PlanarSink, PlanarTarget, plane_format, plane_sizes};
     pub use crate::spaces::ColorSettings;
 }

@@ -5,10 +5,13 @@ use onset_core::internal::error;
 
 use crate::Rgba;
 
-/// IEC 61966-2-1.
+/// The linear light of an sRGB signal from 0 to 1, by IEC 61966-2-1.
+pub fn srgb_light(signal: f64) -> f64 {
+    if signal <= 0.04045 { signal / 12.92 } else { ((signal + 0.055) / 1.055).powf(2.4) }
+}
+
 fn light(code: u8) -> f32 {
-    let signal = f64::from(code) / 255.0;
-    (if signal <= 0.04045 { signal / 12.92 } else { ((signal + 0.055) / 1.055).powf(2.4) }) as f32
+    srgb_light(f64::from(code) / 255.0) as f32
 }
 
 impl Rgba {

@@ -59,14 +59,14 @@ pub use canvas::{
     Waveform,
 };
 #[doc(hidden)]
-pub use compose::Clipping;
+pub use compose::{Clipping, Delivery};
 pub use compose::Layer;
 pub use desktop::{Desktop, Mode, Screen, Viewport};
 pub use display::{Observer, VirtualDisplay};
 #[doc(hidden)]
 pub use display::{RunStatus, SchedulerLog, Tone};
 pub use draw::{
-    Band, Pass, Placement, PlanarChain, Scene, Shader, Spectrum, StorageBuffer, Target, Text, serve_shader_translation,
+    Band, Pass, Placement, PlanarChain, Scene, Shader, Spectrum, StorageBuffer, Target, Text,
 };
 #[cfg(any(target_os = "linux", windows))]
 pub use interop::{ClientChain, ExportedImage, ExportedSemaphores, GpuId, SharedChain, Sharing, VulkanClient};
@@ -77,11 +77,14 @@ pub use picture::{Loading, Picture};
 pub use request::{DisplayPath, Measurement, Monitor};
 pub use request::{Evidence, Grade, Granted, Precision, PresentMode, Request, Trust};
 pub use session::{Config, Display, Session};
+pub use shader::serve_shader_translation;
 pub use stereo::{
     Apparatus, Eye, EyeSettings, EyeView, Head, HeadScript, HeadsetInfo, Participant, StereoMode, Tracking, Views,
     VirtualScreen,
 };
 pub use text::{Alignment, Font, Span, TextStyle};
+#[doc(hidden)]
+pub use texture::ExchangeImage;
 pub use texture::{Chain, Description, ImageShape};
 pub use vulkan::{
     Compare, Cull, Depth, GpuInfo, GpuKind, Limits, PassState, Readback, Region, Sampler, Stencil, StencilOp, Topology,

@@ -1,5 +1,6 @@
 //! Image files as a session's pictures. The crate `onset-images` decodes them.
 
+use onset_color::internal::{PrimariesMath, srgb_light};
 use onset_core::internal::Charge;
 use onset_images::internal::{Decoded, Pending, Rules, decode};
 
@@ -48,6 +49,38 @@ impl Picture {
             Format::Rgba32f => alphas.all(|alpha| bytemuck::pod_read_unaligned::<f32>(alpha) >= 1.0),
             _ => format.is_gray() || alphas.all(|alpha| alpha.iter().all(|&byte| byte == 255)),
         }
+    }
+
+    /// Its pixels in BT.709, as sRGB codes in `rgba8` if that loses nothing, and otherwise as linear light in `rgba32f`.
+    #[doc(hidden)]
+    pub fn to_rgba(&self) -> Pixels {
+        let Pixels { size, format, data } = &self.pixels;
+        match format {
+            Format::Rgba8 => return self.pixels.clone(),
+            Format::Gray8 => {
+                let data = data.iter().flat_map(|&gray| [gray, gray, gray, 255]).collect();
+                return Pixels { size: *size, format: Format::Rgba8, data };
+            }
+            _ => {}
+        }
+        let matrix = self.primaries.matrix_to(Primaries::Bt709);
+        let to_light = |value: f32| match format.max_code() {
+            Some(full) => srgb_light(f64::from(value) / f64::from(full)),
+            None => value.into(),
+        };
+        let alpha_of = |pixel: &[u8]| match format {
+            Format::Rgba16 => f32::from(u16::from_le_bytes([pixel[6], pixel[7]])) / 65535.0,
+            Format::Rgba32f => bytemuck::pod_read_unaligned(&pixel[12..]),
+            _ => 1.0,
+        };
+        let mut converted = Vec::with_capacity(size.area() as usize * Format::Rgba32f.bytes());
+        for (values, pixel) in self.pixels.values().zip(data.chunks_exact(format.bytes())) {
+            let alpha = alpha_of(pixel);
+            let coverage = if self.is_premultiplied && alpha > 0.0 { alpha } else { 1.0 };
+            let light = (matrix * glam::DVec3::from(values.map(to_light))).as_vec3() / coverage;
+            converted.extend(light.extend(alpha).to_array().into_iter().flat_map(f32::to_le_bytes));
+        }
+        Pixels { size: *size, format: Format::Rgba32f, data: converted }
     }
 
     /// A committed static chain that holds it. `encoding` overrides the file's.

@@ -67,8 +67,9 @@ pub struct Config {
     /// Runs Khronos's validation layer, synchronisation checks included. Its messages go to standard error.
     pub validate: bool,
     /// A program and its arguments that calls [`serve_shader_translation`](crate::serve_shader_translation). Shaders
-    /// are then translated there, under limits on time and memory. If this is empty they are translated in this
-    /// process, where a hostile one can use a great deal of both.
+    /// are then translated there, under limits on time and memory. If this is empty, Linux translates them in a
+    /// forked copy of this process, under the same limits. Other systems then translate them in this process, where a
+    /// hostile one can use a great deal of both.
     pub shader_helper: Vec<OsString>,
     /// Gives no error for a shader that runs out of loop steps. A replay has those errors from its recording.
     pub ignore_overruns: bool,

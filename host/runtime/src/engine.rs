@@ -16,6 +16,9 @@ use crate::{cache, nans};
 /// How often a running guest looks up to see whether it should stop.
 const TICK: Duration = Duration::from_millis(20);
 
+/// An interpreter has the exports of both worlds. It is a program if it carries a source of this name.
+pub const NAMES_A_PROGRAM: &str = ".start";
+
 /// Compiles guests. Clones share the compiler.
 #[derive(Clone)]
 pub struct Engine {
@@ -110,7 +113,8 @@ impl Engine {
         let mut guest =
             Guest { component, bytes: source.into(), pack: pack.into(), name, sha256, world: World::Program };
         let exports = guest.exports();
-        if exports.iter().any(|name| name.starts_with("onset:present/lifecycle")) {
+        let is_script = guest.pack.sources.contains_key(NAMES_A_PROGRAM);
+        if exports.iter().any(|name| name.starts_with("onset:present/lifecycle")) && !is_script {
             guest.world = World::Renderer;
         } else if !exports.iter().any(|name| name.starts_with("wasi:cli/run@0.2.")) {
             guest.check()?;

@@ -1,5 +1,6 @@
 //! The state behind a running guest, and the store that it lives in.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use onset_present::{Result, Session};
@@ -12,11 +13,13 @@ use crate::assets::Assets;
 use crate::console::Stdio;
 use crate::equipment::Equipment;
 use crate::folder::Settings;
+use crate::frame_requests::FrameRequests;
 use crate::guest::Guest;
 use crate::limits::MemoryAccount;
 use crate::mounts::Mounts;
 use crate::options::StudyOptions;
 use crate::outputs::Outputs;
+use crate::parameter_values::SharedValues;
 use crate::stack_report::{self, StackReporter};
 use crate::tape::Gate;
 use crate::wasi::{self, Generator, OpenFiles, Timers};
@@ -40,6 +43,9 @@ pub(crate) struct Grants {
     pub equipment: Arc<Equipment>,
     pub study: StudyOptions,
     pub guest_name: String,
+    pub parameters: SharedValues,
+    /// There are some if an application asks for the frames, and there is no window for them.
+    pub frame_requests: Option<FrameRequests>,
 }
 
 /// What lasts for a whole run, even if its guest is reloaded.
@@ -49,6 +55,7 @@ pub(crate) struct Lasting {
     pub gl: Gl,
     pub log: Log,
     pub study: Study,
+    pub application_data: Option<Box<dyn Any + Send>>,
 }
 
 impl Lasting {
@@ -56,7 +63,7 @@ impl Lasting {
         let gl = Gl::new(grants.settings.allow_gl, grants.allow_gl_copy, outputs.clone());
         let log = Log::new(grants.settings.seed, outputs.clone(), grants.stdio.stdout.clone());
         let study = Study::new(&grants.settings, grants.guest_name.clone(), grants.study.clone(), outputs.clone());
-        Self { gate, session, gl, log, study }
+        Self { gate, session, gl, log, study, application_data: None }
     }
 }
 
@@ -70,6 +77,8 @@ pub struct Host {
     pub(crate) log: Log,
     pub(crate) study: Study,
     pub(crate) renderer: Loop,
+    pub(crate) parameters: SharedValues,
+    pub(crate) application_data: Option<Box<dyn Any + Send>>,
     pub(crate) assets: Assets,
     pub(crate) designs: Designs,
     pub(crate) wasi: WasiCtx,
@@ -91,7 +100,8 @@ impl WasiView for Host {
 impl Host {
     /// Makes the store that one instance of a guest lives in.
     pub(crate) fn start(guest: &Guest, lasting: Lasting, grants: &Grants) -> Result<Store<Self>> {
-        let (Lasting { gate, session, gl, mut log, study }, settings) = (lasting, &grants.settings);
+        let (Lasting { gate, session, gl, mut log, study, application_data }, settings) = (lasting, &grants.settings);
+        grants.parameters.lock().declared.clear();
         log.has_logged = false;
         let mut table = ResourceTable::new();
         table.set_max_capacity(settings.limits.handles as usize);
@@ -107,6 +117,8 @@ impl Host {
             log,
             study,
             renderer: Loop::default(),
+            parameters: grants.parameters.clone(),
+            application_data,
             assets: Assets::new(&grants.mounts, settings.limits.memory_bytes),
             designs: Designs::new(memory.for_designs()),
             wasi,
@@ -139,8 +151,8 @@ impl Host {
 
     /// Lets go of all else. Windows show what is queued as they close.
     pub(crate) fn end(self) -> Lasting {
-        let Self { table, windows, gl, session, gate, log, study, .. } = self;
+        let Self { table, windows, gl, session, gate, log, study, application_data, .. } = self;
         drop((table, windows));
-        Lasting { gate, session, gl, log, study }
+        Lasting { gate, session, gl, log, study, application_data }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! An [`Engine`] loads a [`Guest`]. A [`Run`] gives it a display, limits and files, and runs it on the calling thread
 //! until it ends or a [`Control`] stops it. Runs share nothing but the engine, so one that traps disturbs no other.
+//! To ask a guest for one frame at a time, with no window, see [`plugin`].
 //!
 //! ```no_run
 //! use onset_runtime::{Engine, Options, Run};
@@ -19,6 +20,7 @@
 #![cfg_attr(not(all(feature = "opengl", any(target_os = "linux", windows))), allow(dead_code))]
 
 mod adapters;
+mod application;
 mod assets;
 mod bindings;
 mod cache;
@@ -34,6 +36,7 @@ mod explanation;
 mod failure;
 mod file_names;
 mod folder;
+mod frame_requests;
 mod guest;
 mod guest_file;
 mod host;
@@ -47,7 +50,10 @@ mod options;
 mod outline;
 mod outputs;
 mod pack;
+mod parameter;
+mod parameter_values;
 mod paths;
+pub mod plugin;
 mod printable;
 mod progress;
 mod renderer;
@@ -92,9 +98,11 @@ pub use wasmtime;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::dialogs::ask_before_run;
+    pub use crate::engine::NAMES_A_PROGRAM;
     pub use crate::folder::{LoggedTrials, TrialTimes, logged_number};
     pub use crate::mounts::WANTS_TEMPORARY_FOLDER;
     pub use crate::options::StudyOptions;
+    pub use crate::plugin::list_parameters;
     pub use crate::scratch::Scratch;
     pub use crate::stack_report::STACK_REPORT_EXPORT;
 }

@@ -52,6 +52,7 @@ fn fill(linker: &mut Linker<Host>) -> wasmtime::Result<()> {
         wit::streams => StreamsView { gate, equipment }
         wit::films => FilmsView { gate, table, windows, assets, equipment }
         wit::frames => FramesView { gate, table, windows, renderer, equipment }
+        wit::plugin => PluginView { gate, table, windows, renderer, parameters }
     }
     wasi::add_files_to_linker(linker, |host| view!(host, FilesView { gate, table, wasi, files }))?;
     add_uncopied_to_linker(linker, |host| view!(host, TexturesView { gate, table, windows, equipment }))

@@ -9,6 +9,7 @@ use onset_present::{Config, MeasuredPrimaries};
 
 use crate::capture::Capture;
 use crate::folder::{Settings, Viewing};
+use crate::frame_requests::FrameRequests;
 use crate::limits::Limits;
 use crate::tape::Replay;
 
@@ -18,6 +19,9 @@ use crate::tape::Replay;
 pub struct Options {
     /// The guest's arguments, after its name.
     pub args: Vec<String>,
+    /// Values for a plug-in's parameters, by name, as [`Parameter::parse`](crate::plugin::Parameter::parse) reads them.
+    /// An input image takes the path of a file.
+    pub parameters: BTreeMap<String, String>,
     /// Seeds all of its random numbers. None picks a seed.
     pub seed: Option<u64>,
     /// A folder that it can read as `/assets`.
@@ -67,6 +71,7 @@ pub struct Options {
     #[doc(hidden)]
     pub study: StudyOptions,
     pub(crate) replay: Option<Replay>,
+    pub(crate) frame_requests: Option<FrameRequests>,
 }
 
 /// What the `onset` command says of a run's place in a study.

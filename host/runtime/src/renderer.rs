@@ -8,7 +8,7 @@ use wasmtime::component::{Linker, Resource};
 
 use crate::adapters::{Loop, WindowView, hush};
 use crate::bindings::exports::onset::present::lifecycle::Guest as Callbacks;
-use crate::bindings::{Renderer, RendererPre, wit};
+use crate::bindings::{Renderer, wit};
 use crate::ending::Ending;
 use crate::engine::Engine;
 use crate::failure::{Call, Failure};
@@ -16,13 +16,12 @@ use crate::folder::later_guest;
 use crate::guest::{Guest, Replacement};
 use crate::host::{Grants, Host, view};
 use crate::resources::{WindowKey, WindowRequest};
+use crate::stack_report;
 use crate::stop::Stop;
 use crate::tape::wire::Step;
 
 /// A real wait is made in pieces this long, so that a renderer can be reloaded during one.
 const SLICE: Duration = Duration::from_millis(50);
-/// How often a guest with an unfinished frame is called.
-const RESUME: Duration = Duration::from_millis(1);
 /// Losses in a row, with few frames between, after which the host stops trying.
 const LOSSES: u32 = 5;
 const STEADY_FRAMES: u64 = 100;
@@ -39,7 +38,7 @@ pub(crate) fn run(
 ) -> onset_present::Result<(wasmtime::Result<()>, Store<Host>)> {
     let mut guest = guest.clone();
     loop {
-        let next = Driver::start(&mut store, linker, &guest, replacement).and_then(Driver::run);
+        let next = Driver::start(&mut store, linker, &guest, grants, replacement).and_then(Driver::run);
         match next.and_then(|()| Ok(successor(store.data_mut(), &guest, grants, replacement)?)) {
             Ok(next) => guest = next,
             Err(trap) => return Ok((Err(trap), store)),
@@ -119,7 +118,7 @@ fn next_step(
             _ => {
                 let clock = session.clock();
                 let idle = if clock.is_simulated() { Time::NEVER } else { clock.peek() + SLICE };
-                deadline = if frame_begun { clock.peek() + RESUME } else { idle };
+                deadline = if frame_begun { clock.peek() + Loop::RESUME_INTERVAL } else { idle };
                 continue;
             }
         });
@@ -129,6 +128,7 @@ fn next_step(
 /// Drives one instance of a guest.
 struct Driver<'a> {
     store: &'a mut Store<Host>,
+    grants: &'a Grants,
     replacement: &'a Replacement,
     instance: Renderer,
     losses: u32,
@@ -142,11 +142,14 @@ impl<'a> Driver<'a> {
         store: &'a mut Store<Host>,
         linker: &Linker<Host>,
         guest: &Guest,
+        grants: &'a Grants,
         replacement: &'a Replacement,
     ) -> wasmtime::Result<Self> {
         let linked = guest.link(linker).map_err(|cause| Ending::Failed(cause.message))?;
-        let instance = RendererPre::new(linked)?.instantiate(&mut *store)?;
-        Ok(Self { store, replacement, instance, losses: 0, frames_at_loss: 0 })
+        let instance = linked.instantiate(&mut *store)?;
+        store.data_mut().stack_reporter = stack_report::find(store, &instance);
+        let instance = Renderer::new(&mut *store, &instance)?;
+        Ok(Self { store, grants, replacement, instance, losses: 0, frames_at_loss: 0 })
     }
 
     /// Succeeds when the guest is to be reloaded. Every ending is an error.
@@ -175,9 +178,10 @@ impl<'a> Driver<'a> {
     fn next_step(&mut self) -> Call<Step> {
         let Host { gate, windows, session, renderer, .. } = self.store.data_mut();
         let stop = gate.stop.clone();
-        gate.ask("lifecycle", || match renderer.key() {
-            Some(key) => next_step(renderer, windows.window_mut(&key)?, session, &stop, self.replacement),
-            None => Ok(Step::Init),
+        gate.ask("lifecycle", || match (renderer.key(), &self.grants.frame_requests) {
+            (None, _) => Ok(Step::Init),
+            (Some(key), None) => next_step(renderer, windows.window_mut(&key)?, session, &stop, self.replacement),
+            (Some(key), Some(requests)) => requests.next_step(renderer, windows.get_mut(&key)?, session),
         })
     }
 
@@ -221,6 +225,10 @@ impl<'a> Driver<'a> {
                 self.call_with_window("surface-ready", |guest, store, window| guest.call_surface_ready(store, window))
             }
             Step::Frame => {
+                match self.take_input_images() {
+                    Err(Failure::Error(cause)) if cause.is_loss() => return self.recover(cause),
+                    other => other?,
+                }
                 (self.state().frame_begun, self.state().update_requested) = (true, false);
                 self.call_with_window("frame", |guest, store, window| guest.call_frame(store, window))
             }
@@ -253,12 +261,36 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
-    fn init(&mut self) -> wasmtime::Result<()> {
+    fn take_input_images(&mut self) -> Call<()> {
+        let Host { renderer, windows, gate, parameters, .. } = self.store.data_mut();
+        renderer.key().map_or(Ok(()), |key| parameters.lock().begin_frame(gate, windows.window(&key)?))
+    }
+
+    /// Has the guest declare its parameters and fill in its request, and gives it the operator's values.
+    fn pre_init(&mut self) -> wasmtime::Result<WindowRequest> {
         let request = self.store.data_mut().table.push(WindowRequest::default())?;
-        let borrowed = Resource::new_borrow(request.rep());
-        self.call(|guest, store| guest.call_pre_init(store, borrowed))?;
+        let (borrowed, parameters) = (Resource::new_borrow(request.rep()), &self.grants.parameters);
+        parameters.lock().may_declare = true;
+        let called = self.call(|guest, store| guest.call_pre_init(store, borrowed));
+        parameters.lock().may_declare = false;
+        called?;
         let host = self.store.data_mut();
-        let request = host.table.delete(request)?;
+        let mut request = host.table.delete(request)?;
+        let given = parameters.lock().set_from_texts(&self.grants.settings.parameters, &host.session, &host.gate.warnings);
+        given.map_err(|cause| Ending::Unable(cause.message))?;
+        if let Some(requests) = &self.grants.frame_requests {
+            let samples = std::mem::take(&mut request.request).samples;
+            request.request.samples = samples;
+            if requests.wants_only_parameters {
+                host.renderer.quit = Some(Ending::Done);
+            }
+        }
+        Ok(request)
+    }
+
+    fn init(&mut self) -> wasmtime::Result<()> {
+        let request = self.pre_init()?;
+        let host = self.store.data_mut();
         if host.renderer.quit.is_some() {
             return Ok(());
         }
@@ -292,6 +324,10 @@ impl<'a> Driver<'a> {
     }
 
     fn recover(&mut self, cause: Error) -> wasmtime::Result<()> {
+        // An application's images were on the lost device too, so only it can start again.
+        if let Some(requests) = &self.grants.frame_requests {
+            return Err(Ending::Unable(requests.loss.get_or_init(|| cause).message.clone()).into());
+        }
         let frames = self.state().frames_ready;
         let was_steady = frames - std::mem::replace(&mut self.frames_at_loss, frames) >= STEADY_FRAMES;
         self.losses = if was_steady { 1 } else { self.losses + 1 };

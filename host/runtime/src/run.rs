@@ -1,5 +1,6 @@
 //! One run of one guest.
 
+use std::any::Any;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -21,6 +22,7 @@ use crate::host::{Grants, Host, Lasting};
 use crate::mounts::Mounts;
 use crate::options::Options;
 use crate::outputs::{Folders, Outputs, People};
+use crate::parameter_values::SharedValues;
 use crate::simulated_participant::SimulatedParticipant;
 use crate::spare_folder::SpareFolder;
 use crate::stop::Stop;
@@ -29,7 +31,7 @@ use crate::warnings::{Code, Warnings};
 use crate::{guest_file, linker, renderer, stack_report};
 
 /// A guest's own stack is within its thread's.
-const STACK_BYTES: usize = 16 << 20;
+pub(crate) const STACK_BYTES: usize = 16 << 20;
 
 /// A guest with its display, its limits and its files, ready to start.
 pub struct Run {
@@ -38,6 +40,7 @@ pub struct Run {
     control: Control,
     grants: Grants,
     tape: Tape,
+    application_data: Option<Box<dyn Any + Send>>,
 }
 
 fn bad(message: String) -> Error {
@@ -59,6 +62,7 @@ fn settings(options: &Options) -> Result<Settings> {
         session: options.study.session.clone(),
         run: options.study.run,
         facts: options.study.facts.clone(),
+        parameters: options.parameters.clone(),
         assets: options.assets.as_deref().map(assets_folder).transpose()?,
         viewing: options.viewing,
         primaries: options.primaries.clone(),
@@ -98,6 +102,9 @@ impl Run {
     /// Makes the run folder, if there is to be one, and starts Vulkan and the clock.
     pub fn new(guest: &Guest, display: Display, options: Options) -> Result<Self> {
         let settings = settings(&options)?;
+        if !settings.parameters.is_empty() && guest.world() != World::Renderer {
+            return Err(bad(format!("{} is no plug-in, so it has no parameters to set", guest.name())));
+        }
         let Options { mut config, out, capture, replay, stdout, stderr, allow_gl_copy, mirror, study, .. } = options;
         let player =
             replay.map(|replay| player(replay, guest, out.as_deref(), options.allow_unhashed_assets)).transpose()?;
@@ -159,7 +166,7 @@ impl Run {
         }
         config.ignore_overruns = player.is_some();
         config.draws_as_0_2 = player.as_ref().is_some_and(|player| player.format() < 3);
-        config.finds_clipping = matches!(display, Display::Virtual(_));
+        config.finds_clipping = matches!(display, Display::Virtual(_)) && options.frame_requests.is_none();
         let wiring = Wiring {
             ports,
             script: config.script.clone(),
@@ -200,10 +207,12 @@ impl Run {
             equipment: equipment.clone(),
             study,
             guest_name: guest.name().into(),
+            parameters: SharedValues::default(),
+            frame_requests: options.frame_requests,
         };
         let control =
             Control { stop, outputs, equipment, replacement: Default::default(), session, world: guest.world() };
-        Ok(Self { guest, linker, control, grants, tape })
+        Ok(Self { guest, linker, control, grants, tape, application_data: None })
     }
 
     /// A handle for stopping it from another thread.
@@ -216,9 +225,18 @@ impl Run {
         &self.control.session
     }
 
-    /// For adding the application's own imports. What they return is not recorded.
+    /// For adding the application's own imports. They can use [`Host::data`] and [`Host::record`].
     pub fn linker(&mut self) -> &mut Linker<Host> {
         &mut self.linker
+    }
+
+    /// Gives the application's own imports some data. It lasts for the whole run, even if the guest is reloaded.
+    pub fn set_data(&mut self, data: impl Any + Send) {
+        self.application_data = Some(Box::new(data));
+    }
+
+    pub(crate) fn parameters(&self) -> SharedValues {
+        self.grants.parameters.clone()
     }
 
     /// Runs the guest on this thread until it ends.
@@ -240,14 +258,15 @@ impl Run {
     }
 
     fn run_here(self) -> Outcome {
-        let Self { guest, linker, control, grants, tape } = self;
+        let Self { guest, linker, control, grants, tape, application_data } = self;
         let Control { stop, outputs, equipment, session, replacement, .. } = &control;
         session.clock().drive();
         let clock = session.clock().clone();
         let (presented, warnings) = (outputs.presented.clone(), outputs.warnings.clone());
         let mut gate = Gate::new(tape, stop.clone(), clock, &grants.settings.limits, presented, warnings);
         gate.dialogs = Some(outputs.dialogs.clone());
-        let ran = Host::start(&guest, Lasting::new(gate, session.clone(), outputs, &grants), &grants).and_then(
+        let lasting = Lasting { application_data, ..Lasting::new(gate, session.clone(), outputs, &grants) };
+        let ran = Host::start(&guest, lasting, &grants).and_then(
             |mut store| match guest.world() {
                 World::Program => Ok((run_program(&mut store, &linker, &guest), store)),
                 World::Renderer => renderer::run(store, &linker, &guest, &grants, replacement),

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use onset_present::{Cue, ErrorCode, MeasuredPrimaries, Size, Window};
+use onset_present::{Cue, ErrorCode, MeasuredPrimaries, Size, Time, Window};
 use wasmtime::component::{Resource, ResourceTable, ResourceTableError};
 
 use crate::failure::{Call, Failure};
@@ -20,6 +20,8 @@ pub(crate) struct OpenWindow {
     pub frames: u64,
     /// A renderer's size, which changes only between `surface-released` and `surface-ready`.
     pub pinned_size: Option<Size>,
+    /// The time that an application has chosen for a plug-in's frame.
+    pub chosen_time: Option<Time>,
     /// What films have put in their chains for the frame in the making.
     pub pictures: Vec<PictureRow>,
     /// Whether the size of the frame in the making has been recorded.
@@ -28,7 +30,7 @@ pub(crate) struct OpenWindow {
 
 impl OpenWindow {
     pub fn new(window: Window, id: u32, granted: wire::Granted, opengl: bool) -> Self {
-        Self { window, granted, id, opengl, frames: 0, pinned_size: None, pictures: Vec::new(), size_is_settled: false }
+        Self { window, granted, id, opengl, frames: 0, pinned_size: None, chosen_time: None, pictures: Vec::new(), size_is_settled: false }
     }
 
     /// The next frame starts from nothing.

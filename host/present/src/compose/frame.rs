@@ -8,8 +8,8 @@ use onset_color::internal::{ColorSettings, PrimariesMath};
 use onset_core::internal::RectMath;
 
 use super::output::{Output, is_plain};
-use super::{EyeImages, Quad, Sampling, Sparse};
-use crate::texture::{Hold, Texture};
+use super::{Delivery, EyeImages, Quad, Sampling, Sparse};
+use crate::texture::{Hold, Texture, WrittenPixels};
 use crate::vulkan::{Buffer, Layout, Level, Picture, Readback, Recording};
 use crate::{Blend, Encoding, Filter, Format, GpuKind, Head, Primaries, Rect, Result, Size, View};
 
@@ -83,6 +83,8 @@ pub(crate) struct Frame {
     /// The guest's mirror and the operator's.
     pub mirrors: [Option<Hold>; 2],
     pub capture: Option<Readback>,
+    /// Where it goes in place of a display, if an application has asked for it.
+    pub delivery: Option<Delivery>,
     /// Sums and encodes every pixel. This is the reference that the tests hold the usual way to.
     pub is_exhaustive: bool,
     /// Has the shaders mark where light is out of range, in place of its code values.
@@ -125,6 +127,7 @@ impl Frame {
             head: None,
             mirrors: Default::default(),
             capture: None,
+            delivery: None,
             is_exhaustive: false,
             marks_clipping: false,
             blending: None,
@@ -165,6 +168,17 @@ impl Frame {
             }
             _ => false,
         }
+    }
+
+    /// The frame's code values, if it is nothing but one whole image that the CPU has written in its own format.
+    pub(super) fn written_pixels(&self) -> Option<WrittenPixels> {
+        let mut visible = self.visible(true).chain(self.visible(false).filter(|_| !self.is_all_raw()));
+        let (Some(layer), None) = (visible.next(), visible.next()) else { return None };
+        let (description, whole) = (layer.texture().description, Rect::from(self.size));
+        let is_alike = (description.size, description.format) == (self.size, self.format)
+            && (layer.source, layer.destination) == (whole, whole);
+        let has_more = self.corner.is_some() || self.patches.iter().any(|patch| patch.area.size().area() > 0);
+        (is_alike && !has_more && self.keeps_bits(layer)).then(|| layer.texture().written_pixels())?
     }
 
     /// Where layers mix with what is under them, if anywhere.

@@ -1,6 +1,7 @@
 //! Putting a frame together: layers of light are blended and encoded, and raw layers go on top untouched.
 
 mod clipping;
+mod delivery;
 mod dithered_background;
 mod frame;
 mod light_bounds;
@@ -16,6 +17,7 @@ use onset_core::internal::{RectMath, SizeMath, ensure};
 use parking_lot::Mutex;
 
 pub use clipping::Clipping;
+pub use delivery::Delivery;
 pub(crate) use dithered_background::warm_up_dithered_background;
 pub(crate) use frame::{Frame, LAYERS, PATCHES, Patch, Placed};
 pub(crate) use light_bounds::{Interval, LightBounds};

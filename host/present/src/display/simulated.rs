@@ -102,7 +102,9 @@ impl Simulation {
         let expected = link.state.lock().scheduler.expect(when, now);
         ensure!(expected < Time::HORIZON, InvalidArgument, "a virtual display can't wait over 30 years for a frame");
         let mut recording = gpu.record()?;
-        recording.timed(&link.gpu_time, |recording| frame.record_offscreen(recording))?;
+        recording.timed(&link.gpu_time, |recording| {
+            frame.record_offscreen(recording).and_then(|()| frame.record_delivery(recording))
+        })?;
         recording.submit(Semaphores::default())?;
 
         let mut state = link.state.lock();

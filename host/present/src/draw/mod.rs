@@ -16,6 +16,6 @@ pub use pass::{Pass, StorageBuffer};
 pub use placement::Placement;
 pub use planes::PlanarChain;
 pub use scene::Scene;
-pub use shader::{Shader, serve_shader_translation};
+pub use shader::Shader;
 pub use target::Target;
 pub use text::Text;

@@ -26,11 +26,11 @@ pub enum GpuId {
 
 /// The link to a program's own Vulkan 1.1 device.
 pub struct VulkanClient {
-    device: ash::Device,
+    pub(super) device: ash::Device,
     /// The device's UUID and the driver's.
     uuids: [Uuid; 2],
     memory_types: vk::PhysicalDeviceMemoryProperties,
-    queue: Arc<Mutex<ClientQueue>>,
+    pub(super) queue: Arc<Mutex<ClientQueue>>,
     may_copy: bool,
 }
 
@@ -108,6 +108,11 @@ impl VulkanClient {
         Ok(Self { device: device.clone(), uuids, memory_types, queue: Arc::new(queue.into()), may_copy: false })
     }
 
+    /// The UUID of the client's GPU, for [`Request::gpu_uuid`](crate::Request::gpu_uuid).
+    pub fn uuid(&self) -> Uuid {
+        self.uuids[0]
+    }
+
     /// From now on, a flat chain whose memory can't be shared is copied through the CPU, where that would be an error.
     /// [`ClientChain::sharing`] says which it is. A copy uses the synchronisation queue in
     /// [`ClientChain::current_image`] too.
@@ -152,9 +157,7 @@ impl VulkanClient {
     /// Waits for the synchronisation queue, and commits the chain's current image.
     pub fn commit(&mut self, chain: &ClientChain) -> Result<()> {
         self.synchronize(chain.chain().gpu().device.limits.gpu_timeout)?;
-        if let Way::Copied(copier) = &chain.way {
-            copier.fetch(chain.images[chain.chain().current_index() as usize].0)?;
-        }
+        chain.take_back()?;
         chain.chain().commit()
     }
 
@@ -241,6 +244,14 @@ impl ClientChain {
     /// How its pixels pass.
     pub fn sharing(&self) -> Sharing {
         if matches!(self.way, Way::Shared(_)) { Sharing::Fences } else { Sharing::Copy }
+    }
+
+    /// Has the chain's current image hold what the client has finished drawing.
+    pub(super) fn take_back(&self) -> Result<()> {
+        match &self.way {
+            Way::Shared(_) => Ok(()),
+            Way::Copied(copier) => copier.fetch(self.images[copier.chain.current_index() as usize].0),
+        }
     }
 
     /// The image at an index, for making views and framebuffers ahead of time.

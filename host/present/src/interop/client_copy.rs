@@ -124,37 +124,15 @@ impl Copier {
             .src_access_mask(vk::AccessFlags::TRANSFER_WRITE)
             .dst_access_mask(vk::AccessFlags::HOST_READ);
         let (device, all, none) = (&self.device, vk::PipelineStageFlags::ALL_COMMANDS, vk::DependencyFlags::empty());
-        // The queue's family can change between frames, so the pool is not kept.
-        let info = vk::CommandPoolCreateInfo::default().queue_family_index(queue.get()?.1);
-        // SAFETY: see the module's note. The pool is for the queue's family, and is destroyed only once it is idle.
+        // SAFETY: see the module's note. The barriers are for the queue's family.
         unsafe {
-            let pool = device.create_command_pool(&info, None).doing("preparing a copy")?;
-            let record = || {
-                let one = vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
-                let commands = device.allocate_command_buffers(&one)?[0];
-                device.begin_command_buffer(commands, &Default::default())?;
+            queue.run(self.chain.gpu().device.limits.gpu_timeout, |commands| {
                 device.cmd_pipeline_barrier(commands, all, all, none, &[], &[], &[before]);
                 copy(commands, vk::BufferImageCopy::default().image_subresource(layer).image_extent(extent));
                 device.cmd_pipeline_barrier(commands, all, all, none, &[], &[], &[after]);
-                device.cmd_pipeline_barrier(
-                    commands,
-                    all,
-                    vk::PipelineStageFlags::HOST,
-                    none,
-                    &[for_the_cpu],
-                    &[],
-                    &[],
-                );
-                device.end_command_buffer(commands).map(|()| [commands])
-            };
-            let patience = self.chain.gpu().device.limits.gpu_timeout;
-            let done = record()
-                .doing("recording a copy")
-                .and_then(|commands| queue.finish(&[vk::SubmitInfo::default().command_buffers(&commands)], patience));
-            if !queue.is_stuck() {
-                device.destroy_command_pool(pool, None);
-            }
-            done
+                let host = vk::PipelineStageFlags::HOST;
+                device.cmd_pipeline_barrier(commands, all, host, none, &[for_the_cpu], &[], &[]);
+            })
         }
     }
 }

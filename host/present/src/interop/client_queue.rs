@@ -52,6 +52,33 @@ impl ClientQueue {
         Ok([barrier(outside, inside).dst_access_mask(any), barrier(inside, outside).src_access_mask(any)])
     }
 
+    /// Runs the commands that `record` writes, and waits for them.
+    ///
+    /// # Safety
+    /// The commands must be valid for the queue.
+    pub unsafe fn run(&mut self, patience: Duration, record: impl FnOnce(vk::CommandBuffer)) -> Result<()> {
+        // The queue's family can change between frames, so the pool is not kept.
+        let (device, info) = (self.device.clone(), vk::CommandPoolCreateInfo::default().queue_family_index(self.get()?.1));
+        // SAFETY: the device outlives this. The pool is for the queue's family, and is destroyed only once it is idle.
+        unsafe {
+            let pool = device.create_command_pool(&info, None).doing("preparing a copy")?;
+            let fill = || {
+                let one = vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
+                let commands = device.allocate_command_buffers(&one)?[0];
+                device.begin_command_buffer(commands, &Default::default())?;
+                record(commands);
+                device.end_command_buffer(commands).map(|()| [commands])
+            };
+            let done = fill()
+                .doing("recording a copy")
+                .and_then(|commands| self.finish(&[vk::SubmitInfo::default().command_buffers(&commands)], patience));
+            if !self.is_stuck() {
+                device.destroy_command_pool(pool, None);
+            }
+            done
+        }
+    }
+
     /// Submits some work, and waits for it and for all that came before it.
     ///
     /// # Safety

@@ -2,6 +2,7 @@
 
 mod client;
 mod client_copy;
+mod client_exchange;
 mod client_queue;
 #[cfg(feature = "opengl")]
 mod gl;

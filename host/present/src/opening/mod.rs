@@ -57,6 +57,14 @@ impl Session {
         Ok(window)
     }
 
+    /// Opens a window of a virtual display that no guest, observer or limit on windows knows of. It is for making images.
+    #[doc(hidden)]
+    pub fn open_unlisted(&self) -> Result<Window> {
+        let (id, display) = (u32::MAX, Display::Virtual(VirtualDisplay::default()));
+        let request = Request { size: Some(Size::new(1, 1)), ..self.0.config.overrides.clone() };
+        self.open_on(id, &display, &request, self.listener(id, true), Arc::new(()), None)
+    }
+
     fn keep_awake(&self) {
         let desktop = match &self.0.display {
             Display::Virtual(_) | Display::Embedded(_) => return,

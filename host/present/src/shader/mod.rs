@@ -1,9 +1,15 @@
 //! Translating WGSL to SPIR-V, for guests' shaders and the host's own.
 
 mod dead_branches;
+#[cfg(target_os = "linux")]
+mod forked;
+mod isolation;
 pub(crate) mod wgsl;
 
 use std::sync::Arc;
+
+pub use isolation::serve_shader_translation;
+pub(crate) use isolation::translate_for_guest;
 
 use crate::Result;
 use crate::vulkan::{Gpu, Program};

@@ -192,7 +192,6 @@ impl Chain {
         &self.0.gpu
     }
 
-    #[cfg(any(target_os = "linux", windows))]
     pub(crate) fn clock(&self) -> &Clock {
         &self.0.clock
     }

@@ -5,7 +5,7 @@
 //! there to the display and never enters the image.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use ash::vk;
@@ -49,6 +49,21 @@ struct State {
     staging_used_by: Serial,
     used_by: Serial,
     shown_from_staging: bool,
+    /// Alive while a [`WrittenPixels`] needs `staging` to stay as it is.
+    staging_reader: Weak<()>,
+}
+
+/// All of an image's pixels, in the mapped memory that they were written to. They never change.
+pub(crate) struct WrittenPixels {
+    staging: Arc<Buffer>,
+    _reader: Arc<()>,
+}
+
+impl WrittenPixels {
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: the GPU only reads a staging buffer, and while `_reader` lives, `Texture::write` takes another.
+        unsafe { self.staging.bytes_to_read() }
+    }
 }
 
 impl State {
@@ -162,8 +177,13 @@ impl Texture {
 
     /// Copies rows into mapped memory. `Description::check_write` has passed, and no queued frame holds the image.
     pub fn write(self: &Arc<Self>, gpu: &Gpu, data: &[u8], stride: usize, mut region: Region) -> Result<()> {
-        if self.state.lock().waiting.len() >= WAITING {
+        let is_being_read = self.state.lock().staging_reader.strong_count() > 0;
+        if is_being_read || self.state.lock().waiting.len() >= WAITING {
             self.settle(&mut gpu.record()?);
+        }
+        if is_being_read {
+            let mut state = self.state.lock();
+            (state.staging, state.staging_reader) = (None, Weak::new());
         }
         let (staging, used_by) = {
             let state = self.state.lock();
@@ -197,6 +217,15 @@ impl Texture {
         state.waiting.push(region);
         (state.staging, state.shown_from_staging) = (Some(staging), false);
         Ok(())
+    }
+
+    /// The image's pixels, if all of them are still waiting in mapped memory.
+    pub fn written_pixels(&self) -> Option<WrittenPixels> {
+        let mut state = self.state.lock();
+        let staging = state.staging.clone().filter(|_| self.is_wholly_written(&state) && self.role == Role::Sampled)?;
+        let reader = state.staging_reader.upgrade().unwrap_or_default();
+        state.staging_reader = Arc::downgrade(&reader);
+        Some(WrittenPixels { staging, _reader: reader })
     }
 
     /// Forgets what the image holds: next time it is needed, it is this colour.

@@ -4,6 +4,7 @@ mod attachments;
 mod chain;
 mod description;
 mod downscaled;
+mod exchange;
 mod image;
 
 pub(crate) use attachments::{RenderAttachments, Subresource};
@@ -11,4 +12,6 @@ pub use chain::Chain;
 pub(crate) use chain::Contents;
 pub use description::{Description, ImageShape};
 pub(crate) use downscaled::{DownscaleKey, DownscaledCopies};
-pub(crate) use image::{Hold, Role, Texture};
+pub use exchange::ExchangeImage;
+pub(crate) use exchange::PresentedFrame;
+pub(crate) use image::{Hold, Role, Texture, WrittenPixels};

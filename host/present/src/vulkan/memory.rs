@@ -120,6 +120,16 @@ impl Buffer {
         // SAFETY: the mapping covers `size` bytes and lasts as long as `self`; the caller has sole use.
         unsafe { std::slice::from_raw_parts_mut(start.as_ptr().cast(), self.size) }
     }
+
+    /// The same, only to be read.
+    ///
+    /// # Safety
+    /// Neither the GPU nor another thread may change the bytes while the caller has the slice.
+    pub unsafe fn bytes_to_read(&self) -> &[u8] {
+        let start = self.memory.allocation.mapped_ptr().expect("checked when the buffer was made");
+        // SAFETY: the mapping covers `size` bytes and lasts as long as `self`; nothing changes them.
+        unsafe { std::slice::from_raw_parts(start.as_ptr().cast(), self.size) }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -33,8 +33,12 @@ impl Readback {
 
     /// Waits for the GPU and takes the pixels.
     pub fn wait(self) -> Result<Pixels> {
+        Ok(Pixels { size: self.size, format: self.format, data: self.wait_for_bytes()?.to_vec() })
+    }
+
+    pub(crate) fn wait_for_bytes(&self) -> Result<&[u8]> {
         self.gpu.wait(self.serial)?;
-        // SAFETY: the copy has finished, and nothing else uses the buffer.
-        Ok(Pixels { size: self.size, format: self.format, data: unsafe { self.buffer.bytes() }.to_vec() })
+        // SAFETY: the copy has finished, and another needs `&mut self`.
+        Ok(unsafe { self.buffer.bytes_to_read() })
     }
 }

@@ -23,7 +23,7 @@ pub(crate) use mirror::Onlooker;
 pub(crate) use parts::Parts;
 
 use crate::canvas::Canvas;
-use crate::compose::{Clipping, Frame, LAYERS, PATCHES, Patch, Workspace};
+use crate::compose::{Clipping, Delivery, Frame, LAYERS, PATCHES, Patch, Workspace};
 use crate::display::headset::Tracker;
 use crate::display::{Link, Plan, Simulation};
 use crate::text::TextCache;
@@ -78,6 +78,7 @@ pub struct Window {
     /// As in [`Frame::is_exhaustive`].
     is_exhaustive: bool,
     clipping: Option<Clipping>,
+    delivery: Option<Delivery>,
     session: Session,
 }
 
@@ -116,6 +117,7 @@ impl Window {
             partners_link: None,
             is_exhaustive: false,
             clipping: None,
+            delivery: None,
             session,
         };
         window.reset()?;
@@ -238,6 +240,12 @@ impl Window {
         self.corner = bytes;
     }
 
+    /// Has a virtual display put every frame from now on into an application's image.
+    #[doc(hidden)]
+    pub fn deliver_to(&mut self, delivery: Delivery) {
+        self.delivery = Some(delivery);
+    }
+
     /// Queues a frame and returns its id without waiting for the display, though it waits while the queue is full.
     pub fn present<'a>(&mut self, layers: impl IntoIterator<Item = &'a Layer<'a>> + Clone, when: When) -> Result<u64> {
         self.check()?;
@@ -263,7 +271,15 @@ impl Window {
         frame.capture = is_captured.then(|| Readback::new(gpu, frame.size, frame.format)).transpose()?;
         frame.mirrors = mirrors.holds();
         frame.corner = frame.corner.or(self.corner);
-        workspace.equip(gpu, &mut frame, !matches!(output, Output::Presenter))?;
+        if let Some(Delivery { image, .. }) = &self.delivery {
+            let Description { size, format, .. } = image.description();
+            gpu.require_same(image.gpu(), "the application's image")?;
+            let is_alike = (size, format) == (frame.size, frame.format);
+            ensure!(is_alike, InvalidArgument, "the application's image is not the frame's size and format");
+        }
+        frame.delivery = self.delivery.clone();
+        let needs_own_image = !matches!(output, Output::Presenter) && frame.delivery.is_none();
+        workspace.equip(gpu, &mut frame, needs_own_image)?;
         Ok(frame)
     }
 

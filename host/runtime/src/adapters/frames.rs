@@ -1,8 +1,9 @@
 //! `frames` of `wit/renderer.wit`. A `program` has no loop that would heed these.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use onset_present::{Error, ErrorCode, Size};
+use onset_present::{Error, ErrorCode, Size, When};
 use wasmtime::Result;
 use wasmtime::component::{Resource, ResourceTable};
 
@@ -30,9 +31,14 @@ pub(crate) struct Loop {
     pub update_requested: bool,
     pub persistent: bool,
     pub quit: Option<Ending>,
+    /// The size of the frame that an application has asked for, while the guest gets ready for that size.
+    pub requested_size: Option<Size>,
 }
 
 impl Loop {
+    /// How often a guest with an unfinished frame is called.
+    pub const RESUME_INTERVAL: Duration = Duration::from_millis(1);
+
     pub fn key(&self) -> Option<Resource<WindowKey>> {
         self.window.map(Resource::new_borrow)
     }
@@ -45,9 +51,10 @@ impl frames::Host for FramesView<'_> {
         let key = self.renderer.key().filter(|_| self.renderer.frame_begun).ok_or_else(|| {
             Error::new(ErrorCode::WrongState, "no frame is begun; call `ready` once for each `frame`")
         })?;
+        let when = if self.windows.get(&key)?.chosen_time.is_some() { When::Asap } else { when.into() };
         let mut textures =
             TexturesView { gate: self.gate, table: self.table, windows: self.windows, equipment: self.equipment };
-        let frame = textures.present_frame(&key, &layers, when.into())?;
+        let frame = textures.present_frame(&key, &layers, when)?;
         self.renderer.frame_begun = false;
         self.renderer.frames_ready += 1;
         if self.windows.are_finished() {

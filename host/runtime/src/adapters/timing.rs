@@ -76,7 +76,8 @@ impl timing::Host for TimingView<'_> {
     }
 
     fn predict_onset(&mut self, window: Resource<WindowKey>) -> Result<u64> {
-        Ok(self.gate.poll("predict-onset", || Ok(self.windows.window(&window)?.predict_onset().0))?)
+        let open = self.windows.get(&window)?;
+        Ok(self.gate.poll("predict-onset", || Ok(open.chosen_time.unwrap_or_else(|| open.window.predict_onset()).0))?)
     }
 
     fn frames_in_flight(&mut self, window: Resource<WindowKey>) -> Result<u32> {

@@ -46,6 +46,8 @@ pub struct Settings {
     pub run: Option<u32>,
     #[serde(default)]
     pub facts: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub parameters: BTreeMap<String, String>,
     pub assets: Option<PathBuf>,
     pub frames: Option<u64>,
     pub allow_gl: bool,

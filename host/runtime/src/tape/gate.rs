@@ -120,6 +120,10 @@ impl Gate {
         }
     }
 
+    pub fn is_recording(&self) -> bool {
+        matches!(self.tape, Tape::Recording(_))
+    }
+
     pub fn player(&mut self) -> Option<&mut Player> {
         match &mut self.tape {
             Tape::Replaying(player, _) => Some(player),

@@ -17,6 +17,8 @@ named_enum! {
         GridEdge = "grid-edge",
         NoThreshold = "no-threshold",
         StuckStaircase = "stuck-staircase",
+        UnsetImage = "unset-image",
+        ResetParameter = "reset-parameter",
         AssetsNotKept = "assets-not-kept",
         TimingGrade = "timing-grade",
         SoftwareGpu = "software-gpu",

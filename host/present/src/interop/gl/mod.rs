@@ -4,6 +4,7 @@ mod chain;
 #[cfg_attr(windows, path = "wgl.rs")]
 #[cfg_attr(not(windows), path = "egl.rs")]
 mod context;
+mod exchange;
 mod external;
 mod renderer;
 mod shader;

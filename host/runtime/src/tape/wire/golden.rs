@@ -292,3 +292,8 @@ fn files() {
 fn an_earlier_run() {
     golden(EarlierRun { session: "a".into(), run: 300, is_same_guest: false, is_finished: true }, "0161 ac02 00 01");
 }
+
+#[test]
+fn a_plug_ins_image() {
+    golden(InputImage { name: "a".into(), size: SIZE, format: Format::Bgra8, data: vec![200, 1] }, "0161 ac0202 01 02c801");
+}

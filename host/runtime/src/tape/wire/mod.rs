@@ -78,6 +78,9 @@ wire! {
     /// What a renderer's loop does next. This is all that the world decides of it.
     enum Step { Init, Surface(Size), Frame, Resume, Event(Event), Hide, Lost(Error), Reload, Quit }
 
+    /// A plug-in's input image, in rows from the top.
+    struct InputImage { pub name: String, pub size: Size, pub format: Format, pub data: Vec<u8> }
+
     /// What is learnt beside the calls, by another thread.
     enum Note {
         /// The hash of the asset with this number. None if it changed, or could not be read, while it was hashed.
