@@ -6,6 +6,7 @@ mod equipment;
 mod guests;
 mod host;
 mod peers;
+mod plugins;
 mod procedures;
 mod python;
 mod results;
@@ -44,6 +45,7 @@ pub fn run() -> Result<()> {
     guests::recording(&lab, results);
     guests::large_asset(&lab, results);
     guests::slideshow(&lab, results);
+    plugins::measure(&lab, results);
     host::opengl(results);
     Desktop::run(|desktop| {
         host::wake_up(&desktop, results);

@@ -19,7 +19,7 @@ function places(code, map) {
   return code.split("\n").map((text, line) => {
     const { generatedLine, originalSource, originalLine } = lookup.findEntry(line, Math.max(text.search(/\S/), 0));
     const file = originalSource?.replace(/^(\.\.\/)+/, "");
-    return generatedLine === line && file && file !== entry ? `${file}:${originalLine + 1}` : null;
+    return generatedLine === line && file && !file.startsWith(".onset-") ? `${file}:${originalLine + 1}` : null;
   });
 }
 

@@ -1,16 +1,6 @@
-// Runs a project's `main` as a WASI command, and shows what goes wrong with its stack.
+// Runs a project's `main` as a WASI command.
 
-/** A stack, with each place in the bundle as the place in the project that it came from. @param {string} stack */
-function unbundled(stack) {
-  /** @type {(string | null)[]} */
-  const places = Reflect.get(globalThis, "onsetPlaces") ?? [];
-  const lines = stack.split("\n").flatMap((line) => {
-    const [, name, number] = line.match(/^(.*)@.*\.onset-bundle\.js:(\d+)/) ?? [];
-    const place = places[Number(number) - 1];
-    return number === undefined ? [line] : place ? [`${name}@${place}`] : [];
-  });
-  return lines.join("\n");
-}
+import { report } from "./.onset-report.js";
 
 export const run = {
   async run() {
@@ -19,10 +9,7 @@ export const run = {
       const { main } = await import("./main.js");
       await main();
     } catch (cause) {
-      // A failed call's `payload` has the host's `code` and `message`.
-      const error = /** @type {Error & {payload?: Error}} */ (cause);
-      const headline = error?.payload?.message ? `Error: ${error.payload.message}` : String(error);
-      console.error(`${headline}\n${unbundled(error?.stack ?? "")}`.trimEnd());
+      report(cause);
       throw undefined;
     }
   },

@@ -167,14 +167,14 @@ function fitted(handle, words, size, room) {
 
 /** @typedef {{chain: textures.Chain, width: number, height: number, blend: "over" | "premultiplied"}} LoadedImage */
 
-/** The images that each window has drawn lately, by their paths, the latest last. @type {WeakMap<window.Window, Map<string, LoadedImage>>} */
+/** The images that each window has drawn lately, by their paths, the latest last. @type {WeakMap<Window, Map<string, LoadedImage>>} */
 const loadedImages = new WeakMap();
 const MOST_LOADED_IMAGES = 16;
 
-/** Loads an image, unless it is kept. A file in /data can change, so it is always loaded. @param {window.Window} handle @param {string} path */
-function loadedImage(handle, path) {
-  const kept = loadedImages.get(handle) ?? new Map();
-  loadedImages.set(handle, kept);
+/** Loads an image, unless it is kept. A file in /data can change, so it is always loaded. @param {Window} into @param {string} path */
+function loadedImage(into, path) {
+  const kept = loadedImages.get(into) ?? new Map();
+  loadedImages.set(into, kept);
   /** @type {LoadedImage | undefined} */
   let loaded = kept.get(path);
   kept.delete(path);
@@ -182,7 +182,7 @@ function loadedImage(handle, path) {
     if (loaded) drop(loaded.chain);
     const image = images.Image.load(path);
     const blend = image.premultiplied() && !image.opaque() ? "premultiplied" : "over";
-    loaded = { chain: image.toChain(handle, undefined), ...image.size(), blend };
+    loaded = { chain: image.toChain(into.handle, undefined), ...image.size(), blend };
     drop(image);
   }
   kept.set(path, loaded);
@@ -249,7 +249,7 @@ export class Window {
    * @param {string} path @param {{width?: number, height?: number, angle?: number}} [options]
    */
   drawImage(path, center = this.center, options = {}) {
-    const { chain, blend, ...own } = loadedImage(this.handle, path);
+    const { chain, blend, ...own } = loadedImage(this, path);
     const scale = Math.abs(options.width ? options.width / own.width : (options.height ?? own.height) / own.height);
     const { width = scale * own.width, height = scale * own.height, angle = 0 } = options;
     const isExact = Math.abs(width) === own.width && Math.abs(height) === own.height && angle % 180 === 0;

@@ -14,7 +14,7 @@ const BEYOND_SERVERS: &str = "timing.after timing.misses timing.intervals timing
     color.gamuts-srgb-half textures.raw-16 textures.raw-half interop.gl-16 interop.gl-half";
 
 /// The groups of cases that a window system has a part in. The others draw or read files, the same on any display.
-const WITH_A_DISPLAY: &str = "--filter color.,devices.,input.,interop.,lifecycle.,limits.,log.,microphone.,parity.,responses.,sound.,stereo.,\
+const WITH_A_DISPLAY: &str = "--filter color.,devices.,input.,interop.,lifecycle.,limits.,log.,microphone.,parity.,plugin.,responses.,sound.,stereo.,\
                               streams.,textures.,timing.,triggers.,window.";
 
 /// Runs the suite, and gives the number of its cases. `may_skip` has the ids of others that may be skipped.

@@ -249,7 +249,7 @@ fn every_python_example_passes_mypy_and_pyright_in_strict_mode() {
             }
         }
     }
-    let (python, bindings) = (built("tools/judges/bin/python"), built("projects/detection-py/build/bindings"));
+    let (python, bindings) = (built("tools/judges/bin/python"), built("projects/vignette-py/build/bindings"));
     let folders = [root("guests").join("python"), root("guests").join("psychopy"), bindings];
     let mut mypy =
         lab.command(built("tools/python/bin/mypy"), "--strict --follow-imports silent examples --python-executable");

@@ -74,6 +74,14 @@ fn the_archive_has_all_that_a_newcomer_needs() {
     assert!(String::from_utf8(lab.read("LICENSE-DEJAVU")).unwrap().contains("Bitstream Vera"));
     assert_has_notices(&lab.read("bin/onset"), &lab.read("LICENSE-THIRD-PARTY"));
     assert!(lab.read("share/onset/experiments/assets/stroop.xlsx").starts_with(b"PK"));
+    let render = lab.compile(&lab.path(""), "examples/c/render.c", "", "");
+    lab.write("dot.ppm", "P6 1 1 255\nabc");
+    let line = format!("{} share/onset/guests/invert.wasm 0 < dot.ppm > inverted.ppm", render.display());
+    Running::start(lab.command("sh", "-c").arg(line)).finish().ok();
+    assert!(lab.read("inverted.ppm").ends_with(&b"abc".map(|code| 255 - code)));
+    let filter = "-v error -f lavfi -i color=white:8x8 -vf frei0r=onset:share/onset/guests/invert.wasm -frames 1 -f rawvideo black";
+    Running::start(lab.command("ffmpeg", filter).env("FREI0R_PATH", "lib/frei0r-1")).finish().ok();
+    assert_eq!(lab.read("black")[..4], [0, 0, 0, 255]);
     new_build_and_run(&lab, &["rust", "c", "python", "js"]);
 }
 

@@ -4,6 +4,7 @@
 #![cfg(target_os = "linux")]
 
 mod awake;
+mod c_api;
 mod color;
 mod conformance;
 mod damaged_media;
@@ -18,6 +19,7 @@ mod file_limits;
 mod file_paths;
 mod files;
 mod films;
+mod frei0r;
 mod gamepads;
 mod headset;
 mod images;
@@ -34,6 +36,8 @@ mod numpy;
 mod pack;
 mod parity;
 mod photodiode;
+mod plugin_guests;
+mod plugins;
 mod priority;
 mod psychopy;
 mod python;

@@ -2,6 +2,7 @@
 #![cfg(target_os = "linux")]
 #![allow(missing_docs)]
 
+mod applications;
 mod fixtures;
 mod flips;
 mod gamepads;

@@ -10,13 +10,14 @@ use crate::setup::PYTHON;
 use crate::{announce, command, root, target};
 
 const GUESTS: &str = "conformance conformance-renderer patch flicker gabor stream slideshow stereo gabor-field cube shadertoy \
-                      detection sync movie";
+                      detection sync movie invert kaleidoscope";
 /// These are large, and only the archive has them.
 const PORTS: &str = "detection-c detection-py detection-js";
 /// The wheel's tag. Ubuntu 22.04 has glibc 2.35.
 const MANYLINUX: &str = "manylinux_2_35";
 /// The SDKs and the examples, which the manual links to.
-const SOURCES: &str = "guests/c guests/js guests/python guests/rust guests/examples examples/src";
+const SOURCES: &str =
+    "guests/c guests/js guests/python guests/rust guests/examples examples/c examples/qt examples/src";
 
 fn copy_guests(names: &str, share: &Path) -> Result<()> {
     let mut files = names.split(' ').map(|guest| format!("{guest}.wasm"));
@@ -64,6 +65,22 @@ fn fill_share(onset: &Path, share: &Path) -> Result<()> {
     run(command(onset, "manual").arg(share))
 }
 
+/// Lays out the C library, its header and the frei0r filter, which are in the folder `built`, as the archive has them.
+pub fn copy_libraries(built: &Path, tree: &Path) -> Result<()> {
+    copy_if_changed(&built.join("libonset_host.so"), &tree.join("lib/libonset_host.so"))?;
+    copy_if_changed(&built.join("libonset_frei0r.so"), &tree.join("lib/frei0r-1/onset.so"))?;
+    copy_if_changed(&root().join("host/c-api/include/onset_host.h"), &tree.join("include/onset_host.h"))?;
+    let description = std::fs::read_to_string(root().join("host/c-api/onset_host.pc"))?;
+    std::fs::create_dir_all(tree.join("lib/pkgconfig"))?;
+    let description = description.replace("VERSION", env!("CARGO_PKG_VERSION"));
+    Ok(std::fs::write(tree.join("lib/pkgconfig/onset_host.pc"), description)?)
+}
+
+/// Builds those two by themselves, so that they have none of the program's features and link neither ALSA nor libudev.
+pub fn build_libraries(profile: &str) -> Result<()> {
+    run(command("cargo", "build --locked --package onset-host --package onset-frei0r --profile").arg(profile))
+}
+
 /// What to make them of.
 pub struct Build<'a> {
     /// This machine's own program, which writes the manual.
@@ -98,6 +115,13 @@ impl Build<'_> {
         copy_if_changed(&program, &tree.join("bin").join(program.file_name().unwrap_or_default()))?;
         fill_share(self.onset, &tree.join("share"))?;
         copy_guests(PORTS, &tree.join("share"))?;
+        if self.triple.is_none() && system == "linux" {
+            // The tests' own archive takes the libraries that were built with the workspace, which saves minutes.
+            if self.profile != "dev" {
+                build_libraries(self.profile)?;
+            }
+            copy_libraries(&target(crate::folder_of(self.profile)), &tree)?;
+        }
         copy_into(&tree, "README.md docs wit")?;
         for folder in SOURCES.split(' ') {
             copy_all(&root().join(folder), &tree.join(folder))?;
@@ -120,7 +144,7 @@ impl Build<'_> {
         copy_licences(&stage, self.triple)?;
         fill_share(self.onset, &stage.join("onset.data/data/share"))?;
         let packages = stage.join("onset.data/purelib");
-        copy_into(&packages, "guests/python/onset target/projects/detection-py/build/bindings/wit_world")?;
+        copy_into(&packages, "guests/python/onset target/projects/vignette-py/build/bindings/wit_world")?;
         for package in ["onset", "wit_world"] {
             std::fs::write(packages.join(package).join("py.typed"), "")?;
         }

@@ -21,13 +21,19 @@ struct Fixture {
     build: fn() -> Result<()>,
 }
 
-const FIXTURES: [Fixture; 9] = [
+const FIXTURES: [Fixture; 11] = [
     Fixture { name: "host", description: "the host", needs: &[], build: || build_in_workspace("--bin onset") },
     Fixture {
         name: "programs",
         description: "the native examples and the test display layer",
         needs: &[],
         build: || build_in_workspace("--lib --bins"),
+    },
+    Fixture {
+        name: "libraries",
+        description: "the C library and the frei0r filter",
+        needs: &["programs"],
+        build: || crate::dist::copy_libraries(&target("debug"), &target("test-libraries")),
     },
     Fixture { name: "guests", description: "the Rust guests", needs: &[], build: guests::rust },
     Fixture { name: "numpy", description: "NumPy and zlib", needs: &[], build: native_modules::build },
@@ -44,6 +50,12 @@ const FIXTURES: [Fixture; 9] = [
         build: || guests::ports(&onset()).and_then(|()| guests::newer_python()),
     },
     Fixture {
+        name: "plugins",
+        description: "the plug-ins in C, Python and JavaScript",
+        needs: &["host", "python"],
+        build: || guests::plugins(&onset()),
+    },
+    Fixture {
         name: "released-suites",
         description: "each release's conformance suite",
         needs: &[],
@@ -53,7 +65,7 @@ const FIXTURES: [Fixture; 9] = [
     Fixture {
         name: "dist",
         description: "the archive and the wheel",
-        needs: &["host", "guests", "python", "ports"],
+        needs: &["host", "programs", "guests", "python", "ports", "plugins"],
         build: || Build { onset: &onset(), profile: "dev", triple: None }.make_afresh(&target("test-dist")),
     },
 ];

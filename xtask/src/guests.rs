@@ -70,3 +70,17 @@ pub fn ports(onset: &Path) -> Result<()> {
         )
     })
 }
+
+/// The plug-in that `onset new --plugin` starts with, in each language but Rust, whose own is among the examples.
+pub fn plugins(onset: &Path) -> Result<()> {
+    for (language, ending) in PORTS {
+        let name = format!("vignette-{ending}");
+        announce(format!("building {name}"));
+        let project = target("projects").join(&name);
+        _ = std::fs::remove_dir_all(&project);
+        run(command(onset, "new --plugin --lang").arg(language).arg(&project).stderr(std::process::Stdio::null()))?;
+        run(command(onset, "build").arg(&project))?;
+        copy_if_changed(&project.join(format!("build/{name}.wasm")), &target(&format!("guests/{name}.wasm")))?;
+    }
+    Ok(())
+}

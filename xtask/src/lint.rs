@@ -1,4 +1,4 @@
-//! The linters and type checkers of all four languages. The type checkers need the projects that `guests::ports` makes.
+//! The linters and type checkers of all four languages. The type checkers need the projects that `guests::ports` and `guests::plugins` make.
 
 use anyhow::Result;
 use onset_toolchain::{Rust, run};
@@ -49,8 +49,8 @@ fn mypy() -> Result<()> {
     let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset");
     run(mypy
         .args(["guests/examples/ports/detection.py", "guests/python/interpreter", "xtask/numpy/guest_headers.py"])
-        .env("MYPYPATH", target("projects/detection-py/build/bindings")))?;
-    let folders = [target("projects/detection-py/build/bindings"), root().join("guests/python/interpreter")];
+        .env("MYPYPATH", target("projects/vignette-py/build/bindings")))?;
+    let folders = [target("projects/vignette-py/build/bindings"), root().join("guests/python/interpreter")];
     let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset guests/psychopy");
     // NumPy is in that environment.
     mypy.arg("--python-executable").arg(target("tools/judges/bin/python"));
@@ -58,8 +58,8 @@ fn mypy() -> Result<()> {
     let mut mypy =
         command("mypy", "--strict --cache-dir target/mypy guests/python/onset guests/templates/python/main.py");
     run(mypy
-        .args(["benches/guests", "guests/examples/python"])
-        .env("MYPYPATH", target("projects/detection-py/build/bindings")))
+        .args(["guests/templates/python/plugin.py", "benches/guests", "guests/examples/python"])
+        .env("MYPYPATH", target("projects/vignette-py/build/bindings")))
 }
 
 fn javascript() -> Result<()> {
@@ -67,13 +67,19 @@ fn javascript() -> Result<()> {
     std::fs::copy(root().join("xtask/eslint.config.mjs"), target("tools/node/eslint.config.mjs"))?;
     run(&mut command("eslint", "--max-warnings 0 --config target/tools/node/eslint.config.mjs guests tests/guests"))?;
     std::fs::copy(root().join("guests/templates/js/main.js"), target("projects/detection-js/template.js"))?;
-    run(&mut command("tsc", "--project target/projects/detection-js/jsconfig.json"))
+    run(&mut command("tsc", "--project target/projects/detection-js/jsconfig.json"))?;
+    run(&mut command("tsc", "--project target/projects/vignette-js/jsconfig.json"))
 }
 
+/// The tests compile the programs that use the C library, with the same warnings.
 fn c() -> Result<()> {
-    let mut clang = onset_toolchain::clang()?;
-    clang.args(["-fsyntax-only", "-Wall", "-Wextra", "-Werror", "-Iguests/c", "-Itarget/projects/detection-c/build"]);
-    run(clang.args(["guests/examples/ports/detection.c", "guests/templates/c/main.c"]).current_dir(root()))
+    let programs = ("detection-c", ["guests/examples/ports/detection.c", "guests/templates/c/main.c"]);
+    for (project, sources) in [programs, ("vignette-c", ["guests/c/onset_plugin.c", "guests/templates/c/plugin.c"])] {
+        let mut clang = onset_toolchain::clang()?;
+        clang.args(["-fsyntax-only", "-Wall", "-Wextra", "-Werror", "-Iguests/c"]);
+        run(clang.arg(format!("-Itarget/projects/{project}/build")).args(sources).current_dir(root()))?;
+    }
+    Ok(())
 }
 
 /// The linters that need nothing to have been built.

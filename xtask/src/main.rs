@@ -105,7 +105,7 @@ fn demo() -> Result<()> {
 
 fn lint() -> Result<()> {
     setup::for_testing()?;
-    fixtures::prepare("ports")?;
+    fixtures::prepare("ports").and_then(|()| fixtures::prepare("plugins"))?;
     lint::all()
 }
 
@@ -123,6 +123,7 @@ fn every_guest(profile: &str) -> Result<PathBuf> {
     native_modules::build()?;
     guests::python_interpreter(&onset)?;
     guests::ports(&onset)?;
+    guests::plugins(&onset)?;
     Ok(onset)
 }
 
@@ -144,6 +145,7 @@ fn dispatch(arguments: &[String]) -> Result<()> {
         Some(("bench", filter)) => {
             setup::for_benchmarks()?;
             guests::scaffolded(&every_guest("release")?, "python", "benches/guests/gabor_field.py", "gabor-field-py")?;
+            dist::copy_libraries(&target("release"), &target("bench-libraries"))?;
             run(command(target("release/onset-bench"), "").args(filter).env(fixtures::ALL_ARE_READY, "1"))
         }
         _ => bail!("{USAGE}"),

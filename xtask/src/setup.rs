@@ -28,6 +28,8 @@ const HEADERS: &str = "pkg-config libasound2-dev libudev-dev";
 /// These are of the backports, as Weston's PipeWire library is.
 const SOUND_SERVER: &str = "pipewire wireplumber pipewire-jack pipewire-alsa pipewire-pulse";
 const EQUIPMENT: &str = "ffmpeg iproute2 libjack-jackd2-dev libasound2-plugins umockdev";
+/// What the applications that host plug-ins are built with.
+const APPLICATIONS: &str = "g++ qt6-base-dev qt6-qpa-plugins libvulkan-dev libegl-dev libgl-dev libopengl-dev";
 const FONTS: [&str; 2] = ["fonts-noto-core", "fonts-noto-color-emoji"];
 /// Other people's writers and readers of the files that Onset reads and writes.
 const JUDGES: &str = "openpyxl==3.1.5 odfpy==1.4.1 xlsxwriter==3.2.9 pandas==3.1.2 bids-validator-deno==3.0.2 \
@@ -35,7 +37,7 @@ const JUDGES: &str = "openpyxl==3.1.5 odfpy==1.4.1 xlsxwriter==3.2.9 pandas==3.1
 /// The oldest and the newest ffmpeg that films are tested with, and the oldest Python that the wheel is for.
 const OTHER_VERSIONS: [&str; 3] = ["ffmpeg=4.4", "ffmpeg=9.0", "python=3.10"];
 const INSTALLERS: &str = "pipx==1.18.4 uv==0.13.8";
-const PEERS: &str = "xvfb g++ pkg-config qt6-base-dev qt6-qpa-plugins libvulkan-dev libglu1-mesa libgl1";
+const PEERS: &str = "xvfb g++ pkg-config qt6-base-dev qt6-qpa-plugins libvulkan-dev libglu1-mesa libgl1 frei0r-plugins";
 
 fn is_debian_12() -> bool {
     let release = std::fs::read_to_string("/etc/os-release").unwrap_or_default();
@@ -265,7 +267,7 @@ pub fn for_testing() -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "the tests need Linux, with Mesa 25, Weston 14 and: {TEST_RIG} {TIMED_SERVERS}");
     for_compiling()?;
     apt(MESA.into_iter().chain(["weston"]), true)?;
-    apt(LIBRARIES.split(' ').chain(TEST_RIG.split(' ')).chain(FONTS), false)?;
+    apt(LIBRARIES.split(' ').chain(TEST_RIG.split(' ')).chain(APPLICATIONS.split(' ')).chain(FONTS), false)?;
     timed_servers()?;
     sound_server()?;
     shims()?;

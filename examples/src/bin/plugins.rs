@@ -5,21 +5,40 @@ use std::thread::JoinHandle;
 
 use anyhow::Result;
 use onset_runtime::present::{Display, Size, Viewport};
-use onset_runtime::{Control, Engine, Options, Run};
+use onset_runtime::wasmtime::{self, component::HasSelf};
+use onset_runtime::{Control, Engine, Host, Options, Run};
 use winit::application::ApplicationHandler;
 use winit::dpi::{PhysicalPosition, PhysicalSize};
 use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::{Window, WindowId};
 
-struct Plugin {
+wasmtime::component::bindgen!({
+    path: "plugin/wit",
+    world: "plugin",
+    imports: { default: trappable },
+    wasmtime_crate: onset_runtime::wasmtime,
+});
+
+/// The application's own data, of which each guest has one.
+struct Settings {
+    level: u8,
+}
+
+impl example::plugin::settings::Host for Host {
+    fn level(&mut self) -> wasmtime::Result<u8> {
+        self.record("level", |settings: &mut Settings| settings.level)
+    }
+}
+
+struct Shown {
     window: WindowId,
     viewport: Viewport,
     control: Control,
     thread: JoinHandle<()>,
 }
 
-fn start(events: &ActiveEventLoop, engine: &Engine, place: i32, path: String) -> Result<Plugin> {
+fn start(events: &ActiveEventLoop, engine: &Engine, place: i32, path: String) -> Result<Shown> {
     let attributes = Window::default_attributes().with_title(&path).with_inner_size(PhysicalSize::new(320, 240));
     let window = events.create_window(attributes.with_position(PhysicalPosition::new(340 * place, 0)))?;
     let (id, size) = (window.id(), window.inner_size());
@@ -30,13 +49,14 @@ fn start(events: &ActiveEventLoop, engine: &Engine, place: i32, path: String) ->
     options.config.limits.windows = 1;
     let guest = engine.load(path.as_ref(), &options.limits)?;
     let mut run = Run::new(&guest, Display::Embedded(viewport.clone()), options)?;
-    run.linker().instance("example:plugin/settings")?.func_wrap("level", |_, ()| Ok((200u8,)))?;
+    run.set_data(Settings { level: 200 });
+    Plugin::add_to_linker::<Host, HasSelf<Host>>(run.linker(), |host| host)?;
     let control = run.control();
     let thread = std::thread::spawn(move || println!("{path}: {}", run.run().ending));
-    Ok(Plugin { window: id, viewport, control, thread })
+    Ok(Shown { window: id, viewport, control, thread })
 }
 
-struct Application(Engine, Vec<Plugin>);
+struct Application(Engine, Vec<Shown>);
 
 impl ApplicationHandler for Application {
     fn resumed(&mut self, events: &ActiveEventLoop) {

@@ -19,6 +19,7 @@ from typing import Any
 import onset
 import onset_errors
 import onset_library
+import onset_lifecycle
 import onset_numpy
 import onset_operator
 import onset_values
@@ -32,6 +33,9 @@ _READY = (
 
 for _name in _READY.split():
     importlib.import_module(_name)
+# A project's own world may have no renderer in it.
+if hasattr(exports, "Lifecycle"):
+    importlib.import_module("onset.plugin")
 onset_values.guard_bindings()
 onset_operator.prepare()
 onset_numpy.prepare()
@@ -68,7 +72,6 @@ def _start() -> None:
     sys.dont_write_bytecode = True
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(line_buffering=True)
-    onset.study.request_clean_up()
     os.chdir("/assets")
     random.seed(onset.seed())
     onset_numpy.seed(onset.seed())
@@ -82,18 +85,18 @@ def _start() -> None:
             del sys.modules[name]
 
 
-def _run() -> None:
-    with open("/.start", encoding="utf-8") as start:
+def _run(naming_file: str) -> types.ModuleType | None:
+    """Runs the script that a file names. A project names none: its `main.py` is imported, and is given back."""
+    with open(naming_file, encoding="utf-8") as start:
         path = start.read()
-    # A project names no script: its `main.py` is imported, and has a function `main`.
     if not path:
-        importlib.import_module("main").main()
-        return
+        return importlib.import_module("main")
     script = sys.modules["__main__"] = types.ModuleType("__main__")
     script.__file__ = path
     with open(path, "rb") as source:
         code = compile(source.read(), path, "exec", dont_inherit=True)
     exec(code, vars(script))  # noqa: S102 - this is the interpreter's job
+    return None
 
 
 def _finish() -> None:
@@ -123,8 +126,10 @@ def _report(cause: BaseException) -> None:
 
 def _succeeds() -> bool:
     try:
+        onset.study.request_clean_up()
         _start()
-        _run()
+        if project := _run("/.start"):
+            project.main()
     except SystemExit as stop:
         if not isinstance(stop.code, int | None):
             _say(f"{stop.code}\n")
@@ -156,3 +161,13 @@ class Run(exports.Run):
             if _succeeds():
                 return
         raise onset.Err(None)
+
+
+def _run_plugin() -> None:
+    Run.has_started = True
+    _start()
+    _run("/.plugin")
+
+
+Lifecycle = onset_lifecycle.Lifecycle
+Lifecycle.run_script, Lifecycle.report = _run_plugin, _report

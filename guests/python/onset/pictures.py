@@ -45,7 +45,7 @@ class Picture:
 
 class Pictures:
     def __init__(self, handle: window.Window) -> None:
-        self._handle = handle
+        self.handle = handle
         # The most recently used come last.
         self._kept: dict[str, Picture] = {}
         self._kept_arrays: dict[Hashable, tuple[ArrayPicture, Picture]] = {}
@@ -86,7 +86,7 @@ class Pictures:
         kept = self._kept_arrays.pop(key, None)
         if kept is None or kept[0] != values:
             size = values.shape[1], values.shape[0]
-            kept = values, self._with_room(lambda: Picture(values.to_chain(self._handle), size, values.is_opaque))
+            kept = values, self._with_room(lambda: Picture(values.to_chain(self.handle), size, values.is_opaque))
             room = _MOST_ARRAY_BYTES - len(values.data)
             while self._kept_arrays and (
                 len(self._kept_arrays) >= _MOST_ARRAYS
@@ -99,7 +99,7 @@ class Pictures:
     def _read(self, path: str) -> Picture:
         loading = self._loading.pop(path, None)
         with loading.wait() if loading else images.Image.load(path) as image:
-            chain, size = image.to_chain(self._handle, None), image.size()
+            chain, size = image.to_chain(self.handle, None), image.size()
             # The host holds it twice: as it was written, and as the GPU reads it.
             memory = 2 * size.width * size.height * _PIXEL_BYTES.get(chain.description().format.name, 4)
             return Picture(chain, (size.width, size.height), image.opaque(), image.premultiplied(), memory)

@@ -62,6 +62,10 @@ class Surface:
         self._pictures = Pictures(handle)
         self._spare_sheets: list[textures.Chain] = []
 
+    def _lend(self, handle: window.Window) -> None:
+        """A plug-in is lent its window anew for each call."""
+        self.handle, self.target, self._pictures.handle = handle, draw.Target_Window(handle), handle
+
     @property
     def size(self) -> tuple[int, int]:
         """The width and height of the next frame."""

@@ -10,6 +10,7 @@ mod equipment;
 mod fields;
 pub mod motion;
 pub mod orders;
+pub mod plugin;
 pub mod responses;
 mod shapes;
 mod shortcuts;

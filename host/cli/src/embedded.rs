@@ -8,6 +8,8 @@ use crate::files::Files;
 pub const WORLD: &str = "guest";
 /// That file, for a guest that is a WASI command.
 pub const COMMAND_WORLD: &str = include_str!("../../../guests/templates/wit/guest.wit");
+/// The same for the Python interpreter, which is a renderer too.
+pub const INTERPRETER_WORLD: &str = include_str!("../../../guests/templates/wit/interpreter.wit");
 
 macro_rules! files {
     ($from:literal => $to:literal: $($name:literal),+ $(,)?) => {
@@ -48,7 +50,7 @@ fn rust_sdk() -> Files {
         wit("onset/wit"),
         files!("guests/rust/src/" => "onset/src/":
             "adaptive/mod.rs", "adaptive/quest.rs", "adaptive/quest_plus.rs", "adaptive/staircase.rs",
-            "arguments.rs", "conditions.rs", "equipment.rs", "fields.rs", "motion.rs", "orders.rs", "responses.rs",
+            "arguments.rs", "conditions.rs", "equipment.rs", "fields.rs", "motion.rs", "orders.rs", "plugin.rs", "responses.rs",
             "shapes.rs", "shortcuts.rs", "sight.rs", "viewing.rs", "widgets/button.rs", "widgets/mod.rs", "widgets/slider.rs", "widgets/text_box.rs",
         ),
         file("onset/Cargo.toml", include_str!("../../../guests/rust/Cargo.toml")),
@@ -89,12 +91,53 @@ pub fn js_project() -> Files {
     joined([command_wit(), own, files!("guests/js/" => "": "onset.js", "onset-design.js", "onset-responses.js")])
 }
 
+pub fn rust_plugin() -> Files {
+    let mut files = rust_project();
+    files.remove("src/main.rs");
+    let manifest = include_str!("../../../guests/templates/rust/project.toml");
+    let manifest = manifest.replace("[dependencies]", "[lib]\ncrate-type = [\"cdylib\"]\n\n[dependencies]");
+    joined([
+        files,
+        file("Cargo.toml", &manifest),
+        file("src/lib.rs", include_str!("../../../guests/templates/rust/plugin.rs")),
+    ])
+}
+
+pub fn c_plugin() -> Files {
+    joined([
+        c_project(),
+        file("main.c", include_str!("../../../guests/templates/c/plugin.c")),
+        file("wit/guest.wit", include_str!("../../../guests/templates/c/wit/plugin.wit")),
+        files!("guests/c/" => "onset/": "onset_plugin.c", "onset_plugin.h"),
+    ])
+}
+
+pub fn python_plugin() -> Files {
+    joined([
+        python_project(),
+        file("main.py", include_str!("../../../guests/templates/python/plugin.py")),
+        file("wit/guest.wit", INTERPRETER_WORLD),
+        files!("guests/python/" => "": "onset/plugin.py"),
+    ])
+}
+
+pub fn js_plugin() -> Files {
+    joined([
+        js_project(),
+        file("main.js", include_str!("../../../guests/templates/js/plugin.js")),
+        file("wit/guest.wit", include_str!("../../../guests/templates/wit/plugin.wit")),
+        files!("guests/js/" => "": "onset-plugin.js"),
+    ])
+}
+
 pub fn python_interpreter() -> Files {
     let own = files!("guests/python/interpreter/" => "python/":
         "onset_entry.py", "onset_errors.py", "onset_library.py", "onset_numpy.py", "onset_values.py", "onset_exact_types.py",
-        "onset_operator.py",
+        "onset_lifecycle.py", "onset_operator.py",
     );
-    joined([command_wit(), own, python_sdk("python/onset")])
+    let for_plugins =
+        joined([file("wit/guest.wit", INTERPRETER_WORLD), files!("guests/python/" => "python/": "onset/plugin.py")]);
+    joined([command_wit(), own, python_sdk("python/onset"), for_plugins])
 }
 
 /// What `--psychopy` gives a script, by the names that it has in the guest.
@@ -131,7 +174,7 @@ pub fn rust_guests() -> Files {
         rust_sdk(),
         file("Cargo.toml", include_str!("../../../guests/templates/rust/guests.toml")),
         files!("tests/conformance/src/" => "conformance/":
-            "assets.rs", "check.rs", "main.rs", "reference.rs", "renderer.rs", "cases/color.rs", "cases/devices.rs",
+            "assets.rs", "check.rs", "main.rs", "plugin_cases.rs", "reference.rs", "renderer.rs", "cases/color.rs", "cases/devices.rs",
             "cases/cones.rs", "cases/design.rs", "cases/draw.rs", "cases/figures.rs", "cases/stereo.rs", "cases/text.rs",
             "cases/images.rs", "cases/input.rs", "cases/interop.rs", "cases/lifecycle.rs",
             "cases/limits.rs", "cases/log.rs", "cases/mod.rs", "cases/stimuli.rs", "cases/tables.rs", "cases/textures.rs",
@@ -143,6 +186,6 @@ pub fn rust_guests() -> Files {
             "detection.rs", "flicker.rs", "gabor-field.rs", "gabor/main.rs", "gabor/pixels.rs", "patch.rs", "shadertoy.rs",
             "slideshow.rs", "stereo.rs", "stream.rs", "movie.rs", "sync.rs",
         ),
-        files!("guests/examples/renderers/" => "renderers/": "cube.rs"),
+        files!("guests/examples/renderers/" => "renderers/": "cube.rs", "invert.rs", "kaleidoscope.rs"),
     ])
 }

@@ -13,6 +13,7 @@ mod flags;
 #[cfg(target_os = "linux")]
 mod late_linking;
 mod origin;
+mod parameters;
 mod place;
 mod places;
 mod progress;

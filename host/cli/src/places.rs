@@ -47,7 +47,7 @@ pub fn bundled(name: &str) -> Option<PathBuf> {
 }
 
 pub fn cache() -> Option<PathBuf> {
-    directories::BaseDirs::new().map(|folders| folders.cache_dir().join("onset"))
+    onset_runtime::internal::cache_folder()
 }
 
 pub fn cached(name: &str) -> Option<PathBuf> {

@@ -58,16 +58,14 @@ pub use canvas::{
     Channel, Distribution, Dots, Field, Figure, Grating, Line, Mask, Noise, Outline, Pattern, Polygon, Shape, Stimulus,
     Waveform,
 };
+pub use compose::Layer;
 #[doc(hidden)]
 pub use compose::{Clipping, Delivery};
-pub use compose::Layer;
 pub use desktop::{Desktop, Mode, Screen, Viewport};
 pub use display::{Observer, VirtualDisplay};
 #[doc(hidden)]
 pub use display::{RunStatus, SchedulerLog, Tone};
-pub use draw::{
-    Band, Pass, Placement, PlanarChain, Scene, Shader, Spectrum, StorageBuffer, Target, Text,
-};
+pub use draw::{Band, Pass, Placement, PlanarChain, Scene, Shader, Spectrum, StorageBuffer, Target, Text};
 #[cfg(any(target_os = "linux", windows))]
 pub use interop::{ClientChain, ExportedImage, ExportedSemaphores, GpuId, SharedChain, Sharing, VulkanClient};
 #[cfg(all(feature = "opengl", any(target_os = "linux", windows)))]

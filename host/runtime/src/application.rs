@@ -27,7 +27,10 @@ impl Host {
         let (mut answer, is_recording) = (None, self.gate.is_recording());
         let (recorded_name, bytes): (String, Vec<u8>) = self.gate.poll("application", || {
             let data = self.application_data.as_mut().and_then(|data| data.downcast_mut()).ok_or_else(|| {
-                Ending::Unable(format!("the import {name} needs data of the type {}; give it to set_data", type_name::<D>()))
+                Ending::Unable(format!(
+                    "the import {name} needs data of the type {}; give it to set_data",
+                    type_name::<D>()
+                ))
             })?;
             let answer = answer.insert(call(data));
             let bytes = if is_recording { postcard::to_stdvec(answer) } else { Ok(Vec::new()) };

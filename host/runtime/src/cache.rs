@@ -7,6 +7,11 @@ use std::path::{Path, PathBuf};
 use wasmtime::Engine;
 use wasmtime::component::Component;
 
+/// Where the `onset` command and the libraries keep what they make. None for a user with no home folder.
+pub fn users_folder() -> Option<PathBuf> {
+    directories::BaseDirs::new().map(|folders| folders.cache_dir().join("onset"))
+}
+
 /// The least recently used go when the cache is larger than this.
 const MOST_BYTES: u64 = 1 << 30;
 const EXTENSION: &str = "compiled";

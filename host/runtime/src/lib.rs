@@ -97,12 +97,13 @@ pub use wasmtime;
 /// What the `onset` command shares with this crate. It can change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cache::users_folder as cache_folder;
     pub use crate::dialogs::ask_before_run;
     pub use crate::engine::NAMES_A_PROGRAM;
     pub use crate::folder::{LoggedTrials, TrialTimes, logged_number};
     pub use crate::mounts::WANTS_TEMPORARY_FOLDER;
     pub use crate::options::StudyOptions;
-    pub use crate::plugin::list_parameters;
+    pub use crate::plugin::{list_parameters, load_file};
     pub use crate::scratch::Scratch;
     pub use crate::stack_report::STACK_REPORT_EXPORT;
 }

@@ -141,7 +141,11 @@ impl Parameter {
                 );
                 for (place, option) in options.iter().enumerate() {
                     check_name(option)?;
-                    ensure!(!options[..place].contains(option), InvalidArgument, "{name} has the option {option} twice");
+                    ensure!(
+                        !options[..place].contains(option),
+                        InvalidArgument,
+                        "{name} has the option {option} twice"
+                    );
                 }
             }
             _ => {}

@@ -70,7 +70,8 @@ fn read_image_file(path: &str, session: &Session, warnings: &Warnings) -> Result
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE).read_to_end(&mut bytes));
     read.map_err(|cause| error!(BadData, "the image {path} can't be read: {cause}"))?;
-    let picture = Picture::decode(session, &bytes).map_err(|cause| Error::new(cause.code, format!("{path}: {cause}")))?;
+    let picture =
+        Picture::decode(session, &bytes).map_err(|cause| Error::new(cause.code, format!("{path}: {cause}")))?;
     picture.warnings.iter().for_each(|problem| warnings.warn(Code::DoubtfulImage, path, problem));
     picture.damage.iter().for_each(|damage| warnings.warn_of_damage(path, damage));
     Ok(picture.to_rgba())
@@ -173,7 +174,12 @@ impl ParameterValues {
                 let is_new = std::mem::take(&mut image.is_new);
                 if let Some(on_gpu) = image.on_gpu.as_ref().filter(|_| is_new && is_recording) {
                     let Pixels { size, format, data } = pixels_of(on_gpu)?;
-                    changed.push(wire::InputImage { name: name.clone(), size: size.into(), format: format.into(), data });
+                    changed.push(wire::InputImage {
+                        name: name.clone(),
+                        size: size.into(),
+                        format: format.into(),
+                        data,
+                    });
                 }
             }
             Ok(changed)

@@ -276,7 +276,8 @@ impl<'a> Driver<'a> {
         called?;
         let host = self.store.data_mut();
         let mut request = host.table.delete(request)?;
-        let given = parameters.lock().set_from_texts(&self.grants.settings.parameters, &host.session, &host.gate.warnings);
+        let given =
+            parameters.lock().set_from_texts(&self.grants.settings.parameters, &host.session, &host.gate.warnings);
         given.map_err(|cause| Ending::Unable(cause.message))?;
         if let Some(requests) = &self.grants.frame_requests {
             let samples = std::mem::take(&mut request.request).samples;

@@ -266,15 +266,16 @@ impl Run {
         let mut gate = Gate::new(tape, stop.clone(), clock, &grants.settings.limits, presented, warnings);
         gate.dialogs = Some(outputs.dialogs.clone());
         let lasting = Lasting { application_data, ..Lasting::new(gate, session.clone(), outputs, &grants) };
-        let ran = Host::start(&guest, lasting, &grants).and_then(
-            |mut store| match guest.world() {
-                World::Program => Ok((run_program(&mut store, &linker, &guest), store)),
-                World::Renderer => renderer::run(store, &linker, &guest, &grants, replacement),
-            },
-        );
+        let ran = Host::start(&guest, lasting, &grants).and_then(|mut store| match guest.world() {
+            World::Program => Ok((run_program(&mut store, &linker, &guest), store)),
+            World::Renderer => renderer::run(store, &linker, &guest, &grants, replacement),
+        });
         // A GPU that has failed is no refusal, and its run's folder says what happened.
         let last_error = ran.as_ref().ok().and_then(|(_, store)| store.data().gate.last_error.as_ref());
         let was_lost = last_error.is_some_and(Error::is_loss);
+        if let Some((requests, loss)) = grants.frame_requests.as_ref().zip(last_error.filter(|_| was_lost)) {
+            _ = requests.loss.set(loss.clone());
+        }
         let Explanation { ending, brief } = match ran {
             Ok((ran, store)) => conclude(store.into_data(), ran, &grants),
             Err(cause) => Ending::Unable(cause.message).into(),

@@ -30,7 +30,17 @@ pub(crate) struct OpenWindow {
 
 impl OpenWindow {
     pub fn new(window: Window, id: u32, granted: wire::Granted, opengl: bool) -> Self {
-        Self { window, granted, id, opengl, frames: 0, pinned_size: None, chosen_time: None, pictures: Vec::new(), size_is_settled: false }
+        Self {
+            window,
+            granted,
+            id,
+            opengl,
+            frames: 0,
+            pinned_size: None,
+            chosen_time: None,
+            pictures: Vec::new(),
+            size_is_settled: false,
+        }
     }
 
     /// The next frame starts from nothing.

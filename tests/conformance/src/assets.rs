@@ -37,12 +37,26 @@ blue,0.15,0.07,10
 black,0.3,0.3,0.5
 ";
 
+const PARAMETERS: &str = "number=-0.1
+switch=off
+choice=third
+color=2,0.5,0,1
+point=0.25,1
+text=grün, a=b
+picture=picture.png
+";
+
+const PICTURE: [[u8; 4]; 6] =
+    [[1, 2, 3, 255], [255, 0, 0, 128], [0, 255, 0, 0], [0, 0, 255, 7], [127, 128, 129, 255], [254, 253, 252, 251]];
+
 pub fn write(folder: &str) -> std::io::Result<()> {
     let flood =
         (0..5000).fold(String::from("time,kind,value\n"), |script, x| script + &format!("0,pointer-move,{x} 0\n"));
     let deep = png(2, 2, 16, 2, &DEEP.as_flattened().iter().flat_map(|value| value.to_be_bytes()).collect::<Vec<_>>());
     let (wav, film) = (crate::recordings::wav(), crate::recordings::film());
-    let files: [(&str, &[u8]); 15] = [
+    let files: [(&str, &[u8]); 17] = [
+        ("parameters.txt", PARAMETERS.as_bytes()),
+        ("picture.png", &png(3, 2, 8, 6, PICTURE.as_flattened())),
         ("parity.csv", include_bytes!("parity/input.csv")),
         ("signals.csv", SIGNALS.as_bytes()),
         ("stereo.wav", &wav),

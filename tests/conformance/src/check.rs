@@ -15,6 +15,15 @@ pub enum Stop {
 
 pub type Check<T = ()> = Result<T, Stop>;
 
+/// Prints the line that a runner reads.
+pub fn report(result: Check) {
+    match result {
+        Ok(()) => println!("result pass"),
+        Err(Stop::Fail(reason)) => println!("result fail {}", reason.replace('\n', " ")),
+        Err(Stop::Skip(reason)) => println!("result skip {}", reason.replace('\n', " ")),
+    }
+}
+
 #[track_caller]
 pub fn fail<T>(reason: impl std::fmt::Display) -> Check<T> {
     let place = Location::caller();

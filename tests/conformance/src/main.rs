@@ -11,8 +11,6 @@ mod parity;
 mod recordings;
 mod reference;
 
-use check::Stop;
-
 fn main() -> onset::Result {
     let argument = std::env::args().nth(1).ok_or("give --prepare, or the id of a case")?;
     if argument == "--prepare" {
@@ -22,10 +20,6 @@ fn main() -> onset::Result {
         return Ok(());
     }
     let case = cases::all().find(|case| case.id == argument).ok_or("there is no such case")?;
-    match (case.run)() {
-        Ok(()) => println!("result pass"),
-        Err(Stop::Fail(reason)) => println!("result fail {}", reason.replace('\n', " ")),
-        Err(Stop::Skip(reason)) => println!("result skip {}", reason.replace('\n', " ")),
-    }
+    check::report((case.run)());
     Ok(())
 }

@@ -1,4 +1,12 @@
-//! The cases that need the `renderer` world. Each is a list of the callbacks that must come, in order.
+//! The cases that need the `renderer` world. Each of `lifecycle` is a list of the callbacks that must come, in order.
+
+// The program uses the rest of these two.
+#[macro_use]
+#[allow(dead_code)]
+mod check;
+mod plugin_cases;
+#[allow(dead_code)]
+mod reference;
 
 use std::cell::RefCell;
 
@@ -10,6 +18,10 @@ thread_local! {
 
 fn case() -> String {
     std::env::args().nth(1).unwrap_or_default()
+}
+
+fn is_of_plugin() -> bool {
+    case().starts_with("plugin.")
 }
 
 /// Notes a callback, and says how many times it has come.
@@ -44,6 +56,9 @@ impl Renderer for Suite {
     fn pre_init(request: &Request) {
         note("pre-init");
         request.set_size(Size::new(64, 48));
+        if is_of_plugin() {
+            plugin_cases::pre_init(&case(), request);
+        }
     }
 
     fn init(_: &Window) -> Result<(), Error> {
@@ -61,6 +76,9 @@ impl Renderer for Suite {
     }
 
     fn frame(window: &Window) -> Result<(), Error> {
+        if is_of_plugin() {
+            return plugin_cases::frame(&case(), window);
+        }
         let count = note("frame") as u32;
         window.clear(Rgba::gray(0.5))?;
         if frames::concurrent_count() == 0 || frames::current_index() != (count - 1) % frames::concurrent_count() {
@@ -104,6 +122,9 @@ impl Renderer for Suite {
     }
 
     fn release() {
+        if is_of_plugin() {
+            return;
+        }
         let (found, expected) =
             (CALLS.take().join(" "), format!("pre-init init surface-ready {} surface-released", expected()));
         // On a busy machine a window can take seconds to open, and the input script does not wait for it.

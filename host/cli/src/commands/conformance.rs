@@ -1,13 +1,15 @@
 //! `onset conformance`: runs each case of the suite as a run of its own, in the way that `docs/conformance.md` asks.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use onset_present::{Apparatus, Display, MeasuredPrimaries, Script, StereoMode, VirtualDisplay};
+use onset_present::{Apparatus, Display, Format, MeasuredPrimaries, Script, Size, StereoMode, VirtualDisplay};
 use onset_runtime::internal::Scratch;
+use onset_runtime::plugin::{Kind, Layout, Plugin, PluginOptions};
 use onset_runtime::{Ending, Guest, Limits, Options, Outcome, Run};
 use serde::Serialize;
 
@@ -82,6 +84,21 @@ fn virtual_device() -> onset_runtime::sound::Settings {
     settings
 }
 
+/// The values of `parameters.txt`, with an image's file by its whole path.
+fn read_parameters(assets: &Path) -> Result<BTreeMap<String, String>> {
+    let lines = std::fs::read_to_string(assets.join("parameters.txt"))?;
+    let whole =
+        |value: &str| if value.ends_with(".png") { assets.join(value).display().to_string() } else { value.into() };
+    Ok(lines.lines().filter_map(|line| line.split_once('=')).map(|(name, value)| (name.into(), whole(value))).collect())
+}
+
+/// The result and the reason in the last such line of what a case has printed.
+fn printed_result(printed: &str) -> Option<(&'static str, String)> {
+    let answer = printed.lines().rev().find_map(|line| line.strip_prefix("result "))?;
+    let (word, reason) = answer.split_once(' ').unwrap_or((answer, ""));
+    Some((["pass", "fail", "skip"].into_iter().find(|&result| result == word)?, reason.into()))
+}
+
 struct Suite<'a> {
     arguments: &'a Arguments,
     guests: [Guest; 2],
@@ -133,6 +150,35 @@ impl<'a> Suite<'a> {
         Ok(list.lines().map(|line| line.split_whitespace().map(String::from).collect()).collect())
     }
 
+    /// Plays an application that asks the renderer for two frames.
+    fn judge_as_application(&self, id: &str, texts: &BTreeMap<String, String>) -> Result<(&'static str, String)> {
+        let (mut options, printed) = (PluginOptions::default(), Printed::default());
+        (options.args, options.seed, options.timeout) = (vec![id.into()], 7, CASE_TIME);
+        let printer = printed.clone();
+        options.print = Some(Arc::new(move |bytes: &[u8]| _ = printer.clone().write(bytes)));
+        prepare(&mut options.config, self.arguments.validate);
+        options.config.overrides.gpu = self.arguments.gpu;
+        let play = || {
+            let mut plugin = Plugin::load(&self.guests[1], options)?;
+            for (name, text) in texts {
+                if plugin.parameter(name)?.kind == Kind::Image {
+                    let picture = image::open(text)?.into_rgba8();
+                    let layout = Layout::new(Size::new(picture.width(), picture.height()), Format::Rgba8);
+                    plugin.set_image(name, &picture, layout)?;
+                } else {
+                    plugin.set(name, plugin.parameter(name)?.parse(text)?)?;
+                }
+            }
+            for (nanoseconds, size) in [(2_500_000_001, Size::new(64, 48)), (250_000_000, Size::new(17, 5))] {
+                let mut frame = vec![0; 4 * size.area() as usize];
+                plugin.render(Duration::from_nanos(nanoseconds), &mut frame, Layout::new(size, Format::Rgba8))?;
+            }
+            ensure!(plugin.validation_messages() == 0, "{} validation messages", plugin.validation_messages());
+            printed_result(&printed.text()).context("it printed no result")
+        };
+        Ok(play().unwrap_or_else(|cause| ("fail", format!("{cause:#}"))))
+    }
+
     fn judge(&self, display: &Display, id: &str, needs: &[String]) -> Result<Case> {
         let (needs, assets, start) = (
             |need: &str| needs.iter().any(|one| one == need),
@@ -147,11 +193,16 @@ impl<'a> Suite<'a> {
         let primaries =
             needs("primaries").then(|| read_table(&assets.join("primaries.csv"), MeasuredPrimaries::from_table));
         let primaries = primaries.transpose()?;
+        let parameters = if needs("parameters") { read_parameters(&assets)? } else { BTreeMap::new() };
+        if needs("application") {
+            let (result, reason) = self.judge_as_application(id, &parameters)?;
+            return Ok(Case { id: id.into(), result, reason, seconds: start.elapsed().as_secs_f64() });
+        }
         let (outcome, printed, errors) =
             self.run(&self.guests[usize::from(needs("renderer"))], display, id, |options| {
                 (options.assets, options.config.script, options.allow_gl) = (Some(assets), script, needs("gl"));
                 options.viewing = needs("viewing").then(|| onset_runtime::Viewing::new(40.0, 57.0));
-                options.primaries = primaries;
+                (options.primaries, options.parameters) = (primaries, parameters);
                 options.config.overrides.apparatus = needs("stereo").then(|| Apparatus::new(StereoMode::SideBySide));
                 options.sound.device = Some(self.arguments.sound.clone());
                 options.microphone = needs("microphone").then(virtual_device);
@@ -160,18 +211,15 @@ impl<'a> Suite<'a> {
                     (options.limits.watchdog, options.limits.memory_bytes) = (Duration::from_millis(500), 64 << 20);
                 }
             })?;
-        let answer = printed.lines().rev().find_map(|line| line.strip_prefix("result "));
-        let (word, reason) = answer.map_or(("", ""), |answer| answer.split_once(' ').unwrap_or((answer, "")));
-        let (result, reason) =
-            match (&outcome.ending, ["pass", "fail", "skip"].into_iter().find(|&result| result == word)) {
-                _ if outcome.validation_messages > 0 => {
-                    ("fail", format!("{} validation messages", outcome.validation_messages))
-                }
-                (Ending::Limit(_), None) if needs("trap") => ("pass", String::new()),
-                (Ending::Done | Ending::Closed, Some(result)) => (result, reason.into()),
-                (Ending::Interrupted, _) => ("fail", format!("it did not end within {CASE_TIME:?}")),
-                (ending, _) => ("fail", format!("{ending} {}", errors.trim()).trim().into()),
-            };
+        let (result, reason) = match (&outcome.ending, printed_result(&printed)) {
+            _ if outcome.validation_messages > 0 => {
+                ("fail", format!("{} validation messages", outcome.validation_messages))
+            }
+            (Ending::Limit(_), None) if needs("trap") => ("pass", String::new()),
+            (Ending::Done | Ending::Closed, Some(answer)) => answer,
+            (Ending::Interrupted, _) => ("fail", format!("it did not end within {CASE_TIME:?}")),
+            (ending, _) => ("fail", format!("{ending} {}", errors.trim()).trim().into()),
+        };
         Ok(Case { id: id.into(), result, reason, seconds: start.elapsed().as_secs_f64() })
     }
 }

@@ -3,7 +3,7 @@
 use super::run::{self, RunFlags};
 use crate::exit::{Exit, Status, print};
 
-const DEMOS: [(&str, &str); 12] = [
+const DEMOS: [(&str, &str); 14] = [
     ("gabor", "A drifting Gabor, computed on the CPU"),
     ("gabor-field", "A thousand Gabors, drawn on the GPU"),
     ("detection", "A whole experiment: a contrast staircase"),
@@ -15,6 +15,8 @@ const DEMOS: [(&str, &str); 12] = [
     ("slideshow", "The images in --assets"),
     ("stereo", "A flat field for each eye; it needs --stereo or a headset"),
     ("cube", "A turning cube, with depth and multisampling"),
+    ("kaleidoscope", "A plug-in with parameters; it takes --parameter source=PICTURE"),
+    ("invert", "A plug-in that inverts the picture of --parameter source=PICTURE"),
     ("shadertoy", "A .glsl file in --assets; it needs --allow gl"),
 ];
 

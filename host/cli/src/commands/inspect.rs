@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Seek;
 use std::path::PathBuf;
 
+use anyhow::Context;
 use onset_present::{Display, VirtualDisplay};
 use onset_runtime::{Limits, Options, Run};
 
@@ -82,6 +83,12 @@ pub fn main(arguments: Arguments) -> Exit {
     };
     let grants: Vec<_> = GRANTS.iter().filter(|grant| uses(grant.0, grant.1)).map(|grant| (grant.2, grant.3)).collect();
     let (world, refusal) = (serde_json::to_value(guest.world())?, guest.check().err());
+    let mut parameters = Vec::new();
+    if refusal.is_none() && crate::parameters::may_have_any(&guest) {
+        let mut options = Options::default();
+        options.assets = origin.assets();
+        parameters = crate::parameters::declared_by(&guest, &options).context("its parameters can't be listed")?;
+    }
     if arguments.json {
         print_json(&serde_json::json!({
             "world": world,
@@ -90,6 +97,7 @@ pub fn main(arguments: Arguments) -> Exit {
             "assets": sizes(&pack.assets),
             "sources": sizes(&pack.sources),
             "asks": pack.asks,
+            "parameters": parameters,
             "runnable": refusal.is_none(),
             "reason": refusal.as_ref().map(|cause| &cause.message),
             "grants": grants.iter().map(|(flag, purpose)| serde_json::json!({ "flag": flag, "purpose": purpose })).collect::<Vec<_>>(),
@@ -115,9 +123,12 @@ pub fn main(arguments: Arguments) -> Exit {
             list(grants.iter().map(|(flag, purpose)| format!("{flag}, {purpose}")).collect())
         ));
         let listed = |files| sizes(files).iter().map(|(name, bytes)| format!("{name}, {bytes} bytes")).collect();
-        for (heading, items) in
-            [("asks for", pack.asks.clone()), ("sources", listed(&pack.sources)), ("assets", listed(&pack.assets))]
-        {
+        for (heading, items) in [
+            ("parameters", parameters.iter().flat_map(crate::parameters::describe).collect()),
+            ("asks for", pack.asks.clone()),
+            ("sources", listed(&pack.sources)),
+            ("assets", listed(&pack.assets)),
+        ] {
             if !items.is_empty() {
                 print(format!("{heading:<10} {}", list(items)));
             }

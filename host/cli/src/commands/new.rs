@@ -12,15 +12,20 @@ pub struct Arguments {
     /// The language to write it in
     #[arg(long, value_name = "L", default_value = "rust")]
     lang: Language,
+    /// Start a plug-in, which applications can render into their own frames, and not an experiment
+    #[arg(long)]
+    plugin: bool,
 }
 
-pub fn main(Arguments { name, lang }: Arguments) -> Exit {
-    let project = Project::create(&name, lang)?;
-    say(format!("made {}; the experiment is in {}", name.display(), name.join(lang.main()).display()));
+pub fn main(Arguments { name, lang, plugin }: Arguments) -> Exit {
+    let project = Project::create(&name, lang, plugin)?;
+    let what = if plugin { "plug-in" } else { "experiment" };
+    say(format!("made {}; the {what} is in {}", name.display(), name.join(lang.main(plugin)).display()));
     // The bindings give an editor its completions. A build makes them too, so a tool that is missing can wait.
     if let Err(cause) = project.generate_bindings() {
         say(format!("before it can be built: {cause:#}"));
     }
-    say(format!("run it with: onset run {}", name.display()));
+    let picture = if plugin { " --parameter source=PICTURE" } else { "" };
+    say(format!("run it with: onset run {}{picture}", name.display()));
     Ok(Status::Done)
 }

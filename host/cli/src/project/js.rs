@@ -26,15 +26,24 @@ fn package_of(program: &Path) -> Result<PathBuf> {
 pub fn build(project: &Project, output: &Path) -> Result<()> {
     // Imports are found from the entry's folder, so it has to be at the top.
     const ENTRY: &str = ".onset-entry.js";
+    const REPORTER: &str = ".onset-report.js";
     bindings(project)?;
     let jco = package_of(onset_toolchain::jco(&project.root)?.get_program().as_ref())?;
-    project.write(ENTRY, include_bytes!("../../../../guests/js/onset-entry.js"))?;
+    let entry: &[u8] = if project.is_plugin() {
+        include_bytes!("../../../../guests/js/onset-plugin-entry.js")
+    } else {
+        include_bytes!("../../../../guests/js/onset-entry.js")
+    };
+    project.write(ENTRY, entry)?;
+    project.write(REPORTER, include_bytes!("../../../../guests/js/onset-report.js"))?;
     let mut node = Command::new("node");
     node.args(["--input-type=module", "--eval", include_str!("../../../../guests/js/onset-build.js"), "--"])
         .arg(&project.root)
         .args([ENTRY, WORLD])
         .arg(output);
     let built = compile(node.current_dir(jco));
-    _ = std::fs::remove_file(project.root.join(ENTRY));
+    for file in [ENTRY, REPORTER] {
+        _ = std::fs::remove_file(project.root.join(file));
+    }
     built
 }

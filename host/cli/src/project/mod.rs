@@ -25,9 +25,10 @@ pub enum Language {
 }
 
 impl Language {
-    /// The file that the experiment is in.
-    pub fn main(self) -> &'static str {
+    /// The file that the experiment or the plug-in is in.
+    pub fn main(self, is_plugin: bool) -> &'static str {
         match self {
+            Self::Rust if is_plugin => "src/lib.rs",
             Self::Rust => "src/main.rs",
             Self::C => "main.c",
             Self::Python => "main.py",
@@ -51,13 +52,17 @@ impl Project {
         Ok(Self { root, name, language, libraries: Libraries::default() })
     }
 
-    pub fn create(folder: &Path, language: Language) -> Result<Self> {
+    pub fn create(folder: &Path, language: Language, is_plugin: bool) -> Result<Self> {
         let taken = std::fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some());
         ensure!(!taken, "{} is not empty; choose another name", folder.display());
         std::fs::create_dir_all(folder.join("assets"))
             .with_context(|| format!("{} can't be made", folder.display()))?;
         let project = Self::at(folder, language)?;
         let mut files = match language {
+            Language::Rust if is_plugin => embedded::rust_plugin(),
+            Language::C if is_plugin => embedded::c_plugin(),
+            Language::Python if is_plugin => embedded::python_plugin(),
+            Language::Js if is_plugin => embedded::js_plugin(),
             Language::Rust => embedded::rust_project(),
             Language::C => embedded::c_project(),
             Language::Python => embedded::python_project(),
@@ -69,12 +74,12 @@ impl Project {
     }
 
     pub fn open(folder: &Path) -> Result<Self> {
-        let language = <Language as clap::ValueEnum>::value_variants()
-            .iter()
-            .find(|language| folder.join(language.main()).is_file());
+        let languages = <Language as clap::ValueEnum>::value_variants();
+        let find = |is_plugin| languages.iter().find(|language| folder.join(language.main(is_plugin)).is_file());
+        let language = find(false).or_else(|| find(true));
         let advice = || {
             format!(
-                "{} is not a project: it has no src/main.rs, main.c, main.py or main.js; `onset new` makes one",
+                "{} is not a project: it has no src/main.rs, src/lib.rs, main.c, main.py or main.js; `onset new` makes one",
                 folder.display()
             )
         };
@@ -92,6 +97,11 @@ impl Project {
     /// A Python project needs no build to run.
     pub fn python(&self) -> Option<Program> {
         (self.language == Language::Python).then(|| Program::project(&self.root, self.libraries.clone()))
+    }
+
+    /// Whether a project in C or JavaScript has the SDK's part for plug-ins, which `onset new --plugin` adds.
+    fn is_plugin(&self) -> bool {
+        ["onset/onset_plugin.c", "onset-plugin.js"].iter().any(|file| self.root.join(file).is_file())
     }
 
     pub fn file_name(&self) -> String {
@@ -171,7 +181,9 @@ impl Project {
     fn build_rust(&self, output: &Path) -> Result<()> {
         let target = std::env::var_os("CARGO_TARGET_DIR").map_or(Ok(self.root.join("target")), std::path::absolute)?;
         let mut cargo = Rust::for_target(RUST_TARGET)?.cargo("build");
-        compile(cargo.args(["--release", "--bin", WORLD, "--target-dir"]).arg(&target).current_dir(&self.root))?;
+        let is_program = self.root.join(Language::Rust.main(false)).is_file();
+        cargo.args(if is_program { &["--bin", WORLD][..] } else { &["--lib"] });
+        compile(cargo.args(["--release", "--target-dir"]).arg(&target).current_dir(&self.root))?;
         Ok(std::fs::copy(target.join(RUST_TARGET).join(format!("release/{WORLD}.wasm")), output).map(drop)?)
     }
 

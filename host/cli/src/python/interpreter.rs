@@ -25,9 +25,9 @@ fn own_wit(project: &Path) -> Result<Option<Files>> {
     };
     let is_usual = |(name, contents): (&String, &Vec<u8>)| match &**name {
         "guest.wit" => {
-            let (text, usual) = (String::from_utf8_lossy(contents), embedded::COMMAND_WORLD);
             let without_versions = |text: &str| text.replace(|c: char| c.is_ascii_digit() || c.is_whitespace(), "");
-            without_versions(&text) == without_versions(usual)
+            let usual = [embedded::COMMAND_WORLD, embedded::INTERPRETER_WORLD].map(without_versions);
+            usual.contains(&without_versions(&String::from_utf8_lossy(contents)))
         }
         name => name == "deps/cli.wit" || name.starts_with("deps/onset/"),
     };

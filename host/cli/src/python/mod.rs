@@ -13,14 +13,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use onset_runtime::Pack;
-use onset_runtime::internal::WANTS_TEMPORARY_FOLDER;
+use onset_runtime::internal::{NAMES_A_PROGRAM as START, WANTS_TEMPORARY_FOLDER};
 
 pub use self::libraries::Libraries;
 use crate::files::{MOST_PACKED_BYTES, check_total, lengths_of, read_listed};
 use crate::walk::Walk;
 
-/// Tells the interpreter which script to run. It is empty for a project.
-const START: &str = ".start";
+/// `START` tells the interpreter which script to run, and is empty for a project. A plug-in has this in its place.
+const PLUGIN_START: &str = ".plugin";
 /// With `--psychopy` this is run, and it finds the script's name in the next.
 const PSYCHOPY_START: &str = "/site-packages/psychopy/_onset/start.py";
 const PSYCHOPY_SCRIPT: &str = ".psychopy";
@@ -90,9 +90,10 @@ impl Program {
         if !pack.sources.keys().any(|name| name.starts_with("tmp/")) {
             pack.sources.insert(WANTS_TEMPORARY_FOLDER.into(), Vec::new());
         }
+        let start = if is_plugin(&text) && !self.is_psychopys() { PLUGIN_START } else { START };
         pack.sources.insert(main.into(), text);
         pack.sources
-            .insert(START.into(), self.script.as_ref().map(|name| format!("/{name}")).unwrap_or_default().into());
+            .insert(start.into(), self.script.as_ref().map(|name| format!("/{name}")).unwrap_or_default().into());
         if self.is_psychopys() {
             pack.sources.append(&mut crate::embedded::psychopy());
             pack.sources.extend([(START.into(), PSYCHOPY_START.into()), (PSYCHOPY_SCRIPT.into(), main.into())]);
@@ -123,6 +124,11 @@ impl Program {
     pub fn component(&self, most: u64) -> Result<Vec<u8>> {
         Ok(zstd::decode_all(&*self.guest(most)?)?)
     }
+}
+
+fn is_plugin(main_source: &[u8]) -> bool {
+    let decorators = ["@plugin.export", "@onset.plugin.export"];
+    String::from_utf8_lossy(main_source).lines().any(|line| decorators.iter().any(|own| line.starts_with(own)))
 }
 
 /// Whether a guest was made with `--psychopy`, as it was run or as it was packed.

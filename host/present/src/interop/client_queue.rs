@@ -58,7 +58,8 @@ impl ClientQueue {
     /// The commands must be valid for the queue.
     pub unsafe fn run(&mut self, patience: Duration, record: impl FnOnce(vk::CommandBuffer)) -> Result<()> {
         // The queue's family can change between frames, so the pool is not kept.
-        let (device, info) = (self.device.clone(), vk::CommandPoolCreateInfo::default().queue_family_index(self.get()?.1));
+        let (device, info) =
+            (self.device.clone(), vk::CommandPoolCreateInfo::default().queue_family_index(self.get()?.1));
         // SAFETY: the device outlives this. The pool is for the queue's family, and is destroyed only once it is idle.
         unsafe {
             let pool = device.create_command_pool(&info, None).doing("preparing a copy")?;

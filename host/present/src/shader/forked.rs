@@ -16,7 +16,8 @@ use crate::Result;
 /// What counts against `RLIMIT_DATA` so far. The copy starts with the same.
 fn data_bytes() -> io::Result<u64> {
     let status = std::fs::read_to_string("/proc/self/status")?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmData:")?.split_whitespace().next()?.parse().ok());
+    let kibibytes =
+        status.lines().find_map(|line| line.strip_prefix("VmData:")?.split_whitespace().next()?.parse().ok());
     kibibytes.map(|count: u64| count << 10).ok_or_else(|| io::Error::other("/proc/self/status has no VmData"))
 }
 

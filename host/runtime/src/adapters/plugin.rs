@@ -30,7 +30,8 @@ impl PluginView<'_> {
             let parameters = self.parameters.lock();
             let kind = &find(&parameters.declared, name)?.kind;
             let value = parameters.value(name)?.and_then(pick);
-            Ok(value.ok_or_else(|| error!(InvalidArgument, "the parameter {name} is of another kind: it takes {kind}"))?)
+            Ok(value
+                .ok_or_else(|| error!(InvalidArgument, "the parameter {name} is of another kind: it takes {kind}"))?)
         })
     }
 
@@ -55,7 +56,8 @@ impl PluginView<'_> {
         self.gate.warnings.warn(Code::UnsetImage, "", &problem);
         self.gate.act("plugin.black-image", || {
             let key = self.renderer.key().ok_or_else(|| error!(Closed, "the window is closed"))?;
-            let black = ExchangeImage::new(self.windows.window(&key)?, describe_input(Size::new(1, 1), Format::Rgba8)?)?;
+            let black =
+                ExchangeImage::new(self.windows.window(&key)?, describe_input(Size::new(1, 1), Format::Rgba8)?)?;
             black.write(&[0, 0, 0, 255], 0)?;
             Ok(black)
         })
@@ -63,7 +65,14 @@ impl PluginView<'_> {
 }
 
 impl plugin::Host for PluginView<'_> {
-    fn declare_number(&mut self, name: String, description: String, initial: f64, minimum: f64, maximum: f64) -> Call<()> {
+    fn declare_number(
+        &mut self,
+        name: String,
+        description: String,
+        initial: f64,
+        minimum: f64,
+        maximum: f64,
+    ) -> Call<()> {
         self.declare(name, description, Kind::Number { minimum, maximum }, Some(Value::Number(initial)))
     }
 

@@ -27,6 +27,7 @@ mod vulkan;
 mod worker;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 use std::time::Duration;
 
 use onset_present::internal::{ensure, error};
@@ -39,11 +40,14 @@ pub use self::options::PluginOptions;
 pub use self::vulkan::{VulkanImage, VulkanImages};
 use self::worker::{Purpose, Worker};
 use crate::ending::Ending;
+use crate::engine::Engine;
 use crate::frame_requests::FrameRequest;
 use crate::guest::Guest;
+use crate::limits::Limits;
 use crate::parameter::find;
 pub use crate::parameter::{Kind, Parameter, Value};
 use crate::parameter_values::describe_input;
+use crate::run::STACK_BYTES;
 use crate::warnings::Code;
 
 /// A frame's time must be less than this, which is 15 years.
@@ -109,6 +113,18 @@ pub fn list_parameters(
     }
 }
 
+/// Compiles a guest's file for one of Onset's own libraries, with the cache that the `onset` command has.
+#[doc(hidden)]
+pub fn load_file(path: &Path, limits: &Limits) -> Result<Guest> {
+    let load = || Engine::new(crate::cache::users_folder())?.load(path, limits);
+    // The application's own thread may have too little stack for the compiler.
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, load);
+        let thread = thread.map_err(|cause| error!(Other, "the compiler could not start: {cause}"))?;
+        thread.join().unwrap_or_else(|_| Err(error!(Other, "the compiler failed on {}", path.display())))
+    })
+}
+
 impl Plugin {
     /// Starts a guest as a plug-in, and has it declare its parameters and make its shaders.
     pub fn load(guest: &Guest, options: PluginOptions) -> Result<Self> {
@@ -171,6 +187,11 @@ impl Plugin {
     /// Its warnings since it was last loaded.
     pub fn warnings(&self) -> Vec<Warning> {
         self.worker.control.warnings()
+    }
+
+    /// How many messages Vulkan's validation layer has given since then, if `config.validate` is set.
+    pub fn validation_messages(&self) -> u64 {
+        self.worker.control.session.validation_messages()
     }
 
     fn fill_image(

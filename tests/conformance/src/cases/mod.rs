@@ -45,11 +45,18 @@ impl Case {
 }
 
 /// The cases that are in `renderer.rs`, with their needs.
-pub const RENDERER: [&str; 4] = [
+pub const RENDERER: [&str; 11] = [
     "lifecycle.order renderer",
     "lifecycle.ready-later renderer",
     "lifecycle.ready-twice renderer",
     "lifecycle.request-update renderer input",
+    "plugin.initial-values renderer",
+    "plugin.given-values renderer parameters",
+    "plugin.refusals renderer",
+    "plugin.image renderer parameters",
+    "plugin.image-in-shader renderer parameters",
+    "plugin.unset-image renderer",
+    "plugin.application renderer parameters application",
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Case> {

@@ -15,6 +15,11 @@ fn centimetres(text: &str) -> anyhow::Result<f64> {
     Ok(length)
 }
 
+fn name_and_value(text: &str) -> anyhow::Result<(String, String)> {
+    let (name, value) = text.split_once('=').ok_or_else(|| anyhow::anyhow!("write NAME=VALUE, such as radius=0.5"))?;
+    Ok((name.into(), value.into()))
+}
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A Python script, a .wasm or .wat component, or a project's folder
@@ -45,6 +50,9 @@ pub struct RunFlags {
     pub(super) assets: Option<PathBuf>,
     #[command(flatten)]
     pub(super) libraries: crate::python::Libraries,
+    /// Set a plug-in's parameter, or give an input image a file; `onset inspect` lists them
+    #[arg(long = "parameter", visible_alias = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
+    pub(super) parameters: Vec<(String, String)>,
     /// Seed the guest's random numbers
     #[arg(long, value_name = "N")]
     pub(super) seed: Option<u64>,

@@ -70,6 +70,11 @@ impl<'a> Launcher<'a> {
         if !wanted.is_empty() {
             say(format!("the guest asks for {:.400}; add that if you trust it", wanted.join(" ")));
         }
+        // A wrong value is then refused before any window opens.
+        if !self.arguments.parameters.is_empty() {
+            let options = self.harmless_options(StudyOptions::default());
+            crate::parameters::declared_by(&guest, &options)?;
+        }
         Ok(guest)
     }
 
@@ -92,6 +97,7 @@ impl<'a> Launcher<'a> {
         let mut options = Options::default();
         (options.args, options.seed, options.assets, options.study) = (args.clone(), *seed, self.assets(), study);
         (options.limits, options.primaries) = (needs.limits.limits().0, self.primaries.clone());
+        options.parameters = self.arguments.parameters.iter().cloned().collect();
         options.viewing = screen_width_cm.zip(*distance_cm).map(|(width, distance)| Viewing::new(width, distance));
         options
     }

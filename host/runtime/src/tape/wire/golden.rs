@@ -295,5 +295,8 @@ fn an_earlier_run() {
 
 #[test]
 fn a_plug_ins_image() {
-    golden(InputImage { name: "a".into(), size: SIZE, format: Format::Bgra8, data: vec![200, 1] }, "0161 ac0202 01 02c801");
+    golden(
+        InputImage { name: "a".into(), size: SIZE, format: Format::Bgra8, data: vec![200, 1] },
+        "0161 ac0202 01 02c801",
+    );
 }
