@@ -89,7 +89,7 @@ static void connectPlugin(onset_plugin plugin, const QImage &picture, QFormLayou
 int main(int argc, char **argv) {
     QApplication application(argc, argv);
     const QStringList arguments = application.arguments();
-    const QImage picture = QImage(arguments.value(2)).convertToFormat(QImage::Format_RGBA8888);
+    const QImage picture = (arguments.size() > 2 ? QImage(arguments[2]) : QImage()).convertToFormat(QImage::Format_RGBA8888);
     if (arguments.size() < 2 || (arguments.size() > 2 && picture.isNull())) {
         qWarning("usage: viewer PLUGIN.wasm [PICTURE], where the picture is a file that Qt can read");
         return 2;

@@ -198,6 +198,23 @@ fn the_scripts_for_sound_triggers_and_films_run() {
 }
 
 #[test]
+fn the_plug_in_turns_its_picture_and_the_c_program_runs() {
+    let lab = Lab::headless();
+    crate::python::warm_up();
+    lab.write("turn.py", &blocks("docs/plugins.md", "python")[0]);
+    image::RgbImage::from_pixel(40, 2, [9, 200, 30].into()).save(lab.path("photo.png")).unwrap();
+    let flags = "--display virtual:60x60@4 --strict --frames 1 --capture --out run";
+    lab.onset(&format!("run turn.py --parameter source=photo.png --parameter speed=360 {flags}")).ok();
+    // The first frame is for a quarter of a second, so the bar stands upright.
+    assert_eq!([(30, 15), (15, 30)].map(|(x, y)| lab.frame("run", 0).at(x, y)), [[9, 200, 30], [0; 3]]);
+
+    let source = lab.write("first.c", &blocks("docs/hosting-plugins.md", "c")[0]);
+    lab.write("share/onset/guests/kaleidoscope.wasm", std::fs::read(onset_tests::guest("kaleidoscope")).unwrap());
+    let first = lab.compile(&built("test-libraries"), source.to_str().unwrap(), "", "-Wextra");
+    assert_eq!(Running::start(&mut lab.command(first, "")).finish().ok().stderr, "");
+}
+
+#[test]
 fn every_link_leads_somewhere() {
     let pages = std::fs::read_dir(root("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([root("README.md")]);
     for page in pages.filter(|path| path.extension() == Some("md".as_ref())) {

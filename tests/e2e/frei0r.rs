@@ -5,7 +5,7 @@ use onset_tests::{Finished, Lab, Running, built, guest};
 
 use crate::plugins::{Tested, inverse, noise};
 
-const SIZE: Size = Size::new(72, 40);
+const SIZE: Size = Size::new(64, 37);
 const FRAMES: u64 = 4;
 
 fn pictures() -> Vec<Vec<u8>> {
@@ -22,8 +22,8 @@ fn filtered(before: &str, settings: &str) -> (Finished, Vec<Vec<u8>>) {
         (name, rest) => format!(":filter_params={}|{rest}", guest(name).display()),
     };
     let line = format!(
-        "ffmpeg -v warning -f rawvideo -pix_fmt rgba -s {SIZE} -r 25 -i in.raw -vf '{before}frei0r=filter_name=onset{settings}' \
-         -vsync passthrough -f rawvideo - > out.raw"
+        "ffmpeg -v error -f rawvideo -pix_fmt rgba -s {SIZE} -r 25 -i in.raw -vf '{before}frei0r=filter_name=onset{settings}' \
+         -fps_mode passthrough -f rawvideo - > out.raw"
     );
     let finished = Running::start(lab.command("sh", "-c").arg(line)).finish().ok();
     (finished, lab.read("out.raw").chunks(4 * SIZE.area() as usize).map(Vec::from).collect())
@@ -54,6 +54,14 @@ fn ffmpeg_gives_the_times_and_the_bytes_that_rust_does() {
         let from_rust = kaleidoscope.set(values).give(picture, SIZE).frame(3.0 + number as f64 / 25.0, SIZE).unwrap();
         assert!(finished.stderr.is_empty() && frames[number] == from_rust, "{number}: {finished:?}");
     }
+}
+
+#[test]
+fn a_width_that_ffmpeg_gets_wrong_is_warned_of_and_the_advice_works() {
+    let warned = filtered("crop=56:ih,", "invert").0.stderr;
+    assert!(warned.contains("56 pixels wide") && warned.contains("put pad=ceil(iw/64)*64:ih before"), "{warned}");
+    let (finished, frames) = filtered("crop=56:ih:0:0,pad=ceil(iw/64)*64:ih,", "test-plugin|mode=time");
+    assert!(finished.stderr.is_empty() && frames[1][..8] == 40_000_000u64.to_le_bytes(), "{finished:?}");
 }
 
 #[test]

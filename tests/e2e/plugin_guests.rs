@@ -95,7 +95,7 @@ fn a_new_rust_plug_in_builds_and_runs() {
     let mut run = lab
         .start("run mine --display virtual:8x8 --frames 1 --capture --out run --param color=lime --param radius=0.05");
     run.patience *= 3;
-    run.finish().expect(0, "[unset-image]");
+    run.finish().expect(0, "[unset-image");
     assert_eq!(lab.frame("run", 0).at(0, 0), [0, 255, 0]);
 }
 

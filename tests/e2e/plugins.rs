@@ -5,7 +5,10 @@ use std::time::Duration;
 
 use onset_runtime::plugin::{Kind, Layout, Plugin, PluginOptions, Value};
 use onset_runtime::present::{Display, Format, Size};
-use onset_runtime::wasmtime::{self, component::HasSelf};
+use onset_runtime::wasmtime::{
+    self,
+    component::{HasSelf, Val},
+};
 use onset_runtime::{Capture, Ending, Engine, ErrorCode, Guest, Host, Options, Replay, Result, Run};
 use onset_tests::{Lab, guest, root};
 
@@ -144,7 +147,7 @@ fn a_frame_is_for_the_time_that_is_asked_for_in_any_order() {
 
 #[test]
 fn a_released_renderer_is_a_plug_in_with_no_parameters() {
-    let released = compiled(&onset_tests::built("released/0.1.0/conformance-renderer.wasm"));
+    let released = compiled(&onset_tests::built("released/0.1.0/suite/conformance-renderer.wasm"));
     let mut suite = Tested::with(released, |options| options.args = vec!["lifecycle.ready-later".into()]);
     // It clears each frame to 0.5, finishes the first only when it is resumed, and quits after the second.
     for _ in 0..2 {
@@ -211,9 +214,9 @@ fn by_default_a_hostile_shader_costs_the_application_nothing() {
         let status = std::fs::read_to_string("/proc/self/status").unwrap();
         status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap().parse::<u64>().unwrap()
     };
-    // Each constant holds the one before it twice, so the last has 2^40 numbers.
-    let doubling: String = (1..=40).map(|level| format!("const c{level} = array(c{0}, c{0});", level - 1)).collect();
-    let source = format!("const c0 = 1.0; {doubling} fn copy() {{ var all = c40; }}");
+    // Each constant holds the one before it twice, and the compiler writes out all 2^28 numbers of the last.
+    let doubling: String = (1..=28).map(|level| format!("const c{level} = array(c{0}, c{0});", level - 1)).collect();
+    let source = format!("const c0 = 1.0; {doubling} fn copy() {{ var all = c28; }}");
     let mut tester = Tested::load("test-plugin");
     tester.plugin.set("text", Value::Text(source)).unwrap();
     let before = peak_kilobytes();
@@ -322,16 +325,17 @@ fn a_plug_ins_imports_are_prepared_at_each_load() {
     let mut tester = Tested::with(compiled(&guest("test-plugin")), |options| {
         options.prepare = Some(Arc::new(move |run| {
             *counter.lock().unwrap() += 1;
-            // This takes the place of one of the host's own, so that the frame shows whether it was linked.
-            run.set_data(0x0807_0605_0403_0200 + *counter.lock().unwrap() as u64);
-            let mut clock = run.linker().allow_shadowing(true).instance("onset:present/timing@0.1.2")?;
-            clock.func_new("predict-onset", |mut store, _, _, answers| {
-                answers[0] = wasmtime::component::Val::U64(*store.data_mut().data::<u64>().unwrap());
+            // This takes the place of one of the host's own, so that the plug-in can print what it gives.
+            run.set_data(*counter.lock().unwrap());
+            let mut parameters = run.linker().allow_shadowing(true).instance("onset:present/plugin@0.1.2")?;
+            parameters.func_new("get-text", |mut store, _, _, answers| {
+                let text = Val::String(format!("load {}", store.data_mut().data::<i32>().unwrap()));
+                answers[0] = Val::Result(Ok(Some(Box::new(text))));
                 Ok(())
             })
         }));
     });
-    tester.set("mode=time");
     tester.plugin.reload(&tester.guest).unwrap();
-    assert_eq!(tester.frame(0.0, Size::new(2, 1)).unwrap(), [2, 2, 3, 4, 5, 6, 7, 8]);
+    tester.set("mode=print").frame(0.0, SIZE).unwrap();
+    assert!(tester.printed().starts_with("load 2\n"));
 }

@@ -16,8 +16,8 @@ const PORTS: &str = "detection-c detection-py detection-js";
 /// The wheel's tag. Ubuntu 22.04 has glibc 2.35.
 const MANYLINUX: &str = "manylinux_2_35";
 /// The SDKs and the examples, which the manual links to.
-const SOURCES: &str =
-    "guests/c guests/js guests/python guests/rust guests/examples examples/c examples/qt examples/src";
+const SOURCES: &str = "guests/c guests/js guests/python guests/rust guests/examples examples/c examples/qt examples/src \
+                       host/c-api/include";
 
 fn copy_guests(names: &str, share: &Path) -> Result<()> {
     let mut files = names.split(' ').map(|guest| format!("{guest}.wasm"));
@@ -123,7 +123,7 @@ impl Build<'_> {
             copy_libraries(&target(crate::folder_of(self.profile)), &tree)?;
         }
         copy_into(&tree, "README.md docs wit")?;
-        for folder in SOURCES.split(' ') {
+        for folder in SOURCES.split_whitespace() {
             copy_all(&root().join(folder), &tree.join(folder))?;
         }
         copy_licences(&tree, self.triple)?;

@@ -45,7 +45,7 @@ fn glass(place: vec2f) -> vec3f {
         nearest = vec2f(min(nearest.x, away), min(nearest.y, max(nearest.x, away)));
     }
     let color = pow(0.52 + 0.48 * cos(TAU * (hue + vec3f(0.0, 0.2, 0.45))), vec3f(2.2));
-    return color * (1.15 - nearest.x) * smoothstep(0.02, 0.07, nearest.y - nearest.x);
+    return color * saturate(1.15 - nearest.x) * smoothstep(0.02, 0.07, nearest.y - nearest.x);
 }
 
 @fragment fn shade(@location(0) place: vec2f) -> @location(0) vec4f {

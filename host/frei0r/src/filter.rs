@@ -12,7 +12,7 @@ use onset_runtime::present::internal::{ensure, error};
 use onset_runtime::present::{Format, Size};
 use onset_runtime::{Result, printable};
 
-use crate::time_unit::TimeUnit;
+use crate::ffmpeg::{TimeUnit, warn_of_width};
 
 /// Each one's name and explanation. Projects that editors have saved rely on their order.
 pub const SETTINGS: [(&CStr, &CStr); 4] = [
@@ -108,6 +108,7 @@ impl Filter {
                 )
             })?;
         }
+        warn_of_width(self.layout.size.width);
         Plugin::load(&load_file(path.as_ref(), &options.limits)?, options)
     }
 

@@ -2,8 +2,8 @@
 // That header says what a caller must promise.
 #![allow(clippy::missing_safety_doc)]
 
+mod ffmpeg;
 mod filter;
-mod time_unit;
 
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -1,4 +1,5 @@
-//! frei0r's times are seconds, but ffmpeg has long passed milliseconds.
+//! Where ffmpeg departs from frei0r's rules: it has long passed milliseconds for seconds, it can lose a frame's time,
+//! and it can pass rows with padding between them.
 
 use std::time::Duration;
 
@@ -9,6 +10,10 @@ use crate::filter::say;
 
 /// The libavfilter of ffmpeg 7, which is the last whose source is known to pass milliseconds.
 const LAST_KNOWN_LIBAVFILTER: u32 = 10;
+
+const PADDING: &str = "put pad=ceil(iw/64)*64:ih before the filter, and crop after it";
+/// ffmpeg's mark for no time is the least 64-bit integer, times the length of a tick.
+const NO_TIME: f64 = -1e9;
 
 pub struct TimeUnit {
     nanoseconds: f64,
@@ -41,17 +46,40 @@ fn caller() -> Option<String> {
     Some(std::env::current_exe().ok()?.file_name()?.to_string_lossy().into())
 }
 
-fn counts_milliseconds() -> bool {
+#[derive(Clone, Copy, PartialEq)]
+enum Caller {
+    KnownFfmpeg,
+    OtherFfmpeg,
+    Other,
+}
+
+fn find_caller() -> Caller {
     let caller = caller().unwrap_or_default();
     let version = caller.strip_prefix("libavfilter.so.").and_then(|rest| rest.split('.').next()?.parse::<u32>().ok());
-    if version.is_some_and(|version| version <= LAST_KNOWN_LIBAVFILTER) {
-        return true;
+    match version {
+        Some(..=LAST_KNOWN_LIBAVFILTER) => Caller::KnownFfmpeg,
+        _ if ["libavfilter", "ffmpeg", "ffplay"].iter().any(|name| caller.starts_with(name)) => Caller::OtherFfmpeg,
+        _ => Caller::Other,
     }
-    if ["libavfilter", "ffmpeg", "ffplay"].iter().any(|name| caller.starts_with(name)) {
+}
+
+/// A filter is told nothing of padding, so all that it can do is to say that there may be some.
+pub fn warn_of_width(width: u32) {
+    if !width.is_multiple_of(16) && find_caller() != Caller::Other {
+        say(&format!(
+            "warning: the video is {width} pixels wide; ffmpeg 5 and some others give every frei0r filter wrong rows \
+             unless the width is a multiple of 16, so {PADDING}"
+        ));
+    }
+}
+
+fn counts_milliseconds() -> bool {
+    let caller = find_caller();
+    if caller == Caller::OtherFfmpeg {
         say("warning: this ffmpeg is taken to give times in seconds, though older ones give milliseconds; if the \
              plug-in runs 1,000 times too fast, make the filter's fourth parameter ms, and otherwise s");
     }
-    false
+    caller == Caller::KnownFfmpeg
 }
 
 impl TimeUnit {
@@ -72,7 +100,11 @@ impl TimeUnit {
 
     pub fn duration_of(&mut self, time: f64) -> Duration {
         if (time < 0.0 || time.is_nan()) && !std::mem::replace(&mut self.has_warned, true) {
-            say(&format!("warning: a frame's time is {time}; the plug-in gets 0 for any such time"));
+            say(&if time < NO_TIME {
+                format!("warning: ffmpeg has lost the frames' times, so the plug-in gets 0 for them; {PADDING}")
+            } else {
+                format!("warning: a frame's time is {time}; the plug-in gets 0 for any such time")
+            });
         }
         Duration::from_nanos((time * self.nanoseconds).round() as u64)
     }
