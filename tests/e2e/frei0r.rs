@@ -36,7 +36,7 @@ fn ffmpeg_with_invert_gives_exact_pixels() {
         finished.stderr.is_empty() && frames.into_iter().eq(pictures().iter().map(|picture| inverse(picture))),
         "{finished:?}"
     );
-    let (finished, frames) = filtered("", "test-plugin|mode=print&text=a%26b");
+    let (finished, frames) = filtered("", r"test-plugin|mode\\:print&text=a%26b");
     assert!(finished.stderr == "a&b\n".repeat(FRAMES as usize) && frames == pictures());
 }
 

@@ -17,7 +17,7 @@ use crate::ffmpeg::{TimeUnit, warn_of_width};
 /// Each one's name and explanation. Projects that editors have saved rely on their order.
 pub const SETTINGS: [(&CStr, &CStr); 4] = [
     (c"Plug-in", c"The path of the plug-in's .wasm file"),
-    (c"Parameters", c"Its values, as in a web address: radius=0.5&shape=square"),
+    (c"Parameters", c"Its values, such as radius:0.5&shape:square"),
     (c"Timeout", c"The seconds that it may take over a frame, which are 10 if this is empty"),
     (c"Time unit", c"What the application counts time in: s, ms, or empty to find that out"),
 ];
@@ -55,8 +55,9 @@ fn set_values(plugin: &mut Plugin, text: &str) -> Result<()> {
         parameter.initial.into_iter().try_for_each(|initial| plugin.set(&parameter.name, initial))?;
     }
     for pair in text.split('&').filter(|pair| !pair.trim().is_empty()) {
-        let wrong = || error!(InvalidArgument, "'{pair:.80}' is not NAME=VALUE; put & between parameters");
-        let (name, value) = pair.split_once('=').ok_or_else(wrong)?;
+        let wrong = || error!(InvalidArgument, "'{pair:.80}' is not NAME=VALUE; put & between parameters, and in an editor write NAME:VALUE");
+        // MLT takes what comes before an equals sign for the time of a keyframe.
+        let (name, value) = pair.split_once(['=', ':']).ok_or_else(wrong)?;
         let value = percent_encoding::percent_decode_str(value).decode_utf8().map_err(|_| wrong())?;
         let value = plugin.parameter(name.trim())?.parse(&value)?;
         plugin.set(name.trim(), value)?;
