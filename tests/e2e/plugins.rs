@@ -165,6 +165,7 @@ fn a_plug_in_that_fails_is_an_error_disturbs_no_other_and_can_be_reloaded() {
     for (mode, code, words) in [
         ("trap", ErrorCode::Other, "panicked"),
         ("error", ErrorCode::Other, "as it was asked to"),
+        ("overrun", ErrorCode::Limit, "loop steps"),
         ("eat", ErrorCode::Limit, "memory limit of 64 MiB; a higher limit"),
     ] {
         let cause = tester.give(&picture, SIZE).set(&format!("mode={mode}&text=kept")).frame(0.0, SIZE).unwrap_err();
@@ -178,9 +179,8 @@ fn a_plug_in_that_fails_is_an_error_disturbs_no_other_and_can_be_reloaded() {
             tester.give(&picture, SIZE).frame(0.0, SIZE).unwrap() == picture && tester.printed().ends_with("kept\n")
         );
     }
-    // A shader that runs out of steps spoils only its own frame.
-    assert!(tester.set("mode=overrun").frame(0.0, SIZE).unwrap_err().message.contains("loop steps"));
-    assert!(tester.set("mode=pass").frame(0.0, SIZE).unwrap() == picture);
+    assert_eq!(tester.plugin.reload(&compiled(&guest("flicker"))).unwrap_err().code, ErrorCode::BadData);
+    assert!(tester.frame(0.0, SIZE).unwrap() == picture);
 
     tester.plugin.reload(&bystander.guest).unwrap();
     assert!(tester.give(&picture, SIZE).frame(0.0, SIZE).unwrap() == inverse(&picture));
@@ -280,15 +280,17 @@ fn a_recorded_plug_in_replays_with_its_times_values_images_and_sizes() {
     }
 }
 
-wasmtime::component::bindgen!({
-    inline: "package example:plugin; interface settings { level: func() -> u8; } world application { import settings; }",
-    imports: { default: trappable },
-    wasmtime_crate: onset_runtime::wasmtime,
-});
+mod bindings {
+    onset_runtime::wasmtime::component::bindgen!({
+        inline: "package example:plugin; interface settings { level: func() -> u8; } world application { import settings; }",
+        imports: { default: trappable },
+        wasmtime_crate: onset_runtime::wasmtime,
+    });
+}
 
 struct Levels(Vec<u8>);
 
-impl example::plugin::settings::Host for Host {
+impl bindings::example::plugin::settings::Host for Host {
     fn level(&mut self) -> wasmtime::Result<u8> {
         assert!(self.data::<String>().is_none());
         self.record("level", |levels: &mut Levels| levels.0.remove(0))
@@ -305,7 +307,7 @@ fn an_applications_own_import_has_its_data_and_replays_without_it() {
         (options.capture, options.config.validate) = (Some(Capture::new(|_, _| true, keep)), true);
         let mut run = Run::new(&guest, Display::Virtual("virtual:8x8".parse().unwrap()), options).unwrap();
         levels.into_iter().for_each(|levels| run.set_data(Levels(levels)));
-        Application::add_to_linker::<Host, HasSelf<Host>>(run.linker(), |host| host).unwrap();
+        bindings::Application::add_to_linker::<Host, HasSelf<Host>>(run.linker(), |host| host).unwrap();
         let outcome = run.run();
         assert_eq!(outcome.validation_messages, 0);
         (outcome.ending, std::mem::take(&mut *reds.lock().unwrap()))

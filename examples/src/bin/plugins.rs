@@ -13,19 +13,21 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::{Window, WindowId};
 
-wasmtime::component::bindgen!({
-    path: "plugin/wit",
-    world: "plugin",
-    imports: { default: trappable },
-    wasmtime_crate: onset_runtime::wasmtime,
-});
+mod bindings {
+    onset_runtime::wasmtime::component::bindgen!({
+        path: "plugin/wit",
+        world: "plugin",
+        imports: { default: trappable },
+        wasmtime_crate: onset_runtime::wasmtime,
+    });
+}
 
 /// The application's own data, of which each guest has one.
 struct Settings {
     level: u8,
 }
 
-impl example::plugin::settings::Host for Host {
+impl bindings::example::plugin::settings::Host for Host {
     fn level(&mut self) -> wasmtime::Result<u8> {
         self.record("level", |settings: &mut Settings| settings.level)
     }
@@ -50,7 +52,7 @@ fn start(events: &ActiveEventLoop, engine: &Engine, place: i32, path: String) ->
     let guest = engine.load(path.as_ref(), &options.limits)?;
     let mut run = Run::new(&guest, Display::Embedded(viewport.clone()), options)?;
     run.set_data(Settings { level: 200 });
-    Plugin::add_to_linker::<Host, HasSelf<Host>>(run.linker(), |host| host)?;
+    bindings::Plugin::add_to_linker::<Host, HasSelf<Host>>(run.linker(), |host| host)?;
     let control = run.control();
     let thread = std::thread::spawn(move || println!("{path}: {}", run.run().ending));
     Ok(Shown { window: id, viewport, control, thread })

@@ -50,15 +50,18 @@ typedef struct onset_options {
   onset_format format;
   // Where a driver can't share memory with Onset's, lets textures pass through the CPU. By default that is an error.
   bool allow_copy;
-  // How long it may take to start, or to make a frame, before it is ended. The default is 10.
+  // How long it may take to start, or to make a frame, before it is ended. The GPU then has as long again to finish the
+  // frame. The default is 10.
   double timeout_seconds;
   // The most memory that it may have. The default is 1 GiB.
   uint64_t memory_bytes;
   // The most that its textures and buffers may take. The default is 2 GiB.
   uint64_t gpu_bytes;
+  // The most that it may print and have recorded, in all. The default is 4 GiB.
+  uint64_t written_bytes;
   // A folder that it can read as /assets.
   const char *assets;
-  // A new folder to record it in, for `onset replay`.
+  // A new folder to record it in, for `onset replay`. Each input image is kept whole, so see `written_bytes`.
   const char *record;
   // Takes what it prints, and its warnings, in pieces that need not end in a NUL. This is called on any thread, but
   // never twice at once or after onset_plugin_unload, and it must not call this library. The default is standard error.
@@ -171,7 +174,8 @@ extern "C" {
 const char *onset_host_version(void);
 
 // Copies an input image in, for the frames that follow. It has its top row first, and may have any size. `stride` is the
-// bytes from the start of one row to that of the next, and 0 means no padding.
+// bytes from the start of one row to that of the next, and 0 means no padding. Here and in frames, colours are not
+// multiplied by their alpha.
 //
 // Threads: any.
 onset_status onset_plugin_set_image(onset_plugin plugin,
@@ -197,7 +201,7 @@ onset_status onset_plugin_render(onset_plugin plugin,
                                  size_t stride);
 
 // As onset_plugin_set_image, by a copy on the GPU from a GL_TEXTURE_2D of GL_RGBA8 or GL_RGBA16F. It has its bottom row
-// first, as is usual in OpenGL. No pixel buffer may be bound. The context's state is left as it was found.
+// first, as is usual in OpenGL. The context's state is left as it was found.
 //
 // Threads: the one that loaded the plug-in, with the context current.
 onset_status onset_plugin_set_gl_texture(onset_plugin plugin, const char *name, uint32_t texture);

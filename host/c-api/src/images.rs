@@ -24,7 +24,8 @@ fn rows_of(pixels: *const c_void, size: Size, stride: usize, format: Format) -> 
 }
 
 /// Copies an input image in, for the frames that follow. It has its top row first, and may have any size. `stride` is the
-/// bytes from the start of one row to that of the next, and 0 means no padding.
+/// bytes from the start of one row to that of the next, and 0 means no padding. Here and in frames, colours are not
+/// multiplied by their alpha.
 ///
 /// Threads: any.
 #[unsafe(no_mangle)]
@@ -72,7 +73,7 @@ pub unsafe extern "C" fn onset_plugin_render(
 }
 
 /// As onset_plugin_set_image, by a copy on the GPU from a GL_TEXTURE_2D of GL_RGBA8 or GL_RGBA16F. It has its bottom row
-/// first, as is usual in OpenGL. No pixel buffer may be bound. The context's state is left as it was found.
+/// first, as is usual in OpenGL. The context's state is left as it was found.
 ///
 /// Threads: the one that loaded the plug-in, with the context current.
 #[unsafe(no_mangle)]

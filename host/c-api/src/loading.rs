@@ -43,15 +43,18 @@ pub struct onset_options {
     pub format: onset_format,
     /// Where a driver can't share memory with Onset's, lets textures pass through the CPU. By default that is an error.
     pub allow_copy: bool,
-    /// How long it may take to start, or to make a frame, before it is ended. The default is 10.
+    /// How long it may take to start, or to make a frame, before it is ended. The GPU then has as long again to finish the
+    /// frame. The default is 10.
     pub timeout_seconds: f64,
     /// The most memory that it may have. The default is 1 GiB.
     pub memory_bytes: u64,
     /// The most that its textures and buffers may take. The default is 2 GiB.
     pub gpu_bytes: u64,
+    /// The most that it may print and have recorded, in all. The default is 4 GiB.
+    pub written_bytes: u64,
     /// A folder that it can read as /assets.
     pub assets: *const c_char,
-    /// A new folder to record it in, for `onset replay`.
+    /// A new folder to record it in, for `onset replay`. Each input image is kept whole, so see `written_bytes`.
     pub record: *const c_char,
     /// Takes what it prints, and its warnings, in pieces that need not end in a NUL. This is called on any thread, but
     /// never twice at once or after onset_plugin_unload, and it must not call this library. The default is standard error.
@@ -109,6 +112,9 @@ unsafe fn convert(given: &onset_options, printer: &Printer) -> Result<PluginOpti
     }
     if given.memory_bytes != 0 {
         options.limits.memory_bytes = given.memory_bytes;
+    }
+    if given.written_bytes != 0 {
+        options.limits.written_bytes = given.written_bytes;
     }
     if given.gpu_bytes != 0 {
         options.config.limits.gpu_bytes = given.gpu_bytes;

@@ -55,7 +55,12 @@ fn set_values(plugin: &mut Plugin, text: &str) -> Result<()> {
         parameter.initial.into_iter().try_for_each(|initial| plugin.set(&parameter.name, initial))?;
     }
     for pair in text.split('&').filter(|pair| !pair.trim().is_empty()) {
-        let wrong = || error!(InvalidArgument, "'{pair:.80}' is not NAME=VALUE; put & between parameters, and in an editor write NAME:VALUE");
+        let wrong = || {
+            error!(
+                InvalidArgument,
+                "'{pair:.80}' is not NAME=VALUE; put & between parameters, and in an editor write NAME:VALUE"
+            )
+        };
         // MLT takes what comes before an equals sign for the time of a keyframe.
         let (name, value) = pair.split_once(['=', ':']).ok_or_else(wrong)?;
         let value = percent_encoding::percent_decode_str(value).decode_utf8().map_err(|_| wrong())?;

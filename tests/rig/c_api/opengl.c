@@ -28,14 +28,23 @@ static void read_back(GLuint texture) {
 }
 
 // State that would spoil a copy, or that a copy might spoil.
-static void read_state(GLint state[17]) {
+static void read_state(GLint state[20]) {
     glGetIntegerv(GL_VIEWPORT, state);
     glGetIntegerv(GL_SCISSOR_BOX, state + 4);
     glGetIntegerv(GL_COLOR_WRITEMASK, state + 8);
     GLenum others[] = {GL_TEXTURE_BINDING_2D, GL_READ_FRAMEBUFFER_BINDING, GL_DRAW_FRAMEBUFFER_BINDING, GL_SCISSOR_TEST,
-                       GL_FRAMEBUFFER_SRGB};
-    for (int index = 0; index < 5; index++)
+                       GL_FRAMEBUFFER_SRGB, GL_PACK_ROW_LENGTH, GL_UNPACK_ROW_LENGTH, GL_PIXEL_UNPACK_BUFFER_BINDING};
+    for (int index = 0; index < 8; index++)
         glGetIntegerv(others[index], state + 12 + index);
+}
+
+static void set_odd_pixel_store(bool is_odd) {
+    static GLuint buffer;
+    if (!buffer)
+        glGenBuffers(1, &buffer);
+    glPixelStorei(GL_PACK_ROW_LENGTH, is_odd ? 64 : 0);
+    glPixelStorei(GL_UNPACK_ROW_LENGTH, is_odd ? 18 : 0);
+    glBindBuffer(GL_PIXEL_UNPACK_BUFFER, is_odd ? buffer : 0);
 }
 
 static void *from_another_thread(void *plugin) {
@@ -68,12 +77,14 @@ int main(int argc, char **argv) {
     for (uint32_t round = 0; round < 5; round++) {
         fill(picture, round);
         GLuint source = texture_of(GL_RGBA8, picture);
-        GLint before[17], after[17];
+        GLint before[20], after[20];
+        set_odd_pixel_store(true);
         read_state(before);
         OK(onset_plugin_set_gl_texture(invert, "source", source));
         OK(onset_plugin_render_gl(invert, round, target));
         read_state(after);
         CHECK(!memcmp(before, after, sizeof before) && glGetError() == GL_NO_ERROR);
+        set_odd_pixel_store(false);
         read_back(target);
         CHECK(is_inverse(frame, picture));
 

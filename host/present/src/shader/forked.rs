@@ -1,6 +1,6 @@
 //! Translating a shader in a forked copy of this process, so that an application needs no helper program to be safe.
 //!
-//! The copy has only the thread that forked it. It calculates, allocates and writes to a pipe, and takes no other lock.
+//! The copy has only the thread that forked it. It calculates, allocates, reads one file and writes to a pipe, and takes no other lock.
 //! The usual allocators all work after a fork. With one that does not, the copy hangs, and is ended at the time limit.
 
 use std::io::{self, PipeReader, PipeWriter, Read, Write};
@@ -13,7 +13,7 @@ use super::isolation::{HEAP_BYTES, HELPER_TIME, compiler_failed, over_the_limit}
 use super::wgsl::{self, Translation};
 use crate::Result;
 
-/// What counts against `RLIMIT_DATA` so far. The copy starts with the same.
+/// What counts against `RLIMIT_DATA` so far. The copy starts with all that the application has.
 fn data_bytes() -> io::Result<u64> {
     let status = std::fs::read_to_string("/proc/self/status")?;
     let kibibytes =
@@ -22,7 +22,9 @@ fn data_bytes() -> io::Result<u64> {
 }
 
 /// The whole life of the copy.
-fn serve(source: &str, steps: u32, mut answer: PipeWriter, most_data: u64) -> ! {
+fn serve(source: &str, steps: u32, mut answer: PipeWriter) -> ! {
+    // Without /proc there is only the limit on time.
+    let most_data = data_bytes().map_or(u64::MAX, |bytes| bytes.saturating_add(HEAP_BYTES as u64));
     let own = answer.as_raw_fd() as libc::c_uint;
     // SAFETY: the pointers are to live values, and all of this binds only the copy. Nothing in it uses a descriptor
     // that is closed here, since it ends without dropping anything.
@@ -81,12 +83,11 @@ fn reap(child: libc::pid_t) -> Option<i32> {
 /// The copy runs on this thread's stack, so that must be a large one.
 pub(super) fn translate(source: &str, steps: u32) -> Result<Translation> {
     let cannot_start = |cause| error!(Other, "the shader compiler could not start: {cause}");
-    let most_data = data_bytes().map_err(cannot_start)?.saturating_add(HEAP_BYTES as u64);
     let (reader, writer) = io::pipe().map_err(cannot_start)?;
     // SAFETY: see the module's note. The copy never returns from `serve`.
     let child = match unsafe { libc::fork() } {
         -1 => return Err(cannot_start(io::Error::last_os_error())),
-        0 => serve(source, steps, writer, most_data),
+        0 => serve(source, steps, writer),
         child => child,
     };
     drop(writer);

@@ -119,8 +119,11 @@ impl ExchangeImage {
 
     /// Waits for the GPU to finish the frame, and fails if a shader has spoilt it. The guest must not be drawing.
     pub fn finish_frame(&self) -> Result<()> {
-        self.has_frame().then_some(()).ok_or_else(|| error!(WrongState, "no frame was presented"))?;
-        self.gpu().finish()?;
+        match &*self.0.frame.lock() {
+            None => return Err(error!(WrongState, "no frame was presented")),
+            Some(PresentedFrame::InTexture) => self.gpu().finish()?,
+            Some(PresentedFrame::InMemory(_)) => self.gpu().device.check()?,
+        }
         self.gpu().check_overrun()
     }
 

@@ -136,11 +136,11 @@ impl Plugin {
     /// Starts afresh, with the same guest or a newer one, whether or not the plug-in has failed.
     ///
     /// Values are kept. One that the new guest does not take is dropped, with a warning. Images have to be set again.
+    /// If the new guest fails to start, the plug-in stays as it was.
     pub fn reload(&mut self, guest: &Guest) -> Result<()> {
-        self.worker.close();
-        (self.frame, self.loads) = (None, self.loads + 1);
-        let started = start(guest, &self.options, self.loads);
-        let (worker, stage, parameters) = started.inspect_err(|cause| self.worker.failure = Some(cause.clone()))?;
+        self.loads += 1;
+        let (worker, stage, parameters) = start(guest, &self.options, self.loads)?;
+        self.frame = None;
         for (name, value) in std::mem::take(&mut self.worker.values.lock().values) {
             let kept = worker.values.lock().set(&name, value);
             if let Err(cause) = kept {
@@ -169,7 +169,7 @@ impl Plugin {
     }
 
     /// Copies an input image in, for the frames that follow. It may have any size. `Rgba8` and `Bgra8` hold sRGB's
-    /// codes, and `Rgba16f` and `Rgba32f` linear light.
+    /// codes, and `Rgba16f` and `Rgba32f` linear light. Colours are not multiplied by their alpha.
     pub fn set_image(&mut self, name: &str, pixels: &[u8], layout: Layout) -> Result<()> {
         ExchangeImage::check_rows(&describe_input(layout.size, layout.format)?, pixels.len(), layout.stride)?;
         self.fill_image(name, layout.size, layout.format, |_, image| image.write(pixels, layout.stride))
@@ -181,7 +181,11 @@ impl Plugin {
     pub fn render(&mut self, time: Duration, pixels: &mut [u8], layout: Layout) -> Result<()> {
         let Layout { size, format, stride } = layout;
         ExchangeImage::check_rows(&Description::new(size, format, Encoding::Raw), pixels.len(), stride)?;
-        self.make_frame(time, size, format, true)?.read(pixels, stride)
+        let frame = self.make_frame(time, size, format, true)?;
+        let read = frame.read(pixels, stride);
+        // The frame may be an input's own memory, which can be written again only once it is let go.
+        frame.forget_frame();
+        read
     }
 
     /// Its warnings since it was last loaded.
@@ -233,7 +237,8 @@ impl Plugin {
         if !(self.worker.ending == Some(Ending::Done) && image.has_frame()) {
             waited?;
         }
-        image.finish_frame()?;
+        // What a spoilt frame was drawn into may be kept for the next, so this is an end too.
+        image.finish_frame().map_err(|cause| self.worker.fail(&cause))?;
         Ok(image)
     }
 }

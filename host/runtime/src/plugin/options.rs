@@ -20,7 +20,8 @@ pub struct PluginOptions {
     /// The format of its frames, which hold sRGB's codes: `Rgba8`, which is the default, `Bgra8`, `Rgb10a2`, `Bgr10a2`
     /// or `Rgba16`.
     pub format: Format,
-    /// How long it may take to start, or to make a frame, before it is ended. The default is 10 seconds.
+    /// How long it may take to start, or to make a frame, before it is ended. The GPU then has as long again to finish
+    /// the frame. The default is 10 seconds, and it takes the place of the limits `watchdog` and `gpu_timeout`.
     pub timeout: Duration,
     /// What it may use.
     pub limits: Limits,
@@ -100,7 +101,7 @@ impl PluginOptions {
             config.shader_helper = vec!["onset".into(), "translate-shader".into()];
         }
         let mut limits = self.limits.clone();
-        limits.watchdog = self.timeout;
+        (limits.watchdog, config.limits.gpu_timeout) = (self.timeout, self.timeout);
         let numbered = |first: &PathBuf| {
             let mut name = first.components().as_path().as_os_str().to_owned();
             name.push(if load > 1 { format!("-{load}") } else { String::new() });

@@ -21,7 +21,9 @@ use crate::run::{Run, STACK_BYTES};
 /// How long a guest has to end once it has been told to. The watchdog gets as long, since it says more than a timeout.
 const GRACE: Duration = Duration::from_secs(2);
 /// What a message says of `onset run`, and what an application does in its place.
-const FLAGS: [(&str, &str); 2] = [
+const FLAGS: [(&str, &str); 4] = [
+    ("--gpu-timeout lifts it", "a longer timeout lifts it"),
+    ("--max-written lifts it", "a higher limit on what is written lifts it"),
     (" without presenting, waiting or reading input; --watchdog lifts it", "; a longer timeout lifts it"),
     ("--max-memory lifts it", "a higher limit on memory lifts it"),
 ];
@@ -47,8 +49,12 @@ pub(super) struct Worker {
     timeout: Duration,
 }
 
+fn for_application(message: &str) -> String {
+    FLAGS.iter().fold(message.into(), |message: String, (flag, advice)| message.replace(flag, advice))
+}
+
 fn failure_of(ending: &Ending) -> Error {
-    let message = FLAGS.iter().fold(ending.to_string(), |message, (flag, advice)| message.replace(flag, advice));
+    let message = for_application(&ending.to_string());
     match ending {
         Ending::Done => error!(Closed, "the plug-in has quit; reload it to go on"),
         Ending::Limit(_) => Error::new(ErrorCode::Limit, message),
@@ -90,6 +96,11 @@ impl Worker {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
+    /// Has each later frame fail with an error of the GPU's, and gives that.
+    pub fn fail(&mut self, cause: &Error) -> Error {
+        self.failure.insert(Error::new(cause.code, for_application(&cause.message))).clone()
+    }
+
     pub fn ask(&mut self, request: FrameRequest) {
         // If it has ended, the reply says so.
         _ = self.requests.as_ref().map(|requests| requests.send(request));
@@ -113,7 +124,7 @@ impl Worker {
     }
 
     fn note_end(&mut self, outcome: &Outcome) {
-        self.failure = Some(self.loss.get().cloned().unwrap_or_else(|| failure_of(&outcome.ending)));
+        self.fail(&self.loss.get().cloned().unwrap_or_else(|| failure_of(&outcome.ending)));
         self.ending = Some(outcome.ending.clone());
         _ = self.thread.take().map(JoinHandle::join);
     }
@@ -140,7 +151,7 @@ impl Worker {
     }
 
     /// Has the guest release what it has made, and waits for its run to end.
-    pub fn close(&mut self) {
+    fn close(&mut self) {
         self.requests = None;
         if self.thread.is_some() && !self.ends_soon() {
             self.end(Ending::Interrupted);

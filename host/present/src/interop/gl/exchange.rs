@@ -12,6 +12,25 @@ use crate::{ExchangeImage, Format, GlChain, GlClient, Result, Sharing, Size, Win
 /// What would cut a copy short or change its values.
 const SWITCHES: [u32; 3] = [gl::SCISSOR_TEST, gl::FRAMEBUFFER_SRGB, gl::RASTERIZER_DISCARD];
 
+/// How pixels lie in memory for a copy through the CPU, each with the value that such a copy needs.
+const PIXEL_STORE: [(u32, i32); 10] = [
+    (gl::PACK_ROW_LENGTH, 0),
+    (gl::PACK_SKIP_ROWS, 0),
+    (gl::PACK_SKIP_PIXELS, 0),
+    (gl::PACK_ALIGNMENT, 4),
+    (gl::PACK_SWAP_BYTES, 0),
+    (gl::UNPACK_ROW_LENGTH, 0),
+    (gl::UNPACK_SKIP_ROWS, 0),
+    (gl::UNPACK_SKIP_PIXELS, 0),
+    (gl::UNPACK_ALIGNMENT, 4),
+    (gl::UNPACK_SWAP_BYTES, 0),
+];
+/// Each target, and the name of its binding. With a buffer bound, a pointer would be taken for an offset into it.
+const PIXEL_BUFFERS: [(u32, u32); 2] = [
+    (gl::PIXEL_PACK_BUFFER, gl::PIXEL_PACK_BUFFER_BINDING),
+    (gl::PIXEL_UNPACK_BUFFER, gl::PIXEL_UNPACK_BUFFER_BINDING),
+];
+
 /// The application's state, as far as a copy or the making of a chain changes it. Dropping this puts it back.
 struct SavedState {
     framebuffers: [i32; 2],
@@ -20,6 +39,8 @@ struct SavedState {
     scissor: [i32; 4],
     color_mask: [u8; 4],
     switches: [bool; 3],
+    pixel_store: [i32; PIXEL_STORE.len()],
+    pixel_buffers: [i32; 2],
 }
 
 impl SavedState {
@@ -34,7 +55,11 @@ impl SavedState {
                 scissor: [0; 4],
                 color_mask: [0; 4],
                 switches: SWITCHES.map(|switch| gl::IsEnabled(switch) == gl::TRUE),
+                pixel_store: PIXEL_STORE.map(|(name, _)| integer(name)),
+                pixel_buffers: PIXEL_BUFFERS.map(|(_, binding)| integer(binding)),
             };
+            PIXEL_STORE.into_iter().for_each(|(name, plain)| gl::PixelStorei(name, plain));
+            PIXEL_BUFFERS.into_iter().for_each(|(target, _)| gl::BindBuffer(target, 0));
             gl::GetIntegerv(gl::VIEWPORT, saved.viewport.as_mut_ptr());
             gl::GetIntegerv(gl::SCISSOR_BOX, saved.scissor.as_mut_ptr());
             gl::GetBooleanv(gl::COLOR_WRITEMASK, saved.color_mask.as_mut_ptr());
@@ -57,6 +82,12 @@ impl Drop for SavedState {
             gl::Scissor(left, bottom, across, up);
             let [red, green, blue, alpha] = self.color_mask;
             gl::ColorMaski(0, red, green, blue, alpha);
+            for ((name, _), value) in PIXEL_STORE.into_iter().zip(self.pixel_store) {
+                gl::PixelStorei(name, value);
+            }
+            for ((target, _), buffer) in PIXEL_BUFFERS.into_iter().zip(self.pixel_buffers) {
+                gl::BindBuffer(target, buffer as u32);
+            }
             for (switch, _) in SWITCHES.into_iter().zip(self.switches).filter(|(_, was_on)| *was_on) {
                 gl::Enable(switch);
             }
