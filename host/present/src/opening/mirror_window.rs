@@ -42,8 +42,17 @@ impl Window {
         };
         let texture = Texture::new(self.gpu()?, description, Role::Sampled)?;
         let chain = Chain::read_only(&window, texture.clone())?;
+        // The driver compiles what the mirror's frames take now, and not during the participant's first.
+        self.warm_up_mirror(&texture)?;
+        let picture = Layer { destination: Some(size.into()), filter: Filter::Linear, gain, ..Layer::new(&chain) };
+        let mut layers = vec![picture];
+        layers.extend(panel.iter().flat_map(|panel| [panel.layer(size.width as i32), panel.ring(Point::default())]));
+        window.grab(&layers)?;
+        let first = window.present(&layers[..layers.len().min(2)], When::Asap)?;
+        window.wait_result(first)?;
         let dismissed = stop.clone();
         let watch = move || {
+            std::thread::park_timeout(ONLOOKER_INTERVAL);
             while !dismissed.load(SeqCst) {
                 let start = Instant::now();
                 let room = Size::new(window.size().width.saturating_sub(beside.width).max(1), window.size().height);

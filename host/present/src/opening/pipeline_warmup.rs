@@ -1,5 +1,7 @@
 //! Composing dummy frames as a window opens, so that no real frame waits for a shader compiler.
 
+use std::sync::Arc;
+
 use onset_color::internal::ColorSettings;
 
 use crate::canvas::Canvas;
@@ -7,6 +9,7 @@ use crate::compose::{
     Frame, Placed, Workspace, build_light_pipeline, build_output_pipelines, warm_up_dithered_background,
 };
 use crate::draw::pipeline_warmup::{BLENDS, SIZE};
+use crate::texture::Texture;
 use crate::vulkan::WarmUp;
 use crate::{Chain, ColorSpace, Description, Encoding, Format, Layer, Rect, Result, Target, Window};
 
@@ -45,6 +48,15 @@ impl Window {
         })?;
         // A later window may have another number of samples.
         Target::Window(self).prepare()
+    }
+
+    /// Scales a black frame into a mirror's texture. A software driver compiles a shader even for that.
+    pub(super) fn warm_up_mirror(&self, mirror: &Arc<Texture>) -> Result<()> {
+        let mut frame = self.dummy_frame(None);
+        // Which shader that is depends on the two sizes.
+        (frame.size, frame.mirrors[0]) = (self.granted().frame_size(), Some(mirror.hold(false)));
+        self.record_dummy(frame, [])?;
+        self.gpu()?.finish()
     }
 
     /// A frame with the plainest settings, since the others need no pipelines of their own.
