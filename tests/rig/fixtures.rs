@@ -15,6 +15,7 @@ fn fixture_of(path: &str) -> Option<&'static str> {
     let is_port = ["-c.wasm", "-py.wasm", "-js.wasm"].iter().any(|ending| path.ends_with(ending));
     match path.split('/').next()? {
         "debug" => Some("programs"),
+        "manual" | "manual-source" => Some("manual"),
         "test-libraries" => Some("libraries"),
         "guests" | "projects" if path.contains("/vignette-") => Some("plugins"),
         "guests" if is_port => Some("ports"),

@@ -83,7 +83,7 @@ pub fn build_libraries(profile: &str) -> Result<()> {
 
 /// What to make them of.
 pub struct Build<'a> {
-    /// This machine's own program, which writes the manual.
+    /// This machine's own program, which writes the man pages.
     pub onset: &'a Path,
     pub profile: &'a str,
     /// None for this machine's.
@@ -115,6 +115,7 @@ impl Build<'_> {
         copy_if_changed(&program, &tree.join("bin").join(program.file_name().unwrap_or_default()))?;
         fill_share(self.onset, &tree.join("share"))?;
         copy_guests(PORTS, &tree.join("share"))?;
+        copy_all(&target("manual"), &tree.join("share/onset/manual"))?;
         if self.triple.is_none() && system == "linux" {
             // The tests' own archive takes the libraries that were built with the workspace, which saves minutes.
             if self.profile != "dev" {
@@ -145,6 +146,7 @@ impl Build<'_> {
         fill_share(self.onset, &stage.join("onset.data/data/share"))?;
         let packages = stage.join("onset.data/purelib");
         copy_into(&packages, "guests/python/onset target/projects/vignette-py/build/bindings/wit_world")?;
+        copy_all(&target("manual"), &packages.join("onset/manual"))?;
         for package in ["onset", "wit_world"] {
             std::fs::write(packages.join(package).join("py.typed"), "")?;
         }

@@ -21,7 +21,7 @@ struct Fixture {
     build: fn() -> Result<()>,
 }
 
-const FIXTURES: [Fixture; 11] = [
+const FIXTURES: [Fixture; 12] = [
     Fixture { name: "host", description: "the host", needs: &[], build: || build_in_workspace("--bin onset") },
     Fixture {
         name: "programs",
@@ -55,6 +55,7 @@ const FIXTURES: [Fixture; 11] = [
         needs: &["host", "python"],
         build: || guests::plugins(&onset()),
     },
+    Fixture { name: "manual", description: "the manual", needs: &["plugins"], build: || crate::manual::build(&onset()) },
     Fixture {
         name: "released-suites",
         description: "each release's conformance suite",
@@ -65,7 +66,7 @@ const FIXTURES: [Fixture; 11] = [
     Fixture {
         name: "dist",
         description: "the archive and the wheel",
-        needs: &["host", "programs", "guests", "python", "ports", "plugins"],
+        needs: &["host", "programs", "guests", "python", "ports", "plugins", "manual"],
         build: || Build { onset: &onset(), profile: "dev", triple: None }.make_afresh(&target("test-dist")),
     },
 ];

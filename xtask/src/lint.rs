@@ -41,11 +41,12 @@ fn elsewhere(triple: &str, packages: &str) -> Result<()> {
 }
 
 fn ruff() -> Result<()> {
-    run(&mut command("ruff", "check --no-cache guests benches tests/guests tests/rig xtask/numpy"))?;
-    run(&mut command("ruff", "format --no-cache --check guests benches tests/guests tests/rig xtask/numpy"))
+    run(&mut command("ruff", "check --no-cache guests benches tests/guests tests/rig xtask/manual xtask/numpy"))?;
+    run(&mut command("ruff", "format --no-cache --check guests benches tests/guests tests/rig xtask/manual xtask/numpy"))
 }
 
 fn mypy() -> Result<()> {
+    run(&mut command("mypy", "--strict --cache-dir target/mypy xtask/manual"))?;
     let mut mypy = command("mypy", "--strict --cache-dir target/mypy guests/python/onset");
     run(mypy
         .args(["guests/examples/ports/detection.py", "guests/python/interpreter", "xtask/numpy/guest_headers.py"])

@@ -8,6 +8,7 @@ mod fixtures;
 mod guests;
 mod idle;
 mod lint;
+mod manual;
 mod native_modules;
 mod notices;
 mod package;
@@ -37,6 +38,7 @@ const USAGE: &str = "cargo xtask COMMAND
     freeze VERSION          write the program that uses all of a release's Rust API, in tests/released
     lint                    run the linters alone
     guests                  build every guest to target/guests/NAME.wasm
+    manual                  build the manual in target/manual, and write the generated pages of docs/reference
     bench [FILTER]          run the benchmarks beside their peers, and write target/bench.json
     dist [--target TRIPLE]  make the archive and the wheel in target/dist; x86_64-pc-windows-gnu is for Windows
     package                 make the crates in target/package, and build each from its package alone";
@@ -124,6 +126,7 @@ fn every_guest(profile: &str) -> Result<PathBuf> {
     guests::python_interpreter(&onset)?;
     guests::ports(&onset)?;
     guests::plugins(&onset)?;
+    manual::build(&onset)?;
     Ok(onset)
 }
 
@@ -139,6 +142,10 @@ fn dispatch(arguments: &[String]) -> Result<()> {
         Some(("freeze", [version])) => setup::for_compiling().and_then(|()| released::freeze(version)),
         Some(("lint", [])) => lint(),
         Some(("guests", [])) => every_guest("dev").map(drop),
+        Some(("manual", [])) => {
+            setup::for_guests().and_then(|()| fixtures::prepare("plugins"))?;
+            manual::update(&target("debug/onset"))
+        }
         Some(("dist", [])) => dist(None),
         Some(("dist", [flag, triple])) if flag == "--target" => dist(Some(triple)),
         Some(("package", [])) => setup::for_running().and_then(|()| package::make(true)),

@@ -179,7 +179,8 @@ pub fn for_guests() -> Result<()> {
         apt(DEBIAN_C, false)?;
         apt(["wasi-libc"], true)?;
     }
-    pip("tools/python", &format!("{COMPONENTIZE_PY} maturin==1.16.0 ruff==0.17.8 mypy==2.5.0"))?;
+    pip("tools/python", &format!("{COMPONENTIZE_PY} maturin==1.16.0 ruff==0.17.8 mypy==2.5.0 griffe==2.5.0"))?;
+    rust_program("mdbook", "0.5")?;
     let node = output(&mut command("node", "--version"))
         .and_then(|text| text[1..].split('.').map(|part| part.parse().ok()).collect::<Option<Vec<u32>>>());
     if node.is_none_or(|version| version < vec![20, 19]) || find("npm").is_none() {
@@ -247,8 +248,8 @@ fn other_versions() -> Result<()> {
     })
 }
 
-/// Installs a subcommand of cargo's, unless the machine has it. conda-forge's build spares compiling it, which takes minutes.
-fn cargo_subcommand(package: &str, version: &str) -> Result<()> {
+/// Installs a program that is written in Rust, unless the machine has it. conda-forge's build spares compiling it, which takes minutes.
+fn rust_program(package: &str, version: &str) -> Result<()> {
     if find(package).is_some() {
         return Ok(());
     }
@@ -280,8 +281,8 @@ pub fn for_testing() -> Result<()> {
             }
         }
     }
-    cargo_subcommand("cargo-nextest", "0.9")?;
-    cargo_subcommand("cargo-deny", "0.19")?;
+    rust_program("cargo-nextest", "0.9")?;
+    rust_program("cargo-deny", "0.19")?;
     for_guests()?;
     pip("tools/newer-python", "componentize-py==0.25.1")?;
     pip("tools/judges", JUDGES)?;

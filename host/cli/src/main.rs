@@ -78,8 +78,7 @@ enum Command {
     Export(Box<export::Arguments>),
     /// Check this host against the interface's specification
     Conformance(conformance::Arguments),
-    /// Write the man page and shell completions into a folder
-    #[command(hide = true)]
+    /// Open the manual in your browser; it needs no network
     Manual(manual::Arguments),
     /// Put the Python interpreter in a folder of guests that is to come with this program
     #[command(hide = true)]

@@ -46,6 +46,18 @@ pub fn bundled(name: &str) -> Option<PathBuf> {
     guest_folders(&installed_program()?).into_iter().map(|folder| folder.join(name)).find(|path| path.exists())
 }
 
+/// The manual's first page: the archive's, a checkout's, or the one in the wheel's Python package.
+pub fn manual() -> Option<PathBuf> {
+    let program = installed_program()?;
+    let root = program.parent()?.parent()?;
+    // Python's own folder has its version in its name, except on Windows.
+    let versioned = ["lib", "lib64"].into_iter().flat_map(|name| std::fs::read_dir(root.join(name)).into_iter().flatten());
+    let pythons = versioned.flatten().map(|entry| entry.path()).chain([root.join("Lib"), root.into()]);
+    let packages = pythons.flat_map(|python| ["site-packages", "dist-packages"].map(|name| python.join(name).join("onset")));
+    let folders = [root.join("share").join("onset"), root.into()].into_iter().chain(packages);
+    folders.map(|folder| folder.join("manual").join("index.html")).find(|page| page.is_file())
+}
+
 pub fn cache() -> Option<PathBuf> {
     onset_runtime::internal::cache_folder()
 }
