@@ -36,7 +36,10 @@ impl Field {
     /// 1 between two radii. With an `inner` of 0 it is a disc.
     pub fn annulus(inner: f32, outer: f32) -> Result<Self, Error> {
         if !(0.0..outer).contains(&inner) {
-            let message = format!("an annulus's radii run from 0 up, inner first, and not {inner} and {outer}");
+            let message = format!(
+                "an annulus needs an inner radius of 0 or more first, and then a larger outer radius, and not {inner} \
+                 and {outer}"
+            );
             return Err(Error { code: ErrorCode::InvalidArgument, message });
         }
         let disc = Shape::ellipse(Point::new(0.0, 0.0), 2.0 * outer, 2.0 * outer, Rgba::gray(1.0));

@@ -25,11 +25,15 @@ pub struct Reading {
 /// A correction for one display: `calibration` of `wit/color.wit`. Each list has one entry, or one for each channel.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[allow(missing_docs)]
 pub enum Calibration {
+    /// No correction: the display is taken to follow its standard transfer function.
     Standard,
+    /// The display's gamma. The signal that is sent is the input to the power of 1 / gamma.
     Gamma(Vec<f32>),
+    /// A look-up table of signals from 0 to 1, at two or more evenly spaced inputs from 0 to 1. It is interpolated
+    /// linearly.
     Table(Vec<Vec<f32>>),
+    /// Three or more photometer readings whose luminance rises with the level. Onset inverts the curve through them.
     Readings(Vec<Vec<Reading>>),
 }
 
@@ -46,7 +50,11 @@ fn per_channel<T>(items: &[T]) -> Result<[&T; 3]> {
     match items {
         [grey] => Ok([grey; 3]),
         [red, green, blue] => Ok([red, green, blue]),
-        _ => Err(error!(InvalidArgument, "a calibration has one entry or three, not {}", items.len())),
+        _ => Err(error!(
+            InvalidArgument,
+            "a calibration must have one entry for all channels, or three for red, green and blue, not {}",
+            items.len()
+        )),
     }
 }
 
@@ -58,13 +66,21 @@ impl Curves {
             Calibration::Standard => return Ok(None),
             Calibration::Gamma(gammas) => {
                 for (exponent, &gamma) in curves.exponents.iter_mut().zip(per_channel(gammas)?) {
-                    ensure!((0.1..=10.0).contains(&gamma), InvalidArgument, "a gamma is 0.1 to 10, not {gamma}");
+                    ensure!(
+                        (0.1..=10.0).contains(&gamma),
+                        InvalidArgument,
+                        "a gamma must be from 0.1 to 10, not {gamma}"
+                    );
                     *exponent = 1.0 / gamma;
                 }
             }
             Calibration::Table(tables) => {
                 for (slot, table) in curves.tables.iter_mut().zip(per_channel(tables)?) {
-                    ensure!((2..=1 << 20).contains(&table.len()), InvalidArgument, "a table has 2 to 1048576 entries");
+                    ensure!(
+                        (2..=1 << 20).contains(&table.len()),
+                        InvalidArgument,
+                        "a calibration table must have 2 to 1048576 entries"
+                    );
                     let signals = table.iter().all(|signal| (0.0..=1.0).contains(signal));
                     ensure!(signals, InvalidArgument, "a table's entries must be from 0 to 1");
                     slot.clone_from(table);
@@ -108,7 +124,13 @@ impl Response {
             .collect();
         for &(level, luminance, index) in &points {
             if !(0.0..=1.0).contains(&level) || !(-1.0..=1e6).contains(&luminance) {
-                return Err((Some(index), format!("level {level} with luminance {luminance} is not a reading")));
+                return Err((
+                    Some(index),
+                    format!(
+                        "level {level} with luminance {luminance} is not a valid reading; the level must be from \
+                         black to full range, and the luminance from -1 to 1000000 cd/m²"
+                    ),
+                ));
             }
         }
         points.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));

@@ -12,19 +12,23 @@ const ROUNDING_TOLERANCE: f64 = 1e-6;
 
 /// How much light the three kinds of cone take in: `cones` of `wit/color.wit`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub struct Cones {
+    /// The excitation of the long-wavelength cones, scaled so that `l + m` is the luminance.
     pub l: f64,
+    /// The excitation of the middle-wavelength cones, on the same scale.
     pub m: f64,
+    /// The excitation of the short-wavelength cones.
     pub s: f64,
 }
 
 /// A step from a background, in pooled cone contrast: `dkl` of `wit/color.wit`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub struct Dkl {
+    /// The step along the luminance axis, on which all three cone excitations rise in proportion.
     pub luminance: f64,
+    /// The step along the L − M axis, on which L rises by as much as M falls.
     pub red_green: f64,
+    /// The step along the S axis, on which only S changes. Positive is towards violet.
     pub blue_yellow: f64,
 }
 
@@ -53,10 +57,15 @@ impl MeasuredPrimaries {
         ensure!(
             is_in_order,
             BadData,
-            "these are not the colours of red, green and blue; see that they are named rightly"
+            "these are not the colours of red, green and blue; check that they are named rightly, and that none are \
+             swapped"
         );
         let [one, two, three] = added.map(DVec3::normalize);
-        ensure!(one.dot(two.cross(three)).abs() > 1e-6, BadData, "one of the primaries is a mixture of the other two");
+        ensure!(
+            one.dot(two.cross(three)).abs() > 1e-6,
+            BadData,
+            "one of the primaries is a mixture of the other two; measure red, green and blue again, each by itself"
+        );
         Ok(Self { observer: observer.into(), red, green, blue, black: black.to_array() })
     }
 
@@ -83,7 +92,12 @@ impl MeasuredPrimaries {
     /// The colour that is this step from a background, with the axes scaled as by Brainard (1996).
     pub fn color_at(&self, background: Rgba, step: Dkl) -> Result<Rgba> {
         let Cones { l, m, s } = self.to_cones(background)?;
-        ensure!(l.min(m).min(s) > 0.0, InvalidArgument, "there is no contrast against black; take a grey background");
+        ensure!(
+            l.min(m).min(s) > 0.0,
+            InvalidArgument,
+            "there is no contrast against black, since cone contrast is relative to the background; use a grey \
+             background"
+        );
         let gain = 1.0 + step.luminance / 3f64.sqrt();
         let exchange = step.red_green * l * m / l.hypot(m);
         self.color_of(Cones { l: l * gain + exchange, m: m * gain - exchange, s: s * (gain + step.blue_yellow) })

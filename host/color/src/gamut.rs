@@ -7,29 +7,36 @@ use serde::Serialize;
 
 /// A CIE 1931 chromaticity.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, serde::Deserialize)]
-#[allow(missing_docs)]
 pub struct Chromaticity {
+    /// The CIE x coordinate.
     pub x: f32,
+    /// The CIE y coordinate.
     pub y: f32,
 }
 
 /// The corners of a gamut, and its white.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, serde::Deserialize)]
-#[allow(missing_docs)]
 pub struct Gamut {
+    /// The chromaticity of the red primary.
     pub red: Chromaticity,
+    /// The chromaticity of the green primary.
     pub green: Chromaticity,
+    /// The chromaticity of the blue primary.
     pub blue: Chromaticity,
+    /// The chromaticity of the white point.
     pub white: Chromaticity,
 }
 
 /// The colours that red, green and blue stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[allow(missing_docs)]
 pub enum Primaries {
+    /// The primaries of ITU-R BT.709, which sRGB shares.
     Bt709,
+    /// The primaries of DCI-P3, with a D65 white.
     DisplayP3,
+    /// The primaries of ITU-R BT.2020.
     Bt2020,
+    /// Any other primaries. Conversion keeps chromaticities, with no white adaptation.
     Custom(Gamut),
 }
 

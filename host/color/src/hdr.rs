@@ -13,23 +13,31 @@ pub struct Nits(pub f32);
 
 /// What a display says of itself. `None` is unknown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct HdrProperties {
+    /// The luminance of the display's darkest black, in nits.
     pub min_luminance: Option<Nits>,
+    /// The display's peak luminance, in nits.
     pub max_luminance: Option<Nits>,
+    /// The luminance that the display can hold over the whole screen, in nits.
     pub max_frame_average: Option<Nits>,
+    /// The display's primaries and white point.
     pub gamut: Option<Gamut>,
+    /// Whether the backlight's local dimming can be turned on and off.
     pub local_dimming: bool,
 }
 
 /// Static metadata: `hdr-metadata` of `wit/color.wit`. A luminance of 0 is unknown.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[allow(missing_docs)]
 pub struct HdrMetadata {
+    /// The mastering display's primaries and white point.
     pub gamut: Gamut,
+    /// The mastering display's black, up to 6.5535 nits.
     pub min_luminance: Nits,
+    /// The mastering display's peak, up to 65,535 nits and above its black.
     pub max_luminance: Nits,
+    /// The maximum content light level (MaxCLL), up to 65,535 nits.
     pub max_content_light: Nits,
+    /// The maximum frame-average light level (MaxFALL), up to 65,535 nits and no more than a known MaxCLL.
     pub max_frame_average: Nits,
 }
 
@@ -56,9 +64,10 @@ pub fn validate_hdr_metadata(metadata: &HdrMetadata) -> Result<()> {
 
 /// MaxCLL and MaxFALL of one picture.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub struct LightLevels {
+    /// The largest channel of any pixel, in nits.
     pub max_content_light: Nits,
+    /// The mean of each pixel's largest channel, in nits.
     pub max_frame_average: Nits,
 }
 
@@ -66,10 +75,14 @@ impl LightLevels {
     /// Measures a picture in linear nits or PQ. NaN is skipped.
     pub fn measure(picture: &Pixels, encoding: Encoding) -> Result<Self> {
         let absolute = matches!(encoding, Encoding::Linear | Encoding::Pq);
-        ensure!(absolute, InvalidArgument, "only linear and pq pixels are in nits, and these are {encoding}");
+        ensure!(
+            absolute,
+            InvalidArgument,
+            "light levels can be measured only from linear or pq pixels, which are in nits, and these are {encoding}"
+        );
         let (size, format, bytes) = (picture.size, picture.format, picture.data.len());
         let whole = size.area().checked_mul(format.bytes() as u64) == Some(bytes as u64);
-        ensure!(whole, InvalidArgument, "{bytes} bytes are not {size} pixels of {format}");
+        ensure!(whole, InvalidArgument, "{bytes} bytes are the wrong amount of data for {size} pixels of {format}");
         let full = format.max_code().map_or(1.0, f64::from);
         let (mut peak, mut sum, mut count) = (0.0f64, 0.0, 0u64);
         for [red, green, blue] in picture.values() {

@@ -7,11 +7,14 @@ use serde::Serialize;
 
 /// Linear light and an opacity that it is not multiplied by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-#[allow(missing_docs)]
 pub struct Rgba {
+    /// The red light. In an SDR window 1 is the display's white, and in an HDR window the unit is the nit.
     pub r: f32,
+    /// The green light, in the same unit as `r`.
     pub g: f32,
+    /// The blue light, in the same unit as `r`.
     pub b: f32,
+    /// The opacity, from 0 to 1.
     pub a: f32,
 }
 
@@ -25,15 +28,25 @@ impl Rgba {
 named_enum! {
     /// How a pixel lies in memory: `format` of `wit/types.wit`.
     Format {
+        /// Four bytes: red, green, blue and alpha.
         Rgba8 = "rgba8",
+        /// Four bytes: blue, green, red and alpha.
         Bgra8 = "bgra8",
+        /// A little-endian `u32` with red in bits 0 to 9, then green, blue and 2 bits of alpha.
         Rgb10a2 = "rgb10a2",
+        /// A little-endian `u32` with blue in bits 0 to 9, then green, red and 2 bits of alpha.
         Bgr10a2 = "bgr10a2",
+        /// Four little-endian `u16`: red, green, blue and alpha.
         Rgba16 = "rgba16",
+        /// Four little-endian half floats: red, green, blue and alpha.
         Rgba16f = "rgba16f",
+        /// Four little-endian `f32`: red, green, blue and alpha.
         Rgba32f = "rgba32f",
+        /// A single byte, read as opaque grey.
         Gray8 = "gray8",
+        /// A little-endian `u16`, read as opaque grey.
         Gray16 = "gray16",
+        /// A little-endian `f32`, read as opaque grey.
         Gray32f = "gray32f",
     }
 }
@@ -85,32 +98,40 @@ impl Format {
 
 /// How a texture is read between its texels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
-#[allow(missing_docs)]
 pub enum Filter {
+    /// Nearest neighbour: the texel under the pixel's centre.
     #[default]
     Nearest,
+    /// Bilinear interpolation between the four nearest texels.
     Linear,
 }
 
 /// How new light joins what is there: `blend` of `wit/types.wit`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
-#[allow(missing_docs)]
 pub enum Blend {
+    /// The new light replaces the old.
     #[default]
     Replace,
+    /// The result is `new × alpha + old × (1 − alpha)`.
     Over,
+    /// The result is `new + old × (1 − alpha)`, for colour that is already multiplied by its alpha.
     Premultiplied,
+    /// The result is `old + new × alpha`. In a target of floats, `new` may be negative.
     Add,
+    /// The result is `old − new × alpha`.
     Subtract,
+    /// The result is `old × new`.
     Multiply,
 }
 
 /// Pixels in rows from the top, without padding.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
 pub struct Pixels {
+    /// The number of columns and rows.
     pub size: Size,
+    /// The layout of one pixel.
     pub format: Format,
+    /// The bytes of all `width × height` pixels.
     pub data: Vec<u8>,
 }
 

@@ -128,9 +128,10 @@ fn from_chromaticities(mut sheet: Sheet) -> Result<MeasuredPrimaries> {
         };
         let is_unlit = luminance == 0.0;
         if !(is_unlit || (x >= 0.0 && y > 0.0 && x + y <= 1.001 && luminance > 0.0)) {
-            return Err(
-                row.error(format!("({x}, {y}) at {luminance} cd/m² is no light; x and y are CIE's, from 0 to 1"))
-            );
+            return Err(row.error(format!(
+                "({x}, {y}) at {luminance} cd/m² is not a possible reading; x and y must be CIE 1931 chromaticities \
+                 from 0 to 1, and the luminance can't be negative"
+            )));
         }
         let cones = if is_unlit { DVec3::ZERO } else { smith_pokorny(DVec3::new(x, y, 1.0 - x - y) * luminance / y) };
         if lights[light].replace(cones).is_some() {

@@ -112,16 +112,17 @@ fn full_range(sheet: &Sheet, rows: &[Vec<f64>]) -> Result<f64> {
     }
     if let Some(index) = rows.iter().position(|row| row[0].fract() != 0.0) {
         let level = rows[index][0];
-        return Err(
-            sheet.rows[index].error(format!("level {level} is no whole code value, yet levels reach {highest}"))
-        );
+        return Err(sheet.rows[index].error(format!(
+            "level {level} is not a whole number, but the levels reach {highest}, so they are read as code values; \
+             write them all as whole code values, or all from 0 to 1"
+        )));
     }
     if [255.0, 1023.0, 4095.0, 65535.0].contains(&highest) {
         return Ok(highest);
     }
     Err(sheet.rows[top].error(format!(
-        "the highest level is {highest}, which leaves the bit depth open; \
-         add a reading at full range (255, 1023, 4095 or 65535), or write levels from 0 to 1"
+        "the highest level is {highest}, so the bit depth can't be told; add a reading at full range (255, 1023, 4095 \
+         or 65535), or write levels from 0 to 1"
     )))
 }
 

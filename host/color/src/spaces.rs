@@ -9,16 +9,32 @@ use crate::{HdrMetadata, Nits, Primaries};
 
 named_enum! {
     /// What a texture's values mean: `encoding` of `wit/types.wit`.
-    Encoding { Raw = "raw", Srgb = "srgb", Linear = "linear", Pq = "pq", Hlg = "hlg" }
+    Encoding {
+        /// Display code values, which bypass colour conversion, calibration and dither.
+        Raw = "raw",
+        /// The sRGB curve (IEC 61966-2-1). A value of 1 is the display's white in SDR, and the reference white in HDR.
+        Srgb = "srgb",
+        /// Linear light, in the same unit as [`Rgba`](crate::Rgba).
+        Linear = "linear",
+        /// The PQ curve (SMPTE ST 2084). In an SDR window, the reference white becomes the display's white.
+        Pq = "pq",
+        /// BT.2100 hybrid log-gamma, as a display of 1,000 nits shows it.
+        Hlg = "hlg",
+    }
 }
 
 named_enum! {
     /// How a display reads code values: `color-space` of `wit/window.wit`.
     ColorSpace {
+        /// BT.709 primaries with the sRGB curve.
         Srgb = "srgb",
+        /// Display P3 primaries with the sRGB curve.
         DisplayP3 = "display-p3",
+        /// BT.2020 primaries with the PQ curve (SMPTE ST 2084).
         Hdr10 = "hdr10",
+        /// BT.709 primaries with linear half floats, in which 1 is 80 nits.
         Scrgb = "scrgb",
+        /// Code values that the system's colour management leaves untouched. Light is encoded as for sRGB.
         PassThrough = "pass-through",
     }
 }

@@ -67,8 +67,8 @@ impl Budget {
             Ok(_) => Ok(Charge { bytes, used: self.used.clone() }),
             Err(used) => Err(error!(
                 Limit,
-                "{} MiB more would pass the GPU memory limit of {} MiB, of which {} are in use; \
-                 --max-gpu-memory lifts it",
+                "{} MiB more would exceed the GPU memory limit of {} MiB, of which {} are in use; raise the limit \
+                 with --max-gpu-memory",
                 bytes.div_ceil(1 << 20),
                 self.limit >> 20,
                 used >> 20

@@ -18,8 +18,12 @@ pub enum When {
     /// On the first refresh at or after this time.
     At(Time),
     /// Some refreshes after an earlier frame's onset.
-    #[allow(missing_docs)]
-    After { frame: u64, refreshes: u32 },
+    After {
+        /// The number of the earlier frame.
+        frame: u64,
+        /// The number of refreshes after that frame's onset, from 1 up.
+        refreshes: u32,
+    },
 }
 
 /// What is known just now of when something happens.

@@ -8,22 +8,36 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// Why a call failed. All but `Stopped` are `error-code` of `wit/types.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum ErrorCode {
+    /// An argument is out of range, is not finite, or conflicts with another.
     InvalidArgument,
+    /// This machine can't do what was asked. The message says what it can do.
     Unsupported,
+    /// The call would exceed one of the operator's limits, which the message names.
     Limit,
+    /// The operator has not granted the permission that the message names.
     Denied,
+    /// The file, frame or name does not exist.
     NotFound,
+    /// The bytes are not a valid file of their kind.
     BadData,
+    /// A shader did not compile. The message holds the line, the column and the source.
     Compile,
+    /// The call is not allowed at this point.
     WrongState,
+    /// Every spare image of the chain has been committed since the chain was last used.
     ChainFull,
+    /// The chain has no committed image to show or sample.
     ChainUncommitted,
+    /// The chain is a mirror, or is static and has already been committed.
     ReadOnly,
+    /// The window is closed.
     Closed,
+    /// The GPU was reset or has stopped answering. Drop all that was made on it, and open a window again.
     DeviceLost,
+    /// The display has gone. Drop the window and open another.
     SurfaceLost,
+    /// Any other failure, such as a driver that ran out of memory.
     Other,
     /// The session was stopped during a wait.
     Stopped,

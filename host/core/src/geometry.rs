@@ -6,9 +6,10 @@ use crate::error::{Result, ensure};
 
 /// A size in physical pixels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct Size {
+    /// The width, in pixels.
     pub width: u32,
+    /// The height, in pixels.
     pub height: u32,
 }
 
@@ -62,11 +63,14 @@ impl std::str::FromStr for Size {
 
 /// A rectangle of whole pixels, from its top left corner.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct Rect {
+    /// The left edge, in pixels from the left.
     pub x: i32,
+    /// The top edge, in pixels from the top.
     pub y: i32,
+    /// The width, in pixels.
     pub width: u32,
+    /// The height, in pixels.
     pub height: u32,
 }
 
@@ -150,9 +154,10 @@ impl RectMath for Rect {
 
 /// A position in pixels. The centre of the top left pixel is (0.5, 0.5).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct Point {
+    /// The distance rightwards, in pixels.
     pub x: f32,
+    /// The distance downwards, in pixels.
     pub y: f32,
 }
 

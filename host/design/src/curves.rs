@@ -6,16 +6,22 @@ use onset_core::Result;
 use onset_core::internal::{ensure, error};
 use serde::{Deserialize, Serialize};
 
+/// The shape of a psychometric function, which runs from 0 (guessing) to 1 (knowing).
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Curve {
+    /// The Weibull function, 1 − exp(−(level / threshold) ^ slope).
     Weibull,
+    /// The Weibull function, for levels and thresholds that are base-10 logarithms.
     WeibullLog,
+    /// The Weibull function, for levels and thresholds in decibels.
     WeibullDb,
+    /// The cumulative normal, whose mean is the threshold and whose standard deviation is 1 over the slope.
     Normal,
 }
 
 impl Curve {
+    /// The curve called `weibull`, `weibull-log`, `weibull-db` or `normal`. Any other name is an error.
     pub fn named(name: &str) -> Result<Self> {
         match name {
             "weibull" => Ok(Self::Weibull),

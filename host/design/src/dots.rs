@@ -13,20 +13,31 @@ const OVERHEAD_BYTES: usize = 512;
 /// The largest radius, and the longest step, in pixels. A position must fit a 32-bit float.
 const MOST_PIXELS: f64 = 1e30;
 
+/// The motion of the dots that are not the signal: `noise-motion` of `wit/design.wit`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum NoiseMotion {
+    /// Each noise dot keeps a random direction of its own.
     Direction,
+    /// Each noise dot takes a new random direction at each step.
     Walk,
+    /// Each noise dot jumps to a new random place at each step.
     Position,
 }
 
+/// The motion of dots in one step: `motion` of `wit/design.wit`.
 #[derive(Clone, Copy, Debug)]
 pub struct Motion {
+    /// The dots' speed, in pixels per second.
     pub speed: f64,
+    /// The signal's direction, in degrees clockwise from rightwards.
     pub direction: f64,
+    /// The share of the dots that are the signal, from 0 to 1.
     pub coherence: f64,
+    /// The motion of the other dots.
     pub noise: NoiseMotion,
+    /// Whether the signal dots are picked anew.
     pub reselect: bool,
+    /// The number of steps after which a dot is put somewhere else, or `None` for no limit.
     pub lifetime: Option<u32>,
 }
 
@@ -40,6 +51,7 @@ struct Dot {
     head_start: f64,
 }
 
+/// A random-dot kinematogram in a disc: `moving-dots` of `wit/design.wit`.
 pub struct MovingDots {
     radius: f64,
     steps: u64,
@@ -67,11 +79,12 @@ fn moved((x, y): (f64, f64), (sine, cosine): (f64, f64), distance: f64, radius: 
 }
 
 impl MovingDots {
+    /// Scatters `count` dots evenly over a disc whose radius is in pixels.
     pub fn new(radius: f64, count: u32, seed: u64, work: &mut Work<'_>) -> Result<Self> {
         ensure!(
             radius.abs() <= MOST_PIXELS,
             InvalidArgument,
-            "a radius is a finite number of pixels, and not {radius:e}"
+            "the radius must be a finite number of pixels, and not {radius:e}"
         );
         let mut random = Random::new(seed);
         let dots = work.list(count as usize, |_| Dot {
@@ -82,6 +95,7 @@ impl MovingDots {
         Ok(Self { radius, steps: 0, dots, random, _overhead: work.charge(OVERHEAD_BYTES)? })
     }
 
+    /// An independent copy of the dots, which moves on from here just as they would.
     pub fn copy(&self, work: &mut Work<'_>) -> Result<Self> {
         let dots = work.list(self.dots.len(), |index| self.dots[index])?;
         let overhead = work.charge(OVERHEAD_BYTES)?;
@@ -92,13 +106,17 @@ impl MovingDots {
     pub fn step(&mut self, motion: Motion, seconds: f64, work: &mut Work<'_>) -> Result<()> {
         let Motion { speed, direction, coherence, noise, reselect, lifetime } = motion;
         let (count, distance, radius, now) = (self.dots.len(), speed * seconds, self.radius, self.steps + 1);
-        ensure!((0.0..=1.0).contains(&coherence), InvalidArgument, "a coherence is from 0 to 1, and not {coherence}");
+        ensure!(
+            (0.0..=1.0).contains(&coherence),
+            InvalidArgument,
+            "the coherence must be from 0 to 1, and not {coherence}"
+        );
         ensure!(
             distance.abs() <= MOST_PIXELS && direction.is_finite(),
             InvalidArgument,
-            "a speed, a direction and a frame's seconds are finite numbers"
+            "the speed, the direction and a frame's length in seconds must be finite numbers"
         );
-        ensure!(lifetime != Some(0), InvalidArgument, "a lifetime is 1 step or more");
+        ensure!(lifetime != Some(0), InvalidArgument, "the dots' lifetime must be 1 step or more");
         let has_ended = |dot: &Dot| {
             lifetime
                 .is_some_and(|steps| (now + (dot.head_start * f64::from(steps)) as u64).is_multiple_of(steps.into()))
@@ -131,7 +149,7 @@ impl MovingDots {
 
     /// The x and then the y of each dot, for a disc with this centre.
     pub fn coordinates(&self, [x, y]: [f32; 2], work: &mut Work<'_>) -> Result<Vec<f32>> {
-        ensure!(x.is_finite() && y.is_finite(), InvalidArgument, "a centre is two finite numbers");
+        ensure!(x.is_finite() && y.is_finite(), InvalidArgument, "the centre must be two finite numbers");
         let center_of = |index: usize| [x + self.dots[index].place.0 as f32, y + self.dots[index].place.1 as f32];
         Ok(work.list(self.dots.len(), center_of)?.into_vec().into_flattened())
     }

@@ -19,18 +19,24 @@ const FEWEST_THRESHOLDS_WITH_EDGES: usize = 3;
 /// The share of a parameter's values, at each end, that counts as its edge.
 const EDGE_WIDTH: f64 = 0.15;
 
+/// A parameter of a model of the observer: `parameter` of `wit/design.wit`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Parameter {
+    /// The parameter's name, which no other parameter of the model has.
     pub name: String,
+    /// The values at which the posterior is evaluated.
     pub values: Vec<f64>,
 }
 
 /// The posterior's mean and standard deviation of one parameter.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimate {
+    /// The parameter's name.
     pub name: String,
+    /// The posterior's mean, in the parameter's own unit.
     pub mean: f64,
+    /// The posterior's standard deviation, in the parameter's own unit.
     pub sd: f64,
 }
 
@@ -62,7 +68,7 @@ pub(crate) fn check_values(name: &str, values: &[f64]) -> Result<()> {
     ensure!(
         !values.is_empty() && values.iter().all(|value| value.is_finite()),
         InvalidArgument,
-        "{name} are one or more finite numbers"
+        "{name} must be one or more finite numbers"
     );
     Ok(())
 }
@@ -70,7 +76,11 @@ pub(crate) fn check_values(name: &str, values: &[f64]) -> Result<()> {
 impl Grid {
     pub fn new(parameters: &[Parameter], work: &mut Work<'_>) -> Result<Self> {
         let count = parameters.len();
-        ensure!((1..=MOST_PARAMETERS).contains(&count), InvalidArgument, "there are 1 to {MOST_PARAMETERS} parameters");
+        ensure!(
+            (1..=MOST_PARAMETERS).contains(&count),
+            InvalidArgument,
+            "a model must have 1 to {MOST_PARAMETERS} parameters"
+        );
         let (mut axes, mut size) = (Vec::<Axis>::with_capacity(count), 1usize);
         for Parameter { name, values } in parameters.iter().rev() {
             ensure!(
@@ -120,7 +130,7 @@ impl Grid {
         ensure!(
             total > 0.0 && total.is_finite() && weights.iter().all(|&weight| weight >= 0.0),
             InvalidArgument,
-            "a prior's weights are 0 or more, and not all 0"
+            "a prior's weights must be 0 or more, and not all 0"
         );
         Ok(total)
     }
@@ -137,7 +147,8 @@ impl Grid {
         ensure!(
             total > 0.0,
             InvalidArgument,
-            "the model holds this answer to be impossible; allow for guesses and lapses"
+            "the model gives this answer a probability of 0 at this level; allow for guesses and lapses, with rates \
+             above 0"
         );
         self.normalized(weights, total, work)
     }

@@ -5,8 +5,6 @@
 //! `libm` is used for functions that IEEE 754 does not define exactly, and every sum has a fixed order.
 //!
 //! The crate has no public interface of its own.
-// The settings and calls have the WIT's names, and are described there.
-#![allow(missing_docs)]
 
 mod curves;
 mod dots;

@@ -30,7 +30,7 @@ struct Trial {
 pub fn shuffle(conditions: &[u32], longest_run: Option<u32>, seed: u64, work: &mut Work<'_>) -> Result<Vec<u32>> {
     let count = conditions.len();
     ensure!(count <= MOST_VALUES, InvalidArgument, "at most {MOST_VALUES} trials can be shuffled at once");
-    ensure!(longest_run != Some(0), InvalidArgument, "the longest run is 1 trial or more");
+    ensure!(longest_run != Some(0), InvalidArgument, "the longest run must be 1 trial or more");
     let random = &mut Random::new(seed);
     let mut trials = work.list(count, |index| Trial { index: index as u32, condition: conditions[index] })?;
     random.shuffle(&mut trials, work)?;
@@ -146,7 +146,11 @@ fn run_through(trials: &[Trial], place: usize) -> usize {
 /// A participant's row of a balanced Latin square (Williams, 1949), as indices of `count` conditions.
 pub fn latin_square(count: u32, participant: u32, work: &mut Work<'_>) -> Result<Vec<u32>> {
     let (count, participant) = (count as usize, participant as usize);
-    ensure!((1..=MOST_VALUES).contains(&count), InvalidArgument, "a Latin square has 1 to {MOST_VALUES} conditions");
+    ensure!(
+        (1..=MOST_VALUES).contains(&count),
+        InvalidArgument,
+        "a Latin square must have 1 to {MOST_VALUES} conditions"
+    );
     // The first row is 0, 1, count − 1, 2, count − 2 and so on, and each next row adds 1.
     let first_row = |place: usize| if place % 2 == 1 { place.div_ceil(2) } else { count - place / 2 };
     let mut row = work.list(count, |place| ((first_row(place) + participant % count) % count) as u32)?;

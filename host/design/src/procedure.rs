@@ -21,18 +21,21 @@ const EDGE_AT_THE_END: (usize, f64) = (20, 0.8);
 const EDGE_OF_A_PRIOR: f64 = 0.6;
 /// A staircase that ends with no threshold before this many answers is taken for practice.
 const FEWEST_ANSWERS_FOR_A_THRESHOLD: usize = 20;
-const BELOW_LEAST: &str =
-    "lies at or below the least level that it may show, so the true one may be far lower; lower least";
+const BELOW_LEAST: &str = "lies at or below the lowest level that may be shown, so the true threshold may be far \
+                           lower; give `least` a lower value";
 
 /// An infinite setting means no bound. The largest finite number does the same, and can be saved as JSON.
 pub(crate) fn largest_finite(number: f64) -> f64 {
     number.clamp(f64::MIN, f64::MAX)
 }
 
+/// The result of one trial: `answer` of `wit/design.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Answer {
+    /// The level that was shown, which may differ from the level that was asked for.
     pub level: f64,
+    /// The outcome: 0 for a wrong answer and 1 for a right one, or for a table of likelihoods the outcome's index.
     pub outcome: u32,
 }
 
@@ -42,7 +45,8 @@ pub(crate) enum Method {
     QuestPlus(QuestPlus),
 }
 
-/// A call that fails has changed nothing.
+/// An adaptive procedure, which chooses each trial's level from the answers so far. A call that fails has changed
+/// nothing.
 pub struct Procedure {
     pub(crate) method: Method,
     pub(crate) history: List<Answer>,
@@ -64,12 +68,14 @@ impl Procedure {
         Ok(Self { method, history, trials, doubts: Vec::new(), doubts_taken: 0, _overhead: overhead })
     }
 
+    /// An up-down staircase. With `trials`, it ends at that many answers.
     pub fn staircase(settings: StaircaseSettings, trials: Option<u32>, work: &mut Work<'_>) -> Result<Self> {
         let staircase = Staircase::new(settings, work)?;
         let doubt = staircase.settings.doubt(trials);
         Ok(Self { doubts: Vec::from_iter(doubt), ..Self::new(Method::Staircase(staircase), trials, work)? })
     }
 
+    /// A QUEST procedure. With `trials`, it ends at that many answers.
     pub fn quest(settings: QuestSettings, trials: Option<u32>, work: &mut Work<'_>) -> Result<Self> {
         let quest = Quest::new(settings, None, work)?;
         let doubt = quest.settings.doubt();
@@ -88,7 +94,7 @@ impl Procedure {
         let doubt = quest.edge_reached(EDGE_OF_A_PRIOR).filter(|(name, _)| *name != "slope").map(|(name, end)| Doubt {
             kind: DoubtKind::GridEdge,
             subject: format!("a QUEST+ whose values of the {name} end at {end}"),
-            problem: "cuts its prior off there; add values beyond that end",
+            problem: "cuts its prior off there, which can bias the estimate; add values beyond that end",
         });
         Ok(Self { doubts: Vec::from_iter(doubt), ..Self::new(Method::QuestPlus(quest), trials, work)? })
     }
@@ -103,6 +109,7 @@ impl Procedure {
         }
     }
 
+    /// The level to show next.
     pub fn level(&self) -> f64 {
         match &self.method {
             Method::Staircase(staircase) => staircase.progress.level,
@@ -111,22 +118,24 @@ impl Procedure {
         }
     }
 
+    /// Whether the procedure has had all of its trials or all of its reversals.
     pub fn is_finished(&self) -> bool {
         self.trials.is_some_and(|trials| self.history.len() >= trials as usize)
             || matches!(&self.method, Method::Staircase(staircase) if staircase.has_all_reversals())
     }
 
+    /// Every answer so far, oldest first.
     pub fn history(&self) -> &[Answer] {
         &self.history
     }
 
     pub(crate) fn check_answer(&self, Answer { level, outcome }: Answer) -> Result<()> {
         let outcomes = if let Method::QuestPlus(quest) = &self.method { quest.settings.outcomes() } else { 2 };
-        ensure!(level.is_finite(), InvalidArgument, "a level is a finite number");
+        ensure!(level.is_finite(), InvalidArgument, "a level must be a finite number");
         ensure!(
             (outcome as usize) < outcomes,
             InvalidArgument,
-            "an outcome is from 0 to {}, and not {outcome}",
+            "an outcome must be from 0 to {}, and not {outcome}",
             outcomes - 1
         );
         Ok(())
@@ -162,14 +171,14 @@ impl Procedure {
             }
             Method::Quest(quest) => (
                 format!("a QUEST's threshold, near {:.3},", quest.grid.edge_reached(&quest.posterior, 0, share)?),
-                "lies at the edge of the values that it weighs, so the true one may be far beyond; move start, or \
-                 raise span",
+                "lies at the edge of its grid of possible thresholds, so the true threshold may be far beyond; move \
+                 `start` towards it, or raise `span`",
             ),
             Method::QuestPlus(quest) => {
                 let (name, end) = quest.edge_reached(share)?;
                 (
                     format!("a QUEST+'s {name}, near {end},"),
-                    "lies at the edge of the values that it weighs, so the true one may be far beyond; add values \
+                    "lies at the edge of its grid of possible values, so the true value may be far beyond; add values \
                      beyond that end",
                 )
             }
@@ -205,7 +214,7 @@ impl Procedure {
                 kind: DoubtKind::NoThreshold,
                 subject: format!("a staircase that ended with {reversals} reversals in {answers} trials"),
                 problem: "has no threshold; give it more trials or larger steps, and check that the threshold lies \
-                          between least and most",
+                          between `least` and `most`",
             });
         }
         if self.is_finished() && answers >= FEWEST_ANSWERS_FOR_A_THRESHOLD && staircase.turns_at_least_level() {
@@ -224,9 +233,10 @@ impl Procedure {
         }
     }
 
+    /// The value that a QUEST's threshold lies below with the probability `share`. It is an error for another kind.
     pub fn quantile(&self, share: f64) -> Result<f64> {
         let Method::Quest(quest) = &self.method else { return Err(not_a("a QUEST")) };
-        ensure!((0.0..=1.0).contains(&share), InvalidArgument, "a quantile is from 0 to 1");
+        ensure!((0.0..=1.0).contains(&share), InvalidArgument, "a quantile must be from 0 to 1");
         Ok(quest.quantile(share))
     }
 
@@ -235,6 +245,8 @@ impl Procedure {
         if let Method::Staircase(staircase) = &self.method { &staircase.reversal_levels } else { &[] }
     }
 
+    /// Replaces the levels at which a staircase has reversed, whose number picks the step. It is an error for another
+    /// kind.
     pub fn set_reversal_levels(&mut self, levels: Vec<f64>, work: &mut Work<'_>) -> Result<()> {
         let Method::Staircase(staircase) = &mut self.method else { return Err(not_a("a staircase")) };
         staircase.set_reversal_levels(levels, work)

@@ -14,18 +14,29 @@ use crate::work::Work;
 /// Half of a normal distribution lies within this many standard deviations of its mean.
 const QUARTILE: f64 = 0.6745;
 
+/// The settings of QUEST (Watson and Pelli, 1983). Levels are base-10 logarithms, such as log contrast.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct QuestSettings {
+    /// The mean of the normal prior, in log units.
     pub start: f64,
+    /// The prior's standard deviation, in log units.
     pub sd: f64,
+    /// The share of right answers at the threshold, from 0 to 1.
     pub performance: f64,
+    /// The slope of the Weibull function.
     pub slope: f64,
+    /// The chance that a blind guess is right, from 0 to 1.
     pub guess: f64,
+    /// The share of trials that are answered with a blind guess at any level, from 0 to 1.
     pub lapse: f64,
+    /// The lowest level that is asked for, in log units. It may be infinite.
     pub least: f64,
+    /// The highest level that is asked for, in log units. It may be infinite.
     pub most: f64,
+    /// The spacing of the grid of thresholds, in log units. The level of an answer is rounded to it.
     pub grain: f64,
+    /// The range of the grid of thresholds about `start`, in log units.
     pub span: f64,
 }
 
@@ -38,21 +49,25 @@ impl QuestSettings {
     fn check(&self) -> Result<()> {
         let Self { start, sd, performance, slope, guess, least, most, grain, span, .. } = *self;
         let ceiling = self.ceiling();
-        ensure!(start.is_finite() && least <= most, InvalidArgument, "start is finite, and least is not above most");
+        ensure!(
+            start.is_finite() && least <= most,
+            InvalidArgument,
+            "`start` must be finite, and `least` must not be above `most`"
+        );
         ensure!(
             sd > 0.0 && slope > 0.0 && grain > 0.0 && span > grain,
             InvalidArgument,
-            "sd, slope and grain are above 0, and span above grain"
+            "`sd`, `slope` and `grain` must be above 0, and `span` must be above `grain`"
         );
         ensure!(
             0.0 <= guess && guess < performance && performance < ceiling && ceiling <= 1.0,
             InvalidArgument,
-            "performance lies between guess and {ceiling}"
+            "`performance` is out of range: a possible performance lies between `guess` and {ceiling}"
         );
         ensure!(
             span / grain < (MOST_VALUES - 2) as f64,
             InvalidArgument,
-            "a span can be at most about a million grains; raise grain, or lower span"
+            "`span` can be at most about a million times `grain`; raise `grain`, or lower `span`"
         );
         Ok(())
     }
@@ -64,7 +79,8 @@ impl QuestSettings {
         (span / 2.0 < QUARTILE * sd && sd < f64::MAX && !holds_all_levels).then(|| Doubt {
             kind: DoubtKind::GridEdge,
             subject: format!("a QUEST with an sd of {sd} and a span of {span}"),
-            problem: "can't find a threshold in over half of its prior; raise span to four times sd, or lower sd",
+            problem: "has a grid that covers less than half of its prior, and can't find a threshold outside that \
+                      grid; raise `span` to four times `sd`, or lower `sd`",
         })
     }
 }

@@ -23,14 +23,23 @@ pub enum Model {
     /// The same, with the curve's value for each level, threshold and slope.
     CurveValues(Vec<f64>),
     /// The probability for each level, combination of the parameters, and outcome.
-    Table { outcomes: u32, likelihoods: Vec<f64> },
+    Table {
+        /// The number of ways in which a trial can turn out, from 2 up.
+        outcomes: u32,
+        /// The probabilities, with the outcome changing fastest and the level slowest.
+        likelihoods: Vec<f64>,
+    },
 }
 
+/// The settings of QUEST+ (Watson, 2017).
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct QuestPlusSettings {
+    /// The model that gives the probability of each outcome.
     pub model: Model,
+    /// The levels that can be shown.
     pub levels: Vec<f64>,
+    /// The model's parameters, each with its grid of values.
     pub parameters: Vec<Parameter>,
     /// The names of the parameters that are marginalised out when a level is chosen.
     pub nuisance: Vec<String>,
@@ -67,14 +76,19 @@ impl QuestPlusSettings {
             ensure!(
                 names().any(|known| known == name),
                 InvalidArgument,
-                "the nuisance '{name:.40}' is no parameter; there are {}",
+                "the nuisance '{name:.40}' is not one of the model's parameters; there are {}",
                 listed(names())
             );
         }
         match &self.model {
             Model::Table { outcomes, likelihoods } => self.check_table(*outcomes, likelihoods, grid, work),
             _ => {
-                ensure!(names().eq(CURVE_PARAMETERS), InvalidArgument, "a curve has {}", listed(CURVE_PARAMETERS));
+                ensure!(
+                    names().eq(CURVE_PARAMETERS),
+                    InvalidArgument,
+                    "a model with a curve must have the parameters {}",
+                    listed(CURVE_PARAMETERS)
+                );
                 self.check_curve()
             }
         }
@@ -86,7 +100,7 @@ impl QuestPlusSettings {
         ensure!(
             guesses.iter().chain(lapses).all(|&rate| rate >= 0.0) && largest(guesses) + largest(lapses) < 1.0,
             InvalidArgument,
-            "guesses and lapses are 0 or more, and add up to less than 1"
+            "guesses and lapses must be 0 or more, and must add up to less than 1"
         );
         if let Model::CurveValues(values) = &self.model {
             let needed = self.levels.len() as u64 * self.curve_values_per_level() as u64;
@@ -101,7 +115,7 @@ impl QuestPlusSettings {
     }
 
     fn check_table(&self, outcomes: u32, likelihoods: &[f64], grid: &Grid, work: &mut Work<'_>) -> Result<()> {
-        ensure!(outcomes >= 2, InvalidArgument, "a table has 2 or more outcomes");
+        ensure!(outcomes >= 2, InvalidArgument, "a table of likelihoods must have 2 or more outcomes");
         let (levels, size) = (self.levels.len(), grid.size);
         ensure!(
             likelihoods.len() as u128 == levels as u128 * size as u128 * u128::from(outcomes),
@@ -115,8 +129,8 @@ impl QuestPlusSettings {
             ensure!(
                 (total - 1.0).abs() <= SUM_TOLERANCE && chances.iter().all(|&chance| chance >= 0.0),
                 InvalidArgument,
-                "the likelihoods of the outcomes are 0 or more and add up to 1, but not at the level {} for \
-                 combination {}, where they add up to {total}; the outcome is the table's last axis",
+                "the likelihoods of the outcomes must be 0 or more and add up to 1, but they do not at the level {} \
+                 for combination {}, where they add up to {total}; the outcome is the table's last axis",
                 self.levels[index / size],
                 index % size
             );
@@ -165,7 +179,11 @@ impl QuestPlusSettings {
         let rates = guesses.len() * lapses.len();
         let mut chances = work.list(curve_values.len() * rates, |_| 0.0)?;
         for (&value, chances) in curve_values.iter().zip(chances.chunks_mut(rates)) {
-            ensure!((0.0..=1.0).contains(&value), InvalidArgument, "a curve gives values from 0 to 1, and not {value}");
+            ensure!(
+                (0.0..=1.0).contains(&value),
+                InvalidArgument,
+                "a curve must give values from 0 to 1, and not {value}"
+            );
             for (guess, chances) in guesses.iter().zip(chances.chunks_mut(lapses.len())) {
                 for (lapse, chance) in lapses.iter().zip(chances) {
                     *chance = guess + (1.0 - guess - lapse) * value;
@@ -299,7 +317,13 @@ impl QuestPlus {
     ) -> Result<()> {
         let settings = &self.settings;
         let likelihoods = match (&settings.model, curve_values) {
-            (Model::Table { .. }, Some(_)) => return Err(error!(WrongState, "a table of likelihoods has no curve")),
+            (Model::Table { .. }, Some(_)) => {
+                return Err(error!(
+                    WrongState,
+                    "this procedure was made from a table of likelihoods, so it takes no values of a curve; update it \
+                     with the answer alone"
+                ));
+            }
             (_, Some(values)) => of_outcome(settings.chances_from(values, work)?, outcome),
             (Model::Curve(curve), None) => {
                 of_outcome(settings.chances_from(&settings.curve_at(*curve, level, work)?, work)?, outcome)

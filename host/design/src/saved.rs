@@ -97,7 +97,8 @@ fn checked_json<'a>(text: &'a str, work: &mut Work<'_>) -> Result<&'a [u8]> {
     ensure!(
         version == VERSION,
         BadData,
-        "the procedure was saved in version {version} of the form, but this Onset reads version {VERSION}; update Onset"
+        "the procedure was saved in version {version} of the format, but this Onset reads version {VERSION}; update \
+         Onset"
     );
     let json = text[start..].trim_ascii().as_bytes();
     if u32::from_str_radix(stated, 16) != Ok(checksum(json, work)?) {
@@ -118,6 +119,7 @@ fn parsed_bytes(json: &[u8], work: &mut Work<'_>) -> Result<usize> {
 }
 
 impl Procedure {
+    /// The procedure's settings and state, as text that this release and every later one can restore.
     pub fn save(&self, work: &mut Work<'_>) -> Result<String> {
         let method = match &self.method {
             Method::Staircase(staircase) => SavedMethod::Staircase {

@@ -15,25 +15,39 @@ const STUCK_ANSWERS: u64 = 20;
 /// One with no bound in its way is running off once it has gone one way for this many answers.
 const RUNAWAY_ANSWERS: u64 = 500;
 
+/// The effect of a staircase's step on its level: `scale` of `wit/design.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scale {
+    /// The step is added to the level.
     Linear,
+    /// The step is in log units: the level is multiplied by 10 to the power of the step.
     Log,
+    /// The step is in decibels: the level is multiplied by 10 to the power of a twentieth of the step.
     Db,
 }
 
+/// The settings of an up-down staircase: `staircase-settings` of `wit/design.wit`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct StaircaseSettings {
+    /// The first level.
     pub start: f64,
+    /// The step sizes, above 0 and in the unit of `scale`. Each reversal moves on to the next, and the last is kept.
     pub steps: Vec<f64>,
+    /// The effect of a step on the level.
     pub scale: Scale,
+    /// The number of right answers in a row that take the level down.
     pub down: u32,
+    /// The number of wrong answers in a row that take the level up.
     pub up: u32,
+    /// The size of a step up, divided by the size of a step down.
     pub up_ratio: f64,
+    /// The lowest level, which may be infinite.
     pub least: f64,
+    /// The highest level, which may be infinite.
     pub most: f64,
+    /// The number of reversals at which the staircase ends, if it has not ended before.
     pub reversals: Option<u32>,
 }
 
@@ -44,15 +58,19 @@ impl StaircaseSettings {
         ensure!(
             up_ratio > 0.0 && self.steps.iter().all(|&step| step > 0.0),
             InvalidArgument,
-            "steps and up_ratio are above 0"
+            "`steps` and `up_ratio` must be above 0"
         );
         ensure!(
             scale == Scale::Linear || start > 0.0,
             InvalidArgument,
-            "on this scale a level is multiplied, so start above 0"
+            "on a log or dB scale each step multiplies the level, so start above 0"
         );
-        ensure!(start.is_finite() && (least..=most).contains(&start), InvalidArgument, "start lies from least to most");
-        ensure!(down >= 1 && up >= 1, InvalidArgument, "down and up are 1 or more");
+        ensure!(
+            start.is_finite() && (least..=most).contains(&start),
+            InvalidArgument,
+            "`start` must lie from `least` to `most`"
+        );
+        ensure!(down >= 1 && up >= 1, InvalidArgument, "`down` and `up` must be 1 or more");
         Ok(())
     }
 
@@ -123,7 +141,7 @@ impl Staircase {
         ensure!(
             (least..=most).contains(&progress.level) && (1 - i64::from(up)..down.into()).contains(&progress.streak),
             InvalidArgument,
-            "the staircase is at a place that its settings rule out"
+            "the staircase's level or its count of answers in a row is outside what its settings allow"
         );
         self.progress = progress;
         Ok(())
@@ -222,7 +240,7 @@ impl Staircase {
             kind: DoubtKind::StuckStaircase,
             subject,
             problem: "may never end, since it waits for reversals; give it a number of trials too, and check that the \
-                      threshold lies between least and most",
+                      threshold lies between `least` and `most`",
         })
     }
 }

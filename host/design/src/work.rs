@@ -18,6 +18,7 @@ pub struct Memory {
 }
 
 impl Memory {
+    /// A limit of `limit` bytes on the shared count `used`.
     pub fn new(limit: u64, used: Arc<AtomicU64>) -> Self {
         Self { limit, used }
     }
@@ -36,8 +37,8 @@ impl Charge {
         used.fetch_update(Relaxed, Relaxed, add).map_err(|used| {
             error!(
                 Limit,
-                "{} MiB more would pass the memory limit of {} MiB, of which {} are in use; use smaller lists, drop \
-                 the procedures and dots that are done with, or lift the limit with --max-memory",
+                "{} MiB more would exceed the memory limit of {} MiB, of which {} are in use; use smaller lists, drop \
+                 the procedures and dots that are no longer needed, or raise the limit with --max-memory",
                 bytes.div_ceil(1 << 20),
                 limit >> 20,
                 used >> 20
@@ -72,7 +73,7 @@ impl<T: Clone> List<T> {
         self.charge.grow(((wanted - capacity) as u64).saturating_mul(size_of::<T>() as u64))?;
         self.items
             .try_reserve_exact(wanted - length)
-            .map_err(|_| error!(Limit, "the system has no more memory for the guest; close other programs"))
+            .map_err(|_| error!(Limit, "the system has no more memory for the experiment; close other programs"))
     }
 
     pub fn extend(&mut self, items: &[T]) -> Result<()> {

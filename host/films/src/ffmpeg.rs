@@ -171,7 +171,7 @@ impl Process {
             Error::new(ErrorCode::Unsupported, format!("{problem}; {}", installing_advice()))
         })?;
         let (Some(output), Some(messages)) = (bound.take_stdout(), bound.take_stderr()) else {
-            return Err(bad("it has no pipes"));
+            return Err(bad("the decoder's output can't be read"));
         };
         let (sender, notes) = mpsc::channel();
         let mut process = Self { child: Arc::new(Mutex::new(bound)), output, notes, complaints: None };
@@ -241,7 +241,7 @@ pub(crate) fn receive<T>(from: &mpsc::Receiver<T>, clock: &Clock) -> Result<Opti
             Ok(sent) => return Ok(Some(sent)),
             Err(mpsc::RecvTimeoutError::Disconnected) => return Ok(None),
             Err(_) if start.elapsed() > PATIENCE => {
-                return Err(bad(format!("the decoder has given nothing for {PATIENCE:?}")));
+                return Err(bad(format!("the film's decoder has given no output for {PATIENCE:?}")));
             }
             Err(_) => clock.check()?,
         }

@@ -128,7 +128,7 @@ impl Film {
     /// Here and below, `window` is an `onset_present::Window`. The result is an `onset_present::Chain`.
     pub fn attach<W: PlanarTarget>(&mut self, window: &W) -> Result<W::Chain> {
         if self.sink.is_some() {
-            return wrong_state("the film has been attached already");
+            return wrong_state("the film has already been attached to a window");
         }
         let (chain, sink) = window.planar_chain(self.index.format)?;
         self.sink = Some(sink);
@@ -174,7 +174,10 @@ impl Film {
             return wrong_state("the film is playing already");
         }
         if at.is_some_and(|time| time > Time::HORIZON) {
-            return Err(Error::new(ErrorCode::InvalidArgument, "a film can't wait over 30 years"));
+            return Err(Error::new(
+                ErrorCode::InvalidArgument,
+                "a film's start time is over 30 years away; check the time's unit, which is nanoseconds",
+            ));
         }
         self.cue_soundtrack()?;
         if let Some(track) = self.sound.as_ref().and_then(|sound| sound.track.as_ref()) {
@@ -213,7 +216,7 @@ impl Film {
         if position >= length {
             return Err(Error::new(
                 ErrorCode::InvalidArgument,
-                format!("{position:?} is not within the film's {length:?}"),
+                format!("the position {position:?} is outside the film, which lasts {length:?}"),
             ));
         }
         Ok(Hold {

@@ -37,16 +37,22 @@ fn is_mirroring(matrix: &Value) -> bool {
 /// What a film holds: `about` of `wit/films.wit`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct About {
+    /// The size of the film's pictures in pixels, once they are turned upright.
     pub size: Size,
+    /// The number of pictures in the film.
     pub pictures: u64,
+    /// The time from the first picture to the end of the last. The sound is cut or padded to this length.
     pub length: Duration,
-    /// 0 if it has no sound.
+    /// The number of channels in the soundtrack, or 0 if there is none.
     pub sound_channels: u32,
+    /// The transfer function: PQ or HLG if the film says so, and otherwise sRGB.
     pub encoding: Encoding,
+    /// The primaries: BT.2020 or Display P3 if the film says so, and otherwise BT.709.
     pub primaries: Primaries,
+    /// The way in which the film's samples are converted to red, green and blue.
     pub color: Color,
+    /// The film's HDR10 metadata, if it has any.
     pub metadata: Option<HdrMetadata>,
     /// The rate of its sound, before that is resampled to the output's.
     pub sound_rate: Option<u32>,
@@ -76,9 +82,13 @@ fn describe(source: &Source, arguments: &str, clock: &Clock) -> Result<Value> {
     let mut text = String::new();
     source.probe(&format!("{arguments} -of json"), clock, |line| {
         text += &line;
-        if text.len() > MOST_DESCRIPTION_BYTES { Err(bad("it has too many streams")) } else { Ok(()) }
+        if text.len() > MOST_DESCRIPTION_BYTES {
+            Err(bad("it has too many streams; encode it again with one video stream and at most one audio stream"))
+        } else {
+            Ok(())
+        }
     })?;
-    serde_json::from_str(&text).map_err(|cause| bad(format!("ffprobe's account of it can't be read: {cause}")))
+    serde_json::from_str(&text).map_err(|cause| bad(format!("ffprobe's description of it can't be read: {cause}")))
 }
 
 struct Packet {
@@ -167,7 +177,9 @@ impl Index {
         let quarter_turns = if degrees_left.is_multiple_of(90) { degrees_left / 90 } else { 0 };
         let size = if quarter_turns % 2 == 1 { Size::new(height, width) } else { Size::new(width, height) };
         if !(1..=7680 * 4320).contains(&size.area()) {
-            return Err(bad(format!("its pictures are {size}, where up to 8K can be played")));
+            return Err(bad(format!(
+                "its pictures are {size} pixels, and the largest that can be played are 8K; scale it down"
+            )));
         }
         let (color, mut format) = color::read(stream, size)?;
         color::turn_chroma(&mut format, quarter_turns);
@@ -197,20 +209,23 @@ impl Index {
         let own: Option<Vec<i64>> = packets.iter().map(|packet| packet.shown_at).collect();
         let has_stamps = own.is_some();
         let stamps = own.or_else(|| packets.iter().map(|packet| packet.decoded_at).collect());
-        let mut stamps =
-            stamps.filter(|stamps| !stamps.is_empty()).ok_or_else(|| bad("it has no pictures with times"))?;
+        let mut stamps = stamps
+            .filter(|stamps| !stamps.is_empty())
+            .ok_or_else(|| bad("its pictures have no timestamps; encode it again"))?;
         stamps.sort_unstable();
         if stream["codec_name"] == "vp8" {
             // A picture that is only a reference for others has a packet of its own, with a neighbour's time.
             stamps.dedup();
         }
-        let tick = number(&stream["time_base"]).filter(|&tick| tick > 0.0).ok_or_else(|| bad("it has no clock"))?;
+        let tick = number(&stream["time_base"])
+            .filter(|&tick| tick > 0.0)
+            .ok_or_else(|| bad("it has no time base for its timestamps; encode it again"))?;
         let last_ticks = packets.iter().max_by_key(|packet| packet.shown_at).and_then(|packet| packet.ticks);
         let mut seconds = seconds(&stamps, last_ticks, tick, number(&stream["r_frame_rate"]));
         let length = seconds
             .pop()
             .filter(|length| (1e-3..MOST_SECONDS).contains(length))
-            .ok_or_else(|| bad("its times make no sense"))?;
+            .ok_or_else(|| bad("its timestamps give it an impossible length; encode it again"))?;
         // An AVI's header counts its ticks, and a cut leaves that as it was.
         let is_stated = |count: &f64| listed["format"]["format_name"] == "avi" && *count < UNKNOWN_AVI_LENGTH;
         let stated = number(&stream["nb_frames"]).filter(is_stated).map(|count| count * tick);

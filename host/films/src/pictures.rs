@@ -64,13 +64,18 @@ fn read(index: &Index, process: &mut Process, picture: u64) -> Result<Vec<u8>> {
     if process.output.read_exact(&mut planes[..length]).is_err() {
         return Err(undecodable(&process.finish().err().unwrap_or("the file ends before it".into())));
     }
-    let note = process.notes.recv().map_err(|_| undecodable("the decoder says nothing of it"))?;
+    let note = process.notes.recv().map_err(|_| undecodable("the decoder gave no timestamp or size for it"))?;
     if field(&note, " s:") != Some(&index.about.size.to_string()) {
-        return Err(undecodable(&format!("it is not {}, as the first is", index.about.size)));
+        return Err(undecodable(&format!(
+            "it is not {} pixels, as the first picture is; encode the film again at one size",
+            index.about.size
+        )));
     }
     let stamp = field(&note, " pts:").and_then(|stamp| stamp.parse().ok());
     if index.stamps.as_ref().is_some_and(|stamps| stamp != Some(stamps[picture as usize])) {
-        return Err(undecodable("another came in its place; encode the film again"));
+        return Err(undecodable(
+            "another picture, with a different timestamp, came in its place; encode the film again",
+        ));
     }
     Ok(planes)
 }

@@ -53,7 +53,8 @@ impl Decoded {
         let (row, column) = (pixel / width, pixel % width);
         Err(error!(
             BadData,
-            "[{row}, {column}] is {value}, which is no amount of light; save it with only finite numbers"
+            "the pixel at [{row}, {column}] is {value}, which is not a finite number; save the image with only finite \
+             numbers"
         ))
     }
 }
@@ -68,7 +69,9 @@ pub(crate) fn unreadable(cause: impl std::fmt::Display) -> Error {
 pub(crate) fn float_range_warning(values: impl Iterator<Item = f32>) -> Option<String> {
     let (least, most) = values.fold((0f32, 0f32), |(least, most), value| (least.min(value), most.max(value)));
     let mistake = match (least, most) {
-        (_, 2.0..) => "has floats that look like codes, and would be white unless they are meant as nits",
+        (_, 2.0..) => {
+            "has floats that look like codes, such as 0 to 255, and would be white unless they are meant as nits"
+        }
         (..-0.1, _) => "has floats below 0, which are black unless it is added to a background",
         _ => return None,
     };

@@ -68,7 +68,7 @@ impl<'a> Array<'a> {
             [rows, columns] => [rows, columns, 1],
             [rows, columns, channels @ (1 | 3 | 4)] => [rows, columns, channels],
             ref other => {
-                let wanted = "an image is (height, width), or that with 3 or 4 channels last";
+                let wanted = "an image's array must have the shape (height, width), or that with 3 or 4 channels last";
                 return Err(unreadable(format!("{wanted}, but its shape is {other:?}")));
             }
         };
@@ -126,7 +126,11 @@ pub(crate) fn read(budget: &Budget, bytes: &[u8]) -> Result<Decoded> {
         if array.kind != Kind::Float && !(0.0..=opaque).contains(&value) {
             let (row, column) = (index / channels / columns, index / channels % columns);
             let advice = "save it as uint16, or as floats of linear light";
-            return Err(error!(BadData, "[{row}, {column}] is {value}, which is no code from 0 to 255; {advice}"));
+            return Err(error!(
+                BadData,
+                "the pixel at [{row}, {column}] is {value}, which is no code value: these integers must be from 0 to \
+                 255; {advice}"
+            ));
         }
         push(value);
         if channels == 3 && index % 3 == 2 {

@@ -193,7 +193,9 @@ impl Session {
         let input_sources = match &display {
             Display::Virtual(_) => InputSources::default(),
             Display::Embedded(_) => {
-                events.set_gamepad_failure("gamepads are not read for a window of an application's own".into());
+                events.set_gamepad_failure(
+                    "gamepads are not read for a window of an application that embeds Onset".into(),
+                );
                 InputSources::default()
             }
             Display::Desktop(desktop) => InputSources::new(&events, Some(desktop), reads_gamepads),

@@ -148,7 +148,10 @@ impl Book {
             return Ok(entry.is_onset_known.then_some(SoundResult { end: None, ..entry.result }));
         }
         self.finished.get(&sound).copied().map(Some).ok_or_else(|| {
-            let message = format!("there is no sound {sound}; the next will be {}, and {HISTORY} are kept", self.count);
+            let message = format!(
+                "there is no sound {sound}; the next will be number {}, and only the latest {HISTORY} are kept",
+                self.count
+            );
             Error::new(ErrorCode::NotFound, message)
         })
     }

@@ -109,7 +109,8 @@ impl Library {
             return Ok(());
         }
         let message = format!(
-            "sounds would take over {:.1} MiB; drop those that are done with, or lift it with --max-sound-memory",
+            "sounds would take over {:.1} MiB; drop those that are no longer needed, or raise the limit with \
+             --max-sound-memory",
             self.most_bytes as f64 / f64::from(1 << 20)
         );
         Err(Error::new(ErrorCode::Limit, message))
@@ -141,7 +142,10 @@ impl Library {
     pub fn tone(&self, hz: f64, length: Duration) -> Result<Clip> {
         let rate = f64::from(self.rate);
         if !(hz > 0.0 && hz < rate / 2.0) {
-            return invalid(format!("a tone is above 0 Hz and below {} on this output, and not {hz}", rate / 2.0));
+            return invalid(format!(
+                "a tone must be above 0 Hz and below {} Hz, which is half of this output's sample rate, and not {hz}",
+                rate / 2.0
+            ));
         }
         self.generate(length, |index| (std::f64::consts::TAU * (hz * index as f64 / rate).fract()).sin() as f32)
     }
@@ -166,17 +170,28 @@ impl Library {
     fn admit(&self, Decoded { mut samples, channels, rate, damage }: Decoded) -> Result<Clip> {
         let channels = channels as usize;
         if !(1..=MOST_CHANNELS).contains(&channels) {
-            return invalid(format!("a sound has 1 to {MOST_CHANNELS} channels, not {channels}"));
+            return invalid(format!("a sound must have 1 to {MOST_CHANNELS} channels, not {channels}"));
         }
         if !RATES.contains(&rate) {
-            return invalid(format!("a sound's rate is {} to {}, not {rate}", RATES.start(), RATES.end()));
+            return invalid(format!(
+                "a sound's sample rate must be from {} to {} Hz, not {rate}",
+                RATES.start(),
+                RATES.end()
+            ));
         }
         if samples.is_empty() || !samples.len().is_multiple_of(channels) {
-            return invalid(format!("{} samples can't be shared among {channels} channels", samples.len()));
+            return invalid(format!(
+                "{} samples can't be divided evenly among {channels} channels; give each channel the same number, and \
+                 at least one",
+                samples.len()
+            ));
         }
         // Whole codes, such as 16 bits', would be a square wave at full volume in the participant's ears.
         if let Some(wild) = samples.iter().find(|sample| !(-16.0..=16.0).contains(*sample)) {
-            return invalid(format!("samples go from -1 to 1, and one is {wild}; divide codes by their full range"));
+            return invalid(format!(
+                "samples must be from -1 to 1, and one is {wild}; divide integer samples by their full range, such as \
+                 32768 for 16 bits"
+            ));
         }
         self.require_room(resampled_length((samples.len() / channels) as u64, rate, self.rate) * channels as u64)?;
         let original = (rate != self.rate).then(|| (rate, peak_of(&samples)));

@@ -281,7 +281,7 @@ impl Device {
         }
         let played = length_of(self.gauges.samples.load(Relaxed), self.stream.rate);
         if played > 2 * self.clock.peek().since(start) + 8 * block {
-            return Err("it keeps no pace, so it is no real device".into());
+            return Err("it runs much faster than real time, so it is not a real sound device".into());
         }
         let stream = &mut self.stream;
         // PipeWire has linked the stream only by now.
@@ -298,7 +298,7 @@ impl Device {
         if stream.uncertainty > WORST_UNCERTAINTY {
             stream
                 .unfit
-                .get_or_insert(format!("its times scatter by {:.1} ms", stream.uncertainty.as_secs_f64() * 1e3));
+                .get_or_insert(format!("its timestamps scatter by {:.1} ms", stream.uncertainty.as_secs_f64() * 1e3));
         }
         if stream.unfit.is_some() {
             stream.source = TimeSource::Estimate;
@@ -336,7 +336,7 @@ impl Device {
         self.recheck_route(now);
         let is_silent = now.since(Time(self.gauges.steady_at.load(Relaxed))) > SILENCE;
         match self.gauges.failure.get() {
-            Some(cause) => Err(format!("{} has gone: {cause}", self.title)),
+            Some(cause) => Err(format!("{} has gone, or has stopped working: {cause}", self.title)),
             None if is_silent => Err(format!("{} has not run steadily for {SILENCE:?}", self.title)),
             None => Ok(()),
         }

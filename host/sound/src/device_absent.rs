@@ -9,7 +9,10 @@ pub(crate) type Work = Box<dyn FnMut(&mut [f32], Tick) + Send>;
 
 /// The devices that the system offers. This build can't ask.
 pub fn devices() -> Result<Vec<DeviceInfo>> {
-    Err(Error::new(ErrorCode::Unsupported, "this host was built with virtual sound alone; turn on its feature `sound`"))
+    Err(Error::new(
+        ErrorCode::Unsupported,
+        "this host was built with only virtual sound; build it with the cargo feature `sound`",
+    ))
 }
 
 pub(crate) struct Device {

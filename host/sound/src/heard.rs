@@ -14,22 +14,28 @@ pub(crate) const SUSTAINED: Duration = Duration::from_millis(10);
 /// Samples that follow each other: `stretch` of `wit/microphone.wit`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Stretch {
+    /// The time at which the first sample was taken.
     pub time: Time,
+    /// The source of `time`.
     pub source: TimeSource,
+    /// The furthest that `time` may be from the event that the source reports.
     pub uncertainty: Duration,
+    /// Whether samples were lost just before these.
     pub follows_gap: bool,
+    /// The samples, from −1 to 1. Each is the mean of the device's channels.
     pub samples: Vec<f32>,
 }
 
 /// Where a voice begins: `voice` of `wit/microphone.wit`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct VoiceOnset {
+    /// The time at which the voice begins.
     pub onset: Time,
+    /// The source of `onset`.
     pub source: TimeSource,
+    /// The largest error of `onset`. After a gap in the samples, it is at least as long as the gap.
     pub uncertainty: Duration,
 }
 

@@ -217,7 +217,7 @@ impl Microphone {
         if !(threshold > 0.0 && threshold <= 1.0) {
             return Err(Error::new(
                 ErrorCode::InvalidArgument,
-                format!("a threshold is above 0 and up to 1, not {threshold}"),
+                format!("a voice key's threshold must be above 0 and at most 1, not {threshold}"),
             ));
         }
         let (clock, state) = (&self.0.clock, self.listening()?);
@@ -246,7 +246,8 @@ impl Microphone {
             drop(state);
             match next_voice.map(|voice| voice.min(deadline)) {
                 Some(time) if time > Time::HORIZON => {
-                    let message = "no voice can come on a virtual display; give it one with --input SCRIPT";
+                    let message = "the experiment waits for a voice, but none can come on a virtual display; give it \
+                                   a simulated voice with --input SCRIPT";
                     return Err(Error::new(ErrorCode::WrongState, message));
                 }
                 Some(time) => clock.wait_until((time + SUSTAINED).max(clock.peek()) + TICK)?,

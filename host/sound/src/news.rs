@@ -10,13 +10,18 @@ use crate::stream::TimeSource;
 /// What became of a sound: `outcome` of `wit/sound.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[allow(missing_docs)]
 pub enum Outcome {
+    /// The sound started on its sample, or within a millisecond of its frame's onset and that onset's uncertainty.
     Played,
+    /// The sound started later than it was due.
     Late,
+    /// The sound started before its frame, since the frame came later than was expected.
     Early,
+    /// The sound started, but its frame is not known to have been shown.
     Unconfirmed,
+    /// The output had a dropout while the sound started or played.
     Broken,
+    /// The sound never started: it was stopped first, its frame never came, or the output was lost.
     Cancelled,
 }
 
@@ -37,14 +42,20 @@ impl Outcome {
 /// A sound's fate: `sound-result` of `wit/sound.wit`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct SoundResult {
+    /// The sound's number in the run, from 0.
     pub sound: u64,
+    /// The outcome of the sound.
     pub status: Outcome,
+    /// The time that was asked for, or the onset of the sound's frame. It is 0 if there was neither.
     pub requested: Time,
+    /// The time at which the first sample was played, or `None` if the sound was cancelled.
     pub onset: Option<Time>,
+    /// The source of `onset`.
     pub source: TimeSource,
+    /// The furthest that `onset` may be from the event that the source reports.
     pub uncertainty: Duration,
+    /// The time at which the sound ended, if it has.
     pub end: Option<Time>,
     /// The window and the frame that it went with.
     pub frame: Option<(u32, u64)>,

@@ -28,10 +28,12 @@ const IDLE_TICK: Duration = Duration::from_millis(10);
 /// How a clip is played: `playing` of `wit/sound.wit`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Playing {
+    /// The factors by which the samples are multiplied: one for all channels, or one for each of the output's.
     pub gains: Vec<f32>,
+    /// The number of times that the clip is played, with no gap. With 0 it repeats until it is stopped.
     pub times: u32,
+    /// The length of the raised-cosine ramps at the sound's start and end.
     pub ramp: Duration,
 }
 
@@ -160,7 +162,7 @@ impl Output {
     fn gains(&self, given: &[f32], own_channels: usize) -> Result<Gains> {
         let channels = self.0.stream.channels as usize;
         if let Some(wild) = given.iter().find(|gain| !(-1000.0..=1000.0).contains(*gain)) {
-            return invalid(format!("a gain is a factor of up to 1,000, and not {wild}"));
+            return invalid(format!("a gain must be a factor of at most 1,000, and not {wild}"));
         }
         match *given {
             [gain] => Ok(std::array::from_fn(|channel| if own_channels > 1 || channel < 2 { gain } else { 0.0 })),
@@ -177,7 +179,7 @@ impl Output {
     /// Queues a clip to start with its cue, or with none as soon as can be, and gives the sound's number.
     pub fn play(&self, clip: &Clip, cue: Option<Cue>, playing: &Playing) -> Result<u64> {
         if clip.rate() != self.0.stream.rate {
-            return invalid("the clip was made for another output".into());
+            return invalid("the clip was made for an output with another sample rate; make it again".into());
         }
         let length = (playing.times > 0).then(|| clip.frames().saturating_mul(playing.times.into()));
         self.add(Material::Clip(clip.clone()), clip.channels() as usize, length, cue, playing)
@@ -194,13 +196,13 @@ impl Output {
         gain: f32,
     ) -> Result<(u64, FeedClock)> {
         if !(1..=MOST_CHANNELS).contains(&(channels as usize)) {
-            return invalid(format!("a sound has 1 to {MOST_CHANNELS} channels, not {channels}"));
+            return invalid(format!("a sound must have 1 to {MOST_CHANNELS} channels, not {channels}"));
         }
         self.catch_up();
         if Arc::strong_count(&self.0.feeds) > FEEDS {
             return Err(Error::new(
                 ErrorCode::Limit,
-                format!("{FEEDS} soundtracks are waiting or playing; let some end"),
+                format!("{FEEDS} soundtracks are waiting or playing, which is the limit; let some end"),
             ));
         }
         let (clock, maker) = (FeedClock(Arc::default()), Box::new((maker, self.0.feeds.clone())));
@@ -220,16 +222,24 @@ impl Output {
         let Shared { stream, clock, .. } = &*self.0;
         let (gains, ramp) = (self.gains(&playing.gains, channels)?, samples_in(playing.ramp, stream.rate));
         if length.is_some_and(|length| ramp > length.div_ceil(2)) {
-            return invalid(format!("a ramp of {:?} is over half of the sound's length", playing.ramp));
+            return invalid(format!(
+                "a ramp of {:?} is over half of the sound's length; shorten the ramp",
+                playing.ramp
+            ));
         }
         if cue.as_ref().and_then(|cue| cue.forecast().time()).is_some_and(|time| time > Time::HORIZON) {
-            return invalid("a sound can't wait over 30 years".into());
+            return invalid(
+                "a sound's start time is over 30 years away; check the time's unit, which is nanoseconds".into(),
+            );
         }
         let mut state = self.caught_up();
         let State { book, engine } = &mut *state;
         let engine = engine.as_mut().map_err(|cause| Error::new(ErrorCode::Unsupported, cause.clone()))?;
         if book.live.len() >= VOICES {
-            return Err(Error::new(ErrorCode::Limit, format!("{VOICES} sounds are waiting or playing; stop some")));
+            return Err(Error::new(
+                ErrorCode::Limit,
+                format!("{VOICES} sounds are waiting or playing, which is the limit; stop some"),
+            ));
         }
         let (id, now) = (book.count, clock.peek());
         // The nearest sample to this is not before now.

@@ -47,10 +47,12 @@ pub struct DeviceInfo {
 /// Where the time of a sample came from: `time-source` of `wit/sound.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[allow(missing_docs)]
 pub enum TimeSource {
+    /// The sound system's timestamps for its converter, with the bias that the operator has measured.
     Driver,
+    /// The timestamps of a sound system that is unfit for timing. They are not measurements.
     Estimate,
+    /// The simulated times of a virtual device.
     Simulated,
 }
 

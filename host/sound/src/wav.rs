@@ -47,7 +47,7 @@ impl Wav {
     pub fn begin(&mut self, channels: u32, rate: u32) -> io::Result<()> {
         if self.file.is_some() {
             let is_same = (self.channels, self.rate) == (channels, rate);
-            return if is_same { Ok(()) } else { Err(self.named(io::Error::other("its rate has changed"))) };
+            return if is_same { Ok(()) } else { Err(self.named(io::Error::other("its sample rate has changed"))) };
         }
         (self.channels, self.rate) = (channels, rate);
         self.file = Some(File::create_new(&self.path).map_err(|cause| self.named(cause))?);

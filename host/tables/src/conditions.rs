@@ -42,7 +42,12 @@ impl Table {
         let (mut rows, separator) = match (workbook::read(bytes)?, sheet) {
             (Some(all), _) => (sheets::rows(all, sheet, &mut notes)?, None),
             (None, None) => delimited::rows(bytes, &mut notes)?,
-            (None, Some(name)) => return Err(error!(NotFound, "it is no workbook, so it has no sheet {name:?}")),
+            (None, Some(name)) => {
+                return Err(error!(
+                    NotFound,
+                    "it is a text file and not a workbook, so it has no sheet {name:?}; leave the sheet's name out"
+                ));
+            }
         };
         ensure!(
             !rows.is_empty(),

@@ -20,9 +20,10 @@ pub enum Level {
 
 /// One thing that was left out or guessed.
 #[derive(Clone, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub struct Note {
+    /// The note's importance.
     pub level: Level,
+    /// The text for the operator, which says what was left out or guessed.
     pub message: String,
 }
 

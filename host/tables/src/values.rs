@@ -12,14 +12,18 @@ const MAX_EXACT_INTEGER: f64 = (1u64 << 53) as f64;
 /// A cell of a [`Table`](crate::Table): `cell` of `wit/tables.wit`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum Cell {
+    /// An empty cell.
     Missing,
+    /// A boolean. In a text file it is `true` or `false`, in either case, in a column that holds nothing else.
     Truth(bool),
+    /// A whole number. In a text file, digits that begin with a needless 0, such as `007`, are text.
     Integer(i64),
+    /// Any other finite number.
     Number(f64),
+    /// Text, without the spaces round it.
     Text(String),
-    /// Of numbers and text.
+    /// A list of numbers and text, written between square brackets.
     List(Vec<Cell>),
 }
 
@@ -146,7 +150,7 @@ pub(crate) fn column(rows: &[Row], column: usize, marks: Marks) -> Result<Vec<Ce
             Some(Kind::Number) => match text.parse::<f64>() {
                 Ok(value) if value.fract() == 0.0 && value.abs() < MAX_EXACT_INTEGER => Cell::Integer(value as i64),
                 Ok(value) if value.is_finite() => Cell::Number(value),
-                _ => return Err(row.error_at(column, format!("{text} is no finite number"))),
+                _ => return Err(row.error_at(column, format!("{text} is not a finite number"))),
             },
             Some(_) => text_cell(text),
             None if is_boolean_column => Cell::Truth(boolean(text) == Some(true)),
@@ -154,7 +158,7 @@ pub(crate) fn column(rows: &[Row], column: usize, marks: Marks) -> Result<Vec<Ce
                 text_cell(text)
             }
             None if marks.own.is_none() && text.contains(grouping) && numeric(text, mark).is_some() => {
-                let advice = "write it with no mark for thousands, or as a list such as [100, 200]";
+                let advice = "write it with no thousands separator, or as a list such as [100, 200]";
                 return Err(
                     row.error_at(column, format!("the mark in {text:?} could be for decimals or thousands; {advice}"))
                 );

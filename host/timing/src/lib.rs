@@ -10,17 +10,13 @@
 
 mod evidence;
 mod grid;
-#[allow(missing_docs)]
 mod input;
 mod latency;
 mod lateness;
-#[allow(missing_docs)]
 mod model;
 mod photodiode;
 mod results;
-#[allow(missing_docs)]
 mod scan_line;
-#[allow(missing_docs)]
 mod scheduler;
 mod spacing;
 mod timeline;

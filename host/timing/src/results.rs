@@ -9,19 +9,33 @@ use serde::{Deserialize, Serialize};
 named_enum! {
     /// Where an onset came from: `source` of `wit/timing.wit`.
     Source {
+        /// The driver's timestamp, through `VK_EXT_present_timing`.
         PresentTiming = "present-timing",
+        /// The driver's timestamp, through `VK_GOOGLE_display_timing`.
         DisplayTiming = "display-timing",
+        /// The Wayland compositor's timestamp, through `wp_presentation`.
         Wayland = "wayland",
+        /// The X server's timestamp, through its Present extension.
         X11Present = "x11-present",
+        /// The host's clock, read around a wake-up from `VK_KHR_present_wait`.
         PresentWait = "present-wait",
+        /// An estimate, such as the host's clock when the frame was submitted, or a headset's prediction.
         Estimate = "estimate",
+        /// The simulated time of a virtual display.
         Simulated = "simulated",
     }
 }
 
 named_enum! {
     /// What became of a frame.
-    Status { Shown = "shown", Discarded = "discarded", Unknown = "unknown" }
+    Status {
+        /// The frame was shown.
+        Shown = "shown",
+        /// The frame was never shown.
+        Discarded = "discarded",
+        /// Nothing reported whether the frame was shown.
+        Unknown = "unknown",
+    }
 }
 
 /// A frame's result: `frame-result` of `wit/timing.wit`.
@@ -48,18 +62,25 @@ pub struct FrameResult {
     pub missed: u32,
 }
 
-/// A window's totals: `counters` of `wit/timing.wit`, which describes each.
+/// A window's totals since it opened: `counters` of `wit/timing.wit`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Counters {
+    /// The number of frames that were queued.
     pub presented: u64,
+    /// The number of frames that were shown.
     pub shown: u64,
+    /// The number of frames that were never shown.
     pub discarded: u64,
+    /// The number of frames for which nothing reported whether they were shown.
     pub unknown: u64,
+    /// The number of frames that were shown one refresh late or more.
     pub late: u64,
+    /// The number of refreshes by which frames were late, summed over all frames.
     pub missed: u64,
+    /// The time that the host has spent composing frames.
     pub cpu_time: Duration,
+    /// The time that the GPU has spent composing frames, if it can be measured.
     pub gpu_time: Option<Duration>,
 }
 

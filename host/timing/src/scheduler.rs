@@ -23,6 +23,7 @@ const PROBES: u32 = 8;
 /// Nanoseconds that a probe is given to be drawn in, before it is submitted.
 const DRAWING: f64 = 5e6;
 
+/// The state machine that decides when to submit each of a window's frames, and keeps their results.
 pub struct Scheduler {
     timeline: Timeline,
     history: VecDeque<(FrameResult, Anchor)>,
@@ -84,10 +85,12 @@ impl Scheduler {
         None
     }
 
+    /// The model of the display, as it has been learnt so far.
     pub fn model(&self) -> &DisplayModel {
         &self.timeline.model
     }
 
+    /// The frames that are queued, with the model that plans them.
     pub fn timeline(&self) -> &Timeline {
         &self.timeline
     }
@@ -97,6 +100,7 @@ impl Scheduler {
         Counters { presented: self.timeline.next_id, ..self.counters }
     }
 
+    /// The number that the next frame to be queued will get.
     pub fn next_id(&self) -> u64 {
         self.timeline.next_id
     }
@@ -125,14 +129,22 @@ impl Scheduler {
     pub fn result(&self, frame: u64) -> Result<Option<FrameResult>> {
         let next = self.next_id();
         ensure!(frame < next, NotFound, "frame {frame} has not been presented; the next will be {next}");
-        ensure!(next - frame <= HISTORY, NotFound, "frame {frame} is older than the {HISTORY} that are kept");
+        ensure!(
+            next - frame <= HISTORY,
+            NotFound,
+            "frame {frame} is too old: only the results of the latest {HISTORY} frames are kept"
+        );
         Ok(self.entry(frame).map(|entry| entry.0))
     }
 
     /// Fails if the next frame can't be due at `when`.
     pub fn check(&self, when: When) -> Result<()> {
         if let When::After { frame, refreshes } = when {
-            ensure!(refreshes > 0, InvalidArgument, "a frame comes at least one refresh after another");
+            ensure!(
+                refreshes > 0,
+                InvalidArgument,
+                "a frame must be due at least one refresh after the frame that it is timed from"
+            );
             if self.pinned.is_none_or(|pinned| pinned.frame != frame) {
                 self.result(frame)?;
             }

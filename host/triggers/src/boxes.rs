@@ -40,7 +40,13 @@ impl Boxes {
                 while !is_closed.load(Relaxed) {
                     match serial.read(&mut buffer).map(|bytes| protocol.read(bytes, &press)) {
                         Ok(0) => {}
-                        Ok(_) => tell(News::Fault(clock.peek(), format!("{name} sent bytes that are no XID response"))),
+                        Ok(_) => tell(News::Fault(
+                            clock.peek(),
+                            format!(
+                                "{name} sent bytes that are not an XID response; check the box's protocol and baud \
+                                 rate"
+                            ),
+                        )),
                         Err(cause) => return tell(News::Fault(clock.peek(), format!("{name} has gone ({cause})"))),
                     }
                 }

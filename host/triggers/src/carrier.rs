@@ -84,7 +84,7 @@ impl Line {
     /// A port that is only full may take the next code.
     fn fail(&mut self, name: &str, cause: &io::Error, clock: &Clock, tell: &Tell) -> String {
         if cause.kind() == io::ErrorKind::TimedOut {
-            return format!("{name} takes no more bytes");
+            return format!("{name} is not accepting data, so the write timed out");
         }
         let message = self.failure.insert(format!("{name} has gone ({cause})")).clone();
         tell(News::Fault(clock.peek(), message.clone()));
@@ -96,7 +96,7 @@ impl Line {
         if self.owes_zero {
             let lowered = self.write(0, planned, clock).map_err(|cause| self.fail(name, &cause, clock, tell))?;
             (self.owes_zero, self.free_from) = (false, lowered + REST);
-            return Err(format!("{name} still held the code before"));
+            return Err(format!("{name} still held the previous code, since it had not been reset to zero"));
         }
         let sent = self.write(code as u8, planned, clock).map_err(|cause| self.fail(name, &cause, clock, tell))?;
         if self.pulse.is_zero() {
@@ -113,7 +113,10 @@ impl Line {
             Ok(lowered) => self.free_from = lowered + REST.min(self.pulse),
             Err(cause) if cause.kind() == io::ErrorKind::TimedOut => {
                 self.owes_zero = true;
-                tell(News::Fault(now, format!("{name} did not take the zero after a code")));
+                tell(News::Fault(
+                    now,
+                    format!("{name} could not be reset to zero after a code, since the write timed out"),
+                ));
             }
             Err(cause) => _ = self.fail(name, &cause, clock, tell),
         }

@@ -47,7 +47,10 @@ impl Serial {
     }
 
     pub fn share(&self) -> Result<Self> {
-        self.0.try_clone().map(Self).map_err(|cause| unsupported(format!("a port can't be shared: {cause}")))
+        self.0
+            .try_clone()
+            .map(Self)
+            .map_err(|cause| unsupported(format!("the port can't be used for both reading and writing: {cause}")))
     }
 
     /// A port with no room has stopped taking bytes, and waiting for it would hold up frames.

@@ -10,7 +10,7 @@ use onset_tables::Signal;
 fn absent<T>() -> Result<T> {
     Err(Error::new(
         ErrorCode::Unsupported,
-        "this host was built with no ports and no LSL; turn on its feature `triggers`",
+        "this host was built with no ports and no LSL; build it with the cargo feature `triggers`",
     ))
 }
 

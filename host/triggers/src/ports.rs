@@ -37,14 +37,16 @@ fn validate(settings: &Settings) -> Result<()> {
         }
     }
     if let Some(address) = settings.outputs.iter().find(|address| matches!(address, Address::Xid(..))) {
-        return Err(refused(format!("{address} gives responses, and takes no triggers")));
+        return Err(refused(format!("{address} is a response box, and can't send triggers; name it with --responses")));
     }
     if settings.responses.contains(&Address::Pixel) {
-        return Err(refused("a pixel takes triggers, and gives no responses".into()));
+        return Err(refused("a pixel can only carry triggers, and gives no responses; name it with --trigger".into()));
     }
     let is_parallel = |address: &&Address| matches!(address, Address::Parallel(_));
     if let Some(address) = settings.responses.iter().find(is_parallel) {
-        return Err(refused(format!("{address} takes triggers, and gives no responses")));
+        return Err(refused(format!(
+            "{address} can only send triggers, and gives no responses; name it with --trigger"
+        )));
     }
     if let Some(address) = settings.outputs.iter().find(is_parallel).filter(|_| settings.pulse.is_zero()) {
         return Err(refused(format!("{address} makes no pulse of its own; give --trigger-pulse-ms a length above 0")));
@@ -131,7 +133,8 @@ impl Ports {
                 *has_listener = outlet.wait_for_listener(settings.lsl_wait);
                 if !*has_listener {
                     say(format!(
-                        "warning: nothing listens to {name}, so codes are lost until something does; --lsl-wait gives it longer"
+                        "warning: no program is receiving {name}, so codes are lost until one connects; start the \
+                         recorder first, or wait longer for it with --lsl-wait"
                     ));
                 }
             }

@@ -73,10 +73,14 @@ pub(crate) struct Schedule {
 /// Takes a code for its frame's pixel, unless it could not be seen there.
 fn claim_pixel(latest: &mut std::collections::HashMap<u32, (u64, u32)>, code: u32, cue: &Cue) -> Leg {
     let Some((window, frame)) = cue.frame() else {
-        return Leg::Failed("a pixel carries only a code that goes with a frame".into());
+        return Leg::Failed(
+            "a pixel carries only a code that goes with a frame, and this code was not sent with one".into(),
+        );
     };
     match latest.get(&window) {
-        Some(&(taken, _)) if taken == frame => Leg::Failed("the frame's pixel already has a code".into()),
+        Some(&(taken, _)) if taken == frame => {
+            Leg::Failed("the frame's pixel already has a code, and can carry only one in each frame".into())
+        }
         Some(&(taken, same)) if taken + 1 == frame && same == code => {
             Leg::Failed("the frame before has the same code, so the pixel would not change".into())
         }
@@ -94,7 +98,10 @@ impl Schedule {
 
     pub fn add(&mut self, code: u32, cue: Cue) -> Result<u64> {
         if !(1..=GREATEST_CODE).contains(&code) {
-            return Err(Error::new(ErrorCode::InvalidArgument, format!("a code is 1 to {GREATEST_CODE}, not {code}")));
+            return Err(Error::new(
+                ErrorCode::InvalidArgument,
+                format!("a trigger code must be from 1 to {GREATEST_CODE}, not {code}"),
+            ));
         }
         if code > 255
             && self.carriers.iter().any(|carrier| matches!(&carrier.kind, Kind::Line(line) if line.is_one_byte))
@@ -106,10 +113,16 @@ impl Schedule {
         }
         let forecast = cue.forecast();
         if forecast.time().is_some_and(|time| time > Time::HORIZON) {
-            return Err(Error::new(ErrorCode::InvalidArgument, "a code can't wait over 30 years"));
+            return Err(Error::new(
+                ErrorCode::InvalidArgument,
+                "a trigger's time is over 30 years away; check the time's unit, which is nanoseconds",
+            ));
         }
         if self.pending.len() >= KEPT {
-            return Err(Error::new(ErrorCode::Limit, format!("{KEPT} codes are waiting to be sent")));
+            return Err(Error::new(
+                ErrorCode::Limit,
+                format!("{KEPT} trigger codes are waiting to be sent, which is the limit; wait for some to go"),
+            ));
         }
         let legs = self.legs(code, &cue);
         self.pending.insert(self.count, Pending { code, cue, queued: self.clock.peek(), forecast, legs });
@@ -121,7 +134,7 @@ impl Schedule {
     pub fn legs(&mut self, code: u32, cue: &Cue) -> Vec<Leg> {
         let leg = |carrier: &mut Carrier| match &mut carrier.kind {
             Kind::Pixel(latest) => claim_pixel(latest, code, cue),
-            Kind::Nowhere => Leg::Failed("no --trigger says where codes go".into()),
+            Kind::Nowhere => Leg::Failed("no output for triggers was named with --trigger".into()),
             Kind::Line(_) | Kind::Outlet(..) => Leg::Waiting,
         };
         self.carriers.iter_mut().map(leg).collect()
@@ -268,8 +281,10 @@ impl Schedule {
             (Some(result), _) => Ok(Ok(result.clone())),
             (_, Some(pending)) => Ok(Err(pending.forecast)),
             _ => {
-                let message =
-                    format!("there is no trigger {trigger}; the next will be {}, and {KEPT} are kept", self.count);
+                let message = format!(
+                    "there is no trigger {trigger}; the next will be number {}, and only the latest {KEPT} are kept",
+                    self.count
+                );
                 Err(Error::new(ErrorCode::NotFound, message))
             }
         }

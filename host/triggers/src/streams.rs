@@ -163,7 +163,7 @@ impl Streams {
                 let advice = "name a stream with --responses lsl:NAME, or give markers with --input SCRIPT";
                 return Err(Error::new(
                     ErrorCode::WrongState,
-                    format!("the guest waits for a marker, but none can come; {advice}"),
+                    format!("the experiment waits for a marker, but none can come; {advice}"),
                 ));
             }
             if clock.is_simulated() {

@@ -1,14 +1,17 @@
 use super::{Procedure, count, hosted, weibull, weibull_db, weibull_log};
 use crate::{design, granted};
 
-/// One that is right with the chance guess + (1 − guess − lapse) × curve(level, threshold, slope).
+/// A model observer, who is right with the chance guess + (1 − guess − lapse) × curve(level, threshold, slope).
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Observer {
+    /// The threshold of the psychometric function, in the unit of the levels.
     pub threshold: f64,
+    /// The slope of the psychometric function.
     pub slope: f64,
+    /// The guess rate: the chance, from 0 to 1, that a blind guess is right.
     pub guess: f64,
+    /// The lapse rate: the chance, from 0 to 1, of a wrong answer at the easiest level.
     pub lapse: f64,
 }
 

@@ -128,7 +128,10 @@ impl Question {
         widgets: &mut [&mut dyn Widget],
     ) -> Result<Option<Answer>, Error> {
         if widgets.iter().filter(|widget| widget.takes_keys()).count() > 1 {
-            let message = "each key would go to all of these widgets; ask a question for each".into();
+            let message =
+                "more than one of these widgets takes keys, so each key would go to all of them; ask a separate \
+                 question for each"
+                    .into();
             return Err(Error { code: ErrorCode::InvalidArgument, message });
         }
         widgets.iter_mut().for_each(|widget| widget.reset());

@@ -26,9 +26,12 @@ pub struct Slider {
 impl Slider {
     /// From `low` to `high`, in steps or smoothly.
     pub fn new(center: Point, width: f32, low: f64, high: f64, step: Option<f64>) -> Self {
-        assert!(width > 0.0 && low < high, "a slider's width is above 0, and its low is below its high");
+        assert!(width > 0.0 && low < high, "a slider's width must be above 0, and its low must be below its high");
         if let Some(steps) = step.map(|step| (high - low) / step) {
-            assert!(steps > 0.5 && (steps - steps.round()).abs() < 1e-6, "its steps do not lead from {low} to {high}");
+            assert!(
+                steps > 0.5 && (steps - steps.round()).abs() < 1e-6,
+                "the slider's step must divide the range from {low} to {high} into a whole number of steps"
+            );
         }
         Self {
             value: None,

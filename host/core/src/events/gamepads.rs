@@ -65,19 +65,23 @@ pub enum GamepadChange {
 
 /// A change of a gamepad, and when it came.
 #[derive(Clone, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub struct GamepadEvent {
+    /// The time of the change, with its source and uncertainty.
     pub time: EventTime,
+    /// The gamepad's number, from 1.
     pub number: u32,
+    /// The change that happened.
     pub change: GamepadChange,
 }
 
 /// Where an axis is, and since when.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub struct AxisReading {
+    /// The axis's position, from −1 to 1 with right and down positive, or for a trigger from 0 to 1.
     pub position: f32,
+    /// The time at which the axis moved to this position.
     pub time: Time,
+    /// The largest error of `time`, or `None` if nothing bounds it.
     pub uncertainty: Option<Duration>,
 }
 

@@ -29,15 +29,23 @@ use crate::{Point, Size, Time};
 
 named_enum! {
     /// Where an event's time came from: its arrival in this computer, or an input script.
-    TimeSource { Arrival = "arrival", Script = "script" }
+    TimeSource {
+        /// The time is that of the event's arrival: in the window system or the kernel if that gives a timestamp, and
+        /// otherwise in Onset.
+        Arrival = "arrival",
+        /// The time comes from the operator's input script.
+        Script = "script",
+    }
 }
 
 /// A key: its physical code as the W3C names it, and what it types.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct Key {
+    /// The physical key, named as in `KeyboardEvent.code`, such as `KeyA`, `Space` or `ArrowLeft`.
     pub code: String,
+    /// The text that the key types, which is empty if it types none.
     pub text: String,
+    /// Whether the event is an auto-repeat of a key that is held down.
     pub repeat: bool,
 }
 
@@ -57,36 +65,49 @@ impl Key {
 
 /// A pointer button. 1 is left, 2 middle and 3 right.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct Button {
+    /// The button's number: 1 is left, 2 middle, 3 right, 4 back and 5 forward.
     pub number: u32,
+    /// The pointer's position, in pixels from the window's top left corner.
     pub position: Point,
 }
 
 /// What happened: `event-kind` of `wit/input.wit`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub enum EventKind {
+    /// A key went down.
     KeyDown(Key),
+    /// A key came up, or the window lost the keyboard focus while the key was down.
     KeyUp(Key),
+    /// The pointer moved to this position, in pixels from the window's top left corner.
     PointerMove(Point),
+    /// A pointer button went down.
     ButtonDown(Button),
+    /// A pointer button came up.
     ButtonUp(Button),
+    /// The wheel turned by this many notches. Positive is up and left.
     Wheel(Point),
+    /// The window gained (`true`) or lost (`false`) the keyboard focus.
     Focus(bool),
+    /// The window has this new size, in pixels.
     Resize(Size),
+    /// The user is closing the window.
     Close,
+    /// The queue was full, and this many events were lost at this point.
     Overflow(u32),
 }
 
 /// Something that happened, and when.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Event {
+    /// The time of the event, on the same clock as frame onsets.
     pub time: Time,
+    /// The source of `time`.
     pub source: TimeSource,
+    /// The id of the window that got the event.
     pub window: u32,
+    /// The kind of event, with its details.
     pub kind: EventKind,
     /// How far `time` can be from when the window system or the kernel got the event. The device's own delay comes
     /// before that. None if nothing bounds how long the event took to reach Onset.

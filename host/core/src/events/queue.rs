@@ -198,7 +198,8 @@ impl EventQueue {
                 ensure!(
                     next != Time::NEVER,
                     WrongState,
-                    "the guest waits for input, but none can come on a virtual display; give it some with --input SCRIPT"
+                    "the experiment waits for input, but none can come on a virtual display; give it simulated input \
+                     with --input SCRIPT"
                 );
                 MutexGuard::unlocked(&mut state, || clock.wait_until(next))?;
             } else {

@@ -26,11 +26,14 @@ impl Stamp {
 
 /// The fields of an [`Event`] that are about its time.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub struct EventTime {
+    /// The time of the event, on the same clock as frame onsets.
     pub time: Time,
+    /// The source of `time`.
     pub source: TimeSource,
+    /// The largest error of `time`, or `None` if nothing bounds it. See [`Event::uncertainty`].
     pub uncertainty: Option<Duration>,
+    /// Whether `time` is the window system's or the kernel's, and not Onset's own reading of the clock.
     pub is_system_time: bool,
 }
 

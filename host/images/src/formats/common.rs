@@ -13,7 +13,9 @@ use crate::decoded::{Decoded, unreadable};
 
 fn refusal(cause: ImageError) -> onset_core::Error {
     match cause {
-        ImageError::Limits(_) => error!(Limit, "the image is over the memory limit; --max-gpu-memory lifts it"),
+        ImageError::Limits(_) => {
+            error!(Limit, "the image is over the memory limit; raise the limit with --max-gpu-memory")
+        }
         ImageError::Unsupported(cause) => {
             unreadable(format!("{cause}; save it as RGB, RGBA, or grey with no alpha, of 8 or 16 bits"))
         }

@@ -16,7 +16,7 @@ use crate::decoded::{Decoded, unreadable};
 
 pub(super) fn read(budget: &Budget, bytes: &[u8]) -> Result<Decoded> {
     let headers = MetaData::read_from_buffered(bytes, false).map_err(unreadable)?.headers;
-    let first = headers.first().ok_or_else(|| unreadable("it has no layer"))?;
+    let first = headers.first().ok_or_else(|| unreadable("it has no layer of pixels"))?;
     let has_color = |header: &Header| ["R", "G", "B"].into_iter().all(|name| has_channel(header, name));
     let mut picture = if headers.iter().any(has_color) {
         common::read(budget, bytes, ImageFormat::OpenExr, None)?

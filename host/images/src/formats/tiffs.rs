@@ -83,7 +83,7 @@ fn read_gray_floats(budget: &Budget, bytes: &[u8], mut decoder: Decoder<Cursor<&
     let values: Vec<f32> = match decoder.read_image().map_err(unreadable)? {
         DecodingResult::F32(values) => values,
         DecodingResult::F64(values) => values.into_iter().map(|value| value as f32).collect(),
-        _ => return Err(unreadable("its whole numbers have over 16 bits; save it with 16, or as floats")),
+        _ => return Err(unreadable("its pixels are integers of over 16 bits; save it with 16 bits, or as floats")),
     };
     let mut warnings = warnings::for_file(bytes, ImageFormat::Tiff, None);
     warnings.extend(float_range_warning(values.iter().copied()));

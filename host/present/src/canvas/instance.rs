@@ -55,7 +55,7 @@ pub(crate) fn check_numbers(places: &[f32], others: &[f32]) -> Result<()> {
     ensure!(
         others.iter().all(|value| value.is_finite()),
         InvalidArgument,
-        "a stimulus has a number that is not finite"
+        "a stimulus has a number that is not finite (NaN or infinity); check its position, size, angle and colour"
     );
     let near = places.iter().all(|value| value.abs() <= REACH);
     ensure!(near, InvalidArgument, "a stimulus's positions and sizes must be finite and within {REACH} pixels");
@@ -63,7 +63,11 @@ pub(crate) fn check_numbers(places: &[f32], others: &[f32]) -> Result<()> {
 }
 
 pub(crate) fn length(value: f32) -> Result<f32> {
-    ensure!((1e-3..=REACH).contains(&value), InvalidArgument, "a cell or mask can't be {value} pixels");
+    ensure!(
+        (1e-3..=REACH).contains(&value),
+        InvalidArgument,
+        "the size of a check, a noise cell or a mask can't be {value} pixels; it must be from 0.001 to 1000000"
+    );
     Ok(value)
 }
 
@@ -78,14 +82,22 @@ pub(crate) fn drifted_phase(phase: f32, drift: f32, seconds: f64) -> f32 {
 }
 
 pub(crate) fn check_seconds(seconds: f64) -> Result<()> {
-    ensure!(seconds.abs() <= 1e12, InvalidArgument, "nothing can be drawn at {seconds} seconds");
+    ensure!(
+        seconds.abs() <= 1e12,
+        InvalidArgument,
+        "the time for drifting a grating can't be {seconds} seconds; it must be finite, and at most 1e12"
+    );
     Ok(())
 }
 
 impl Instance {
     fn plain(center: Point, width: f32, height: f32, color: Rgba) -> Result<Self> {
         check_numbers(&[center.x, center.y, width, height], &color.to_array())?;
-        ensure!(width >= 0.0 && height >= 0.0, InvalidArgument, "a stimulus can't be {width} by {height}");
+        ensure!(
+            width >= 0.0 && height >= 0.0,
+            InvalidArgument,
+            "a stimulus can't be {width} by {height} pixels; its width and height must be 0 or more"
+        );
         let color = Rgba { a: color.a.clamp(0.0, 1.0), ..color }.to_array();
         let (center, half_size) = ([center.x, center.y], [width / 2.0, height / 2.0]);
         Ok(Self { center, half_size, color, turn: [1.0, 0.0], covers: 1.0, ..Default::default() })
@@ -94,7 +106,7 @@ impl Instance {
     pub fn shape(shape: &Shape) -> Result<Self> {
         let mut instance = Self::plain(shape.center, shape.width, shape.height, shape.color)?;
         check_numbers(&[shape.stroke], &[shape.angle])?;
-        ensure!(shape.stroke >= 0.0, InvalidArgument, "a stroke can't be negative");
+        ensure!(shape.stroke >= 0.0, InvalidArgument, "a stroke's width can't be negative");
         (instance.turn, instance.stroke) = (turn(shape.angle), shape.stroke);
         (instance.outline, instance.covers) = (shape.outline as u32, f32::from(!shape.additive));
         match shape.pattern {
@@ -131,8 +143,13 @@ impl Instance {
 
     pub fn polygon(Polygon { points, color }: &Polygon, corners: &mut Vec<[f32; 2]>) -> Result<Self> {
         let (first, count) = (corners.len() as u32, points.len());
-        ensure!((3..=1024).contains(&count), InvalidArgument, "a polygon has 3 to 1024 corners, not {count}");
-        ensure!(first < 1 << 21, Limit, "one draw's polygons are over the limit of {} corners", 1 << 21);
+        ensure!((3..=1024).contains(&count), InvalidArgument, "a polygon must have 3 to 1024 corners, not {count}");
+        ensure!(
+            first < 1 << 21,
+            Limit,
+            "the polygons in one draw are over the limit of {} corners; split them among several draws",
+            1 << 21
+        );
         let (mut low, mut high) = (points[0], points[0]);
         for &Point { x, y } in points {
             check_numbers(&[x, y], &[])?;

@@ -33,13 +33,18 @@ use crate::{Blend, Chain, Description, Encoding, Filter, Format, Rect, Result, S
 
 /// A chain's latest committed image, placed in a frame: `layer` of `wit/textures.wit`.
 #[derive(Clone, Copy)]
-#[allow(missing_docs)]
 pub struct Layer<'a> {
+    /// The chain to show. Mip level 0 of its first picture is used.
     pub chain: &'a Chain,
+    /// The part to show, in pixels, which must lie within the image. `None` is the whole image.
     pub source: Option<Rect>,
+    /// The place in the window, in pixels, which is clipped to the window. `None` is unscaled at the top left.
     pub destination: Option<Rect>,
+    /// The filter for scaling, which works in linear light. A raw layer needs `Nearest`.
     pub filter: Filter,
+    /// The way in which the layer is blended with those below it. A raw layer needs `Replace`.
     pub blend: Blend,
+    /// The factor by which the layer's light is multiplied. A raw layer needs 1.
     pub gain: f32,
 }
 
@@ -58,7 +63,12 @@ impl<'a> Layer<'a> {
         let destination = self.destination.unwrap_or(source.size().into());
         // Beyond this, 32-bit floats no longer tell one pixel's centre from the next.
         let reach = destination.x.unsigned_abs().max(destination.y.unsigned_abs()).max(destination.size().longest());
-        ensure!(reach <= 1 << 20, InvalidArgument, "a layer's destination ({destination}) is over 1048576 pixels out");
+        ensure!(
+            reach <= 1 << 20,
+            InvalidArgument,
+            "a layer's destination ({destination}) is too large or too far from the window; the limit is 1048576 \
+             pixels"
+        );
         ensure!(gain.is_finite(), InvalidArgument, "a layer's gain must be finite");
         ensure!(
             description.encoding != Encoding::Raw || (filter, blend, gain) == (Filter::Nearest, Blend::Replace, 1.0),

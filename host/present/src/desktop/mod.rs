@@ -88,8 +88,8 @@ impl Desktop {
             Ok(Err(EventLoopError::RecreationAttempt)) if !HAS_FAILED.load(SeqCst) => {
                 return Err(error!(
                     WrongState,
-                    "a process can have one event loop, and this one has had it; open every session inside one \
-                     Desktop::run, or lend a window of your own loop with Display::Embedded"
+                    "a process can have only one event loop, and this process has already used it; open every session \
+                     inside one Desktop::run, or pass a window from your own loop with Display::Embedded"
                 ));
             }
             Err(_) if std::thread::current().name() != Some("main") => {

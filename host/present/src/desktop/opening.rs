@@ -54,7 +54,12 @@ pub(super) fn open(
     if let Some(parent) = request.parent_window {
         attributes = inside(events, attributes, parent, &request)?;
     } else if request.fullscreen {
-        let monitor = monitor.as_ref().ok_or_else(|| error!(Unsupported, "this desktop has no screen to fill"))?;
+        let monitor = monitor.as_ref().ok_or_else(|| {
+            error!(
+                Unsupported,
+                "this desktop has no screen for a fullscreen window; check that a monitor is connected and turned on"
+            )
+        })?;
         let chosen;
         (attributes, chosen) = filling(events, attributes, monitor, &request, &mut holdings)?;
         mode = Some(chosen);

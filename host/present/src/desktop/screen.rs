@@ -12,22 +12,28 @@ use crate::{Rect, Request, Result, Size};
 
 /// A size and rate that a screen can run at.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct Mode {
+    /// The resolution, in pixels.
     pub size: Size,
+    /// The refresh rate in Hz, if the system gives it.
     pub refresh_hz: Option<f64>,
 }
 
 /// A monitor of the desktop: `screen` of `wit/devices.wit`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Screen {
+    /// The screen's number, from 0.
     pub index: u32,
+    /// The system's name for the screen.
     pub name: String,
+    /// The screen's place and size on the desktop, in pixels.
     pub bounds: Rect,
+    /// The scale factor, in physical pixels per logical pixel.
     pub scale: f64,
+    /// The current refresh rate in Hz, if the system gives it.
     pub refresh_hz: Option<f64>,
+    /// Every mode that the screen has.
     pub modes: Vec<Mode>,
 }
 

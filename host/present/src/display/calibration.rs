@@ -65,7 +65,7 @@ pub(crate) fn start(gpu: Arc<Gpu>, surface: Surface, plan: Plan, request: Reques
         }
     };
     let thread = std::thread::Builder::new().name("presenter".into()).spawn(present);
-    thread.map_err(|cause| error!(Other, "the presenter could not start: {cause}"))?;
+    thread.map_err(|cause| error!(Other, "the thread that presents frames could not start: {cause}"))?;
     answer.recv_timeout(timeout).map_err(|_| error!(SurfaceLost, "the display's driver does not answer"))?
 }
 
@@ -94,7 +94,8 @@ fn calibrate(swapchain: Swapchain, request: &Request, link: &Arc<Link>) -> Resul
     ensure!(
         variable_refresh || !request.variable_refresh,
         Unsupported,
-        "the display shows no sign of variable refresh"
+        "the display shows no sign of variable refresh; turn on FreeSync or G-Sync in the monitor and the driver, or \
+         leave out --variable-refresh"
     );
     let mut spacing = Spacing::new(Duration::from_nanos(model.period() as u64));
     if request.required_grade.is_some() && matches!(model.kind(), Kind::Fixed | Kind::Undecided) {
@@ -167,7 +168,8 @@ fn first_answer(presenter: &mut Presenter) -> Result<Option<Vec<FrameResult>>> {
             Ok(_) => ensure!(
                 start.elapsed().as_secs() < 2,
                 Unsupported,
-                "the window is hidden, so its timing can't be tried"
+                "the window is hidden, so its timing can't be measured; keep it uncovered and not minimised as it \
+                 opens"
             ),
             Err(cause) if cause.code == ErrorCode::Unsupported && source != Source::Estimate => {
                 presenter.give_up_on_pending();

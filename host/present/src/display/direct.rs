@@ -53,10 +53,15 @@ impl Lease {
         let raw_window_handle::RawDisplayHandle::Xlib(handle) = desktop.handle() else {
             return Err(error!(
                 Unsupported,
-                "a Wayland compositor holds the displays; use --fullscreen, or run on a console"
+                "a Wayland compositor controls the displays, so --output can't take one; use --fullscreen, or run on \
+                 a text console with no desktop"
             ));
         };
-        ensure!(instance.has(ext::acquire_xlib_display::NAME), Unsupported, "its driver can't lease from an X server");
+        ensure!(
+            instance.has(ext::acquire_xlib_display::NAME),
+            Unsupported,
+            "its driver can't take a display over from an X server; use --fullscreen"
+        );
         let output = crate::desktop::x11::output_named(name)?;
         let api = ext::acquire_xlib_display::Instance::new(&instance.entry, &instance.raw);
         let connection = handle.display.map_or(std::ptr::null_mut(), |display| display.as_ptr().cast());
@@ -73,7 +78,7 @@ impl Lease {
         ensure!(
             lease.acquired,
             Unsupported,
-            "the X server would not lease {name}; try `xrandr --output {name} --off` first"
+            "the X server would not hand over (lease) the output {name}; try `xrandr --output {name} --off` first"
         );
         Ok(lease)
     }
@@ -195,8 +200,9 @@ pub(crate) fn surface(
         let served = unsafe { api.get_display_plane_supported_displays(gpu, *plane) }.unwrap_or_default();
         served.contains(&display) && [display, vk::DisplayKHR::null()].contains(&properties.current_display)
     };
-    let (plane, properties) =
-        (0..).zip(&planes).find(usable).ok_or_else(|| error!(Unsupported, "{name} has no free plane"))?;
+    let (plane, properties) = (0..).zip(&planes).find(usable).ok_or_else(|| {
+        error!(Unsupported, "the display {name} has no free hardware plane to show frames on; use --fullscreen")
+    })?;
     let info = vk::DisplaySurfaceCreateInfoKHR::default()
         .display_mode(offered[index].display_mode)
         .plane_index(plane)

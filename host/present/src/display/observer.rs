@@ -4,10 +4,12 @@ use crate::{Error, Event, FrameResult, Granted, Point, Readback, Request, Time};
 
 /// How a line of a [`RunStatus`] is shown.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub enum Tone {
+    /// The line is a heading.
     Heading,
+    /// The line is ordinary text.
     Plain,
+    /// The line is a warning.
     Warning,
 }
 

@@ -70,7 +70,11 @@ impl Simulation {
     /// Makes `link`'s scheduler the simulation's.
     pub fn new(request: &Request, link: &Link) -> Result<Self> {
         let mode = request.mode();
-        ensure!(mode != PresentMode::Mailbox, Unsupported, "a virtual display has the modes fifo and immediate");
+        ensure!(
+            mode != PresentMode::Mailbox,
+            Unsupported,
+            "a virtual display has only the present modes fifo and immediate"
+        );
         ensure!(request.screen.unwrap_or(0) == 0, Unsupported, "a virtual display has only screen 0");
         let period = 1e9 / request.refresh_hz.unwrap_or(60.0);
         let pacing = match (mode, request.variable_refresh) {
@@ -100,7 +104,12 @@ impl Simulation {
     pub fn show(&mut self, gpu: &Gpu, link: &Link, mut frame: Frame, when: When) -> Result<()> {
         let (start, now) = (Instant::now(), link.clock.peek());
         let expected = link.state.lock().scheduler.expect(when, now);
-        ensure!(expected < Time::HORIZON, InvalidArgument, "a virtual display can't wait over 30 years for a frame");
+        ensure!(
+            expected < Time::HORIZON,
+            InvalidArgument,
+            "a frame is due over 30 years from now, which a virtual display can't wait for; check the time's unit, \
+             which is nanoseconds"
+        );
         let mut recording = gpu.record()?;
         recording.timed(&link.gpu_time, |recording| {
             frame.record_offscreen(recording).and_then(|()| frame.record_delivery(recording))

@@ -46,7 +46,7 @@ impl Slots {
         });
         thread.map(drop).map_err(|cause| {
             link.state.lock().pulse = None;
-            error!(Other, "the presenter could not start: {cause}")
+            error!(Other, "the thread that presents frames could not start: {cause}")
         })
     }
 

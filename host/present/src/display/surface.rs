@@ -193,7 +193,7 @@ impl Surface {
 
     /// How this GPU would meet a request, or why it can't.
     pub fn plan(&self, physical: &Physical, request: &Request) -> Result<Plan> {
-        ensure!(physical.has(khr::swapchain::NAME), Unsupported, "its driver can't present");
+        ensure!(physical.has(khr::swapchain::NAME), Unsupported, "its driver can't show frames in a window");
         let mut family = None;
         for candidate in std::iter::once(physical.graphics_family()?).chain(0..physical.families.len() as u32) {
             // SAFETY: the surface is alive, and the family exists.

@@ -173,7 +173,8 @@ impl Swapchain {
             ensure!(
                 self.surface.offers(&device.physical)?.contains(&(format, space)),
                 Unsupported,
-                "the driver refuses exclusive mode, and has {format} in {space} only there; ask for another precision"
+                "the driver refuses exclusive fullscreen mode, and offers {format} in {space} only in that mode; ask \
+                 for another precision"
             );
             return self.build(flags);
         }

@@ -14,7 +14,7 @@ impl Target<'_> {
     pub fn paint_figure(self, figure: &Figure<'_>, seconds: f64) -> Result<()> {
         check_seconds(seconds)?;
         let blends = matches!(figure.blend, Blend::Over | Blend::Premultiplied | Blend::Add);
-        ensure!(blends, InvalidArgument, "a figure's blend is over, premultiplied or add");
+        ensure!(blends, InvalidArgument, "a figure's blend must be over, premultiplied or add");
         if figure.is_signed() {
             self.require_signed()?;
         }

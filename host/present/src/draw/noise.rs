@@ -12,9 +12,10 @@ const MOST_SIDE: u32 = 4096;
 
 /// A Gaussian bell: `band` of `wit/figures.wit`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub struct Band {
+    /// The place where the bell is 1: in cycles per pixel for a frequency, and in degrees for an orientation.
     pub peak: f32,
+    /// The full width at half height: in octaves for a frequency, and in degrees for an orientation.
     pub width: f32,
 }
 
@@ -28,26 +29,40 @@ impl Band {
 /// The amplitude of noise at each frequency: `spectrum` of `wit/figures.wit`. The default is white.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Spectrum {
+    /// The power of the frequency that gives the amplitude, from −8 to 8. White noise has 0, and pink noise −1.
     pub exponent: f32,
+    /// The frequency below which the amplitude is 0, in cycles per pixel.
     pub lowest: Option<f32>,
+    /// The frequency above which the amplitude is 0, in cycles per pixel.
     pub highest: Option<f32>,
+    /// A band over the logarithm of the frequency, with its peak in cycles per pixel and its width in octaves.
     pub frequency: Option<Band>,
+    /// A band over the angle that a grating of each frequency would have, in degrees. Opposite angles are the same.
     pub orientation: Option<Band>,
 }
 
 impl Spectrum {
     fn validate(&self) -> Result<()> {
-        ensure!(self.exponent.abs() <= 8.0, InvalidArgument, "a spectrum's exponent is -8 to 8, not {}", self.exponent);
+        ensure!(
+            self.exponent.abs() <= 8.0,
+            InvalidArgument,
+            "a spectrum's exponent must be from -8 to 8, not {}",
+            self.exponent
+        );
         let peak = self.frequency.map(|band| band.peak);
         for frequency in [self.lowest, self.highest, peak].into_iter().flatten() {
-            let wanted = "a frequency of noise is 0 to 1 cycles per pixel";
+            let wanted = "a frequency of noise must be from 0 to 1 cycles per pixel";
             ensure!((0.0..=1.0).contains(&frequency), InvalidArgument, "{wanted}, not {frequency}");
         }
         for Band { peak, width } in [self.frequency, self.orientation].into_iter().flatten() {
             let is_sound = peak.is_finite() && width.is_finite() && width > 0.0;
-            ensure!(is_sound, InvalidArgument, "a band can't be {width} wide at {peak}");
+            ensure!(
+                is_sound,
+                InvalidArgument,
+                "a band of noise can't be {width} wide with its peak at {peak}; both must be finite, and the width \
+                 must be above 0"
+            );
         }
         Ok(())
     }
@@ -95,7 +110,7 @@ fn values(Size { width, height }: Size, seed: u32, spectrum: &Spectrum) -> Resul
     }
     transform(&mut waves, width as usize, FftDirection::Inverse);
     let deviation = (waves.iter().map(|wave| wave.re * wave.re).sum::<f64>() / waves.len() as f64).sqrt();
-    let advice = "widen its bands, or make it larger";
+    let advice = "widen its bands, or make the noise larger";
     ensure!(
         deviation > 1e-100,
         InvalidArgument,
@@ -109,7 +124,7 @@ impl Chain {
     pub fn filtered_noise(window: &Window, size: Size, seed: u32, spectrum: &Spectrum) -> Result<Self> {
         spectrum.validate()?;
         let fits = [size.width, size.height].iter().all(|side| (1..=MOST_SIDE).contains(side));
-        ensure!(fits, InvalidArgument, "noise is 1 to {MOST_SIDE} pixels a side, not {size}");
+        ensure!(fits, InvalidArgument, "noise must be 1 to {MOST_SIDE} pixels a side, not {size}");
         let _working = window.gpu()?.device.budget.charge(size.area() * (size_of::<Complex64>() + 4) as u64)?;
         let values = values(size, seed, spectrum)?;
         let description = Description::new(size, Format::Gray32f, Encoding::Linear);

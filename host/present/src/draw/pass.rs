@@ -21,7 +21,11 @@ impl StorageBuffer {
     /// Makes one of zeros. `size` is a multiple of 4, above 0.
     pub fn new(window: &Window, size: u32) -> Result<Self> {
         let gpu = window.gpu()?.clone();
-        ensure!(size > 0 && size.is_multiple_of(4), InvalidArgument, "a buffer's size is a multiple of 4, not {size}");
+        ensure!(
+            size > 0 && size.is_multiple_of(4),
+            InvalidArgument,
+            "a buffer's size must be a multiple of 4 bytes and above 0, not {size}"
+        );
         drop(gpu.device.budget.charge(size.into())?);
         gpu.device.check_storage(size as usize)?;
         let buffer = gpu.with_room(|| Buffer::upload(&gpu.device, size as usize))?;
@@ -36,7 +40,7 @@ impl StorageBuffer {
         ensure!(
             offset as usize + length <= size,
             InvalidArgument,
-            "{length} bytes at {offset} pass the buffer's {size}"
+            "{length} bytes at offset {offset} run past the end of the buffer, which has {size} bytes"
         );
         if length > 0 {
             let mut recording = self.gpu.record()?;
@@ -101,7 +105,8 @@ impl Pass {
         ensure!(
             upright,
             InvalidArgument,
-            "an OpenGL chain lies bottom first; paint it into another chain to sample it"
+            "an OpenGL chain has its origin at the bottom left, so a shader can't sample it; paint it into another \
+             chain, and sample that"
         );
         *place(&mut self.textures, slot, "texture")? = Some((chain.clone(), view));
         Ok(())
@@ -201,7 +206,12 @@ impl Pass {
                 let filters =
                     self.samplers.iter().any(|s| s.filter == Filter::Linear || s.mip_filter == Filter::Linear);
                 let able = !filters || features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR);
-                ensure!(able, Unsupported, "this GPU can't filter {}", description.format);
+                ensure!(
+                    able,
+                    Unsupported,
+                    "this GPU can't filter textures of the format {}; use the filter nearest, or another format",
+                    description.format
+                );
                 let texture = chain.latest(gpu)?;
                 inputs.texture(index, texture.all_pictures(*view)?);
                 return Ok(Some((index, texture)));

@@ -12,13 +12,18 @@ use crate::{Blend, Chain, Encoding, Filter, ImageShape, Point, Primaries, Rect, 
 
 /// A copy of an image: `placement` of `wit/stimuli.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[allow(missing_docs)]
 pub struct Placement {
+    /// The part to draw, in pixels, which must lie within the image. `None` is the whole image.
     pub source: Option<Rect>,
+    /// The copy's centre, in pixels from the target's top left corner.
     pub center: Point,
+    /// The copy's width, in pixels. A negative width mirrors it.
     pub width: f32,
+    /// The copy's height, in pixels. A negative height mirrors it.
     pub height: f32,
+    /// The rotation about the centre, in degrees clockwise.
     pub angle: f32,
+    /// The factors by which the image's light and opacity are multiplied.
     pub tint: Rgba,
 }
 
@@ -38,7 +43,11 @@ impl Target<'_> {
     pub fn paint_image(self, chain: &Chain, placements: &[Placement], filter: Filter, blend: Blend) -> Result<()> {
         let texture = chain.latest(&*self.gpu()?)?;
         let image = chain.description();
-        ensure!(image.shape == ImageShape::Flat, InvalidArgument, "only a flat chain can be painted");
+        ensure!(
+            image.shape == ImageShape::Flat,
+            InvalidArgument,
+            "only a flat chain can be painted, and not an array or a cube"
+        );
         let matrix = self.matrix_from(image.encoding, image.primaries)?;
         if matches!(blend, Blend::Add | Blend::Subtract) && image.format.max_code().is_none() {
             self.require_signed()?;
@@ -55,7 +64,11 @@ impl Target<'_> {
         match (self.light(), encoding == Encoding::Raw) {
             ((Some(gamut), color), false) => Ok(primaries.matrix_to(gamut) * f64::from(color.scale(encoding))),
             ((None, _), true) => Ok(DMat3::IDENTITY),
-            _ => Err(error!(InvalidArgument, "raw code values and light can't be painted into each other")),
+            _ => Err(error!(
+                InvalidArgument,
+                "a raw image holds code values, so it can be painted only into a raw target, and any other image only \
+                 into a target that is not raw"
+            )),
         }
     }
 

@@ -68,7 +68,12 @@ impl PlanarChain {
     /// Converts a picture and commits it, whether or not the one before has been used.
     pub fn update(&self, picture: &[u8]) -> Result<()> {
         let expected = self.format.bytes();
-        ensure!(picture.len() == expected, InvalidArgument, "a picture is {expected} bytes, not {}", picture.len());
+        ensure!(
+            picture.len() == expected,
+            InvalidArgument,
+            "a picture must be {expected} bytes, not {}",
+            picture.len()
+        );
         let (gpu, mut rest) = (self.chain.gpu(), picture);
         for plane in &self.planes {
             let Description { size, format, .. } = plane.description();

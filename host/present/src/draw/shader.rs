@@ -38,7 +38,12 @@ impl Shader {
         let features = &device.physical.features;
         let can_report = features.fragment_stores_and_atomics & features.vertex_pipeline_stores_and_atomics != 0;
         let loops = needs.iter().any(|need| need.0 == Slot::Overrun);
-        ensure!(can_report || !loops, Unsupported, "this GPU can't report a loop that overruns, so shaders can't loop");
+        ensure!(
+            can_report || !loops,
+            Unsupported,
+            "this GPU can't report a loop that runs too long, so shaders can't have loops on it; write the shader \
+             without them"
+        );
         ensure!(
             features.sample_rate_shading != 0 || !per_sample,
             Unsupported,

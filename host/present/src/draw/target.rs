@@ -16,8 +16,14 @@ pub enum Target<'a> {
     /// The window's next frame, as linear light.
     Window(&'a mut Window),
     /// A picture in a chain's current image.
-    #[allow(missing_docs)]
-    Chain { chain: &'a Chain, layer: u32, level: u32 },
+    Chain {
+        /// The chain to draw into.
+        chain: &'a Chain,
+        /// The picture of an array or the face of a cube, from 0.
+        layer: u32,
+        /// The mip level, from 0.
+        level: u32,
+    },
 }
 
 impl<'a> From<&'a mut Window> for Target<'a> {
@@ -35,7 +41,11 @@ impl<'a> From<&'a Chain> for Target<'a> {
 impl Target<'_> {
     /// Fills it with a colour, and resets its depth and stencil.
     pub fn clear(mut self, color: Rgba) -> Result<()> {
-        ensure!(color.to_array().iter().all(|value| value.is_finite()), InvalidArgument, "a colour must be finite");
+        ensure!(
+            color.to_array().iter().all(|value| value.is_finite()),
+            InvalidArgument,
+            "a colour's values must be finite numbers"
+        );
         self.for_each_eye(|target| target.clear_one(color))
     }
 
@@ -93,7 +103,10 @@ impl Target<'_> {
         match encoding {
             Encoding::Raw | Encoding::Linear => Ok(View::Stored),
             Encoding::Srgb if format.vulkan_srgb().is_some() => Ok(View::Srgb),
-            _ => Err(error!(InvalidArgument, "light can't be drawn into {encoding} {format}; use a linear chain")),
+            _ => Err(error!(
+                InvalidArgument,
+                "stimuli can't be drawn into a chain of {encoding} {format}; use a linear chain"
+            )),
         }
     }
 
@@ -101,7 +114,11 @@ impl Target<'_> {
     pub(super) fn require_signed(&self) -> Result<()> {
         let format = if let Self::Chain { chain, .. } = self { chain.description().format } else { Format::Rgba32f };
         let advice = "use the window, or a linear chain of floats";
-        ensure!(format.max_code().is_none(), InvalidArgument, "signed light can't be blended into {format}; {advice}");
+        ensure!(
+            format.max_code().is_none(),
+            InvalidArgument,
+            "negative light, as in the dark bars of an added grating, can't be blended into {format}; {advice}"
+        );
         Ok(())
     }
 
@@ -191,7 +208,11 @@ impl Target<'_> {
                 ensure!(resolvable, InvalidArgument, "only level 0 of a multisampled chain can be drawn into");
                 let mut attachments = chain.attachments();
                 let texture = chain.current()?;
-                ensure!(!texture.is_bottom_up(), InvalidArgument, "only OpenGL can draw into a chain that it shares");
+                ensure!(
+                    !texture.is_bottom_up(),
+                    InvalidArgument,
+                    "a chain that is shared with OpenGL can be drawn into only by OpenGL"
+                );
                 chain.forget_range();
                 work(&gpu, &mut attachments, Subresource { texture, layer, level, view })
             }

@@ -17,5 +17,12 @@ pub use shared::{ExportedImage, ExportedSemaphores, SharedChain};
 
 onset_core::internal::named_enum! {
     /// How pixels pass between a client and the presenter, best first: `sharing` of `wit/gl.wit`.
-    Sharing { Semaphores = "semaphores", Fences = "fences", Copy = "copy" }
+    Sharing {
+        /// The two sides share memory, and shared semaphores order their work.
+        Semaphores = "semaphores",
+        /// The two sides share memory, and each waits for the other to finish.
+        Fences = "fences",
+        /// The pixels are copied through the CPU.
+        Copy = "copy",
+    }
 }

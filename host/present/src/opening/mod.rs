@@ -34,9 +34,17 @@ impl Session {
         let windows =
             if apparatus.as_ref().is_some_and(|apparatus| apparatus.mode == StereoMode::TwoWindows) { 2 } else { 1 };
         let (count, most) = (Arc::strong_count(open) - 1 + windows - 1, config.limits.windows);
-        ensure!(count < most as usize, Limit, "the limit of {most} open windows is reached; --max-windows lifts it");
+        ensure!(
+            count < most as usize,
+            Limit,
+            "the limit of {most} open windows is reached; close one, or raise the limit with --max-windows"
+        );
         let is_single = matches!(display, Display::Embedded(_) | Display::Direct { .. } | Display::Headset { .. });
-        ensure!(count == 0 || !is_single, Unsupported, "this display takes one window at a time");
+        ensure!(
+            count == 0 || !is_single,
+            Unsupported,
+            "this display can have only one window at a time; close the open window first"
+        );
         if let Display::Virtual(virtual_display) = display {
             let whole = request.fullscreen.then(|| virtual_display.screen().bounds.size());
             request.size = config.overrides.size.or(virtual_display.size).or(request.size).or(whole);
@@ -79,15 +87,15 @@ impl Session {
         let side_by_side = request.views.map(|_| Apparatus::new(StereoMode::SideBySide));
         match (&self.0.display, &request.apparatus) {
             (Display::Headset { .. }, Some(_)) => {
-                Err(error!(Unsupported, "a headset keeps the eyes apart itself; leave out --stereo"))
+                Err(error!(Unsupported, "a headset has its own display for each eye; leave out --stereo"))
             }
             (_, Some(apparatus)) => Ok(Some(apparatus.clone())),
             (Display::Headset { .. } | Display::Virtual(_), None) => Ok(side_by_side),
             (_, None) if request.views.is_none() => Ok(None),
             (_, None) => Err(error!(
                 Unsupported,
-                "the guest has a view for each eye; say how they are shown with --stereo, such as --stereo side-by-side, \
-                 or use --display openxr"
+                "the experiment draws a view for each eye; say how they are shown with --stereo, such as --stereo \
+                 side-by-side, or use --display openxr"
             )),
         }
     }
@@ -128,7 +136,7 @@ impl Session {
             ensure!(
                 request.parent_window.is_none(),
                 Unsupported,
-                "two windows can't be inside one; leave out --parent-window"
+                "stereo with two windows can't be shown inside one parent window; leave out --parent-window"
             );
             let is_apart = apparatus.second_screen.is_some_and(|screen| screen != request.screen.unwrap_or(0));
             let advice = "name them with --screen and --second-screen";
@@ -182,7 +190,10 @@ impl Session {
             Display::Desktop(desktop)
             | Display::Direct { desktop: Some(desktop), .. }
             | Display::Headset { desktop: Some(desktop), .. } => Ok(desktop),
-            _ => Err(error!(Unsupported, "a window for the operator needs a desktop")),
+            _ => Err(error!(
+                Unsupported,
+                "a window for the operator, such as the mirror or a form, needs a desktop, and this display has none"
+            )),
         }
     }
 

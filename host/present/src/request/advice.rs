@@ -7,8 +7,9 @@ use super::trust::Fault;
 use crate::{GpuKind, Granted, Source};
 
 const PHOTODIODE: &str =
-    "Measure this rig with a photodiode, which can earn it the next grade: `onset diagnose --photodiode sound`.";
-const OWN_RECORDER: &str = "Record each onset with a photodiode, on the patch of `stimuli.photodiode`.";
+    "Measure this rig with a photodiode, which can raise its timing grade: `onset diagnose --photodiode sound`.";
+const OWN_RECORDER: &str =
+    "Record each onset with a photodiode and your own recorder, on the patch that `stimuli.photodiode` draws.";
 
 impl Fault {
     pub(super) fn reason(self, granted: &Granted) -> String {
@@ -20,43 +21,76 @@ impl Fault {
                  are only estimates"
                     .into()
             }
-            Self::Inferred => "this driver does not say which frame a refresh showed".into(),
-            Self::Estimated => "nothing says when frames appear, so onsets are only estimates".into(),
-            Self::Predicted => "OpenXR predicts when a frame will appear, and never says when it did".into(),
-            Self::NotFifo => format!("in {} mode frames do not wait for their refresh", granted.present_mode),
-            Self::NothingSeen => "no frame was seen".into(),
+            Self::Inferred => {
+                "this driver does not report which frame each refresh showed, so that is inferred from when the frame \
+                 was ready"
+                    .into()
+            }
+            Self::Estimated => {
+                "neither the driver nor the window system gives timestamps for frames, so onsets are only estimates"
+                    .into()
+            }
+            Self::Predicted => {
+                "OpenXR predicts when a frame will appear, but gives no timestamp for when it did appear".into()
+            }
+            Self::NotFifo => format!(
+                "in {} mode frames do not each wait for a refresh of their own (vsync), so they may tear or be \
+                 discarded",
+                granted.present_mode
+            ),
+            Self::NothingSeen => "no frame was reported as shown".into(),
             Self::Unvouched => match (granted.source, &*granted.system) {
-                _ if granted.xwayland => "Xwayland stamps a frame before the compositor shows it",
+                _ if granted.xwayland => "Xwayland takes a frame's timestamp before the compositor shows the frame",
                 (Source::PresentWait, _) if granted.scan_line => {
-                    "Windows says when each refresh began, but the driver's wake-up may belong to the one before"
+                    "Windows says when each refresh began, but the driver's wake-up after a frame (present wait) may \
+                     belong to the refresh before"
                 }
-                (Source::PresentWait, _) => "the driver gives only a wake-up, which need not be the display's",
-                (_, "x11") => "the X server copies the frames, or a compositor may, on their way to the display",
-                (_, "wayland") => "the compositor does not vouch that its times are the display's",
+                (Source::PresentWait, _) => {
+                    "the driver gives no timestamps, and only wakes Onset after each frame (present wait), which may \
+                     not be at the display's refresh"
+                }
+                (_, "x11") => {
+                    "the X server or a compositor may copy the frames on their way to the display, which can delay \
+                     them by a refresh"
+                }
+                (_, "wayland") => {
+                    "the compositor's timestamps are not marked as hardware vsync times, so they may be off by one \
+                     refresh"
+                }
                 (_, "windows") if granted.is_on_another_gpu() => {
-                    "the frames are copied to the GPU that drives the monitor"
+                    "the frames are drawn on one GPU and copied to the GPU that drives the monitor, which can delay \
+                     them"
                 }
                 (_, "windows") if !granted.exclusive => {
-                    "the desktop's compositor stands between the driver and the display"
+                    "frames go through the desktop's compositor, which can delay them after the driver's timestamp"
                 }
-                _ if granted.gpu.is_moltenvk() => "MoltenVK gives a time even for a frame that was not shown",
-                _ => "the driver's times are over a millisecond in doubt",
+                _ if granted.gpu.is_moltenvk() => "MoltenVK gives a timestamp even for a frame that was not shown",
+                _ => "the driver's timestamps are uncertain by more than a millisecond",
             }
             .into(),
             Self::WrongRate { measured, nominal } => {
-                format!("frames come at {:.1} Hz, but the display claims {:.1} Hz", hertz(measured), hertz(nominal))
+                format!(
+                    "frames are shown at {:.1} Hz, but the display reports a refresh rate of {:.1} Hz",
+                    hertz(measured),
+                    hertz(nominal)
+                )
             }
-            Self::Jitter(jitter) => format!("onsets stray from the refresh by {:.2} ms", jitter.as_secs_f64() * 1e3),
+            Self::Jitter(jitter) => {
+                format!("onsets stray from the refresh cycle by {:.2} ms (RMS jitter)", jitter.as_secs_f64() * 1e3)
+            }
         }
     }
 
     pub(super) fn advice(self, granted: &Granted) -> Vec<String> {
         let mut advice = match self {
             Self::Simulated => return Vec::new(),
-            Self::Inferred => vec!["Use a GPU whose driver has present wait, as NVIDIA's has.", OWN_RECORDER],
-            Self::Predicted => vec!["Record the onsets with a photodiode at a lens."],
+            Self::Inferred => vec![
+                "Use a GPU whose driver reports when each frame is shown (VK_KHR_present_wait), as NVIDIA's does.",
+                OWN_RECORDER,
+            ],
+            Self::Predicted => vec!["Record the onsets with a photodiode at one of the headset's lenses."],
             Self::NotFifo => vec!["Use --present-mode fifo."],
-            Self::NothingSeen => vec!["Keep the window in sight, and turn off the screen saver."],
+            Self::NothingSeen => vec!["Keep the window uncovered and not minimised, and turn off the screen saver."],
             Self::WrongRate { .. } | Self::Jitter(_) => for_uneven_onsets(granted),
             Self::Estimated | Self::Unvouched => [for_the_desktop(granted), for_the_driver(granted)].concat(),
         }
@@ -88,16 +122,19 @@ fn for_the_desktop(granted: &Granted) -> Vec<&'static str> {
         (granted.gpu.is_mesa() && granted.gpu.kind != GpuKind::Software) || granted.gpu.supports_timing;
     let mut advice = Vec::new();
     match (&*granted.system, granted.source) {
-        _ if granted.xwayland => {
-            advice.push("Leave Xwayland out: run with WAYLAND_DISPLAY set, as the desktop has it.")
-        }
+        _ if granted.xwayland => advice.push(
+            "Run directly on Wayland, and not through Xwayland: leave WAYLAND_DISPLAY set as the desktop sets it.",
+        ),
         ("x11", Source::Estimate) => {
-            advice.push("Use a Wayland desktop, or a local Xorg with DRI3: this X server reports no frames.");
+            advice.push(
+                "Use a Wayland desktop, or a local Xorg with DRI3: this X server gives no timestamps for frames.",
+            );
         }
         ("x11" | "windows", _) if !granted.fullscreen => advice.push("Use --fullscreen."),
         ("x11", _) => advice.push(
-            "Log in to a Wayland session, where a second monitor and the compositor do no harm. On Ubuntu, the gear on \
-             the log-in screen chooses it. Or use one monitor, on a desktop such as Xfce that can run with no compositor.",
+            "Log in to a Wayland session, where a second monitor and the compositor do not spoil the timestamps. On \
+             Ubuntu, choose it with the gear icon on the log-in screen. Or use one monitor, on a desktop such as Xfce \
+             that can run with no compositor.",
         ),
         ("windows", _) if was_refused_it => {
             advice.push("Keep the window in front as it opens, and close overlays, so that it gets exclusive mode.");
@@ -110,8 +147,12 @@ fn for_the_desktop(granted: &Granted) -> Vec<&'static str> {
     }
     match &*granted.system {
         _ if !gains_from_a_direct_display => {}
-        "x11" if !granted.xwayland => advice.push("Or take the display from the desktop, with --output."),
-        "x11" | "wayland" => advice.push("Or run from a console with no desktop, with --output."),
+        "x11" if !granted.xwayland => {
+            advice.push("Or bypass the desktop and drive the display directly, with --output.")
+        }
+        "x11" | "wayland" => {
+            advice.push("Or run from a text console with no desktop, and drive the display directly, with --output.")
+        }
         _ => {}
     }
     advice
@@ -121,7 +162,10 @@ fn for_the_desktop(granted: &Granted) -> Vec<&'static str> {
 fn for_the_driver(granted: &Granted) -> Vec<&'static str> {
     let mut advice = Vec::new();
     if granted.gpu.is_nvidia() && !granted.gpu.supports_timing && granted.system != "wayland" {
-        advice.push("Install NVIDIA's driver 595 or later, if it supports this GPU. It says when each frame appeared.");
+        advice.push(
+            "Install NVIDIA's driver 595 or later, if it supports this GPU. That driver gives a timestamp for each \
+             frame.",
+        );
     }
     match granted.source {
         Source::Estimate if granted.scan_line => advice.push(PHOTODIODE),

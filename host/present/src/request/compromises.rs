@@ -20,8 +20,10 @@ impl Compromises {
         let gpu = &granted.gpu;
         let mut warnings = Vec::new();
         for line in self.passed_over {
-            let message =
-                format!("{line}\n  So the window is on {gpu}. If that is as you want it, say --gpu {}", gpu.index);
+            let message = format!(
+                "{line}\n  So the window is on {gpu}. If that is the GPU that you want, choose it with --gpu {}",
+                gpu.index
+            );
             warnings.push(Warning::new("gpu-passed-over", message));
         }
         if gpu.kind == GpuKind::Software {
@@ -45,8 +47,9 @@ impl Compromises {
             warnings.push(Warning::new("rescaled", message));
         }
         if self.lacks_exclusive {
-            let message = "the driver did not grant exclusive mode, so frames go through the desktop's compositor; keep \
-                           the window in front as it opens, and close overlays and screen recorders, or say --no-exclusive";
+            let message = "the driver did not grant exclusive mode, so frames go through the desktop's compositor, \
+                           which can delay them; keep the window in front as it opens, and close overlays and screen \
+                           recorders, or accept this with --no-exclusive";
             warnings.push(Warning::new(NO_EXCLUSIVE, message));
         }
         warnings

@@ -19,7 +19,6 @@ const RATE_TOLERANCE: f64 = 5e-4;
 
 /// The monitor that a window is on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct Monitor {
     /// Its connector, and whatever else the system has that tells it from another.
     pub identity: String,
@@ -116,18 +115,24 @@ impl DisplayPath {
 
 /// What `onset diagnose --photodiode` saves. `docs/photodiode.md` describes each field.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[allow(missing_docs)]
 pub struct Measurement {
+    /// The version of the file's format.
     pub format_version: u32,
+    /// The release of Onset that made the measurement.
     pub onset_version: String,
+    /// The date of the measurement.
     pub date: String,
+    /// The input that the photodiode was on, as `--photodiode` named it.
     pub sensor: String,
     /// Whether a sound card's input was clipped, so that edges were found before their halfway points.
     pub is_clipped: bool,
+    /// The flashing patch's place in the window, in pixels.
     pub patch: Rect,
+    /// The comparison of the light's rises and falls with the reported onsets.
     pub light: Comparison,
-    /// The median uncertainty of the onsets that were measured.
+    /// The median uncertainty of the onsets that were measured, in milliseconds.
     pub uncertainty_ms: f64,
+    /// The set-up that was measured. The measurement holds only for a window with the same set-up.
     pub path: DisplayPath,
 }
 
@@ -168,16 +173,19 @@ impl Measurement {
     pub fn shortfall(&self) -> Option<String> {
         let Comparison { rises, holds, wrong_holds, .. } = self.light;
         let problem = if wrong_holds > 0 {
-            format!("{wrong_holds} of {holds} holds were wrong")
+            format!(
+                "{wrong_holds} of {holds} holds were wrong (the patch did not stay white or black for as long as was \
+                 asked and reported)"
+            )
         } else if self.scatters_too_much() {
             let scatter = self.scatters_ms().fold(0.0, f64::max);
-            format!("the light scattered by {scatter:.2} ms, and the limit is {MOST_SCATTER_MS} ms")
+            format!("the lag from onset to light scattered by {scatter:.2} ms, and the limit is {MOST_SCATTER_MS} ms")
         } else if rises.edges < FEWEST_FLASHES {
-            format!("only {} flashes were timed, and it takes {FEWEST_FLASHES}", rises.edges)
+            format!("only {} flashes were timed, and it takes {FEWEST_FLASHES} or more", rises.edges)
         } else {
             return None;
         };
-        Some(format!("photodiode's measurement of {} earns no grade: {problem}", self.date))
+        Some(format!("photodiode's measurement of {} does not confirm the timing: {problem}", self.date))
     }
 
     /// Whether it shows that an onset with this uncertainty is good to a millisecond, apart from the lag.
@@ -196,8 +204,8 @@ impl Measurement {
             return Some(Ok(nearest));
         }
         Some(Err(format!(
-            "the photodiode's measurement of {} is not of this set-up: {}; undo that, or measure again with `onset \
-             diagnose --photodiode`",
+            "the photodiode's measurement of {} was made with a different set-up: {}; undo that change, or measure \
+             again with `onset diagnose --photodiode`",
             nearest.date,
             differences.join("; ")
         )))

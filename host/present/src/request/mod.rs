@@ -28,12 +28,19 @@ pub(crate) const SCRGB_ON_WAYLAND: &str =
 named_enum! {
     /// Bits per channel, in the order of Psychtoolbox's 0 to 6: `precision` of `wit/window.wit`.
     Precision {
+        /// Exactly 8 bits per channel.
         Unorm8 = "8",
+        /// Exactly 10 bits per channel.
         Unorm10 = "10",
+        /// Exactly a half float per channel.
         Float16 = "16f",
+        /// Exactly 16 bits per channel.
         Unorm16 = "16",
+        /// The first that the display has of 16 bits and 10 bits.
         BestUnorm = "best-unorm",
+        /// The first that the display has of 16 bits, half float and 10 bits.
         Best = "best",
+        /// The first that the display has of half float and 10 bits.
         BestHdr = "best-hdr",
     }
 }
@@ -61,35 +68,58 @@ impl Precision {
 
 named_enum! {
     /// How frames meet the display's refresh.
-    PresentMode { Fifo = "fifo", Mailbox = "mailbox", Immediate = "immediate" }
+    PresentMode {
+        /// Every frame is shown, in order, on a refresh (vsync).
+        Fifo = "fifo",
+        /// The newest frame is shown on each refresh, and older frames are discarded.
+        Mailbox = "mailbox",
+        /// Each frame is shown at once, which may tear.
+        Immediate = "immediate",
+    }
 }
 
 /// What is wanted of a window: `request` of `wit/window.wit`. `None` leaves the choice to the host.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Request {
+    /// The text in the title bar.
     pub title: Option<String>,
+    /// The size of the window in pixels, or in fullscreen that of the screen's mode.
     pub size: Option<Size>,
+    /// The window's top left corner, in pixels from that of the screen. Wayland ignores it.
     pub position: Option<(i32, i32)>,
+    /// The screen's number, from 0.
     pub screen: Option<u32>,
+    /// Whether the window covers the screen.
     pub fullscreen: bool,
+    /// The refresh rate in fullscreen, in Hz. Opening fails unless a mode is within 0.5 Hz of it.
     pub refresh_hz: Option<f64>,
+    /// The GPU's number, from 1. Without one, or with 0, a GPU that can meet the request is picked.
     pub gpu: Option<u32>,
+    /// The GPU's UUID. A UUID of all zeros matches any GPU.
     pub gpu_uuid: Option<Uuid>,
+    /// The bits per channel.
     pub precision: Option<Precision>,
+    /// Whether the window has high dynamic range. This lifts a precision of 8 bits to 10.
     pub hdr: bool,
+    /// The exact colour space. HDR10 and scRGB imply HDR.
     pub color_space: Option<ColorSpace>,
+    /// The pixel formats, in order of preference. The first that the display offers is used.
     pub formats: Vec<Format>,
+    /// The number of samples per pixel for drawing into the window.
     pub samples: Option<u32>,
+    /// The present mode. Opening fails if the display lacks it.
     pub present_mode: Option<PresentMode>,
+    /// Whether opening fails when onsets could only be estimated.
     pub require_measured: bool,
+    /// The worst timing grade with which the window may open. A virtual display passes, for dry runs.
     pub required_grade: Option<Grade>,
     /// Demands that one of the operator's measurements was made on the window's path to the display.
     #[doc(hidden)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub require_photodiode: bool,
+    /// Whether opening fails unless the display has a variable refresh rate.
     pub variable_refresh: bool,
     /// An X11 window to draw in.
     pub parent_window: Option<u32>,
@@ -255,17 +285,25 @@ impl Request {
     pub(crate) fn validate(&self) -> Result<()> {
         if let Some(size) = self.size {
             // X11 holds sizes and positions in 16 bits.
-            ensure!(size.area() > 0 && size.longest() <= 32_767, InvalidArgument, "a window can't be {size}");
+            ensure!(size.area() > 0 && size.longest() <= 32_767, InvalidArgument, "a window can't be {size} pixels");
         }
         if let Some((x, y)) = self.position {
             let fits = i16::try_from(x).is_ok() && i16::try_from(y).is_ok();
             ensure!(fits, InvalidArgument, "a window can't be at {x},{y}");
         }
         if let Some(hz) = self.refresh_hz {
-            ensure!((1.0..=10_000.0).contains(&hz), InvalidArgument, "a refresh rate is 1 to 10000 Hz, not {hz}");
+            ensure!(
+                (1.0..=10_000.0).contains(&hz),
+                InvalidArgument,
+                "a refresh rate must be from 1 to 10000 Hz, not {hz}"
+            );
         }
         if let Some(space) = self.color_space {
-            ensure!(!self.hdr || space.is_hdr(), InvalidArgument, "HDR needs hdr10 or scrgb, not {space}");
+            ensure!(
+                !self.hdr || space.is_hdr(),
+                InvalidArgument,
+                "HDR needs the colour space hdr10 or scrgb, not {space}"
+            );
         }
         for format in &self.formats {
             ensure!(Precision::of(*format).is_some(), InvalidArgument, "no display takes the format {format}");
@@ -282,7 +320,7 @@ impl Request {
             }
             Some(required) if !trust.grade.meets(required) => (
                 format!("onsets of the grade `{required}` or better"),
-                if trust.grade == Grade::Refresh { "say --require-grade refresh" } else { "leave out --require-grade" },
+                if trust.grade == Grade::Refresh { "use --require-grade refresh" } else { "leave out --require-grade" },
             ),
             _ => return Ok(()),
         };
@@ -291,7 +329,7 @@ impl Request {
         Err(error!(
             Unsupported,
             "{demand} are required, but here {trust}{warnings}\n- To run with the onsets as they are, {way_out}. The \
-             demand can also be in the rig file, or in the guest."
+             requirement can also come from the rig file, or from the experiment itself."
         ))
     }
 

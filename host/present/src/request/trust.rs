@@ -18,7 +18,14 @@ const GROSS_JITTER: f64 = 0.25;
 
 named_enum! {
     /// How good onsets are, best first: `grade` of `wit/window.wit`.
-    Grade { Millisecond = "millisecond", Refresh = "refresh", NotMeasured = "not-measured" }
+    Grade {
+        /// Onsets are within a millisecond of the display's own.
+        Millisecond = "millisecond",
+        /// Onsets are good to the refresh: durations hold, but absolute onsets may be a refresh out.
+        Refresh = "refresh",
+        /// Onsets are estimated or simulated, or do not follow the display's refresh.
+        NotMeasured = "not-measured",
+    }
 }
 
 impl Grade {
@@ -61,11 +68,12 @@ pub struct Evidence {
 /// A grade, why it is no better, and what would make it so.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Trust {
+    /// The timing grade of the window's onsets.
     pub grade: Grade,
-    /// None for the best grade.
+    /// The reason that the grade is no better, or `None` for the best grade.
     pub reason: Option<String>,
+    /// The steps that could give a better grade, as sentences for the operator.
     pub advice: Vec<String>,
     /// The photodiode's measurement that the grade rests on, if the source of onsets alone would not give it.
     #[doc(hidden)]

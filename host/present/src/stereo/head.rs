@@ -11,30 +11,47 @@ const COLUMNS: [&str; 6] = ["x", "y", "z", "yaw", "pitch", "roll"];
 
 named_enum! {
     /// Where poses come from: `tracking` of `wit/stereo.wit`.
-    Tracking { Tracked = "tracked", Lost = "lost", Scripted = "scripted", Assumed = "assumed" }
+    Tracking {
+        /// The poses are a headset's prediction, from what it is tracking.
+        Tracked = "tracked",
+        /// The poses are a headset's guess or its last known pose, since it has lost track of position or direction.
+        Lost = "lost",
+        /// The poses are those of a virtual display's head, which follows the operator's script.
+        Scripted = "scripted",
+        /// The head is assumed to be still, and square on to the middle of the rig's screen.
+        Assumed = "assumed",
+    }
 }
 
 /// Where an eye is and what it sees: `eye-view` of `wit/stereo.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct EyeView {
+    /// The eye's x (right), y (up) and z (backwards), in metres from where the head began.
     pub position: [f32; 3],
+    /// The rotation from the room's axes to the eye's, as a unit quaternion's x, y, z and w.
     pub orientation: [f32; 4],
+    /// The angle from the eye's −z axis to the view's left edge, in degrees. It is usually negative.
     pub left: f32,
+    /// The angle from the eye's −z axis to the view's right edge, in degrees.
     pub right: f32,
+    /// The angle from the eye's −z axis to the view's top edge, in degrees.
     pub up: f32,
+    /// The angle from the eye's −z axis to the view's bottom edge, in degrees. It is usually negative.
     pub down: f32,
 }
 
 /// Both eyes at one time: `head` of `wit/stereo.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Head {
+    /// The time at which the next frame is predicted to appear.
     pub time: Time,
+    /// The source of the poses.
     pub tracking: Tracking,
+    /// The left eye's pose and field of view.
     pub left: EyeView,
+    /// The right eye's pose and field of view.
     pub right: EyeView,
 }
 
@@ -78,7 +95,9 @@ impl HeadScript {
         for (numbers, row) in sheet.numbers(&Vec::from_iter(0..names.len()))?.into_iter().zip(&sheet.rows) {
             let value = |name: &str| names.iter().position(|own| own == name).map_or(0.0, |column| numbers[column]);
             if numbers.iter().any(|number| number.abs() > 1e6) {
-                return Err(row.error("it has a number over a million"));
+                return Err(row.error(
+                    "it has a number over a million; give times in seconds, positions in metres and angles in degrees",
+                ));
             }
             if rows.last().is_some_and(|&(last, _)| value("time") <= last) {
                 return Err(row.error("its time is not later than that of the row before"));
@@ -145,8 +164,9 @@ impl Participant {
     /// Both eyes see one picture straight ahead, so that what is at its distance has no disparity.
     pub(crate) fn before_screen(&self, time: Time, view: Size, screen_pixels: u32) -> Result<Head> {
         let advice = "give --screen-width-cm and --distance-cm, or a --rig that has them";
-        let (width_cm, distance_cm) =
-            self.screen_cm.ok_or_else(|| error!(NotFound, "where the eyes are is not known; {advice}"))?;
+        let (width_cm, distance_cm) = self.screen_cm.ok_or_else(|| {
+            error!(NotFound, "the eyes' position is not known without the viewing geometry; {advice}")
+        })?;
         let half = |pixels: u32| f64::from(pixels) / 2.0 * width_cm / f64::from(screen_pixels) / distance_cm;
         let (right, up) = (half(view.width), half(view.height));
         Ok(self.head(time, Tracking::Assumed, Default::default(), |across| {

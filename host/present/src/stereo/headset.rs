@@ -34,12 +34,12 @@ impl VirtualScreen {
         ensure!(
             (1.0..=160.0).contains(degrees),
             InvalidArgument,
-            "a virtual screen is 1 to 160 degrees, not {degrees}"
+            "a virtual screen must be 1 to 160 degrees wide, not {degrees}"
         );
         ensure!(
             (0.1..=1000.0).contains(metres),
             InvalidArgument,
-            "a virtual screen is 0.1 to 1000 m away, not {metres}"
+            "a virtual screen must be 0.1 to 1000 m away, not {metres}"
         );
         Ok(())
     }

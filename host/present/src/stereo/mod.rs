@@ -13,12 +13,22 @@ use onset_core::internal::named_enum;
 
 named_enum! {
     /// The participant's own left or right.
-    Eye { Left = "left", Right = "right" }
+    Eye {
+        /// The participant's left eye.
+        Left = "left",
+        /// The participant's right eye.
+        Right = "right",
+    }
 }
 
 named_enum! {
     /// What two views are of: `views` of `wit/stereo.wit`.
-    Views { Screen = "screen", World = "world" }
+    Views {
+        /// The views are of one flat screen. A headset shows them on its virtual screen.
+        Screen = "screen",
+        /// The views are of the world, each from its eye's pose. A headset fills its field of view with them.
+        World = "world",
+    }
 }
 
 impl Eye {

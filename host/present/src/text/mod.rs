@@ -21,34 +21,45 @@ const TEXT_BYTES: usize = 16_384;
 
 /// How lines sit in their box.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[allow(missing_docs)]
 pub enum Alignment {
+    /// Lines start at the side where their paragraph's writing system begins.
     Natural,
+    /// Lines are aligned at the left.
     Left,
+    /// Lines are centred.
     Center,
+    /// Lines are aligned at the right.
     Right,
 }
 
 /// How text is set: `text-style` of `wit/stimuli.wit`.
 #[derive(Clone, Copy)]
-#[allow(missing_docs)]
 pub struct TextStyle<'a> {
+    /// The font. `None` is DejaVu Sans, which also stands in for characters that a font lacks.
     pub font: Option<&'a Font>,
+    /// The size of the em, in pixels. Lines are 1.25 em apart.
     pub size: f32,
+    /// The width of the box, at which lines wrap, in pixels. `None` fits the longest line.
     pub wrap_width: Option<f32>,
+    /// The alignment of the lines in the box.
     pub alignment: Alignment,
 }
 
 /// Some words in one style: `span` of `wit/stimuli.wit`.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Span<'a> {
+    /// The words. A span joins the next with nothing between them.
     pub text: &'a str,
+    /// The font. `None` is the style's font.
     pub font: Option<&'a Font>,
+    /// The size of the em, in pixels. `None` is the style's size.
     pub size: Option<f32>,
+    /// Whether the bold face of the font's family is used.
     pub bold: bool,
+    /// Whether the italic or oblique face of the font's family is used.
     pub italic: bool,
+    /// The colour, in linear light. `None` is the colour that the text is painted in, whose opacity counts either way.
     pub color: Option<Rgba>,
 }
 
@@ -109,9 +120,13 @@ pub(crate) fn validate(spans: &[Span<'_>], style: TextStyle<'_>) -> Result<()> {
     let bytes: usize = spans.iter().map(|span| span.text.len()).sum();
     ensure!(bytes <= TEXT_BYTES, Limit, "text is over the limit of {TEXT_BYTES} bytes; split it");
     for size in spans.iter().filter_map(|span| span.size).chain([style.size]) {
-        ensure!((1.0..=2048.0).contains(&size), InvalidArgument, "a text size is 1 to 2048 pixels, not {size}");
+        ensure!(
+            (1.0..=2048.0).contains(&size),
+            InvalidArgument,
+            "a text size must be from 1 to 2048 pixels, not {size}"
+        );
     }
     let wraps = style.wrap_width.is_none_or(|width| (1.0..=1e6).contains(&width));
-    ensure!(wraps, InvalidArgument, "a wrap width is 1 to 1000000 pixels");
+    ensure!(wraps, InvalidArgument, "a wrap width must be from 1 to 1000000 pixels");
     spans.iter().filter_map(|span| span.color).try_for_each(|color| check_numbers(&[], &color.to_array()))
 }

@@ -156,7 +156,12 @@ impl Chain {
         let Shared { description, gpu, .. } = &*self.0;
         let mut attachments = self.0.attachments.lock();
         let texture = self.current()?;
-        ensure!(texture.can_scale(&gpu.device), Unsupported, "this GPU can't filter {}", description.format);
+        ensure!(
+            texture.can_scale(&gpu.device),
+            Unsupported,
+            "this GPU can't filter textures of the format {}, so it can't make their mipmaps; use another format",
+            description.format
+        );
         attachments.resolve(gpu, texture)?;
         texture.with(&mut gpu.record()?, Layout::GENERAL, |recording| {
             for level in 1..description.levels {

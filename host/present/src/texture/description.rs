@@ -8,24 +8,33 @@ use crate::{Encoding, Format, Primaries, Region, Result, Size};
 
 /// How many pictures an image holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, serde::Deserialize)]
-#[allow(missing_docs)]
 pub enum ImageShape {
+    /// A single picture.
     Flat,
+    /// An array of this many pictures.
     Array(u32),
+    /// A cube map of six square faces, in the order +x, −x, +y, −y, +z, −z.
     Cube,
 }
 
 /// What a chain's images are: `description` of `wit/textures.wit`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[allow(missing_docs)]
 pub struct Description {
+    /// The size of mip level 0, in pixels.
     pub size: Size,
+    /// The layout of one pixel.
     pub format: Format,
+    /// The meaning of the values.
     pub encoding: Encoding,
+    /// The primaries of the values. The raw encoding ignores them.
     pub primaries: Primaries,
+    /// The shape of each image: one picture, an array or a cube.
     pub shape: ImageShape,
+    /// The number of mip levels, from 1. Each is half the size of the one before, rounded down.
     pub levels: u32,
+    /// The number of samples per pixel for drawing. Above 1, the chain must be flat and can't be written.
     pub samples: u32,
+    /// Whether the chain has only one image, which is committed once.
     pub is_static: bool,
 }
 
@@ -51,9 +60,17 @@ impl Description {
 
     pub(crate) fn validate(&self) -> Result<()> {
         let Self { size, levels, .. } = *self;
-        ensure!(size.area() > 0 && self.layers() > 0, InvalidArgument, "a texture can't be empty");
+        ensure!(
+            size.area() > 0 && self.layers() > 0,
+            InvalidArgument,
+            "a texture can't be empty; give it a width and a height of 1 pixel or more"
+        );
         let most = size.longest().ilog2() + 1;
-        ensure!((1..=most).contains(&levels), InvalidArgument, "a {size} texture has 1 to {most} levels, not {levels}");
+        ensure!(
+            (1..=most).contains(&levels),
+            InvalidArgument,
+            "a {size} texture must have 1 to {most} mip levels, not {levels}"
+        );
         let square = self.shape != ImageShape::Cube || size.width == size.height;
         ensure!(square, InvalidArgument, "a cube's faces must be square, not {size}");
         let flat = self.samples == 1 || self.shape == ImageShape::Flat;

@@ -16,10 +16,12 @@ pub(crate) type Layout = vk::ImageLayout;
 
 /// A part of one picture at one mip level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[allow(missing_docs)]
 pub struct Region {
+    /// The pixels, which must lie within the mip level.
     pub rect: Rect,
+    /// The picture of an array or the face of a cube, from 0.
     pub layer: u32,
+    /// The mip level, from 0.
     pub level: u32,
 }
 

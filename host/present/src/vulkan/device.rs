@@ -137,7 +137,8 @@ impl Device {
         self.lost.store(true, SeqCst);
         error!(
             DeviceLost,
-            "the GPU did not finish its work within the limit of {:?}; --gpu-timeout lifts it", self.limits.gpu_timeout
+            "the GPU did not finish its work within the limit of {:?}; raise the limit with --gpu-timeout",
+            self.limits.gpu_timeout
         )
     }
 
@@ -155,7 +156,12 @@ impl Device {
     }
 
     pub fn check(&self) -> Result<()> {
-        ensure!(!self.lost.load(SeqCst), DeviceLost, "the GPU was lost; open a window again and remake what was on it");
+        ensure!(
+            !self.lost.load(SeqCst),
+            DeviceLost,
+            "the GPU was lost, as happens when its driver resets; open a window again, and make its textures and \
+             shaders again"
+        );
         Ok(())
     }
 

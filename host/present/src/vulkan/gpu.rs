@@ -168,7 +168,8 @@ impl Gpu {
         unsafe { flag.bytes().fill(0) };
         Err(error!(
             Limit,
-            "a shader ran past the limit of {} loop steps, so what it drew is wrong; --max-shader-steps lifts it",
+            "a shader ran past the limit of {} loop steps, so what it drew is wrong; raise the limit with \
+             --max-shader-steps",
             self.device.limits.shader_steps
         ))
     }

@@ -45,7 +45,7 @@ impl Limits {
         ensure!(
             length <= most,
             Limit,
-            "{length} bytes of shader are over the limit of {most}; --max-shader-size lifts it"
+            "{length} bytes of shader are over the limit of {most}; raise the limit with --max-shader-size"
         );
         Ok(())
     }
@@ -55,7 +55,7 @@ impl Limits {
         ensure!(
             vertices <= most,
             Limit,
-            "{vertices} vertices in one draw are over the limit of {most}; --max-vertices lifts it"
+            "{vertices} vertices in one draw are over the limit of {most}; raise the limit with --max-vertices"
         );
         Ok(())
     }

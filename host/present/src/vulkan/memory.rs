@@ -186,7 +186,11 @@ impl ImageSpec {
                 flags,
             )
         };
-        ensure!(most.err() != Some(vk::Result::ERROR_FORMAT_NOT_SUPPORTED), Unsupported, "this GPU lacks {format:?}");
+        ensure!(
+            most.err() != Some(vk::Result::ERROR_FORMAT_NOT_SUPPORTED),
+            Unsupported,
+            "this GPU does not support the format {format:?}"
+        );
         let most = most.doing("asking about a format")?;
         let side = most.max_extent.width.min(most.max_extent.height).min(device.physical.info.max_texture_size);
         ensure!(size.longest() <= side, Unsupported, "{size} is over this GPU's limit of {side} pixels a side");

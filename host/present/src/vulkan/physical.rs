@@ -53,10 +53,15 @@ impl TryFrom<String> for Uuid {
 named_enum! {
     /// What a device is.
     GpuKind {
+        /// A device of none of the other kinds.
         Other = "other",
+        /// A GPU that shares a package and memory with the CPU.
         Integrated = "integrated",
+        /// A GPU on a card of its own.
         Discrete = "discrete",
+        /// A virtual machine's view of a GPU.
         Virtualized = "virtual",
+        /// A software renderer, which draws on the CPU.
         Software = "software",
     }
 }
@@ -64,28 +69,46 @@ named_enum! {
 /// One GPU under one driver: `gpu` of `wit/devices.wit`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct GpuInfo {
+    /// The GPU's number, from 1.
     pub index: u32,
+    /// The device's name.
     pub name: String,
+    /// The kind of device.
     pub kind: GpuKind,
+    /// The PCI vendor id.
     pub vendor_id: u32,
+    /// The PCI device id.
     pub device_id: u32,
+    /// The UUID that identifies the device in every graphics API.
     pub uuid: Uuid,
     /// Windows's name for the adapter.
     pub luid: Option<[u8; 8]>,
+    /// The driver's name.
     pub driver: String,
+    /// The driver's own description of its build.
     pub driver_info: String,
+    /// The driver's `VkDriverId`, or 0 if it is unknown.
     pub driver_id: u32,
+    /// The driver's version, decoded in its vendor's way.
     pub driver_version: String,
+    /// The driver's version, as the number that it reports.
     pub driver_version_raw: u32,
+    /// The UUID that identifies the driver's build.
     pub driver_uuid: Uuid,
+    /// The Vulkan version, as `major.minor.patch`.
     pub vulkan_version: String,
+    /// Whether the driver can send HDR metadata. The display must still offer HDR.
     pub supports_hdr: bool,
+    /// Whether the driver has an extension that reports onsets.
     pub supports_timing: bool,
+    /// Whether the driver can wait for a frame to be shown.
     pub supports_wait: bool,
+    /// The numbers of samples per pixel that the GPU can draw with, rising from 1.
     pub sample_counts: Vec<u32>,
+    /// The longest side that a texture can have, in pixels.
     pub max_texture_size: u32,
+    /// The names of the Vulkan device extensions.
     pub extensions: Vec<String>,
 }
 
@@ -209,7 +232,11 @@ impl Physical {
     /// The family that draws, or why the device is of no use.
     pub fn graphics_family(&self) -> Result<u32> {
         let version = &self.info.vulkan_version;
-        ensure!(self.properties.api_version >= vk::API_VERSION_1_1, Unsupported, "it has Vulkan {version}, not 1.1");
+        ensure!(
+            self.properties.api_version >= vk::API_VERSION_1_1,
+            Unsupported,
+            "it has Vulkan {version}, and Onset needs 1.1 or later; update its driver"
+        );
         let family = self.families.iter().position(|family| family.queue_flags.contains(vk::QueueFlags::GRAPHICS));
         family.map(|family| family as u32).ok_or_else(|| error!(Unsupported, "it has no graphics queue"))
     }

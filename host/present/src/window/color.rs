@@ -57,7 +57,7 @@ impl Window {
         ensure!(
             (0.01..=10_000.0).contains(&white.0),
             InvalidArgument,
-            "a reference white is 0.01 to 10000 nits, not {}",
+            "a reference white must be from 0.01 to 10000 nits, not {}",
             white.0
         );
         self.color.reference_white = white;
@@ -81,12 +81,17 @@ impl Window {
     pub fn require_own_primaries(&self) -> Result<()> {
         self.check()?;
         let space = self.plan.space;
-        ensure!(!space.is_hdr(), WrongState, "an HDR display mixes its own primaries, so cones need an SDR window");
+        ensure!(
+            !space.is_hdr(),
+            WrongState,
+            "an HDR display mixes its own primaries, so colours in cone or DKL space need an SDR window"
+        );
         let is_own = self.color.drawing_primaries == space.primaries();
         ensure!(
             is_own,
             WrongState,
-            "cones need the drawing primaries to be those of the colour space, {space}; set them so"
+            "colours in cone or DKL space need the drawing primaries to be those of the window's colour space, \
+             {space}; set the drawing primaries to match"
         );
         Ok(())
     }
@@ -97,7 +102,7 @@ impl Window {
         ensure!(
             self.session.config().calibration.is_none() && !self.has_eye_calibration(),
             Denied,
-            "the operator has set the calibration with --calibration"
+            "the operator has set the calibration with --calibration, so the experiment can't change it"
         );
         self.color.calibration = Curves::of(calibration, self.plan.space.is_hdr())?.map(Arc::new);
         Ok(())

@@ -19,7 +19,7 @@ impl Window {
         if now.flip_changes != first.flip_changes {
             Some(match first.can_flip {
                 true => "has lost exclusive mode, or a compositor has come between it and the display",
-                false => "has begun to go past the compositor",
+                false => "has begun to bypass the compositor",
             })
         } else if now.size != first.size {
             Some("has changed its size")

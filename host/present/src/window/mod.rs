@@ -202,7 +202,11 @@ impl Window {
     #[doc(hidden)]
     pub fn place_pointer(&self, place: crate::Point) -> Result<()> {
         let open = self.open.as_ref().ok_or_else(closed)?;
-        ensure!(self.views().is_none(), Unsupported, "the pointer can't be placed in a stereo window; draw a marker");
+        ensure!(
+            self.views().is_none(),
+            Unsupported,
+            "the pointer can't be moved to a position in a stereo window; draw your own marker instead"
+        );
         match open.output {
             Output::Simulation(_) => Ok(()),
             _ => open.viewport.place_pointer(place),
@@ -222,10 +226,14 @@ impl Window {
     /// Puts a rectangle of raw grey, from 0 to 1 of full range, over all else in the next frame.
     pub fn photodiode(&mut self, area: Rect, level: f32) -> Result<()> {
         self.check()?;
-        ensure!((0.0..=1.0).contains(&level), InvalidArgument, "a patch's level is 0 to 1, not {level}");
+        ensure!(
+            (0.0..=1.0).contains(&level),
+            InvalidArgument,
+            "a photodiode patch's level must be from 0 to 1, not {level}"
+        );
         let selected = |eye: &Eye| self.selected.is_none_or(|selected| selected == *eye);
         let is_full = Eye::BOTH.into_iter().filter(selected).any(|eye| self.patches[eye as usize].1 == PATCHES);
-        ensure!(!is_full, InvalidArgument, "a frame has up to {PATCHES} photodiode patches");
+        ensure!(!is_full, InvalidArgument, "a frame can have at most {PATCHES} photodiode patches");
         self.for_selected(|window| {
             let (patches, count) = &mut window.patches[window.canvas_index()];
             patches[*count] = Patch { area, level };
@@ -380,7 +388,7 @@ impl Window {
         (frame.patches, frame.is_exhaustive) = (self.patches[own].0, self.is_exhaustive);
         let Open { gpu, canvases, .. } = self.open.as_mut().ok_or_else(closed)?;
         for (index, layer) in layers.into_iter().enumerate() {
-            ensure!(index < LAYERS, InvalidArgument, "a frame has up to {LAYERS} layers");
+            ensure!(index < LAYERS, InvalidArgument, "a frame can have at most {LAYERS} layers");
             frame.layers[index + 1] = Some(layer.place(gpu)?);
         }
         if let Some(canvas) = &mut canvases[own] {

@@ -146,8 +146,12 @@ impl Window {
     pub(crate) fn match_size(&self, partner: &Self) -> Result<()> {
         let size = |window: &Self| window.open.as_ref().map(|open| open.viewport.state().size).ok_or_else(closed);
         let (left, right) = (size(self)?, size(partner)?);
-        let advice = "leave them as they open, and give both screens one mode";
-        ensure!(left == right, Unsupported, "the eyes' windows are {left} and {right}; {advice}");
+        let advice = "do not resize them, and give both screens the same resolution";
+        ensure!(
+            left == right,
+            Unsupported,
+            "the eyes' windows are {left} and {right}, but must be the same size; {advice}"
+        );
         Ok(())
     }
 
@@ -162,7 +166,11 @@ impl Window {
 
     fn require_two_views(&self) -> Result<()> {
         self.check()?;
-        ensure!(self.views().is_some(), WrongState, "the window has one view; ask for two before it opens");
+        ensure!(
+            self.views().is_some(),
+            WrongState,
+            "the window is not a stereo window; ask for a view for each eye when you open it"
+        );
         Ok(())
     }
 

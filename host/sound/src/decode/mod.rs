@@ -107,7 +107,10 @@ fn read(
         let decoded = decoder.decode(&packet).map_err(refused)?;
         let (channels, rate) = (decoded.spec().channels().count() as u32, decoded.spec().rate());
         if *layout.get_or_insert((channels, rate)) != (channels, rate) {
-            return Err(error!(BadData, "its rate or its channels change as it goes; {CONVERT}"));
+            return Err(error!(
+                BadData,
+                "its sample rate or its number of channels changes part of the way through; {CONVERT}"
+            ));
         }
         decoded.copy_to_vec_interleaved(&mut packet_samples);
         require_room((samples.len() + packet_samples.len()) as u64 / u64::from(channels.max(1)), channels, rate)?;

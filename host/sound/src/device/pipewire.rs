@@ -72,7 +72,7 @@ fn nodes_on_route(objects: &[Value], process: u32, direction: Direction) -> Vec<
 fn find_flaw(objects: &[Value], process: u32, direction: Direction) -> Result<Option<&'static str>, String> {
     let route = nodes_on_route(objects, process, direction);
     if route.len() < 2 {
-        return Err("it shows no link of this stream's".into());
+        return Err("it does not show where this stream is routed".into());
     }
     Ok(route.into_iter().find_map(|node| {
         if property(node, "device.api") == "bluez5" {

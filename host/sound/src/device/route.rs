@@ -25,7 +25,7 @@ pub(super) fn known_flaw(chosen: &Chosen) -> Option<String> {
             .then(|| "it is wireless, remote or virtual, and Windows does not know all of its delay".into());
     }
     let flaws = [
-        ("pulse", "it goes through PulseAudio, whose times are guesses"),
+        ("pulse", "it goes through PulseAudio, whose timestamps are only estimates"),
         ("bluealsa", "it goes over Bluetooth, whose delay is not known"),
     ];
     flaws.into_iter().find(|(plugin, _)| may_use_plugin(chosen, plugin)).map(|(_, flaw)| flaw.into())

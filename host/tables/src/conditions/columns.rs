@@ -111,7 +111,10 @@ fn doubt_written_types(header: &Row, column: usize, rows: &[Row], may_group: boo
     } else if ["1.1", "1.2", "1.10"].into_iter().all(has) {
         "1.1 and 1.10 are read as the same number; if they are labels, put a letter before each".into()
     } else if let Some(cell) = cells().find(is_wide_number).filter(|_| cells().any(is_number)) {
-        format!("{} is read as text, since its digits are wide ones; type it again", excerpt(cell))
+        format!(
+            "{} is read as text, since its digits are wide (full-width) characters; type it again with ordinary digits",
+            excerpt(cell)
+        )
     } else if has("NA") && has("FALSE") && cells().all(|cell| ["TRUE", "FALSE", "NA", ""].contains(&cell)) {
         "TRUE and FALSE are read as text, since NA is among them; leave those cells empty".into()
     } else {
@@ -137,9 +140,12 @@ fn doubt_stored_types(header: &Row, column: usize, rows: &[Row], notes: &mut Not
     let problem = if let Some(cell) = stored_as(Kind::Text).find(|cell| is_doubtful && values::is_numeric(cell)) {
         format!("numbers such as {} are stored as text, and are read as text; convert them to numbers", excerpt(cell))
     } else if has_booleans && stored_as(Kind::Text).all(|cell| values::boolean(cell).is_some()) {
-        format!("{} is stored as text among truth values, and is read as text; type it again", excerpt(first))
+        format!("{} is stored as text among TRUE and FALSE values, and is read as text; type it again", excerpt(first))
     } else if let Some(date) = stored_as(Kind::Text).find(is_date).filter(|_| has_numbers) {
-        format!("the date {date} is among numbers; if the spreadsheet made it of a number, type that again")
+        format!(
+            "the date {date} is among numbers; if the spreadsheet turned a number into this date, type the number \
+             again"
+        )
     } else {
         return;
     };

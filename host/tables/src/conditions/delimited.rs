@@ -76,7 +76,7 @@ fn take_out_borders(rows: &mut Vec<Row>, separator: u8, notes: &mut Notes) {
     } else {
         return;
     };
-    notes.about(Level::Doubt, &borders, "left out as a border; delete it");
+    notes.about(Level::Doubt, &borders, "left out, since it is only a table's border line; delete it");
 }
 
 /// Empties Markdown's fences and all the lines outside them, so that the other lines keep their numbers.

@@ -183,7 +183,8 @@ pub(super) fn doubt_names(header: &Row, named: &[usize], rows: &[Row], notes: &m
     let is_like_a_title = (named.len() == 1 && !is_identifier(header.cell(named[0])))
         || header.cells.iter().any(|cell| cell.ends_with(':'));
     if is_set_apart && is_like_a_title && could_be_names(rows) {
-        let message = "taken as the header, though it is set apart as a title is; delete it, or the empty row below it";
+        let message = "taken as the header, though the empty row below it makes it look like a title; delete it, or \
+                       the empty row below it";
         notes.about(Level::Doubt, [header], message);
     }
 }

@@ -107,7 +107,8 @@ impl Script {
             if !(gamepad_changes.is_empty() && signals.is_empty()) {
                 return Err(error!(
                     BadData,
-                    "only keys and the pointer can come after a mark, as one does after {mark:?}"
+                    "only events of the keys and the pointer can be timed from a mark, but another kind of event is \
+                     timed from {mark:?}"
                 ));
             }
             script.reactions.push(Reaction { mark, events });
@@ -202,7 +203,9 @@ fn take_units_row(sheet: &mut Sheet, time: usize, named: f64) -> Result<f64> {
     };
     let row = sheet.rows.remove(0);
     if sheet.header.cell(time) != "time" && unit != named {
-        return Err(row.error_at(time, "this unit is not the one in the column's name; keep just the right one"));
+        return Err(
+            row.error_at(time, "the unit in this cell is not the one in the column's name; keep just the right one")
+        );
     }
     Ok(unit)
 }
@@ -224,7 +227,7 @@ fn signal(row: &Row, kind: &str, value: &str, stream: &str) -> Result<Signal> {
         number => number
             .trim_end_matches(".0")
             .parse()
-            .map_err(|_| row.error(format!("a stream is a number from 0, not {number:?}")))?,
+            .map_err(|_| row.error(format!("a stream's number must be a whole number from 0 up, not {number:?}")))?,
     };
     // `events.csv` puts an apostrophe before text that a spreadsheet would take for a formula.
     let value = value.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(value);

@@ -39,5 +39,5 @@ fn sheets(bytes: &[u8]) -> Result<Vec<Worksheet>> {
 
 /// The readers are other people's, and a damaged file may make one panic.
 pub(super) fn read(bytes: &[u8]) -> Result<Vec<Worksheet>> {
-    std::panic::catch_unwind(|| sheets(bytes)).unwrap_or_else(|_| Err(damaged("it can't be followed")))
+    std::panic::catch_unwind(|| sheets(bytes)).unwrap_or_else(|_| Err(damaged("its structure can't be followed")))
 }

@@ -80,7 +80,7 @@ impl Worksheets {
             return Ok(());
         }
         let (sheet, line) =
-            (self.all.last_mut().ok_or_else(|| damaged("a cell is in no sheet"))?, row.saturating_add(1));
+            (self.all.last_mut().ok_or_else(|| damaged("a cell is outside any sheet"))?, row.saturating_add(1));
         let empty_rows_before = row.saturating_sub(sheet.rows.last().map_or(0, |last| last.line));
         let row = match sheet.rows.last_mut() {
             Some(last) if last.line == line => last,

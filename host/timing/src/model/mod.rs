@@ -32,6 +32,7 @@ pub enum Kind {
     Fixed,
 }
 
+/// The scheduler's model of a display, which is learnt from the timestamps of its frames.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct DisplayModel {
     pub(crate) setup: Setup,
@@ -68,14 +69,17 @@ impl DisplayModel {
         Self { setup, claim, kind, period, ..Default::default() }
     }
 
+    /// The source of the display's timestamps.
     pub fn source(&self) -> Source {
         self.setup.source
     }
 
+    /// The way in which the display is believed to pace its frames.
     pub fn kind(&self) -> Kind {
         self.kind
     }
 
+    /// The latest claim of the driver or the window system about the display.
     pub fn claim(&self) -> Claim {
         self.claim
     }

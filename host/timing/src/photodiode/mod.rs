@@ -45,9 +45,9 @@ impl std::fmt::Display for Doubt {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
             Self::NoSignal => "the photodiode saw no flashes, or none that stood out from its noise",
-            Self::TooFewWatched => "too few flashes had both an onset and an unbroken signal",
+            Self::TooFewWatched => "too few flashes had both a reported onset and a photodiode signal with no gaps",
             Self::Unrelated => "the photodiode's signal does not follow the flashes",
-            Self::StrayEdges => "the photodiode's signal has many edges that belong to no flash",
+            Self::StrayEdges => "the photodiode's signal has many rises and falls that match no flash",
         })
     }
 }

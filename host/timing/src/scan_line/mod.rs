@@ -30,11 +30,13 @@ const BETWEEN_OPENINGS: f64 = 250e6;
 pub struct VideoSignal {
     /// The nanoseconds that all of its lines take.
     pub period: f64,
-    /// The lines of the picture, and those together with the lines of the vertical blanking.
+    /// The number of lines in the picture.
     pub active_lines: u32,
+    /// The number of lines in the picture and the vertical blanking together.
     pub total_lines: u32,
 }
 
+/// The part of the video signal that a display is scanning out.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ScanPosition {
     /// A line of the picture, from 0 at the top.
@@ -51,6 +53,7 @@ pub trait DisplayAdapter {
     /// None if the call fails, as when the adapter has been stopped, or if the window is now on another monitor.
     fn scan_position(&mut self) -> Option<ScanPosition>;
 
+    /// The current time, on the clock of onsets.
     fn now(&self) -> Time;
 }
 

@@ -7,7 +7,8 @@ use std::time::Duration;
 pub(crate) fn latency_timer(path: &str) -> Option<(Duration, &'static str)> {
     let name = std::fs::canonicalize(path).ok()?.file_name()?.to_str()?.to_owned();
     let text = std::fs::read_to_string(format!("/sys/bus/usb-serial/devices/{name}/latency_timer")).ok()?;
-    let advice = "it refused low latency, so as root, write 1 to its latency_timer under /sys/bus/usb-serial/devices";
+    let advice = "its driver refused low-latency mode, so as root, write 1 to its latency_timer under \
+                  /sys/bus/usb-serial/devices";
     Some((Duration::from_millis(text.trim().parse().ok()?), advice))
 }
 

@@ -95,7 +95,10 @@ impl Parallel {
         self.write_register(0, byte);
         // Another device's register may read zero as the port opens, but only a port gives each code back.
         if self.read_register(0) != byte {
-            return Err(std::io::Error::other("it does not hold what it is given, so check its address"));
+            return Err(std::io::Error::other(
+                "the port does not hold what it is given: a code that was written could not be read back, so check \
+                 its address",
+            ));
         }
         Ok(())
     }

@@ -17,9 +17,10 @@ const MAX_CORNERS: usize = 4096;
 
 /// What a field takes from stimuli or from an image: `channel` of `wit/figures.wit`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
 pub enum Channel {
+    /// The mean of red, green and blue, times the opacity.
     Level,
+    /// The opacity, from 0 to 1.
     Opacity,
 }
 
@@ -138,7 +139,7 @@ impl Field {
 
     /// 1 within a sector that is centred on +x.
     pub fn wedge(degrees: f32) -> Result<Self> {
-        ensure!((0.0..=360.0).contains(&degrees), InvalidArgument, "a wedge is 0 to 360 degrees, not {degrees}");
+        ensure!((0.0..=360.0).contains(&degrees), InvalidArgument, "a wedge must be 0 to 360 degrees, not {degrees}");
         // These have no edge to smooth.
         if degrees == 0.0 || degrees == 360.0 {
             return Self::constant(degrees / 360.0);

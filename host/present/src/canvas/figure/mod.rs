@@ -13,16 +13,24 @@ use crate::{Blend, Chain, Filter, Point, Rgba};
 /// A patterned, masked rectangle or picture: `figure` of `wit/figures.wit`.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct Figure<'a> {
+    /// The rectangle's centre, in pixels from the target's top left corner.
     pub center: Point,
+    /// The extent along the figure's own x axis, in pixels. A negative width mirrors the picture.
     pub width: f32,
+    /// The extent along the figure's own y axis, in pixels. A negative height mirrors the picture.
     pub height: f32,
+    /// The rotation about the centre, in degrees clockwise.
     pub angle: f32,
+    /// The figure's colour, the amplitude of its pattern or the tint of its picture, in linear light.
     pub color: Rgba,
+    /// The field by which the colour is multiplied. `None` is 1 everywhere.
     pub pattern: Option<&'a Field>,
+    /// The field by which the opacity is multiplied, clamped to 0 to 1. `None` is 1 everywhere.
     pub mask: Option<&'a Field>,
+    /// A flat chain, whose latest committed image is stretched over the rectangle.
     pub picture: Option<&'a Chain>,
+    /// The blend mode: `Over`, `Add`, or `Premultiplied` for a picture that has been drawn into.
     pub blend: Blend,
     /// How its picture is read along an axis in which it is not shrunk.
     pub enlargement: Filter,

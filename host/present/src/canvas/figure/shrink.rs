@@ -54,7 +54,11 @@ pub(super) struct Source {
 }
 
 pub(super) fn require_flat(chain: &Chain) -> Result<()> {
-    ensure!(chain.description().shape == ImageShape::Flat, InvalidArgument, "only a flat chain can be painted");
+    ensure!(
+        chain.description().shape == ImageShape::Flat,
+        InvalidArgument,
+        "only a flat chain can be painted, and not an array or a cube"
+    );
     Ok(())
 }
 

@@ -85,7 +85,8 @@ impl InputSource for Subscriber {
 pub(super) fn subscribe(events: &EventQueue) -> Arc<Subscriber> {
     static START: Once = Once::new();
     START.call_once(|| {
-        let read_until_failure = || fail(&catch_unwind(read).unwrap_or_else(|_| "their library has failed".into()));
+        let read_until_failure =
+            || fail(&catch_unwind(read).unwrap_or_else(|_| "the gamepad library has crashed".into()));
         if let Err(cause) = std::thread::Builder::new().name("gamepads".into()).spawn(read_until_failure) {
             fail(&format!("a thread could not start: {cause}"));
         }

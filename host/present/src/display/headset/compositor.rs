@@ -74,7 +74,7 @@ pub(crate) fn start(
     ensure!(
         size.width <= most.width && size.height <= most.height,
         Unsupported,
-        "the headset takes up to {most}, not {size}"
+        "the headset takes views of up to {most} pixels, not {size}"
     );
     let info = xr::vulkan::SessionCreateInfo {
         instance: device.instance.raw.handle().as_raw() as _,

@@ -98,7 +98,7 @@ fn negotiate(manifest: &Path) -> Result<(pfn::GetInstanceProcAddr, Library), Str
         (library, negotiate(&offer, &mut answer))
     };
     let agreed = answer.get_instance_proc_addr.filter(|_| code == sys::Result::SUCCESS);
-    Ok((agreed.ok_or_else(|| format!("does not speak OpenXR 1 ({code})"))?, library))
+    Ok((agreed.ok_or_else(|| format!("does not support OpenXR 1 ({code})"))?, library))
 }
 
 fn without_loader(manifest: &Path) -> Result<Entry, String> {

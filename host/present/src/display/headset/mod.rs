@@ -24,7 +24,7 @@ impl<T> Doing<T> for openxr::Result<T> {
         use openxr::sys::Result as Code;
         self.map_err(|code| match code {
             Code::ERROR_INSTANCE_LOST | Code::ERROR_SESSION_LOST => lost(),
-            _ => error!(SurfaceLost, "the OpenXR runtime failed at {task}: {code}"),
+            _ => error!(SurfaceLost, "the OpenXR runtime failed while {task}: {code}"),
         })
     }
 }

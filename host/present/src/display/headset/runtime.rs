@@ -63,7 +63,7 @@ impl Runtime {
         let api_version = xr::Version::new(1, 0, 0);
         let application = xr::ApplicationInfo { application_name: "Onset", api_version, ..Default::default() };
         let instance = entry.create_instance(&application, &wanted, &[], &()).map_err(no_runtime)?;
-        let about = instance.properties().doing("naming itself")?;
+        let about = instance.properties().doing("giving its name")?;
         let name = format!("{} {}", about.runtime_name, about.runtime_version);
         let system = instance.system(xr::FormFactor::HEAD_MOUNTED_DISPLAY).map_err(|code| {
             error!(Unsupported, "the OpenXR runtime, {name}, has no headset ({code}); plug one in, and turn it on")
@@ -72,7 +72,7 @@ impl Runtime {
         let views = instance.enumerate_view_configuration_views(system, STEREO).unwrap_or_default();
         ensure!(views.len() == 2, Unsupported, "the headset {} does not have two views", headset.system_name);
         // The runtime must be asked this before it will open a session.
-        let needs = instance.graphics_requirements::<xr::Vulkan>(system).doing("naming its Vulkan version")?;
+        let needs = instance.graphics_requirements::<xr::Vulkan>(system).doing("giving its Vulkan version")?;
         let least = needs.min_api_version_supported;
         ensure!(
             (least.major(), least.minor()) <= (1, 1),
@@ -116,7 +116,7 @@ impl Maker for Runtime {
     fn physical_device(&self, instance: &ash::Instance) -> Result<vk::PhysicalDevice> {
         // SAFETY: the instance is alive.
         let found = unsafe { self.instance.vulkan_graphics_device(self.system, instance.handle().as_raw() as _) };
-        Ok(vk::PhysicalDevice::from_raw(found.doing("naming its GPU")? as u64))
+        Ok(vk::PhysicalDevice::from_raw(found.doing("choosing its GPU")? as u64))
     }
 
     unsafe fn device(

@@ -42,7 +42,7 @@ impl Tracker {
         let mut best = (u64::MAX, 0);
         for _ in 0..3 {
             let before = self.clock.peek().0;
-            let theirs = self.session.instance().now().doing("telling the time")?.as_nanos();
+            let theirs = self.session.instance().now().doing("reading its clock")?.as_nanos();
             let after = self.clock.peek().0;
             best = best.min((after - before, theirs - before.midpoint(after) as i64));
         }
@@ -56,7 +56,7 @@ impl Tracker {
     pub fn locate(&self, time: Time) -> Result<Head> {
         use xr::ViewStateFlags as State;
         let theirs = xr::Time::from_nanos(time.0 as i64 + self.clock_offset()?);
-        let (state, views) = self.session.locate_views(STEREO, theirs, &self.room).doing("finding the eyes")?;
+        let (state, views) = self.session.locate_views(STEREO, theirs, &self.room).doing("locating the eyes")?;
         let [left, right] = &views[..] else {
             return Err(error!(SurfaceLost, "the headset has {} views", views.len()));
         };

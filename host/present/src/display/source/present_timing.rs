@@ -87,8 +87,8 @@ impl PresentTiming {
         })?;
         let offered = || domains.into_iter().zip(ids).take(list.count as usize);
         let best = readable_domains().find_map(|domain| offered().find(|offer| offer.0 == domain));
-        self.domain =
-            best.ok_or_else(|| error!(Unsupported, "the driver times frames on no clock that can be read"))?;
+        self.domain = best
+            .ok_or_else(|| error!(Unsupported, "the driver's frame timestamps are on a clock that Onset can't read"))?;
         Ok(())
     }
 

@@ -104,7 +104,11 @@ impl GlClient {
         self.empty_bin();
         description.validate()?;
         gl_format(description.format)?;
-        ensure!(description.is_plain(), InvalidArgument, "an OpenGL chain is flat, with one level and one sample");
+        ensure!(
+            description.is_plain(),
+            InvalidArgument,
+            "an OpenGL chain must be flat, with one mip level and one sample"
+        );
         let mut reason = String::from("no way of sharing is allowed");
         for &way in &self.allowed {
             let tilings = [vk::ImageTiling::OPTIMAL, vk::ImageTiling::LINEAR];
@@ -115,7 +119,11 @@ impl GlClient {
                 }
             }
         }
-        Err(error!(Unsupported, "OpenGL can't share memory with Vulkan: {reason}; --allow gl-copy copies instead"))
+        Err(error!(
+            Unsupported,
+            "OpenGL can't share memory with Vulkan: {reason}; add --allow gl-copy to copy the pixels instead, which \
+             is slower"
+        ))
     }
 
     /// Calls `commands` with the chain's current image bound as the framebuffer, and the viewport set to it.
@@ -185,7 +193,11 @@ impl GlClient {
                 matches!(waited, gl::ALREADY_SIGNALED | gl::CONDITION_SATISFIED)
             }
         };
-        ensure!(finished, DeviceLost, "OpenGL did not finish within the limit of {patience:?}; --gpu-timeout lifts it");
+        ensure!(
+            finished,
+            DeviceLost,
+            "OpenGL did not finish within the limit of {patience:?}; raise the limit with --gpu-timeout"
+        );
         chain.shared.as_ref().map_or(Ok(()), |shared| shared.take_back(to_draw))
     }
 

@@ -27,9 +27,10 @@ void main() { vec4 color = vec4(0.0, 0.0, 0.0, 1.0); mainImage(color, gl_FragCoo
 
 /// A uniform's value: `uniform` of `wit/gl.wit`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-#[allow(missing_docs)]
 pub enum Uniform {
+    /// Floats: one to four for `float` to `vec4`, 9 or 16 by columns for a matrix, or a multiple for an array.
     Floats(Vec<f32>),
+    /// Integers: one to four for `int` to `ivec4` or for `bool`, or a multiple for an array.
     Ints(Vec<i32>),
 }
 

@@ -77,7 +77,11 @@ pub(super) fn set(
             }
             let placed = glyph.physical((0.0, run.line_y.round()), 1.0);
             let is_near = placed.x.unsigned_abs().max(placed.y.unsigned_abs()) < 1 << 24;
-            ensure!(is_near, Limit, "the text is over the limit of a texture's size");
+            ensure!(
+                is_near,
+                Limit,
+                "the text is larger than this GPU's largest texture; make it smaller, wrap it, or split it"
+            );
             let (key, span) = (placed.cache_key, glyph.metadata);
             glyphs.push(Glyph { key, x: placed.x, y: placed.y, span, takes_room: glyph.w > 0.0 });
         }
