@@ -13,7 +13,10 @@ _OURS = ("/0/", "/1/", "/bundled/", "/world/", "<frozen importlib")
 # A project has a copy of its own, and `--psychopy` adds a package.
 _SDK = ("/onset.py", "/onset/", "/site-packages/psychopy/")
 _MOST_FRAMES = 8
-PLACES = "Files to read go in a folder `assets` beside the script. Files can be written only in /tmp, and with --out in /data.\n"
+PLACES = (
+    "Put the files that the script reads in a folder `assets` beside the script. "
+    "A script can write files only in /tmp, and in /data if it is run with --out or --study.\n"
+)
 
 
 def prepare() -> None:
@@ -40,18 +43,25 @@ def _why_missing(path: str) -> str:
 
 def _hint(cause: BaseException) -> str:
     if isinstance(cause, EOFError) and "reading a line" in str(cause):
-        return "A script's standard input is only what is typed at a terminal. Use onset.session, or read sys.argv.\n"
+        return (
+            "input() can read only what is typed at a terminal, and it got nothing. "
+            "Ask with onset.session instead, or pass arguments and read sys.argv.\n"
+        )
     if isinstance(cause, OSError) and cause.errno == errno.EXDEV:
-        return "/tmp and /data count as two disks. `shutil.move` takes a file from one to the other.\n"
+        return "A file can't be renamed between /tmp and /data, which count as two disks. Use `shutil.move`.\n"
     if isinstance(cause, OSError) and cause.errno == errno.ENOTSUP and cause.filename is None:
-        return "If this was an array's `tofile`, use `np.save`, or `file.write(array.tobytes())`.\n"
+        return "An array's `tofile` does not work in Onset. If that was the call, use `np.save`, or `file.write(array.tobytes())`.\n"
     if not isinstance(cause, OSError) or not isinstance(cause.filename, str):
         return ""
     path = os.path.abspath(cause.filename)
     if path.startswith("/tmp/"):
-        return "" if os.path.exists(path) else "A run's /tmp is its own, and starts empty.\n"
+        return (
+            ""
+            if os.path.exists(path)
+            else "A script's /tmp is not the computer's /tmp, and it starts empty in each run.\n"
+        )
     if path.startswith("/data/"):
-        return "" if os.path.isdir("/data") else "There is a /data only in a run with --out or --study.\n"
+        return "" if os.path.isdir("/data") else "The folder /data exists only in a run with --out or --study.\n"
     if path.startswith("/assets/") and not os.path.exists(path) and (cause.errno == errno.ENOENT or _has_link(path)):
         why = _why_missing(cause.filename)
         if "under /assets: " in why and "--assets" not in why:
@@ -59,7 +69,10 @@ def _hint(cause: BaseException) -> str:
         if path.startswith("/assets/assets/"):
             return f"{why}The assets folder is the working directory, so leave `assets/` out of the name.\n"
         return f"{why}{PLACES}"
-    return "A script can read its assets folder, which is /assets, and with --out can write in /data.\n"
+    return (
+        "A script can't reach the computer's other folders. It can read its assets folder, which is /assets, "
+        "and can write in /data if it is run with --out or --study.\n"
+    )
 
 
 def _is_ours(path: str) -> bool:

@@ -19,7 +19,7 @@ NATIVE = {
     "matplotlib": "plot the run folder's tables afterwards, in your own Python",
     "PIL": "load pictures with `window.image`",
     "cv2": "load pictures with `window.image`",
-    "pygame": "`onset` takes its place",
+    "pygame": "use `onset` for windows, input and sound instead",
 }
 
 _sources: dict[str, bytes] = {}
@@ -74,7 +74,8 @@ def advice_on_missing(module: str) -> str:
     name = module.partition(".")[0]
     if name in ("numpy", "zlib") and name not in sys.modules:
         return (
-            "this Onset has no NumPy or zlib; its wheel and its archive have both, and `cargo xtask dist` makes those"
+            "this build of Onset has no NumPy or zlib; install Onset from its wheel or its archive, which have both "
+            "(in a source tree, `cargo xtask dist` builds them)"
         )
     if name in sys.modules and name == "numpy":
         return f"No module named {module!r}"
@@ -85,5 +86,5 @@ def advice_on_missing(module: str) -> str:
     if _has_lost_native_code(name):
         return f"{module} is native code, which can't run in Onset's sandbox, and {name} does not work without it"
     if name in sys.stdlib_module_names:
-        return f"No module named {module!r}: this Python, for a sandbox, is built without it"
+        return f"No module named {module!r}: this part of the standard library is not available in Onset's sandbox"
     return f"No module named {module!r}: put it beside the script or in a folder of --lib, or name it in the script's `# /// script` header"

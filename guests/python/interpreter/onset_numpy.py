@@ -47,7 +47,8 @@ def _check_pixel_types() -> None:
             own = self.description().format
             if data.dtype != (wanted := arrays.VALUE_TYPES.get(own, "uint8")):
                 raise TypeError(
-                    f"a chain of {own.name.lower()} takes an array of {wanted}, not {data.dtype}; use `astype`"
+                    f"a texture of the format {own.name.lower()} takes an array of {wanted}, not {data.dtype}; "
+                    f"convert the array with `astype(np.{wanted})`"
                 )
         write(self, data, *more, **named)
 

@@ -171,7 +171,7 @@ def _handle(interface: str, name: str) -> Convert:
         if not isinstance(held, resource):
             raise _MisfitError(value, f"an onset.{interface}.{resource.__name__}")
         if not getattr(getattr(held, "finalizer", None), "alive", False):
-            raise _MisfitError(value, "one that the host made, and that has not been released", ValueError)
+            raise _MisfitError(value, "an object that Onset made, and that has not been closed or released", ValueError)
         return held
 
     return convert
@@ -220,7 +220,10 @@ def _guarded(function: Callable[..., Any], kinds: list[Any]) -> Callable[..., An
             found = f"{type(misfit.value).__name__} {reprlib.repr(misfit.value)}"
             message = f"{function.__qualname__}: `{'.'.join(misfit.path)}` must be {misfit.wanted}, not {found}"
             if type(misfit.value).__name__ == "Shapes":
-                message = f"{function.__qualname__} takes single shapes; put `*` before these, or take one by its index"
+                message = (
+                    f"{function.__qualname__} takes single shapes, but was given a `Shapes`, which holds many; "
+                    "unpack it with `*shapes`, or pick one with `shapes[index]`"
+                )
             raise misfit.kind(message) from None
 
     @functools.wraps(function)
@@ -242,7 +245,7 @@ def _release_once(release: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _refuse_pickling(*_: Any) -> Any:
-    raise TypeError("the host keeps dots that have a seed, so they can't be pickled; save the seed instead")
+    raise TypeError("MovingDots that have a `seed` can't be pickled; save the seed instead")
 
 
 def guard_bindings() -> None:

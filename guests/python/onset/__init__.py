@@ -1,7 +1,14 @@
-"""The Python SDK for Onset guests.
+"""Write an experiment for Onset in Python.
 
-The whole interface is here as modules (`onset.textures`, `onset.timing` and so on), generated from the WIT. The rest
-is short ways to do what every experiment does. Times are whole nanoseconds, and colours are linear light.
+Open a `Window`, draw stimuli such as `gabor` into it, show each frame, and collect the response. Run the script with
+`onset run experiment.py`. Unless a docstring says otherwise:
+
+- Times and durations are nanoseconds. Write `500 * onset.MILLISECOND` for half a second.
+- Positions and sizes are pixels. (0, 0) is the top left corner of the window, and y points down.
+- Angles are degrees, clockwise.
+- Colours are linear light, from 0 for black to 1 for white.
+
+The lower-level modules, such as `onset.timing` and `onset.textures`, give everything else that Onset can do.
 """
 
 import os
@@ -124,14 +131,23 @@ from .windows import Viewing as Viewing
 from .windows import Window as Window
 from .windows import layer as layer
 
-# Multiply an OpenGL projection by this, on the left, to get Onset's clip space. It is in columns, as WGSL has them.
 CLIP_CORRECTION = ((1.0, 0.0, 0.0, 0.0), (0.0, -1.0, 0.0, 0.0), (0.0, 0.0, 0.5, 0.0), (0.0, 0.0, 0.5, 1.0))
+"""A 4 by 4 matrix that adapts an OpenGL projection matrix for use in your own shaders.
+
+Multiply the projection by this matrix, with this matrix on the left. It turns y upside down, and maps depths of -1 to 1
+onto 0 to 1. Each inner tuple is a column, as in the shader language WGSL.
+"""
 
 Cell = bool | int | float | str | None
+"""A value that `onset.trial` can log in one column: True or False, a number, text, or None for an empty cell."""
 
 
 def seed() -> int:
-    """The run's seed. The `random` module starts from it."""
+    """Returns the run's random seed.
+
+    The seed is the one that was given with `--seed`, or else a random one that the run folder keeps. Python's `random`
+    and NumPy's `np.random` start from it, so running again with the same seed gives the same trials.
+    """
     return log.seed()
 
 
@@ -142,9 +158,21 @@ def _plain(cell: tables.Cell | log.Value) -> Any:
 
 
 def conditions(path: str | os.PathLike[str], sheet: str | None = None) -> list[dict[str, Any]]:
-    """Reads an .xlsx, .ods, CSV or TSV file from the assets folder, and gives a dict for each row.
+    """Reads a table of conditions from a spreadsheet or a text file.
 
-    Numbers are numbers, an empty cell is None, and `[1, 2]` is a list. Nothing is evaluated.
+    The table has a header with the columns' names, and then a row for each condition. A number becomes an `int` or a
+    `float`, an empty cell becomes None, and `[1, 2]` becomes a list. Nothing is evaluated: a formula gives the result
+    that was saved with it.
+
+    Args:
+        path: The name of an .xlsx, .ods, CSV or TSV file in the assets folder.
+        sheet: The name of the sheet to read from a workbook. None reads the first visible sheet that has conditions.
+
+    Returns:
+        A dict for each row, from the column's name to the cell's value.
+
+    Raises:
+        onset.Err: The file is missing or can't be read. The message says which cell is at fault, if one is.
     """
     table = tables.read(os.fspath(path), sheet)
     return [dict(zip(table.columns, map(_plain, row), strict=True)) for row in table.rows]
@@ -160,5 +188,13 @@ def _value(cell: Cell) -> log.Value:
 
 
 def trial(**row: Cell) -> None:
-    """Logs a trial row. A name that is new adds a column."""
+    """Logs one row of data, such as `onset.trial(contrast=0.1, key="f", correct=True)`.
+
+    The row goes to `data/trials.csv` in the run folder, or is printed if there is no run folder. Call this at the end
+    of each trial. A column that a row leaves out is empty in that row, and a new name adds a column.
+
+    Args:
+        **row: Each keyword is the name of a column, and its value is the cell. True and False are written as 1 and 0,
+            None as an empty cell, a NumPy array as a list, and any other object as its `str`.
+    """
     log.add_row([(name, _value(cell)) for name, cell in row.items()])

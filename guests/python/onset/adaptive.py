@@ -16,9 +16,16 @@ if TYPE_CHECKING:
     from typing import Self
 
 Name = TypeVar("Name")
+"""In a signature, the type of the names that you give to `onset.interleaved`. It is only for type checkers."""
 Kind = TypeVar("Kind", bound="Procedure")
-# How much of the way from guessing to knowing an observer is, from 0 to 1, for a level, a threshold and a slope.
+"""In a signature, the type of the procedures that you give to `onset.interleaved`. It is only for type checkers."""
 Curve = Callable[[float, float, float], float]
+"""A psychometric function for `QuestPlus`, which is called as `curve(level, threshold, slope)`.
+
+It returns a value from 0, where the observer can only guess, to 1, where they always know the answer. `QuestPlus`
+applies the guess and lapse rates itself. Use `weibull`, `weibull_log`, `weibull_db` or `normal` from `onset.adaptive`,
+or write your own.
+"""
 
 
 def _require(holds: bool, rule: str) -> None:
@@ -40,66 +47,137 @@ def _count(number: float) -> int:
 
 
 def weibull_log(level: float, threshold: float, slope: float) -> float:
-    """The Weibull function, for levels that are base-10 logarithms. It is 1 - 1/e at the threshold."""
+    """The Weibull psychometric function for levels that are base-10 logarithms, such as log contrast.
+
+    It is `1 - exp(-10 ** (slope * (level - threshold)))`, which is about 0.63 at the threshold.
+
+    Args:
+        level: The base-10 logarithm of the stimulus's intensity.
+        threshold: The threshold, as a base-10 logarithm.
+        slope: The Weibull exponent, often called beta.
+
+    Returns:
+        A value from 0 to 1, to which the guess and lapse rates have not been applied.
+    """
     return -math.expm1(-math.pow(10, min(slope * (level - threshold), 3)))
 
 
 def weibull_db(level: float, threshold: float, slope: float) -> float:
-    """The same for levels in decibels, 20 to a factor of ten."""
+    """The Weibull psychometric function for levels in decibels, where 20 dB is a factor of ten.
+
+    It is `1 - exp(-10 ** (slope * (level - threshold) / 20))`, which is about 0.63 at the threshold.
+
+    Args:
+        level: The stimulus's intensity, in decibels.
+        threshold: The threshold, in decibels.
+        slope: The Weibull exponent, often called beta.
+
+    Returns:
+        A value from 0 to 1, to which the guess and lapse rates have not been applied.
+    """
     return weibull_log(level / 20, threshold / 20, slope)
 
 
 def weibull(level: float, threshold: float, slope: float) -> float:
-    """The same for levels as they are, such as contrasts."""
-    _require(level >= 0 and threshold > 0, "`weibull` is for levels above 0; use `weibull_log` or `weibull_db`")
+    """The Weibull psychometric function for levels on a linear scale, such as contrasts.
+
+    It is `1 - exp(-(level / threshold) ** slope)`, which is about 0.63 at the threshold.
+
+    Args:
+        level: The stimulus's intensity, which must be 0 or more.
+        threshold: The threshold, in the same unit as `level`. It must be above 0.
+        slope: The Weibull exponent, often called beta.
+
+    Returns:
+        A value from 0 to 1, to which the guess and lapse rates have not been applied.
+    """
+    _require(
+        level >= 0 and threshold > 0,
+        "`weibull` needs a level of 0 or more and a threshold above 0; for logarithms or decibels, "
+        "use `weibull_log` or `weibull_db`",
+    )
     return weibull_log(math.log10(level), math.log10(threshold), slope) if level > 0 else 0.0
 
 
 def normal(level: float, threshold: float, slope: float) -> float:
-    """The cumulative normal. The threshold is its mean, and the slope is 1 over its standard deviation."""
+    """The cumulative normal psychometric function, which is 0.5 at the threshold.
+
+    Args:
+        level: The stimulus's intensity, in any unit.
+        threshold: The mean of the normal distribution, in the same unit as `level`.
+        slope: 1 divided by its standard deviation.
+
+    Returns:
+        A value from 0 to 1, to which the guess and lapse rates have not been applied.
+    """
     return math.erfc(slope * (threshold - level) / math.sqrt(2)) / 2
 
 
 class Procedure(abc.ABC):
-    """Show `level`, and pass the answer to `update`. A `for` loop over it gives each level, until it is finished."""
+    """The base class of `Staircase`, `Quest`, `QuestPlus` and `QuestPlusTable`, which choose each trial's level.
+
+    A level is the stimulus's intensity, in a unit of your choice. A higher level must be an easier trial. On each
+    trial, show `level` and pass the answer to `update`. A `for` loop over a procedure gives each level, until it is
+    finished:
+
+    ```py
+    staircase = onset.Staircase(0.5, 0.05, least=0, trials=40)
+    for contrast in staircase:
+        staircase.update(run_trial(contrast))
+    print(staircase.threshold)
+    ```
+
+    Args:
+        trials: The number of answers after which it is finished. None sets no limit.
+    """
 
     def __init__(self, trials: int | None) -> None:
-        _require(trials is None or trials >= 1, "trials is 1 or more")
+        _require(trials is None or trials >= 1, "`trials` must be 1 or more, or None for no limit")
         self.trials = trials
-        # Each level that was shown, and whether the answer was right.
+        """The number of answers after which it is finished, or None for no limit. Raise it to go on for longer."""
         self.history: list[tuple[float, bool]] = []
+        """A `(level, answer)` pair for each answer so far, oldest first, with the level that was shown."""
 
     @property
     @abc.abstractmethod
     def level(self) -> float:
-        """The level to show next."""
+        """The level to show on the next trial. It changes only when you call `update`."""
 
     @property
     @abc.abstractmethod
     def threshold(self) -> float | None:
-        """The estimate so far."""
+        """The estimate of the threshold so far, in the unit of the levels, or None if there is none yet."""
 
     @property
     def is_finished(self) -> bool:
-        """Whether it has had all the answers that it was to have."""
+        """Whether it has had `trials` answers. It is always False if `trials` is None."""
         return self.trials is not None and len(self.history) >= self.trials
 
     @abc.abstractmethod
     def _learn(self, level: float, correct: bool) -> None: ...
 
     def update(self, correct: bool | int, level: float | None = None) -> None:
-        """Takes an answer. Give `level` if what was shown was not quite what was asked for.
+        """Records the answer to a trial, and chooses the next level.
 
-        For a trial with no answer, don't call it: the same level then comes again.
+        For a trial with no answer, do not call it. The same level then comes again.
+
+        Args:
+            correct: True if the answer was correct, and False if it was wrong. For a `QuestPlusTable`, it is the index
+                of the outcome.
+            level: The level that was really shown, if that differed from the one that was asked for, as after rounding.
+                None means that the procedure's own `level` was shown.
         """
         outcome, shown = self._outcome(correct), self.level if level is None else float(level)
-        _require(math.isfinite(shown), "a level is a finite number")
+        _require(math.isfinite(shown), "the level that was shown must be a finite number")
         self._learn(shown, outcome)
         self.history.append((shown, outcome))
 
     def _outcome(self, answer: int) -> Any:
         if answer not in (True, False):
-            raise TypeError(f"an answer is True or False, and not {answer!r}; if there was none, skip the update")
+            raise TypeError(
+                f"`update` takes True or False for whether the answer was correct, not {answer!r}; "
+                "for a trial with no answer, don't call it"
+            )
         return bool(answer)
 
     def __iter__(self) -> Iterator[float]:
@@ -128,7 +206,7 @@ class _Hosted(Procedure):
 
     @property
     def level(self) -> float:
-        """The level to show next."""
+        """The level to show on the next trial. It changes only when you call `update`."""
         return self._procedure.level()
 
     def _learn(self, level: float, correct: bool) -> None:
@@ -139,12 +217,25 @@ class _Hosted(Procedure):
         checked(procedure.update, answer)
 
     def save(self) -> str:
-        """Its settings and its state as text, for `restore` in a later session."""
+        """Returns the procedure's settings and progress as text, for `restore` in a later session.
+
+        Write the text to a file in `/data`. A later run of a study can read that file with `EarlierRun.file`.
+        """
         return self._in_step().save()
 
     @classmethod
     def restore(cls, saved: str) -> "Self":
-        """The procedure that `save` gave this text for, which goes on just as that one would have."""
+        """Makes a procedure from saved text. It goes on exactly as the saved procedure would have.
+
+        Call it on the class of the procedure that was saved, as in `onset.Quest.restore(text)`. If that procedure had
+        finished, raise `trials` to go on.
+
+        Args:
+            saved: The text that `save` returned.
+
+        Raises:
+            ValueError: The text has been cut or changed, or is from another kind of procedure.
+        """
         self = cls.__new__(cls)
         self._procedure = checked(design.Procedure.restore, saved, cls._KIND)
         self.history = [(answer.level, self._outcome(answer.outcome)) for answer in self._procedure.history()]
@@ -164,16 +255,32 @@ class _Hosted(Procedure):
 
 
 class Staircase(_Hosted):
-    """An up-down staircase. It goes down after `down` right answers in a row, and up after `up` wrong ones.
+    """An up-down staircase, which lowers the level after correct answers and raises it after wrong ones.
 
-    Each reversal moves on to the next of `steps`, and the last is kept. On the scale "log" a step multiplies the level
-    by 10 to its power, and on "db" by 10 to a twentieth of that. A step up is `up_ratio` times a step down. It ends at
-    `reversals` or at `trials`, whichever comes first.
+    A higher level must be an easier trial. The default rule, three down and one up, converges on 79.4% correct, and
+    `down=2` converges on 70.7%. The staircase is finished at `reversals` or at `trials`, whichever comes first.
+    `onset.adaptive.Procedure` shows the loop that runs it.
+
+    Args:
+        start: The first level, in a unit of your choice. On the scales "log" and "db" it is still the intensity itself,
+            not its logarithm, and must be above 0.
+        steps: The size of a step down, or a list of sizes. Each reversal moves on to the next size, and the last size
+            is kept.
+        scale: How a step changes the level. "linear" adds or subtracts the step. "log" multiplies or divides by
+            `10 ** step`, and "db" by `10 ** (step / 20)`.
+        down: How many correct answers in a row lower the level.
+        up: How many wrong answers in a row raise the level.
+        up_ratio: The size of a step up divided by that of a step down, for a weighted staircase.
+        least: The lowest level that it can go to. By default there is no limit.
+        most: The highest level that it can go to. By default there is no limit.
+        reversals: The number of reversals after which it is finished. None sets no limit.
+        trials: The number of answers after which it is finished. None sets no limit.
     """
 
     _KIND = "staircase"
-    # The levels at which it turned, and how many of them the host has.
     reversal_levels: list[float]
+    """The level that was shown at each reversal so far, oldest first."""
+    # How many of the reversal levels the host has.
     _reversals_in_host = 0
 
     def __init__(
@@ -190,8 +297,11 @@ class Staircase(_Hosted):
         reversals: int | None = None,
         trials: int | None = None,
     ) -> None:
-        _require(scale in ("linear", "log", "db"), f"a scale is 'linear', 'log' or 'db', and not {scale!r}")
-        _require(min(down, up, 1 if reversals is None else reversals) >= 1, "down, up and reversals are 1 or more")
+        _require(scale in ("linear", "log", "db"), f"`scale` must be 'linear', 'log' or 'db', not {scale!r}")
+        _require(
+            min(down, up, 1 if reversals is None else reversals) >= 1,
+            "`down`, `up` and `reversals` must each be 1 or more",
+        )
         rule = (design.Scale[scale.upper()], _count(down), _count(up), up_ratio)
         end = None if reversals is None else _count(reversals)
         settings = design.StaircaseSettings(start, _numbers(steps), *rule, least, most, end)
@@ -200,7 +310,14 @@ class Staircase(_Hosted):
 
     @classmethod
     def restore(cls, saved: str) -> "Self":
-        """The staircase that `save` gave this text for."""
+        """Makes a staircase from saved text. It goes on exactly as the saved staircase would have.
+
+        Args:
+            saved: The text that `save` returned.
+
+        Raises:
+            ValueError: The text has been cut or changed, or is from another kind of procedure.
+        """
         self = super().restore(saved)
         self.reversal_levels = self._procedure.reversal_levels(0)
         self._reversals_in_host = len(self.reversal_levels)
@@ -218,13 +335,17 @@ class Staircase(_Hosted):
 
     @property
     def is_finished(self) -> bool:
-        """Whether it has had its reversals or its trials."""
+        """Whether it has had its number of `reversals` or of `trials`."""
         return self._in_step().finished()
 
     @property
     def threshold(self) -> float | None:
-        """The mean, on its scale, of an even number of the latest reversals: those that the last of the steps led to,
-        but never the first. None until there are two."""
+        """The mean level of the later reversals, or None until there are two that count.
+
+        With a list of n step sizes, the first n - 1 reversals are left out, and the very first is always left out. If
+        an odd number remains, the earliest of those is left out too. On the scales "log" and "db" the mean is
+        geometric.
+        """
         self._send_reversals()
         return checked(self._in_step().threshold)
 
@@ -244,24 +365,50 @@ class _Bayesian(_Hosted):
 
     @property
     def threshold(self) -> float:
-        """The posterior's mean of the threshold."""
+        """The estimate of the threshold so far, in the unit of the levels. It is the mean of the posterior
+        distribution.
+        """
         return self._of_threshold().mean
 
     def estimate_of(self, name: str) -> design.Estimate:
-        """The posterior's `mean` and `sd` of a parameter."""
+        """Returns the estimate of one parameter, with the `mean` and the `sd` of its posterior distribution.
+
+        Args:
+            name: The parameter's name. A `Quest` has only "threshold". A `QuestPlus` also has "slope", "guess" and
+                "lapse". A `QuestPlusTable` has the names in its `parameters`.
+
+        Raises:
+            KeyError: There is no parameter of that name.
+        """
         return self._estimates()[name]
 
     @property
     def sd(self) -> float:
-        """The posterior's standard deviation of the threshold."""
+        """The standard deviation of the threshold's posterior distribution, in the unit of the levels."""
         return self._of_threshold().sd
 
 
 class Quest(_Bayesian):
-    """QUEST, of Watson and Pelli (1983). Levels are base-10 logarithms, such as log contrast.
+    """QUEST, the Bayesian adaptive procedure of Watson and Pelli (1983), which estimates a threshold.
 
-    The prior is normal, about `start`. The threshold is the level at which a share `performance` of the answers is right.
-    It is looked for among values `grain` apart, within `span` about the start, and levels are rounded to the grain.
+    Its levels and its threshold are base-10 logarithms of the intensity. So for a contrast, show `10 ** quest.level`,
+    and give `most=0` to keep it from going above 1. `onset.adaptive.Procedure` shows the loop that runs it.
+
+    Args:
+        start: Your guess at the threshold, as a base-10 logarithm. It is the mean of a normal prior.
+        sd: The standard deviation of that prior, in log units.
+        performance: The proportion of correct answers that defines the threshold. It must lie between `guess` and the
+            best performance that `lapse` allows.
+        slope: The exponent of the Weibull psychometric function (beta).
+        guess: The probability that a blind guess is correct (gamma), such as 0.5 with two alternatives.
+        lapse: The proportion of trials on which the observer guesses blindly, whatever the level (delta).
+        least: The lowest level that it may ask for, as a base-10 logarithm. By default there is no limit.
+        most: The highest level that it may ask for, as a base-10 logarithm. By default there is no limit.
+        grain: The spacing of the candidate thresholds, in log units. The level of each answer is rounded to this
+            spacing.
+        span: The whole range of the candidate thresholds, in log units. It is centred on `start`.
+        trials: The number of answers after which it is finished. With None it never finishes, so you must end the loop
+            yourself.
     """
 
     _KIND = "quest"
@@ -285,12 +432,27 @@ class Quest(_Bayesian):
         self._make(design.Procedure.quest, settings, trials)
 
     def quantile(self, share: float) -> float:
-        """The value that the threshold lies below with this probability."""
+        """Returns a quantile of the threshold's posterior distribution, as a base-10 logarithm.
+
+        Args:
+            share: The probability, from 0 to 1, that the threshold lies below the result. 0.5 gives the median, and
+                0.025 and 0.975 give a 95% credible interval.
+        """
         return checked(self._procedure.quantile, share)
 
 
 class Observer(NamedTuple):
-    """One that is right with the chance guess + (1 - guess - lapse) * curve(level, threshold, slope)."""
+    """The four parameters of a psychometric function, as a named tuple.
+
+    `QuestPlus.estimate` is one, and `QuestPlus` passes one to your `prior`. Such an observer is correct with the
+    probability `guess + (1 - guess - lapse) * curve(level, threshold, slope)`.
+
+    Attributes:
+        threshold: The curve's threshold, in the unit of the levels.
+        slope: The curve's slope.
+        guess: The lower asymptote, which is the probability of being correct by chance.
+        lapse: How far the upper asymptote is below 1.
+    """
 
     threshold: float
     slope: float
@@ -299,11 +461,28 @@ class Observer(NamedTuple):
 
 
 class QuestPlus(_Bayesian):
-    """QUEST+, of Watson (2017). Of `levels`, it shows the one that is expected to leave the least entropy.
+    """QUEST+, the Bayesian adaptive procedure of Watson (2017), which can estimate a slope and a lapse rate too.
 
-    It weighs every `Observer` that the thresholds, slopes, guesses and lapses make. One number fixes a parameter.
-    `prior` gives an observer's weight at the start, and is flat if left out. Parameters that are named in `nuisance`,
-    such as "slope" and "lapse", are still estimated, but no level is chosen for their sake (Prins, 2013).
+    It considers every combination of `thresholds`, `slopes`, `guesses` and `lapses`, and one number in place of a list
+    fixes that parameter. On each trial it chooses the level that is expected to leave the least entropy. Making it and
+    updating it take time in proportion to the levels times the combinations, so do both between trials.
+    `onset.adaptive.Procedure` shows the loop that runs it.
+
+    Args:
+        curve: The psychometric function: `weibull`, `weibull_log`, `weibull_db` or `normal` from `onset.adaptive`, or
+            your own `onset.adaptive.Curve`.
+        levels: The levels that can be shown, in the unit that `curve` takes.
+        thresholds: The candidate thresholds, in the same unit.
+        slopes: The candidate slopes, as `curve` takes them.
+        guesses: The candidate guess rates. The guess rate is the lower asymptote, such as 0.5 with two alternatives.
+        lapses: The candidate lapse rates. The upper asymptote is 1 minus the lapse rate.
+        prior: A function that takes an `onset.adaptive.Observer`, and returns the prior weight of that combination.
+            None is a flat prior.
+        nuisance: The names of parameters that are estimated, but are marginalised out when a level is chosen, as in the
+            psi-marginal method (Prins, 2013). The names are "threshold", "slope", "guess" and "lapse". By default there
+            are none.
+        trials: The number of answers after which it is finished. With None it never finishes, so you must end the loop
+            yourself.
     """
 
     _KIND = "quest-plus"
@@ -335,7 +514,7 @@ class QuestPlus(_Bayesian):
 
     @property
     def estimate(self) -> Observer:
-        """The posterior's mean of each parameter."""
+        """The posterior mean of each of the four parameters, as an `onset.adaptive.Observer`."""
         return Observer._make(estimate.mean for estimate in self._estimates().values())
 
     def _send(self, procedure: design.Procedure, answer: design.Answer) -> None:
@@ -357,10 +536,24 @@ def _flattened(name: str, table: Any, shape: list[int]) -> list[float]:
 
 
 class QuestPlusTable(_Bayesian):
-    """QUEST+ for any model. `update` takes the index of a trial's outcome, and `estimate_of` gives a parameter's.
+    """QUEST+ for a model of your own, with any parameters and any number of possible answers.
 
-    `parameters` has the values of each, by name. `likelihoods` has an axis for the level, one for each parameter, and
-    one for the outcome. `prior` has an axis for each parameter. The threshold is the one so named, or else the first.
+    Pass the index of each trial's outcome to `update`, and read each parameter with `estimate_of`. `threshold` and `sd`
+    are those of the parameter that is named "threshold", or else of the first parameter.
+
+    Args:
+        levels: The levels that can be shown, which must all differ. For stimuli that vary in several ways, keep them in
+            a list, and use its indices as the levels.
+        parameters: A dict from each parameter's name to its candidate values. There can be 1 to 32 parameters.
+        likelihoods: The probability of each outcome, as nested lists or a NumPy array. The first axis is the level,
+            then comes an axis for each parameter in order, and the last axis is the outcome. Along the last axis the
+            probabilities add up to 1.
+        outcomes: How many different outcomes a trial can have, 2 or more.
+        prior: The prior weights, as nested lists or an array with an axis for each parameter. None is a flat prior.
+        nuisance: The names of parameters that are estimated, but are marginalised out when a level is chosen. By
+            default there are none.
+        trials: The number of answers after which it is finished. With None it never finishes, so you must end the loop
+            yourself.
     """
 
     _KIND = "quest-plus-table"
@@ -388,8 +581,18 @@ class QuestPlusTable(_Bayesian):
 
 
 def interleaved(procedures: Mapping[Name, Kind]) -> Iterator[tuple[Name, Kind]]:
-    """Gives the name and the procedure for each trial, until all are finished. Each round has one trial of each that is
-    not, in a shuffled order."""
+    """Interleaves several staircases or other procedures at random, until all of them are finished.
+
+    Each round has one trial of each unfinished procedure, in a shuffled order. In the loop, show the procedure's
+    `level` and call its `update`.
+
+    Args:
+        procedures: A dict from a name of your choice to each procedure, such as
+            `{"low": staircase_1, "high": staircase_2}`.
+
+    Yields:
+        The pair `(name, procedure)` for each trial.
+    """
     while names := [name for name, procedure in procedures.items() if not procedure.is_finished]:
         random.shuffle(names)
         for name in names:

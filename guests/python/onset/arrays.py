@@ -43,7 +43,7 @@ def is_array(value: object) -> bool:
 def as_array(value: object, name: str) -> Array:
     """A plain array of real numbers. `name` says what it is, for a message."""
     if hasattr(value, "mask") and numpy().ma.is_masked(value):
-        raise ValueError(f"{name} has masked values; give them numbers with `filled`")
+        raise ValueError(f"{name} has masked values; replace them with numbers first, as in `array.filled(0)`")
     array = numpy().asarray(value)
     if array.dtype.kind not in "biuf":
         advice = "; take its `real` part" if array.dtype.kind == "c" else ""
@@ -57,8 +57,8 @@ def _value_type(array: Array) -> str:
     if array.dtype.kind == "u" and array.itemsize <= 2:
         return "u1" if array.itemsize == 1 else "<u2"
     raise TypeError(
-        f"an array of {array.dtype} could be sRGB's codes or amounts of light; use `astype(np.uint8)` for codes from "
-        "0 to 255, or `astype(float)` for light from 0 to 1"
+        f"a picture's array of {array.dtype} could hold either sRGB pixel values or linear light; "
+        "use `astype(np.uint8)` for pixel values from 0 to 255, or `astype(float)` for light from 0 to 1"
     )
 
 
@@ -77,7 +77,8 @@ class ArrayPicture:
         shape: Any = (*array.shape, 1) if array.ndim == 2 else array.shape
         if len(shape) != 3 or shape[2] not in (1, 3, 4) or array.size == 0:
             raise ValueError(
-                f"a picture's array is (height, width), or that with 3 or 4 channels last, and not {array.shape}"
+                "a picture's array must not be empty, and must have the shape (height, width), or that with 3 or 4 "
+                f"channels last, but its shape is {array.shape}"
             )
         value_type = _value_type(array)
         return cls(value_type, shape, array.astype(value_type, order="C", copy=False).tobytes())
@@ -93,7 +94,10 @@ class ArrayPicture:
         values = self._values()
         if values.dtype.kind == "f" and not (are_finite := numpy().isfinite(values)).all():
             row, column, channel = numpy().argwhere(~are_finite)[0]
-            raise ValueError(f"the picture has {values[row, column, channel]} at [{row}, {column}], which is no light")
+            raise ValueError(
+                f"the picture has {values[row, column, channel]} at [{row}, {column}], but every pixel must be a finite "
+                "number; look for a division by zero, or use `np.nan_to_num`"
+            )
 
     def to_chain(self, handle: window.Window) -> textures.Chain:
         """A committed static chain."""

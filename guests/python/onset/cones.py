@@ -25,11 +25,29 @@ def lms(handle: window.Window, contrasts: Light, background: Color) -> Light:
 
 
 def amplitude(peak: Color, background: Color) -> Light:
-    """What a pattern must be drawn with to swing from a background to `peak`, and as far the other way."""
+    """Returns the amplitude that makes a pattern swing from a background to a peak colour, and equally far the other
+    way.
+
+    Use it to draw a chromatic grating: get the peak from `Window.dkl` or `Window.lms`, and pass the result as
+    `amplitude` to `onset.gabor` or `Window.draw_pattern`.
+
+    Args:
+        peak: The colour at the pattern's peak, where its value is 1.
+        background: The colour of the background, where the pattern's value is 0.
+
+    Returns:
+        `peak` minus `background`, as (red, green, blue) in linear light. A channel may be negative.
+
+    Raises:
+        ValueError: The colour at the pattern's trough would be outside the display's range of 0 to 1.
+    """
     top, rest = rgba(peak), rgba(background)
     swing = (top.r - rest.r, top.g - rest.g, top.b - rest.b)
     trough = [middle - step for middle, step in zip((rest.r, rest.g, rest.b), swing, strict=True)]
     if not all(-1e-6 <= channel <= 1 + 1e-6 for channel in trough):
         shown = ", ".join(f"{channel:.3f}" for channel in trough)
-        raise ValueError(f"the display can't make the opposite peak, which is ({shown}); take a lower contrast")
+        raise ValueError(
+            f"the display can't make the opposite peak of this pattern, since its colour ({shown}) is outside 0 to 1; "
+            "use a lower contrast"
+        )
     return swing

@@ -16,7 +16,18 @@ Font = str | os.PathLike[str] | stimuli.Font
 
 @dataclass(frozen=True)
 class Span:
-    """Some words with a style of their own, for `Window.write`. What is left out is as the rest of the text has it."""
+    """A piece of text with a style of its own, for use in a list that is passed to `Window.write`.
+
+    For example, `window.write(["Press ", onset.Span("F", bold=True)], "black")`.
+
+    Args:
+        text: The words. No space is added before or after them. Any other object is converted with `str`.
+        bold: Whether they are bold. None follows the rest of the text.
+        italic: Whether they are italic. None follows the rest of the text.
+        color: Their colour. None follows the rest of the text.
+        size: Their font size (the em) in pixels. None follows the rest of the text.
+        font: The name of a font file in the assets folder. None follows the rest of the text.
+    """
 
     text: object
     _: KW_ONLY
@@ -108,7 +119,10 @@ def _named_anchor(anchor: str) -> tuple[float, float | None]:
     words = anchor.lower().replace("-", " ").replace("_", " ").split()
     xs, ys = [across[word] for word in words if word in across], [down[word] for word in words if word in down]
     if max(len(xs), len(ys)) > 1 or not set(words) <= {*across, *down, "center", "centre"}:
-        raise ValueError(f"an anchor is such as 'center', 'top-left', 'baseline-right' or (0.5, 1), and not {anchor!r}")
+        raise ValueError(
+            "`anchor` must be a name such as 'center', 'top-left' or 'baseline-right', or fractions of the text's box "
+            f"such as (0.5, 1), not {anchor!r}"
+        )
     return xs[0] if xs else 0.5, ys[0] if ys else 0.5
 
 
@@ -117,5 +131,5 @@ def alignment_of(align: str | None, across: float) -> stimuli.Alignment:
     """Unless `align` is given, lines are aligned as an anchor is that lies this far across their box."""
     name = (align or {0.0: "left", 1.0: "right"}.get(across, "center")).upper()
     if name not in stimuli.Alignment.__members__:
-        raise ValueError(f"align is 'left', 'center', 'right' or 'natural', and not {align!r}")
+        raise ValueError(f"`align` must be 'left', 'center', 'right' or 'natural', not {align!r}")
     return stimuli.Alignment[name]

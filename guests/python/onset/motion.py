@@ -45,16 +45,35 @@ def _moved(places: Vector, headings: Vector, distance: float, radius: float) -> 
 
 
 class MovingDots:
-    """Dots in a disc, of which exactly `round(coherence * count)` move together in each step.
+    """A random-dot kinematogram: dots that move within a disc, some of them coherently.
 
-    `speed` is pixels per second, and `direction` is degrees clockwise from rightwards. Those two and `coherence` can be
-    changed between steps. The other dots each keep a `"direction"` of their own, `"walk"` in a new one at each step, or
-    jump to a new `"position"`. With `reselect`, the signal dots are picked anew at each step. A dot is put somewhere
-    else after `lifetime` steps, so no more than `1 - 1 / lifetime` of them can move together. One that leaves the disc
-    comes back along the same line, so the density stays even.
+    On each frame, call `step` and then paint `stimulus`. You can set the attributes `center`, `speed`, `direction` and
+    `coherence` between steps. A dot that leaves the disc comes back in along the same line, so the density stays even.
 
-    With a `seed`, the host moves the dots, which is faster, and they are the same in every language. Without one they
-    are drawn from `random`, as they were in release 0.2.0.
+    ```py
+    dots = onset.MovingDots(window.center, 150, 200, speed=120, coherence=0.3)
+    for _ in range(60):
+        dots.step(1 / 60)
+        window.paint(dots.stimulus(4, "white"))
+        window.present(onset.NEXT)
+    ```
+
+    Args:
+        center: The centre of the disc, as (x, y) in pixels.
+        radius: The radius of the disc, in pixels.
+        count: The number of dots.
+        speed: The speed of the dots, in pixels per second.
+        direction: The direction of the signal dots, in degrees clockwise from rightwards. 90 is down, and 180 is left.
+        coherence: The proportion of signal dots, from 0 to 1. In each step, exactly `coherence * count` dots move
+            together, rounded to the nearest whole dot.
+        noise: What the other dots do. With "direction" each keeps a random direction of its own. With "walk" each takes
+            a new direction at each step. With "position" each jumps to a new place at each step.
+        reselect: True picks the signal dots anew at each step. False keeps the same ones.
+        lifetime: The number of steps after which a dot is put at a new place. This limits the coherence to about
+            `1 - 1 / lifetime`. None lets the dots live for ever.
+        seed: A whole number that fixes the dots' paths. They are then computed faster, and are the same in each
+            language that Onset supports, but the object can't be pickled. None takes them from Python's `random`, and
+            so from the run's seed.
     """
 
     def __init__(
@@ -72,9 +91,11 @@ class MovingDots:
         seed: int | None = None,
     ) -> None:
         if noise not in ("direction", "walk", "position"):
-            raise ValueError(f"noise is 'direction', 'walk' or 'position', and not {noise!r}")
+            raise ValueError(f"`noise` must be 'direction', 'walk' or 'position', not {noise!r}")
         if not radius > 0 or (lifetime is not None and lifetime < 1):
-            raise ValueError("a radius is above 0, and a lifetime is 1 step or more")
+            raise ValueError(
+                f"`radius` must be above 0 and `lifetime` at least 1 step, but they are {radius} and {lifetime}"
+            )
         self.center, self.speed, self.direction, self.coherence = center, speed, direction, coherence
         self._radius, self._noise, self._reselect, self._lifetime = float(radius), noise, reselect, lifetime
         self._hosted = None if seed is None else checked(design.MovingDots.create, radius, count, seed)
@@ -102,14 +123,18 @@ class MovingDots:
         return complex((own.real + half_chord) % (2 * half_chord) - half_chord, own.imag) * heading
 
     def step(self, seconds: float) -> None:
-        """Moves them on by one frame, which lasts this long."""
+        """Moves the dots on by one frame.
+
+        Args:
+            seconds: How long the frame lasts, in seconds (not nanoseconds), such as `1 / 60`.
+        """
         if self._hosted:
             noise = design.NoiseMotion[self._noise.upper()]
             motion = design.Motion(self.speed, self.direction, self.coherence, noise, self._reselect, self._lifetime)
             checked(self._hosted.step, motion, seconds)
             return
         if not 0 <= self.coherence <= 1:
-            raise ValueError(f"a coherence is from 0 to 1, and not {self.coherence}")
+            raise ValueError(f"`coherence` must be a proportion from 0 to 1, not {self.coherence}")
         count, distance = len(self._places), float(self.speed) * float(seconds)
         self._ages = [age + 1 for age in self._ages] if self._lifetime else self._ages
         dying = {index for index, age in enumerate(self._ages) if age == self._lifetime} if self._lifetime else set()
@@ -136,7 +161,7 @@ class MovingDots:
 
     @property
     def positions(self) -> list[Point]:
-        """Each dot's centre, in the window."""
+        """The centre of each dot, as (x, y) in pixels of the window."""
         middle = as_point(self.center)
         if self._hosted:
             numbers = self._hosted.coordinates(middle)
@@ -144,7 +169,13 @@ class MovingDots:
         return [(middle.x + place.real, middle.y + place.imag) for place in map(complex, self._places)]
 
     def stimulus(self, diameter: float, color: Color) -> stimuli.Stimulus:
-        """The dots as they are now, to paint."""
+        """Returns the dots at their present positions, to draw with `Window.paint`.
+
+        Args:
+            diameter: The diameter of a dot, in pixels.
+            color: Their colour: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+                `onset.Color`.
+        """
         middle = as_point(self.center)
         if self._hosted:
             numbers = self._hosted.coordinates(middle)

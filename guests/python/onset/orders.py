@@ -13,11 +13,18 @@ Trial = TypeVar("Trial")
 
 
 def sequential(conditions: Iterable[Trial], repeats: int = 1) -> list[Trial]:
-    """The conditions as they are listed, `repeats` times over."""
+    """Returns a list of trials that goes through the conditions in their own order.
+
+    Args:
+        conditions: A list of conditions of any type, such as the rows that `onset.conditions` returns.
+        repeats: How many times to go through the whole list.
+    """
     if isinstance(conditions, str | Mapping):
-        raise TypeError(f"conditions are a list, such as onset.conditions gives, and not {conditions!r}")
+        raise TypeError(
+            f"`conditions` must be a list, not {conditions!r}; to read a list from a file, use onset.conditions"
+        )
     if repeats < 0 or repeats != int(repeats):
-        raise ValueError(f"repeats is a whole number from 0 up, and not {repeats!r}")
+        raise ValueError(f"`repeats` must be a whole number, 0 or more, not {repeats!r}")
     return list(conditions) * int(repeats)
 
 
@@ -29,13 +36,26 @@ def shuffled(
     by: str | None = None,
     seed: int | None = None,
 ) -> list[Trial]:
-    """Each condition `repeats` times, all shuffled together. A `seed` gives the same order in every language.
+    """Returns a list of trials that has each condition a number of times, all in one random order.
 
-    With `longest_run`, no more than that many trials in a row are equal, or with `by` have one value in that column.
+    Args:
+        conditions: A list of conditions of any type, such as the rows that `onset.conditions` returns.
+        repeats: How many times each condition comes.
+        longest_run: The largest number of trials in a row that may be the same condition. None sets no limit.
+        by: The name of a column, for conditions that are dicts. `longest_run` then limits the trials in a row that have
+            the same value in that column. None compares whole conditions.
+        seed: A whole number that fixes the order, which is then the same in each language that Onset supports. None
+            shuffles with Python's `random`, and so follows the run's seed.
+
+    Raises:
+        ValueError: No order can keep to `longest_run`, or `by` was given without it.
     """
     trials: list[Any] = sequential(conditions, repeats)
     if by is not None and longest_run is None:
-        raise ValueError("`by` names the column whose runs are limited, so give `longest_run` too, or use `blocked`")
+        raise ValueError(
+            "`by` has no effect without `longest_run`; give `longest_run` to limit how many trials in a row share "
+            "that column's value, or use onset.blocked to group the trials by it"
+        )
     if longest_run is None and seed is None:
         random.shuffle(trials)
         return trials
@@ -46,7 +66,16 @@ def shuffled(
 
 
 def latin_square(conditions: Iterable[Trial], participant: int) -> list[Trial]:
-    """The conditions in this participant's order, from a balanced Latin square."""
+    """Returns the conditions, once each, in one participant's order from a balanced Latin square (Williams, 1949).
+
+    The orders are counterbalanced over as many consecutive participants as there are conditions, or twice as many if
+    the number of conditions is odd. Each condition then comes equally often in each position, and equally often
+    straight after each other condition.
+
+    Args:
+        conditions: A list of conditions of any type, such as the rows that `onset.conditions` returns.
+        participant: The participant's number, as a whole number from 0 up. It is not an id such as "p01".
+    """
     rows = sequential(conditions)
     return [rows[index] for index in checked(design.latin_square, len(rows), participant)]
 
@@ -81,10 +110,16 @@ class _BlockKey:
 
 
 def blocked(conditions: Iterable[Trial], repeats: int = 1, *, by: str | None = None) -> list[Trial]:
-    """Blocks of trials, each shuffled within itself.
+    """Returns a list of trials in blocks, with a random order within each block.
 
-    A block is one pass through all the conditions. With `by`, it is all the repeats of the rows that have one value in
-    that column, and the blocks come in a shuffled order.
+    The blocks follow one another in one flat list. The order follows the run's seed.
+
+    Args:
+        conditions: A list of conditions of any type, such as the rows that `onset.conditions` returns.
+        repeats: How many times each condition comes.
+        by: The name of a column, for conditions that are dicts. There is then a block for each value in that column,
+            with all the repeats of its conditions, and the blocks come in a random order. None makes `repeats` blocks,
+            each of which has every condition once.
     """
     rows: list[Any] = sequential(conditions)
     if by is None:

@@ -21,13 +21,13 @@ IS_GUEST = "componentize_py_runtime" in sys.modules or importlib.util.find_spec(
 
 def _how_to_run() -> str:
     script = sys.argv[0] if sys.argv[0].endswith(".py") and not sys.argv[0].endswith("__main__.py") else "experiment.py"
-    return f"Onset runs a script in a Python of its own. Run this one with:\n    onset run {script}"
+    return f"Onset runs scripts in its own built-in Python. Run this script with:\n    onset run {script}"
 
 
 def _refusing(function: Callable[..., Any]) -> Callable[..., NoReturn]:
     @functools.wraps(function)
     def refuse(*_: Any, **__: Any) -> NoReturn:
-        raise RuntimeError(f"{function.__qualname__} needs the host. {_how_to_run()}")
+        raise RuntimeError(f"{function.__qualname__} works only while Onset is running the script. {_how_to_run()}")
 
     return refuse
 
@@ -58,7 +58,7 @@ def _with_typing_self() -> Iterator[None]:
 
 def _prepare_bindings() -> None:
     if importlib.util.find_spec("wit_world") is None:
-        raise ImportError(f"Onset's wheel is not installed in this Python. {_how_to_run()}")
+        raise ImportError(f"Onset's package is not installed in this Python. {_how_to_run()}")
     with _with_typing_self():
         for interface in pkgutil.iter_modules(importlib.import_module("wit_world.imports").__path__):
             _refuse_calls(importlib.import_module(f"wit_world.imports.{interface.name}"))

@@ -1,4 +1,4 @@
-"""Plug-ins: guests with parameters and input images, which an application can ask for one frame at a time.
+"""Plug-ins: scripts with parameters and input images, which an application can ask for one frame at a time.
 
 Make the parameters at the top of the script, and put `@plugin.export` on a subclass of `Plugin`. `onset new --plugin`
 starts one.
@@ -29,7 +29,16 @@ _declarations: list[Callable[[], None]] = []
 
 
 class Number:
-    """A parameter that is a number from `minimum` to `maximum`."""
+    """Declares a plug-in's parameter that is a number within a range. Make it at the top level of the script.
+
+    Args:
+        name: The name by which it is set, as in `--parameter NAME=VALUE`. It has 1 to 64 ASCII letters, digits, hyphens
+            and underscores.
+        description: One line that tells the plug-in's user what it is for.
+        initial: Its value until it is set, which must be within the range.
+        minimum: The lowest value that it can have.
+        maximum: The highest value that it can have.
+    """
 
     def __init__(self, name: str, description: str, initial: float, minimum: float, maximum: float) -> None:
         self.name = name
@@ -37,12 +46,19 @@ class Number:
 
     @property
     def value(self) -> float:
-        """What it is set to."""
+        """The current value, which is within the range. It changes only between frames."""
         return plugin.get_number(self.name)
 
 
 class Switch:
-    """A parameter that is on or off."""
+    """Declares a plug-in's parameter that is on or off. Make it at the top level of the script.
+
+    Args:
+        name: The name by which it is set, as in `--parameter NAME=VALUE`. It has 1 to 64 ASCII letters, digits, hyphens
+            and underscores.
+        description: One line that tells the plug-in's user what it is for.
+        initial: Whether it is on until it is set.
+    """
 
     def __init__(self, name: str, description: str, initial: bool) -> None:
         self.name = name
@@ -50,27 +66,42 @@ class Switch:
 
     @property
     def value(self) -> bool:
-        """Whether it is on."""
+        """Whether the switch is on now. It changes only between frames."""
         return plugin.get_switch(self.name)
 
 
 class Choice:
-    """A parameter that is one of some names. It starts as the first."""
+    """Declares a plug-in's parameter that is one of a list of options. Make it at the top level of the script.
+
+    Args:
+        name: The name by which it is set, as in `--parameter NAME=VALUE`. It has 1 to 64 ASCII letters, digits, hyphens
+            and underscores.
+        description: One line that tells the plug-in's user what it is for.
+        options: A list of 1 to 256 different options, each spelt by the same rule as `name`. The first is chosen until
+            the parameter is set.
+    """
 
     def __init__(self, name: str, description: str, options: Sequence[str]) -> None:
         if isinstance(options, str):
-            raise TypeError(f"the options of {name} are a list of names, and not one string")
+            raise TypeError(f"the options of the parameter `{name}` must be a list of names, not one string")
         self.name = name
         _declarations.append(lambda: plugin.declare_choice(name, description, list(options)))
 
     @property
     def value(self) -> str:
-        """The option that is chosen."""
+        """The option that is chosen now. It changes only between frames."""
         return plugin.get_choice(self.name)
 
 
 class Color:
-    """A parameter that is a colour."""
+    """Declares a plug-in's parameter that is a colour. Make it at the top level of the script.
+
+    Args:
+        name: The name by which it is set, as in `--parameter NAME=VALUE`. It has 1 to 64 ASCII letters, digits, hyphens
+            and underscores.
+        description: One line that tells the plug-in's user what it is for.
+        initial: Its colour until it is set, in any form that `onset.Color` lists.
+    """
 
     def __init__(self, name: str, description: str, initial: shapes.Color) -> None:
         self.name = name
@@ -78,13 +109,21 @@ class Color:
 
     @property
     def value(self) -> tuple[float, float, float, float]:
-        """Red, green and blue as linear light, and the opacity."""
+        """The current colour, as (red, green, blue, opacity) in linear light. It changes only between frames."""
         color = plugin.get_color(self.name)
         return color.r, color.g, color.b, color.a
 
 
 class Point:
-    """A parameter that is a place, in fractions of the frame: (0, 0) is its top left, and (1, 1) its bottom right."""
+    """Declares a plug-in's parameter that is a position in the frame. Make it at the top level of the script.
+
+    Args:
+        name: The name by which it is set, as in `--parameter NAME=VALUE`. It has 1 to 64 ASCII letters, digits, hyphens
+            and underscores.
+        description: One line that tells the plug-in's user what it is for.
+        initial: Its (x, y) until it is set, in fractions of the frame and not in pixels. (0, 0) is the top left corner,
+            and (1, 1) is the bottom right.
+    """
 
     def __init__(self, name: str, description: str, initial: shapes.Point) -> None:
         self.name = name
@@ -92,13 +131,20 @@ class Point:
 
     @property
     def value(self) -> tuple[float, float]:
-        """Its x and y."""
+        """The current (x, y), in fractions of the frame's width and height. It changes only between frames."""
         point = plugin.get_point(self.name)
         return point.x, point.y
 
 
 class Text:
-    """A parameter that is any text."""
+    """Declares a plug-in's parameter that is text, of up to 65,536 bytes. Make it at the top level of the script.
+
+    Args:
+        name: The name by which it is set, as in `--parameter NAME=VALUE`. It has 1 to 64 ASCII letters, digits, hyphens
+            and underscores.
+        description: One line that tells the plug-in's user what it is for.
+        initial: Its text until it is set.
+    """
 
     def __init__(self, name: str, description: str, initial: str = "") -> None:
         self.name = name
@@ -106,12 +152,21 @@ class Text:
 
     @property
     def value(self) -> str:
-        """What it is set to."""
+        """The current text. It changes only between frames."""
         return plugin.get_text(self.name)
 
 
 class Image:
-    """An input image. It can be read only within `frame`. Until it is given it is one black pixel."""
+    """Declares a plug-in's input image. Make it at the top level of the script, and read it only within `Plugin.frame`.
+
+    A video filter gives its picture to the first image that is declared. An image that has not been given is one black
+    pixel, and reading it gives a warning.
+
+    Args:
+        name: The name by which it is set, as in `--parameter NAME=VALUE`. It has 1 to 64 ASCII letters, digits, hyphens
+            and underscores.
+        description: One line that tells the plug-in's user what it is for.
+    """
 
     def __init__(self, name: str, description: str) -> None:
         self.name = name
@@ -119,24 +174,40 @@ class Image:
 
     @property
     def is_given(self) -> bool:
-        """Whether the application or the operator has given it."""
+        """Whether the image has been given, by the application or with `--parameter NAME=FILE`."""
         return plugin.has_image(self.name)
 
     @property
     def chain(self) -> textures.Chain:
-        """The image on the GPU, for `window.draw_image`, `onset.layer` or a shader."""
+        """The image as a chain (a texture on the GPU), for `Window.draw_image`, `onset.layer` or a shader.
+
+        It can be used only for the current frame.
+        """
         return plugin.get_image(self.name)
 
     @property
     def array(self) -> Array:
-        """A copy of it, as (height, width, RGBA). `uint8` holds sRGB's codes, and floats hold linear light."""
+        """A copy of the image, as a NumPy array of the shape (height, width, 4), with red, green, blue and alpha.
+
+        An array of `uint8` holds sRGB values, and an array of floats holds linear light.
+        """
         return from_pixels(plugin.get_pixels(self.name))
 
 
 class Effect:
-    """A WGSL fragment shader that is run for every pixel of the frame. `shader_pass` has any other state that it needs.
+    """Compiles a fragment shader, which `draw` runs for every pixel of the frame. Make it once, before the first frame.
 
-    Its entry point takes `@location(0) place: vec2f`, from (0, 0) at the top left to (1, 1), and gives linear light.
+    Args:
+        window: The window that it will be drawn in.
+        source: The shader, in the language WGSL. Its one `@fragment` function takes `@location(0) place: vec2f`, which
+            runs from (0, 0) at the top left to (1, 1) at the bottom right. It returns a `@location(0) vec4f` of red,
+            green, blue and alpha, in linear light.
+
+    Attributes:
+        shader_pass: The lower-level `onset.draw.Pass`, on which you can set blending, buffers and other textures.
+
+    Raises:
+        onset.Err: The shader does not compile. The message gives the line and the column.
     """
 
     def __init__(self, window: Window, source: str) -> None:
@@ -144,10 +215,14 @@ class Effect:
         self.shader_pass.set_sampler(0, draw.Sampler(types.Filter.LINEAR, types.Filter.NEAREST, draw.Wrap.CLAMP))
 
     def draw(self, window: Window, uniforms: Sequence[float] = (), images: Iterable[Image] = ()) -> None:
-        """Fills the frame. The floats are the uniform buffer at `@group(0) @binding(0)`.
+        """Fills the next frame with the shader's output.
 
-        The images are `@group(2) @binding(0)` and so on, and are read as linear light. `@group(3) @binding(0)` is a
-        linear sampler.
+        Args:
+            window: The window to draw in.
+            uniforms: Numbers for the shader's uniform buffer at `@group(0) @binding(0)`. They are packed one after
+                another as 32-bit floats, so add any padding that WGSL's layout needs.
+            images: The plug-in's `Image`s, which the shader reads as linear light at `@group(2) @binding(0)`,
+                `@binding(1)` and so on. A sampler that interpolates linearly is at `@group(3) @binding(0)`.
         """
         self.shader_pass.set_uniforms(struct.pack(f"<{len(uniforms)}f", *uniforms))
         for slot, image in enumerate(images):
@@ -158,21 +233,62 @@ class Effect:
 
 
 class Plugin:
-    """What a plug-in's class is made from. The window can be used only within the call that it is passed to."""
+    """The base class of a plug-in, which is a script that draws one frame each time an application asks for one.
+
+    Subclass it, define `frame`, and put `@plugin.export` on the class. `onset new --plugin` writes a whole example.
+    Onset makes the instance, and passes a window to each method. Use that window only within the call that it is passed
+    to.
+
+    ```py
+    from onset import plugin
+
+    level = plugin.Number("level", "The grey level", 0.5, 0, 1)
+
+    @plugin.export
+    class Grey(plugin.Plugin):
+        def frame(self, window):
+            window.clear(level.value)
+    ```
+    """
 
     def __init__(self, window: Window) -> None:
-        """Makes its shaders and textures. It is dropped and made again if the GPU is lost."""
+        """Define `__init__` to make shaders and textures. If the GPU is reset, Onset makes a new instance.
+
+        Args:
+            window: The window that the plug-in will draw in.
+        """
 
     def frame(self, window: Window) -> None:
-        """Draws the frame for the time `window.seconds`. What it has drawn is presented, unless it calls `present`."""
+        """Draws one frame. Every plug-in must define this method.
+
+        Draw the picture for the time `window.seconds`. It is presented when the method returns, unless you have called
+        `onset.plugin.present`.
+
+        Args:
+            window: The window to draw in.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a method frame(self, window)")
 
     def handle_event(self, window: Window, event: input.Event) -> None:
-        """Hears of input, where it has a window of its own."""
+        """Receives one input event. Define this method to react to keys or the mouse.
+
+        Events come only when the plug-in runs in a window of its own, as with `onset run`.
+
+        Args:
+            window: The plug-in's window.
+            event: The event, as `onset.events` describes it.
+        """
 
 
 def present(layers: Iterable[textures.Layer] = ()) -> int:
-    """Ends the frame, with these layers over what has been drawn, and gives its id."""
+    """Ends a plug-in's frame with layers on top. Call it within `Plugin.frame`, and only if you need layers.
+
+    Args:
+        layers: Up to 16 layers from `onset.layer`, which go over what has been drawn, in order.
+
+    Returns:
+        The frame's number.
+    """
     return frames.ready(list(layers), NEXT)
 
 
@@ -190,7 +306,10 @@ class _Callbacks:
 
     def pre_init(self) -> None:
         if self.exported is None:
-            raise RuntimeError("the script has not reached its `@plugin.export`")
+            raise RuntimeError(
+                "the script ended without running its `@plugin.export`; put that above a class at the top level of the "
+                "main file"
+            )
         for declare in _declarations:
             declare()
 
@@ -219,6 +338,13 @@ _Exported = TypeVar("_Exported", bound=type[Plugin])
 
 
 def export(plugin_class: _Exported) -> _Exported:
-    """Makes the script a plug-in. Write it as `@plugin.export`, on a line of its own in the main file."""
+    """Makes the script a plug-in. Write it as `@plugin.export` above the class, on a line of its own in the main file.
+
+    Args:
+        plugin_class: Your subclass of `Plugin`.
+
+    Returns:
+        The same class.
+    """
     _callbacks.exported = plugin_class
     return plugin_class

@@ -19,8 +19,15 @@ _answers: dict[str, Any] = {}
 
 @dataclass
 class EarlierRun:
-    """A run of the same participant's. `run` is its number within its `session`, and `is_same_guest` says
-    whether its script had this one's name."""
+    """An earlier run of the same participant in the same study. Only Onset makes one: `Session.earlier_runs` returns
+    it.
+
+    Attributes:
+        session: The name of the session that the run was part of.
+        run: Its number within that session, from 1.
+        is_same_guest: Whether its script had the same file name as the script that is running now.
+        is_finished: Whether it ran to its end.
+    """
 
     session: str
     run: int
@@ -29,22 +36,39 @@ class EarlierRun:
     _index: int = field(repr=False)
 
     def rows(self) -> list[dict[str, Any]]:
-        """Its trial rows. A cell that looks like a number is one, True and False are 1 and 0, and an empty cell is None."""
+        """Returns the rows that the run logged with `onset.trial`, as a dict for each.
+
+        A cell that looks like a number comes back as a number, even if it was logged as text, such as the key "1". True
+        and False come back as 1 and 0, and an empty cell as None.
+        """
         rows = study.earlier_rows(self._index)
         return [
             {name: None if isinstance(cell, log.Value_Missing) else cell.value for name, cell in row} for row in rows
         ]
 
     def file(self, name: str | os.PathLike[str]) -> bytes | None:
-        """The contents of a file that it wrote in /data, or None if it wrote none of that name."""
+        """Reads a file that the run wrote in its `/data` folder, such as a saved staircase.
+
+        Args:
+            name: The file's path within `/data`, such as "quest.txt". The file can have up to 64 MiB.
+
+        Returns:
+            The file's bytes, or None if the run wrote no such file. Call `decode()` on them to get text.
+        """
         contents: bytes | None = checked(study.earlier_file, self._index, os.fspath(name).removeprefix("/data/"))
         return contents
 
 
 class Session(Mapping[str, Any]):
-    """What `onset.session` gives. Each fact is an attribute, and an item too.
+    """The participant, the session, and any other facts about them. Only Onset makes one: `onset.session` returns it.
 
-    `participant` and `session` are None unless the operator gave them, as they do in a study.
+    Each fact can be read as an attribute or as an item, so `session.age` is the same as `session["age"]`.
+    `dict(session)` gives them all.
+
+    Attributes:
+        participant: The participant's id, from `--participant` or a study's form. It is None if none was given.
+        session: The session's name, from `--session`. In a study it is "1" by default. Otherwise it is None if none was
+            given.
     """
 
     def __init__(self, participant: str | None, session: str | None, facts: Mapping[str, Any]) -> None:
@@ -71,14 +95,21 @@ class Session(Mapping[str, Any]):
         return f"Session({', '.join(f'{name}={value!r}' for name, value in self.items())})"
 
     def earlier_runs(self) -> list[EarlierRun]:
-        """The participant's earlier runs in this study, of all their sessions, oldest first."""
+        """Returns the participant's earlier runs in this study, from all their sessions, oldest first.
+
+        The list is empty unless the run was started with `--study`. A real run is never given dry runs.
+        """
         return [
             EarlierRun(run.session, run.run, run.is_same_guest, run.is_finished, at)
             for at, run in enumerate(study.earlier_runs())
         ]
 
     def earlier_rows(self) -> list[dict[str, Any]]:
-        """The trial rows of this script's earlier runs in this session: all that has been done, if this run resumes it."""
+        """Returns the rows that this script has logged in earlier runs of this session, so that a run can resume.
+
+        There is a dict for each row, oldest first, as `EarlierRun.rows` gives them. In a session's first run, and
+        without `--study`, the list is empty.
+        """
         own = [run for run in self.earlier_runs() if run.session == self.session and run.is_same_guest]
         return [row for run in own for row in run.rows()]
 
@@ -97,17 +128,30 @@ def _field(name: str, spec: Any) -> tuple[study.FormField, dict[str, Any]]:
         return study.FormField(name, kind, None if isinstance(spec, type) else str(spec) or None), {}
     if isinstance(spec, type) or not isinstance(spec, Iterable):
         raise TypeError(
-            f"{name} is str, int or float, a value of one, or choices such as [True, False], and not {spec!r}"
+            f"the field `{name}` of onset.session must be str, int or float, a text or a number to start from, "
+            f"or a list of choices such as [True, False], not {spec!r}"
         )
     choices = {str(choice): choice for choice in spec}
     return study.FormField(name, study.FieldKind_Choice(list(choices)), None), choices
 
 
 def session(**fields: FieldSpec) -> Session:
-    """Gives the `participant`, the `session`, and whatever `--set` gave, as text.
+    """Returns the participant's id and other facts about the session, and asks for those that are missing in a form.
 
-    Each keyword is a fact that the script needs: `onset.session(age=int, hand=["left", "right"], distance_cm=57.0)`. A
-    form asks for those that `--set` did not give, and each comes back with its type. Call it before the first frame.
+    For example, `onset.session(age=int, hand=["left", "right"], distance_cm=57.0)`. Call it before the first frame. A
+    fact that was given to `onset run` with `--set NAME=VALUE` is not asked for. A dry run has no form, and takes the
+    starting values.
+
+    Args:
+        **fields: Up to 12 facts that the script needs. Each keyword is a fact's name, which can't be `participant`,
+            `session`, `run` or `trial`. Its value is `str`, `int` or `float` for an empty field of that type; or a text
+            or a number that the field starts with; or a list of choices.
+
+    Returns:
+        A `Session`. Each fact that you named has the type that you asked for. Any other fact from `--set` is text.
+
+    Raises:
+        onset.Err: There is no form, as in a dry run, and a fact has neither a starting value nor a `--set`.
     """
     asked = [_field(name, spec) for name, spec in fields.items()]
     texts = checked(study.ask, [one for one, _ in asked]) if asked else []

@@ -21,9 +21,11 @@ _COLUMNS = 12
 
 @dataclass(eq=False)
 class Shapes(Sequence[stimuli.Stimulus_Shape]):
-    """What `rectangles`, `ellipses` and `gabors` give. `window.paint(shapes)` draws them all with one call to the host.
+    """Many shapes of one kind, which `window.paint(shapes)` draws much faster than it would draw them one by one.
 
-    It is also a sequence of single shapes, for a scene, a mask or a click. Those are copies, made as they are asked for.
+    Only Onset makes these: `onset.rectangles`, `onset.ellipses` and `onset.gabors` return them. They also work as a
+    sequence of single shapes, which you can index, slice, or pass to `Window.scene` or `onset.wait_click`. A single
+    shape that you take out is a copy, so changing it has no effect on the rest.
     """
 
     _rows: Array
@@ -34,7 +36,12 @@ class Shapes(Sequence[stimuli.Stimulus_Shape]):
     _additive: bool
 
     def paint(self, target: draw.Target, antialias: bool = True) -> None:
-        """Draws them into a window or a chain."""
+        """Draws the shapes into a target. `window.paint(shapes)` is the usual way to call this.
+
+        Args:
+            target: Where to draw, such as `window.target`.
+            antialias: Whether edges are smoothed, as in `Window.paint`.
+        """
         rows = self._rows.tobytes()
         stimuli.paint_shapes(
             target, rows, self._outline, self._stroke, self._pattern, self._mask, self._additive, antialias
@@ -73,8 +80,10 @@ def _rows_at(centers: Array) -> Array:
     if places.size == 0:
         places = places.reshape(0, 2)
     if places.shape[1:] != (2,):
-        advice = "`np.column_stack([x, y])` makes one"
-        raise ValueError(f"`centers` has a row of (x, y) for each shape, but its shape is {places.shape}; {advice}")
+        advice = "`np.column_stack([x, y])` makes such an array"
+        raise ValueError(
+            f"`centers` must have a row of (x, y) for each shape, but it is an array of shape {places.shape}; {advice}"
+        )
     rows = numpy().zeros((len(places), _COLUMNS), "<f4")
     rows[:, _CENTER] = places
     return rows
@@ -84,7 +93,8 @@ def _numbers(values: Numbers, name: str, count: int) -> Array:
     numbers = as_array(values, f"`{name}`")
     if numbers.shape not in ((), (count,)):
         raise ValueError(
-            f"`{name}` is one number, or one for each of the {count} shapes, but its shape is {numbers.shape}"
+            f"`{name}` is one number for all the shapes, or one for each of the {count} shapes, "
+            f"but you gave an array of shape {numbers.shape}"
         )
     return numbers
 
@@ -115,8 +125,8 @@ def _colors(colors: Colors, name: str, count: int) -> Array:
         values = values[:, None]
     if values.ndim != 2 or len(values) != count or values.shape[1] not in (1, 3, 4):
         raise ValueError(
-            f"`{name}` is one colour, or a row of 1, 3 or 4 numbers for each of the {count} shapes, but its shape is "
-            f"{numpy().shape(given)}"
+            f"`{name}` must be one colour, or a row of 1, 3 or 4 numbers for each of the {count} shapes, "
+            f"but you gave an array of shape {numpy().shape(given)}"
         )
     return values
 
@@ -139,7 +149,26 @@ def rectangles(
     mask: stimuli.Mask | None = None,
     additive: bool = False,
 ) -> Shapes:
-    """A `rectangle` at each row of `centers`. Its sides, colour and angle are the same for all, or arrays."""
+    """Makes many rectangles at once, as for a visual search display, to draw with `Window.paint`.
+
+    All of them share one `stroke`, `pattern`, `mask` and `additive`.
+
+    Args:
+        centers: The centres, in pixels: a list of (x, y), or a NumPy array with a row of (x, y) for each shape.
+        width: The width in pixels: one number for all, or a list or an array with one for each.
+        height: The height in pixels: one number for all, or a list or an array with one for each.
+        color: One colour for all, or a list or an array with a colour or a grey for each. A tuple of three or four
+            numbers is always one colour.
+        angle: The rotation in degrees clockwise: one number for all, or a list or an array with one for each.
+        stroke: The thickness in pixels of an outline, which lies just inside the edge. 0 fills the shape.
+        pattern: A pattern from `onset.grating`, `onset.checkerboard` or `onset.noise`, by which `color` is multiplied.
+            Patterns go below 0, so they usually need `additive`. None is a plain colour.
+        mask: A soft edge. `onset.stimuli.Mask_Gaussian(sigma)` is a Gaussian envelope with that standard deviation in
+            pixels. `onset.stimuli.Mask_RaisedCosine(width)` fades out over that many pixels inside the edge. None is a
+            hard edge.
+        additive: True adds the light to what is there, as for a pattern on a grey background. False covers what is
+            there.
+    """
     rows = _rows_at(centers)
     rows[:, _WIDTH] = _numbers(width, "width", len(rows))
     rows[:, _HEIGHT] = _numbers(height, "height", len(rows))
@@ -154,7 +183,18 @@ def rectangles(
 
 
 def ellipses(centers: Array, width: Numbers, height: Numbers, color: Colors, **options: Any) -> Shapes:
-    """An `ellipse` at each row of `centers`, with the options of `rectangles`."""
+    """Makes many ellipses or discs at once, to draw with `Window.paint`.
+
+    Args:
+        centers: The centres, in pixels: a list of (x, y), or a NumPy array with a row of (x, y) for each shape.
+        width: The whole width in pixels: one number for all, or a list or an array with one for each.
+        height: The whole height in pixels: one number for all, or a list or an array with one for each.
+        color: One colour for all, or a list or an array with a colour or a grey for each. A tuple of three or four
+            numbers is always one colour.
+        **options: The keywords of `onset.rectangles`. `angle` is degrees clockwise, for all or for each, and is 0 by
+            default. `stroke` is an outline's thickness in pixels, and the default of 0 fills them. `pattern` and `mask`
+            are None by default. `additive=True` adds their light to what is there.
+    """
     return replace(rectangles(centers, width, height, color, **options), _outline=stimuli.Outline.ELLIPSE)
 
 
@@ -168,7 +208,22 @@ def gabors(
     angle: Numbers = 0.0,
     drift: float = 0.0,
 ) -> Shapes:
-    """A `gabor` at each row of `centers`. Each argument but `drift` is the same for all, or an array."""
+    """Makes many Gabor patches at once, each as `onset.gabor` would, to draw with `Window.paint`.
+
+    Args:
+        centers: The centres, in pixels: a list of (x, y), or a NumPy array with a row of (x, y) for each shape.
+        sigma: The standard deviation of the envelope, in pixels: one number for all, or a list or an array with one for
+            each.
+        frequency: The spatial frequency in cycles per pixel: one number for all, or a list or an array with one for
+            each.
+        amplitude: The contrast times the background's luminance, in linear light. Give one number or colour for all, or
+            a list or an array with one for each. A tuple of three or four numbers is always one colour.
+        phase: The phase at the centre, in cycles: one number for all, or a list or an array with one for each.
+        angle: The orientation in degrees clockwise, where 0 gives vertical stripes: one number for all, or a list or an
+            array with one for each.
+        drift: The temporal frequency of all of them, in cycles per second. It takes effect in a `Window.scene`. With
+            `Window.paint`, change `phase` on each frame instead.
+    """
     rows = _rows_at(centers)
     rows[:, _MASK_SIZE] = _numbers(sigma, "sigma", len(rows))
     rows[:, _WIDTH] = rows[:, _HEIGHT] = 8 * rows[:, _MASK_SIZE]

@@ -16,9 +16,22 @@ from wit_world.imports import stimuli, types
 from .errors import Err
 from .scalars import plain, without_numpy
 
-# A grey; red, green, blue and perhaps opacity; or as CSS has it, a name or "#rrggbb".
 Color = float | Sequence[float] | str
+"""A colour, in any of these forms:
+
+- One number, for a grey in linear light. 0 is black, 1 is white, and 0.5 has half the luminance of white.
+- (red, green, blue) in linear light, each from 0 to 1.
+- (red, green, blue, opacity), where an opacity of 0 is invisible and 1 is opaque.
+- One of CSS's names, such as "red" or "darkgreen", or "#rrggbb" or "#rgb". These are sRGB, and are converted to linear
+  light, so "#808080" is about 0.22.
+
+In an HDR window, the numbers are nits (cd/m²).
+"""
 Point = tuple[float, float]
+"""A position, as (x, y) in pixels. (0, 0) is the window's top left corner, x points right, and y points down.
+
+The centre of the top left pixel is (0.5, 0.5). `window.center` is the middle of the window.
+"""
 
 
 @functools.lru_cache(maxsize=1024)
@@ -31,7 +44,17 @@ def _named_color(name: str) -> list[float]:
 
 
 def rgba(value: Color | types.Rgba) -> types.Rgba:
-    """A colour as the interface has it."""
+    """Converts a colour to the form that the lower-level modules take.
+
+    Args:
+        value: The colour, in any form that `onset.Color` lists.
+
+    Returns:
+        An `onset.types.Rgba`, with the linear light in `r`, `g` and `b`, and the opacity in `a`.
+
+    Raises:
+        ValueError: The name is not known, or a sequence does not have three or four numbers.
+    """
     if isinstance(value, types.Rgba):
         return value
     if type(value) is float:
@@ -44,7 +67,10 @@ def rgba(value: Color | types.Rgba) -> types.Rgba:
     else:
         channels = [float(given)] * 3
     if len(channels) not in (3, 4):
-        raise ValueError(f"a colour is one number, or three or four, and not {value!r}")
+        raise ValueError(
+            "a colour must be one number for a grey, (red, green, blue), (red, green, blue, opacity) or a name, "
+            f"not {value!r}"
+        )
     return types.Rgba(*(channels if len(channels) == 4 else [*channels, 1.0]))
 
 
@@ -52,23 +78,51 @@ def as_point(point: Point | types.Point) -> types.Point:
     if isinstance(point, types.Point):
         return point
     if isinstance(point, str) or not hasattr(point, "__getitem__"):
-        raise TypeError(f"a point is (x, y), and not {point!r}")
+        raise TypeError(f"a position must be a pair of numbers (x, y), not {point!r}")
     return types.Point(float(point[0]), float(point[1]))
 
 
 def grating(frequency: float, phase: float = 0.0, *, drift: float = 0.0, square: bool = False) -> stimuli.Pattern:
-    """Stripes, in cycles per pixel, cycles, and cycles per second."""
+    """Makes a grating that runs from -1 to 1, to pass as `pattern` to `onset.rectangle` or `onset.ellipse`.
+
+    Its stripes are vertical until the shape is rotated. For `Window.draw_pattern`, use `onset.stripes` instead.
+
+    Args:
+        frequency: The spatial frequency in cycles per pixel, so `1 / 20` is a period of 20 pixels.
+            `window.viewing.frequency` converts from cycles per degree.
+        phase: The phase at the shape's centre, in cycles. 0 is sine phase, and 0.25 puts a peak at the centre. A rising
+            phase moves the stripes to the left.
+        drift: The temporal frequency in cycles per second, rightwards at an angle of 0. It takes effect in a
+            `Window.scene`. With `Window.paint`, change `phase` on each frame instead.
+        square: True gives a square wave, and False a sine wave.
+    """
     waveform = stimuli.Waveform.SQUARE if square else stimuli.Waveform.SINE
     return stimuli.Pattern_Grating(stimuli.Grating(waveform, frequency, phase % 1.0, drift))
 
 
 def checkerboard(side: float) -> stimuli.Pattern:
-    """Squares of 1 and -1."""
+    """Makes a checkerboard of 1 and -1, to pass as `pattern` to `onset.rectangle` or `onset.ellipse`.
+
+    The square at the shape's top left corner is 1. To reverse the contrast, negate the shape's `color`.
+
+    Args:
+        side: The side of one square, in pixels.
+    """
     return stimuli.Pattern_Checkerboard(side)
 
 
 def noise(seed: int, cell: float = 1.0, spread: stimuli.Distribution = stimuli.Distribution.UNIFORM) -> stimuli.Pattern:
-    """A new value for each square cell."""
+    """Makes white noise of square cells, to pass as `pattern` to `onset.rectangle` or `onset.ellipse`.
+
+    For pink or band-pass noise, use `Window.filtered_noise`.
+
+    Args:
+        seed: A whole number from 0 to `2**32 - 1`. The same seed gives the same noise on every computer. For dynamic
+            noise, give a new seed on each frame.
+        cell: The side of one cell, in pixels.
+        spread: How the values are distributed, as a member of `onset.stimuli.Distribution`. `UNIFORM` is evenly from -1
+            to 1, `BINARY` is -1 or 1, and `NORMAL` is Gaussian with a standard deviation of 1.
+    """
     return stimuli.Pattern_Noise(stimuli.Noise(seed, cell, spread))
 
 
@@ -84,7 +138,24 @@ def rectangle(
     mask: stimuli.Mask | None = None,
     additive: bool = False,
 ) -> stimuli.Stimulus_Shape:
-    """A rectangle. Its light is `color` times `pattern`."""
+    """Makes a rectangle, filled or in outline, to draw with `Window.paint`.
+
+    Args:
+        center: The position of its centre, as (x, y) in pixels.
+        width: Its whole width in pixels, before it is rotated.
+        height: Its whole height in pixels, before it is rotated.
+        color: Its colour: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+            `onset.Color`. With a `pattern`, this is the pattern's amplitude.
+        angle: The rotation about its centre, in degrees clockwise.
+        stroke: The thickness in pixels of an outline, which lies just inside the edge. 0 fills the shape.
+        pattern: A pattern from `onset.grating`, `onset.checkerboard` or `onset.noise`, by which `color` is multiplied.
+            Patterns go below 0, so they usually need `additive`. None is a plain colour.
+        mask: A soft edge. `onset.stimuli.Mask_Gaussian(sigma)` is a Gaussian envelope with that standard deviation in
+            pixels. `onset.stimuli.Mask_RaisedCosine(width)` fades out over that many pixels inside the edge. None is a
+            hard edge.
+        additive: True adds the light to what is there, as for a pattern on a grey background. False covers what is
+            there.
+    """
     outline, pattern, mask = stimuli.Outline.RECTANGLE, pattern or stimuli.Pattern_Solid(), mask or stimuli.Mask_Hard()
     shape = stimuli.Shape(as_point(center), width, height, angle, outline, stroke, rgba(color), pattern, mask, additive)
     return stimuli.Stimulus_Shape(shape)
@@ -102,7 +173,24 @@ def ellipse(
     mask: stimuli.Mask | None = None,
     additive: bool = False,
 ) -> stimuli.Stimulus_Shape:
-    """An ellipse. Its light is `color` times `pattern`."""
+    """Makes an ellipse, filled or in outline, to draw with `Window.paint`. For a circle, give its diameter twice.
+
+    Args:
+        center: The position of its centre, as (x, y) in pixels.
+        width: Its whole width in pixels, before it is rotated.
+        height: Its whole height in pixels, before it is rotated.
+        color: Its colour: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+            `onset.Color`. With a `pattern`, this is the pattern's amplitude.
+        angle: The rotation about its centre, in degrees clockwise.
+        stroke: The thickness in pixels of an outline, which lies just inside the edge. 0 fills the shape.
+        pattern: A pattern from `onset.grating`, `onset.checkerboard` or `onset.noise`, by which `color` is multiplied.
+            Patterns go below 0, so they usually need `additive`. None is a plain colour.
+        mask: A soft edge. `onset.stimuli.Mask_Gaussian(sigma)` is a Gaussian envelope with that standard deviation in
+            pixels. `onset.stimuli.Mask_RaisedCosine(width)` fades out over that many pixels inside the edge. None is a
+            hard edge.
+        additive: True adds the light to what is there, as for a pattern on a grey background. False covers what is
+            there.
+    """
     shape = rectangle(
         center, width, height, color, angle=angle, stroke=stroke, pattern=pattern, mask=mask, additive=additive
     )
@@ -120,23 +208,65 @@ def gabor(
     angle: float = 0.0,
     drift: float = 0.0,
 ) -> stimuli.Stimulus_Shape:
-    """A Gabor that is cut off at 4 sigma. Its amplitude is its contrast times the background's luminance."""
+    """Makes a Gabor patch, which is a sine grating in a Gaussian envelope, to draw with `Window.paint`.
+
+    Its light is added to what is there, so `clear` the frame to the mean luminance first. It is cut off at a square
+    that reaches 4 `sigma` from its centre.
+
+    Args:
+        center: The position of its centre, as (x, y) in pixels.
+        sigma: The standard deviation of the envelope, in pixels.
+        frequency: The spatial frequency in cycles per pixel, so `1 / 20` is a period of 20 pixels.
+            `window.viewing.frequency` converts from cycles per degree.
+        amplitude: The Michelson contrast times the background's luminance, in linear light. On a background of 0.5, a
+            contrast of 20% is 0.1. Give (red, green, blue) for a chromatic patch.
+        phase: The phase at the centre, in cycles. 0 is sine phase, and 0.25 puts a peak at the centre. A rising phase
+            moves vertical stripes to the left.
+        angle: The orientation in degrees clockwise, where 0 gives vertical stripes.
+        drift: The temporal frequency in cycles per second, rightwards at an angle of 0. It takes effect in a
+            `Window.scene`. With `Window.paint`, change `phase` on each frame instead.
+    """
     pattern, mask = grating(frequency, phase, drift=drift), stimuli.Mask_Gaussian(sigma)
     return rectangle(center, 8 * sigma, 8 * sigma, amplitude, angle=angle, pattern=pattern, mask=mask, additive=True)
 
 
 def line(start: Point, end: Point, width: float, color: Color) -> stimuli.Stimulus:
-    """A straight line."""
+    """Makes a straight line with square ends, to draw with `Window.paint`.
+
+    Args:
+        start: One end, as (x, y) in pixels.
+        end: The other end, as (x, y) in pixels.
+        width: Its thickness in pixels.
+        color: Its colour: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+            `onset.Color`.
+    """
     return stimuli.Stimulus_Line(stimuli.Line(as_point(start), as_point(end), width, rgba(color)))
 
 
 def polygon(points: Iterable[Point], color: Color) -> stimuli.Stimulus:
-    """A filled polygon."""
+    """Makes a filled polygon, to draw with `Window.paint`. Where it crosses itself, it is filled by the even-odd rule.
+
+    Args:
+        points: Its 3 to 1,024 corners in order, each as (x, y) in pixels. A NumPy array has a row for each corner.
+        color: Its colour: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+            `onset.Color`.
+    """
     return stimuli.Stimulus_Polygon(stimuli.Polygon(list(map(as_point, without_numpy(points))), rgba(color)))
 
 
 def cross(center: Point, size: float, thickness: float, color: Color, *, angle: float = 0.0) -> stimuli.Stimulus:
-    """A fixation cross. It is sharp when its size and thickness are even and its centre is on whole pixels."""
+    """Makes a fixation cross, to draw with `Window.paint`.
+
+    Its edges are sharp when its size and thickness are even numbers, and its centre is on whole pixels.
+
+    Args:
+        center: The position of its centre, as (x, y) in pixels.
+        size: The length of each bar from end to end, in pixels.
+        thickness: The thickness of each bar, in pixels.
+        color: Its colour: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+            `onset.Color`.
+        angle: The rotation in degrees clockwise. 0 gives a plus sign, and 45 gives an X.
+    """
     middle, long, short = as_point(center), size / 2, min(thickness, size) / 2
     arm = [complex(short, -short), complex(long, -short), complex(long, short)]
     turn = cmath.rect(1, math.radians(angle))
@@ -156,7 +286,16 @@ class PackedDots(stimuli.Stimulus_Dots):
 
 
 def dots(centers: Iterable[Point], diameter: float, color: Color) -> stimuli.Stimulus:
-    """Round dots of one size and colour."""
+    """Makes any number of round dots of one size and colour, to draw with `Window.paint`.
+
+    For a random-dot kinematogram, use `MovingDots`. For dots that differ in size or colour, use `onset.ellipses`.
+
+    Args:
+        centers: Each dot's centre, as (x, y) in pixels. A NumPy array has a row for each dot.
+        diameter: The diameter of a dot, in pixels.
+        color: Their colour: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+            `onset.Color`.
+    """
     # An array's rows are taken all at once.
     given: Any = centers
     if hasattr(given, "astype") and given.shape[1:] == (2,):
@@ -170,5 +309,12 @@ def dots(centers: Iterable[Point], diameter: float, color: Color) -> stimuli.Sti
 
 
 def contains(stimulus: stimuli.Stimulus, point: Point | types.Point | None) -> bool:
-    """Whether a point is within a stimulus's outline, whatever its stroke or its mask. None is within nothing."""
+    """Returns whether a point is inside a stimulus, as for testing whether the mouse or the gaze is on it.
+
+    The whole area inside the edge counts, even if the stimulus is drawn as an outline or has a mask.
+
+    Args:
+        stimulus: One stimulus, such as `onset.rectangle`, `onset.ellipse` or `onset.polygon` returns.
+        point: (x, y) in pixels. None gives False, so you can pass `onset.pointer().position` as it is.
+    """
     return point is not None and stimuli.contains(stimulus, as_point(point))

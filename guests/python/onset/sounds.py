@@ -25,52 +25,115 @@ def _gains(gain: Gain) -> list[float]:
 
 @dataclass(frozen=True)
 class Playback:
-    """One playing of a sound."""
+    """One playing of a sound, which you can time, fade or stop. Only Onset makes one: `Sound.play` returns it.
+
+    Attributes:
+        id: Its number within the run, from 0.
+    """
 
     id: int
 
     def result(self) -> sound.SoundResult:
-        """Waits until it has started, and gives its onset."""
+        """Waits until the sound has started or been cancelled, and returns its timing.
+
+        The result has these attributes:
+
+        - `onset`: when its first sample was played, in nanoseconds on the run's clock, or None if it was cancelled.
+        - `status`: an `onset.sound.Outcome`. `PLAYED` means on time. The others are `LATE`, `EARLY`, `UNCONFIRMED` (its
+          frame is not known to have been shown), `BROKEN` (by a dropout) and `CANCELLED`.
+        - `requested`: the time that was asked for, or its frame's onset, in nanoseconds. It is 0 if there was neither.
+        - `end`: when it ended, in nanoseconds, or None if it has not ended yet.
+        - `source`: `DRIVER`, `ESTIMATE` or `SIMULATED`, from `onset.sound.TimeSource`. Only the first is a measurement.
+        - `uncertainty`: how far `onset` may be off, in nanoseconds.
+
+        Raises:
+            onset.Err: The sound starts with a frame that has not been presented yet.
+        """
         return sound.wait_onset(self.id)
 
     def wait(self) -> sound.SoundResult:
-        """Waits until it has ended. Only then is it known that no dropout broke it."""
+        """Waits until the sound has ended, and returns its timing, as `result` does.
+
+        Only at the end is it known whether a dropout interrupted the sound.
+
+        Raises:
+            onset.Err: The sound loops and has not been stopped, or it starts with a frame that has not been presented
+                yet.
+        """
         return sound.wait_end(self.id)
 
     def set_gain(self, gain: Gain, at: float = 0, ramp: float = 0) -> None:
-        """Moves to another gain, at a time or as soon as can be."""
+        """Changes the volume of the sound while it plays.
+
+        Args:
+            gain: A factor for the amplitude, where 1 leaves it as it is. Give one number, or one for each of the
+                output's channels, such as (1, 0) for the left ear only.
+            at: When the change begins, in nanoseconds on the run's clock. 0 means as soon as possible.
+            ramp: How long the change takes, in nanoseconds. It follows a raised cosine. 0 is abrupt.
+        """
         sound.set_gains(self.id, _gains(gain), nanoseconds(at), nanoseconds(ramp))
 
     def stop(self, at: float = 0, ramp: float = 0) -> None:
-        """Ends it, at a time or as soon as can be."""
+        """Stops the sound. If it has not started by then, it never does.
+
+        Args:
+            at: When it begins to fade out, in nanoseconds on the run's clock. 0 means as soon as possible.
+            ramp: How long the fade takes, in nanoseconds. It follows a raised cosine. 0 is abrupt.
+        """
         sound.stop(self.id, nanoseconds(at), nanoseconds(ramp))
 
 
 class Sound:
-    """A WAV, AIFF, FLAC, Vorbis or MP3 file in the assets. The first sound opens the output, which takes a moment."""
+    """Loads a sound from a file, so that it can be played any number of times.
+
+    `Sound.tone`, `Sound.noise` and `Sound.from_samples` make a sound without a file. The first sound opens the audio
+    device, which can take a second, so make your sounds before the first trial.
+
+    Args:
+        path: The name of a WAV, AIFF, FLAC, Ogg Vorbis or MP3 file in the assets folder, or an `onset.sound.Clip`.
+
+    Attributes:
+        handle: The lower-level `onset.sound.Clip`, which the functions of `onset.sound` take.
+    """
 
     def __init__(self, path: str | os.PathLike[str] | sound.Clip) -> None:
         self.handle = path if isinstance(path, sound.Clip) else sound.Clip.load(os.fspath(path))
 
     @classmethod
     def tone(cls, hz: float, length: float) -> "Sound":
-        """A sine at full range."""
+        """Makes a pure tone at full amplitude. Set its volume and its ramps when you `play` it.
+
+        Args:
+            hz: The frequency in hertz. It must be below half of the audio device's sample rate.
+            length: The duration in nanoseconds, such as `100 * onset.MILLISECOND`.
+        """
         return cls(sound.Clip.tone(hz, nanoseconds(length)))
 
     @classmethod
     def noise(cls, length: float, seed: int = 0) -> "Sound":
-        """White noise at full range."""
+        """Makes white noise, whose samples are spread evenly from -1 to 1. Set its volume when you `play` it.
+
+        Args:
+            length: The duration in nanoseconds, such as `100 * onset.MILLISECOND`.
+            seed: A whole number from 0 to `2**32 - 1`. The same seed gives the same samples.
+        """
         return cls(sound.Clip.noise(seed, nanoseconds(length)))
 
     @classmethod
     def from_samples(cls, samples: Iterable[float] | Iterable[Sequence[float]], rate: int) -> "Sound":
-        """Numbers from -1 to 1; or for several channels, a row such as (left, right) for each instant."""
+        """Makes a sound from a list or a NumPy array of samples.
+
+        Args:
+            samples: Numbers from -1 to 1. For stereo or more channels, up to 32, give a row such as (left, right) for
+                each instant. An array then has the shape (samples, channels).
+            rate: The sample rate in hertz, from 1,000 to 768,000. The sound is resampled to the audio device's rate.
+        """
         if is_array(samples) and getattr(samples, "dtype", None) != "object":
             values = as_array(samples, "a sound")
             if values.ndim > 2 or (values.ndim == 2 and values.shape[1] > _MOST_CHANNELS):
                 raise ValueError(
-                    f"a sound's array has a row for each instant, and a column for each channel, but its shape is "
-                    f"{values.shape}; `np.column_stack([left, right])` makes one"
+                    f"a sound's array must have a row for each sample and a column for each channel, but its shape is "
+                    f"{values.shape}; `np.column_stack([left, right])` makes such an array"
                 )
             channels = values.shape[1] if values.ndim == 2 else 1
             return cls(sound.Clip.from_packed_samples(values.astype("<f4").tobytes(), channels, rate))
@@ -81,18 +144,31 @@ class Sound:
 
     @property
     def length(self) -> int:
-        """How long it lasts."""
+        """The sound's duration, in nanoseconds."""
         return self.handle.length()
 
     def play(
         self, start: Window | float | None = None, *, gain: Gain = 1.0, times: int | None = 1, ramp: float = 0
     ) -> Playback:
-        """Starts it with a window's next frame, at a time, or at once. With `times=None` it loops until it is stopped.
+        """Starts or schedules the sound, and returns without waiting for it.
 
-        It rises over `ramp`, and falls likewise.
+        To be on time, a sound must be asked for at least `onset.sound.open().latency` nanoseconds ahead, which is often
+        more than one refresh. So present a frame that has a sound early, with `onset.at` or `onset.after`.
+
+        Args:
+            start: When it starts. A `Window` means at the onset of the next frame that you present to it. A number is a
+                time on the run's clock, in nanoseconds. None means as soon as possible.
+            gain: A factor for the amplitude, where 1 leaves it as it is. Give one number, or one for each of the
+                output's channels, such as (1, 0) for the left ear only.
+            times: How many times it is played, with no gap. None loops it until you call `Playback.stop`.
+            ramp: How long it takes to fade in at its start, and to fade out at its end, in nanoseconds. Each ramp is a
+                raised cosine. 0 is no ramp.
+
+        Returns:
+            A `Playback`, which tells when the sound started and can stop it.
         """
         if times is not None and times < 1:
-            raise ValueError(f"times is 1 or more, or None for a loop, and not {times}")
+            raise ValueError(f"`times` must be 1 or more, or None to loop the sound, not {times}")
         when: sound.Start = sound.Start_Now()
         if isinstance(start, Window):
             when = sound.Start_WithFrame(start.handle)
@@ -102,9 +178,20 @@ class Sound:
 
 
 def wait_voice(threshold: float, since: float, deadline: float | None = None) -> microphone.Voice | None:
-    """Waits for a voice that is this loud, from 0 to 1, to begin at or after `since`. None if the deadline comes first.
+    """Waits for the participant to begin speaking, as a voice key does.
 
-    Call `onset.microphone.start()` before the first trial.
+    Call `onset.microphone.start()` before the first trial. The run must be started with `--allow microphone`.
+
+    Args:
+        threshold: The amplitude that counts as a voice, above 0 and up to 1 for full scale. The voice begins at the
+            first sample that reaches it, if the RMS of the next 10 ms is at least half of it.
+        since: The time from which to listen, in nanoseconds on the run's clock, such as a frame's onset. It can be up
+            to a minute ago.
+        deadline: The time at which to give up, in nanoseconds on the run's clock. None waits without limit.
+
+    Returns:
+        The voice, or None if the deadline came first. Its `onset` is when it began, in nanoseconds on the run's clock,
+            and its `uncertainty` is how many nanoseconds that may be off.
     """
     last = 2**64 - 1 if deadline is None or deadline == math.inf else nanoseconds(deadline)
     return microphone.wait_voice(threshold, nanoseconds(since), last)

@@ -28,7 +28,7 @@ def _size(size: Sequence[float | None] | None, own: Point) -> Point:
     if size is None:
         return own
     if isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
-        raise TypeError(f"a size is (width, height), of which one may be None, and not {size!r}")
+        raise TypeError(f"`size` must be (width, height) in pixels, of which one may be None, not {size!r}")
     width, height = size
     if width is None:
         return own if height is None else (abs(height) * own[0] / own[1], height)
@@ -49,7 +49,7 @@ def _enlargement(filter: Filter | str | None, image: object) -> Filter:
     if isinstance(filter, Filter):
         return filter
     if str(filter).upper() not in Filter.__members__:
-        raise ValueError(f"filter is 'nearest' or 'linear', and not {filter!r}")
+        raise ValueError(f"`filter` must be 'nearest' or 'linear', not {filter!r}")
     return Filter[filter.upper()]
 
 
@@ -58,7 +58,16 @@ class Surface:
 
     def __init__(self, handle: window.Window) -> None:
         self.handle = handle
+        """The lower-level `onset.window.Window`, which the functions of modules such as `onset.timing` take.
+
+        It has a few methods of its own, such as `set_cursor_visible(False)`, which hides the mouse pointer, and
+        `close()`.
+        """
         self.target: draw.Target = draw.Target_Window(handle)
+        """Where drawing goes at present: the next frame, or within `aperture` the aperture's contents.
+
+        Pass it to calls that take a `target`, such as a scene's `paint`.
+        """
         self._pictures = Pictures(handle)
         self._spare_sheets: list[textures.Chain] = []
 
@@ -68,13 +77,13 @@ class Surface:
 
     @property
     def size(self) -> tuple[int, int]:
-        """The width and height of the next frame."""
+        """The window's (width, height) in pixels. In a stereo window it is the size of one eye's view."""
         size = self.handle.size()
         return size.width, size.height
 
     @property
     def center(self) -> Point:
-        """Its middle."""
+        """The middle of the window, as (x, y) in pixels from its top left corner."""
         width, height = self.size
         return width / 2, height / 2
 
@@ -85,14 +94,24 @@ class Surface:
         return as_point(center)
 
     def clear(self, color: Color) -> None:
-        """Fills the next frame."""
+        """Fills the whole of the next frame with one colour.
+
+        Each frame starts black, so call this first for every frame that needs another background.
+
+        Args:
+            color: The background: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+                `onset.Color`. 0.5 has half the luminance of white.
+        """
         draw.clear(self.target, rgba(color))
 
     def paint(self, *shapes: stimuli.Stimulus | Shapes, antialias: bool = True) -> None:
-        """Draws stimuli into the next frame, in order.
+        """Draws stimuli into the next frame, with later ones on top of earlier ones.
 
-        Shapes that share an edge, such as a colour wheel's sectors, need `antialias=False`. Each pixel then belongs to
-        one of them, and the background does not show through.
+        Args:
+            *shapes: Any number of stimuli, from functions such as `onset.gabor`, `onset.rectangle`, `onset.cross`,
+                `onset.dots` and `onset.gabors`. To draw a list of them, write `window.paint(*stimuli)`.
+            antialias: Whether edges are smoothed. Pass False for shapes that share an edge, such as the sectors of a
+                colour wheel. Each pixel then belongs to one of them, and the background does not show through.
         """
         paint_each = stimuli.paint if antialias else stimuli.paint_without_antialiasing
         others: list[stimuli.Stimulus] = []
@@ -129,10 +148,31 @@ class Surface:
         wrap_width: float | None = None,
         angle: float = 0.0,
     ) -> None:
-        """Draws text, wrapped if it would run off the window. `words` may be a list of strings and `Span`s.
+        """Draws text into the next frame.
 
-        `font` is a file in the assets folder. `fonts` has its bold and italic files, and others for what it lacks.
-        `anchor` is the point of the text that goes at `center`, such as "top-left". Lines are aligned as it is.
+        Args:
+            words: The text, which may have line breaks. To mix styles, give a list of strings and `Span`s. Any other
+                object is converted with `str`.
+            color: The text's colour: a grey or (red, green, blue) in linear light, a name such as "red", or any other
+                `onset.Color`.
+            size: The font size in pixels. This is the em, so a capital letter is somewhat less tall. Lines are 1.25
+                times this apart.
+            center: Where the text's `anchor` goes, as (x, y) in pixels. None is the middle of the window.
+            bold: Whether to use the font's bold face.
+            italic: Whether to use the font's italic face.
+            font: The name of a TrueType or OpenType file in the assets folder. None is the built-in DejaVu Sans.
+            fonts: More font files: the bold and italic files of `font`, and fonts for the characters that it lacks.
+            anchor: The point of the text that is put at `center`. It is "center", "left", "right", "top", "bottom" or
+                "baseline" (of the first line), or a pair such as "top-left". It can also be (x, y) in fractions of the
+                text's box, from (0, 0) at the top left to (1, 1).
+            align: How the lines are aligned: "left", "center", "right", or "natural" for the side on which the language
+                begins. None aligns them left or right if the anchor is at that side, and otherwise centres them.
+            wrap_width: The width in pixels at which lines wrap. None wraps them only if they would run off the window,
+                and never wraps rotated text.
+            angle: The rotation about the anchor, in degrees clockwise.
+
+        Raises:
+            onset.Err: A font file is missing, or no font has one of the characters in the style that was asked for.
         """
         place, (across, down) = self._place(center), lettering.anchor_of(anchor)
         own = None if font is None else lettering.as_font(font)
@@ -150,7 +190,10 @@ class Surface:
         array = as_array(values, "a mask" if is_mask else "a pattern")
         channels = array.shape[2] if array.ndim == 3 else 1
         if channels != 1 and not is_mask:
-            raise ValueError("a pattern has one number for each pixel; draw colours with `draw_image`")
+            raise ValueError(
+                "a pattern's array must have one number for each pixel, but this one has colour channels; "
+                "use `draw_image` to draw colours"
+            )
         # Unlike a picture's, its integers can't be sRGB's codes.
         picture = self._pictures.of_array(array.astype(float) if array.dtype.kind == "i" else array)
         return Field.of_image(picture.chain, size, opacity=channels == 4)
@@ -185,9 +228,34 @@ class Surface:
         additive: bool = True,
         seconds: float = 0.0,
     ) -> None:
-        """Adds `amplitude * pattern * mask` to a rectangle, with each grating drifted for `seconds`.
+        """Draws a pattern, such as a grating, a plaid or noise, in a rectangle of the next frame.
 
-        An amplitude is a contrast times the background's luminance. Unless `additive`, it covers what is there.
+        It adds `amplitude * pattern * mask` to the light that is there, so `clear` the frame to the mean luminance
+        first. This draws a grating of 50% contrast in a circle:
+
+        ```py
+        window.clear(0.5)
+        window.draw_pattern(onset.stripes(1 / 20), window.center, (200, 200), 0.25, mask="circle")
+        ```
+
+        Args:
+            pattern: A `Field`, such as `onset.stripes` or `filtered_noise` returns, whose origin goes at `center`. It
+                can also be one number, or a NumPy array of the shape (height, width), which is stretched over the
+                rectangle.
+            center: The rectangle's centre, as (x, y) in pixels.
+            size: The rectangle's (width, height) in pixels.
+            amplitude: The linear light that is added where the pattern is 1. It is the contrast times the background's
+                luminance. Give one number, or (red, green, blue) for a chromatic pattern.
+            angle: The rotation of the rectangle and its pattern, in degrees clockwise.
+            mask: A weight from 0 to 1 for each point. "circle" is the largest disc that fits. "gaussian" has a standard
+                deviation of a sixth of the shorter side. A `Field` has its origin at `center`, and turns with the
+                rectangle. A stimulus, or a list of them, lets the pattern through where it would be painted in the
+                window. An image file's name or an array is stretched over the rectangle, and its alpha is used if it
+                has any, or else its grey level. None shows the whole rectangle.
+            additive: True adds the light to what is there. False covers what is there, so the pattern needs a mean of
+                its own, as in `0.5 + 0.25 * onset.stripes(1 / 20)`.
+            seconds: The time for drifting gratings, in seconds. Each is moved on by its `drift` times this. Pass
+                `window.seconds` to animate them.
         """
         middle, (width, height) = as_point(center), _size(size, (1, 1))
         # Reading between an array's pixels would take contrast from it.
@@ -208,7 +276,8 @@ class Surface:
             return Picture(image, (size.width, size.height))
         if not is_array(image):
             raise TypeError(
-                f"an image is a file's name, a NumPy array of rows or a chain, and not {reprlib.repr(image)}"
+                "an image must be a file's name, a NumPy array or the result of `window.image`, "
+                f"not {reprlib.repr(image)}"
             )
         return self._pictures.of_array(image)
 
@@ -227,16 +296,38 @@ class Surface:
         mean: Color | None = None,
         filter: Filter | Literal["nearest", "linear"] | None = None,
     ) -> None:
-        """Draws an image file from the assets folder, an array or a chain, without aliasing. A negative side mirrors it.
+        """Draws an image file or a NumPy array into the next frame.
 
-        An array has rows of greys, of RGB or of RGBA. Floats are linear light, and `uint8` and `uint16` are sRGB.
-        `contrast` scales how far the light is from `mean`, which is 0.5 unless it is given. If `additive`, it is always 0.
-        `filter` says how it is enlarged. Unless it is given, an array's pixels become squares, and all else is smoothed.
+        A picture that is shrunk is filtered, so that it does not alias. One that is upright, and at its own size or
+        enlarged into whole squares, is moved by less than a pixel so that it stays sharp. A file is read when it is
+        first drawn, so use `preload` or `image` to keep that out of a trial.
 
-        Upright, at its own size or in whole squares, it is moved by less than a pixel so that its own pixels are sharp.
+        Args:
+            path: The picture. It can be the name of an image file in the assets folder, or a chain (a texture on the
+                GPU) such as `image` returns. It can also be an array of the shape (height, width) for greys, (height,
+                width, 3) for RGB or (height, width, 4) for RGBA. Floats are linear light from 0 to 1, and `uint8` and
+                `uint16` are sRGB values.
+            center: Where its centre goes, as (x, y) in pixels. None is the middle of the window.
+            size: Its (width, height) on the screen, in pixels. None is its own size. If one of the two is None, its
+                proportions are kept. A negative width or height mirrors it.
+            angle: The rotation about its centre, in degrees clockwise.
+            tint: A colour that its linear light is multiplied by. 1 leaves it as it is.
+            opacity: From 0 for invisible to 1 for opaque.
+            mask: "circle", "gaussian", a `Field`, stimuli, an image file's name or an array, as in `draw_pattern`. None
+                shows the whole picture.
+            additive: True adds its light to what is there, and an array of floats may then be negative. False covers
+                what is there.
+            contrast: A factor for its contrast. Each pixel's light becomes `mean + contrast * (light - mean)`.
+            mean: The colour about which `contrast` scales, in linear light. None is 0.5, or 0 with `additive`. It can't
+                be given together with `additive`.
+            filter: How it is enlarged: "nearest" shows each pixel as a square, and "linear" interpolates. None is
+                "nearest" for an array, and "linear" for a file.
         """
         if additive and mean is not None:
-            raise ValueError("an image that is added has its contrast about 0; leave out `mean`, and subtract it first")
+            raise ValueError(
+                "`mean` can't be used with additive=True, where contrast is always scaled about 0; "
+                "leave out `mean`, and subtract it from the image before you draw it"
+            )
         picture, enlargement = self._picture(path), _enlargement(filter, path)
         chain, own = picture.chain, picture.size
         middle, (width, height) = self._place(center), _size(size, own)
@@ -248,7 +339,8 @@ class Surface:
         if picture.is_premultiplied and not picture.is_opaque:
             if additive:
                 raise ValueError(
-                    "an image whose colours are multiplied by its alpha can't be added; save it without alpha"
+                    "this image has premultiplied alpha, so it can't be added to the frame; "
+                    "save it without alpha, or leave out additive=True"
                 )
             blend = Blend.PREMULTIPLIED
         if mean is None:
@@ -258,7 +350,14 @@ class Surface:
         picture.note_drawn(width, height)
 
     def preload(self, paths: Iterable[Path]) -> None:
-        """Names the images that will be drawn next, in order. A few at a time are decoded ahead, on another thread."""
+        """Starts decoding image files in the background, so that `draw_image` need not wait for them.
+
+        Give all of a block's files at once. The next four are always being decoded. A second call replaces the first
+        list.
+
+        Args:
+            paths: The names of image files in the assets folder, in the order in which they will be drawn.
+        """
         self._pictures.expect([paths] if isinstance(paths, str | os.PathLike) else paths)
 
     def filtered_noise(
@@ -274,10 +373,28 @@ class Surface:
         angle: float | None = None,
         spread: float = 30.0,
     ) -> Field:
-        """Noise with a mean of 0 and a standard deviation of 1, as a pattern that repeats after this size.
+        """Makes noise with a chosen spectrum, such as pink or band-pass noise, to draw with `draw_pattern`.
 
-        Its amplitude is `f ** exponent` from `lowest` to `highest` cycles per pixel, times a bell round `frequency` and
-        another round `angle`. Their full widths at half height are `octaves`, and `spread` degrees.
+        Its amplitude spectrum is the product of all the filters that you give. Making it takes time, so do so before
+        the trial.
+
+        Args:
+            size: Its (width, height) in pixels, up to 4,096 each. In a larger rectangle it repeats.
+            seed: A whole number from 0 to `2**32 - 1`. The same seed gives the same noise.
+            exponent: The amplitude is the spatial frequency to this power, from -8 to 8. 0 is white noise, and -1 is
+                pink (1/f) noise.
+            lowest: Frequencies below this are removed, in cycles per pixel. None removes none.
+            highest: Frequencies above this are removed, in cycles per pixel. None removes none.
+            frequency: The peak of a band-pass filter that is Gaussian in log frequency, in cycles per pixel. None is no
+                such filter.
+            octaves: That filter's full width at half height, in octaves.
+            angle: The peak of a Gaussian orientation filter, in degrees clockwise, where 0 gives vertical stripes. None
+                keeps all orientations.
+            spread: That filter's full width at half height, in degrees.
+
+        Returns:
+            A `Field` with a mean of 0 and a standard deviation of 1. The `amplitude` to draw it with is therefore the
+                RMS contrast times the background's luminance.
         """
         band = None if frequency is None else figures.Band(frequency, octaves)
         spectrum = figures.Spectrum(
@@ -298,7 +415,18 @@ class Surface:
 
     @contextlib.contextmanager
     def aperture(self, mask: Mask) -> Iterator[None]:
-        """What is drawn within the `with` is seen only through a mask. A field's origin is the window's centre."""
+        """Shows what is drawn inside a `with` block only through a mask, as for a gaze-contingent window.
+
+        ```py
+        with window.aperture(onset.ellipse(gaze, 200, 200, 1)):
+            window.draw_image("scene.png")
+        ```
+
+        Args:
+            mask: The opening. A stimulus, or a list of them, opens the area where it would be painted. A `Field` has
+                its origin at the middle of the window. "circle", "gaussian", an image file's name and an array are as
+                in `draw_pattern`, with the whole window as the rectangle.
+        """
         middle, size = as_point(self.center), self.size
         hole, sheet, outside = self._mask(mask, middle, size, 0.0), self._sheet(), self.target
         self.target = draw.Target_Chain(draw.ChainTarget(sheet, 0, 0))

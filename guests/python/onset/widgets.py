@@ -42,13 +42,19 @@ def _text(window: Window, words: str, size: float, wrap_width: float | None = No
 
 
 class Widget(abc.ABC):
-    """Something to answer with. `ask` runs them. In a loop of your own, pass each event to `handle`, and then `draw`."""
+    """The base class of `Button`, `Slider`, `RatingScale` and `TextBox`, which a participant answers a question with.
+
+    `onset.ask` is the easy way to use a widget. In a loop of your own, pass each of `onset.events()` to `handle`, and
+    then call `draw`. To make a new kind of widget, subclass this and define `value`, `handle` and `draw`.
+    """
 
     value: Any
+    """The answer so far. For a `TextBox`, it is the text in the box."""
     takes_keys = False
+    """Whether the widget reads the keyboard. `onset.ask` accepts only one such widget in a question."""
 
     def reset(self) -> None:
-        """Forgets the last answer, and any that was begun."""
+        """Forgets the last answer, and any answer that was begun. `onset.ask` calls this first."""
 
     def _area(self) -> _Area | None:
         """Where it is drawn, if that is known."""
@@ -56,15 +62,35 @@ class Widget(abc.ABC):
 
     @abc.abstractmethod
     def handle(self, event: input.Event) -> bool:
-        """Takes an event, and tells whether that gave the answer."""
+        """Updates the widget with one input event, and returns whether that event completed the answer.
+
+        Args:
+            event: An input event, from `onset.events` or `onset.wait_event`.
+        """
 
     @abc.abstractmethod
     def draw(self, window: Window, color: Color = 0.0) -> None:
-        """Draws it into the next frame."""
+        """Draws the widget into the next frame.
+
+        Args:
+            window: The window to draw in.
+            color: The colour of its lines and text. The default is black.
+        """
 
 
 class Button(Widget):
-    """A click on it answers with its label."""
+    """A button with a label, for `onset.ask`. A click of the left mouse button on it answers with the label.
+
+    Args:
+        label: The text on the button.
+        center: The position of its centre, as (x, y) in pixels.
+        width: Its width in pixels.
+        height: Its height in pixels.
+        size: The label's font size in pixels.
+
+    Attributes:
+        value: The label.
+    """
 
     def __init__(self, label: str, center: Point, width: float = 160, height: float = 56, *, size: float = 24) -> None:
         self.value = label
@@ -77,23 +103,45 @@ class Button(Widget):
         return rectangle(self._center, self._width, self._height, color, stroke=2)
 
     def handle(self, event: input.Event) -> bool:
-        """Takes an event, and tells whether that gave the answer."""
+        """Updates the widget with one input event, and returns whether that event completed the answer.
+
+        Args:
+            event: An input event, from `onset.events` or `onset.wait_event`.
+        """
         return contains(self._frame(0.0), _left_click(event))
 
     def draw(self, window: Window, color: Color = 0.0) -> None:
-        """Draws it into the next frame."""
+        """Draws the widget into the next frame.
+
+        Args:
+            window: The window to draw in.
+            color: The colour of its lines and text. The default is black.
+        """
         window.paint(self._frame(color))
         window.write(self.value, color, self._size, self._center)
 
 
 class Slider(Widget):
-    """A line from `low` to `high`, with `labels` spread along it. Unless it has a `start`, it has no marker and no
-    value until it is touched.
+    """A horizontal slider, such as a visual analogue scale, for `onset.ask`.
 
-    Letting go of the pointer answers, unless `confirm` is set. The arrow keys move it, and Enter answers.
+    The participant clicks or drags the marker, and releasing the mouse button answers. They can also move the marker
+    with the left and right arrow keys, and answer with Enter.
+
+    Args:
+        center: The middle of its line, as (x, y) in pixels.
+        width: The length of its line, in pixels.
+        low: The value at the left end.
+        high: The value at the right end, which must be above `low`.
+        step: The distance between the values that can be chosen. It must divide the range evenly. None makes the slider
+            continuous, and an arrow key then moves it by a hundredth of the range.
+        start: The value at which the marker starts. None shows no marker until the participant touches the slider.
+        labels: Texts to put under the line, evenly spaced from end to end, each with a tick.
+        confirm: False accepts the answer as soon as the mouse button is released. True waits for Enter.
+        size: The labels' font size, and the marker's diameter, in pixels.
     """
 
     takes_keys = True
+    """True, since this widget reads the keyboard. `onset.ask` accepts only one such widget in a question."""
 
     def __init__(
         self,
@@ -109,17 +157,21 @@ class Slider(Widget):
         size: float = 20,
     ) -> None:
         if not (width > 0 and low < high):
-            raise ValueError("a slider's width is above 0, and its low is below its high")
+            raise ValueError(f"a slider needs width > 0 and low < high, but has width={width}, low={low}, high={high}")
         if step is not None and not (step > 0 and math.isclose((high - low) / step, round((high - low) / step))):
-            raise ValueError(f"steps of {step} do not lead from {low} to {high}")
+            raise ValueError(
+                f"a slider's `step` must be above 0 and divide the range from {low} to {high} evenly, but it is {step}"
+            )
         self.value: float | None = None
+        """The value at the marker, or None while there is no marker."""
         self.start = start
+        """The value that `reset` puts the marker at, or None for no marker. You can change it between questions."""
         self._center, self._width, self._low, self._high, self._step = center, width, low, high, step
         self._labels, self._confirm, self._size = [labels] if isinstance(labels, str) else list(labels), confirm, size
         self.reset()
 
     def reset(self) -> None:
-        """Goes back to its `start`."""
+        """Puts the marker back at `start`, or removes it if `start` is None. `onset.ask` calls this first."""
         self.value = None
         self._is_dragged = False
         if self.start is not None:
@@ -152,7 +204,11 @@ class Slider(Widget):
         return self._center[0] + (share - 0.5) * self._width, self._center[1]
 
     def handle(self, event: input.Event) -> bool:
-        """Takes an event, and tells whether that gave the answer."""
+        """Updates the widget with one input event, and returns whether that event completed the answer.
+
+        Args:
+            event: An input event, from `onset.events` or `onset.wait_event`.
+        """
         kind, key, click = event.kind, _key(event), _left_click(event)
         if click and contains(rectangle(self._center, self._width + 2 * self._size, 3 * self._size, 0.0), click):
             self._is_dragged = True
@@ -167,7 +223,12 @@ class Slider(Widget):
         return _is_enter(key) and self.value is not None
 
     def draw(self, window: Window, color: Color = 0.0) -> None:
-        """Draws it into the next frame."""
+        """Draws the widget into the next frame.
+
+        Args:
+            window: The window to draw in.
+            color: The colour of its lines and text. The default is black.
+        """
         window.paint(line(self._place(0), self._place(1), 2, color))
         gaps = len(self._labels) - 1
         for index, label in enumerate(self._labels):
@@ -181,17 +242,32 @@ class Slider(Widget):
 
 
 class RatingScale(Slider):
-    """A slider with a stop for each label. Its value is 1 for the first. Typing a stop's number goes to it."""
+    """A rating scale, such as a Likert scale, for `onset.ask`. It is a `Slider` with one stop for each label.
+
+    Its value is 1 for the first label, 2 for the second, and so on. The participant can also type a stop's number. That
+    answers at once, unless `confirm` is set or there are ten stops or more.
+
+    Args:
+        center: The middle of its line, as (x, y) in pixels.
+        width: The length of its line, in pixels.
+        labels: Two or more texts, from left to right. Use "" for a stop with no label.
+        confirm: False accepts the answer as soon as the mouse button is released. True waits for Enter.
+        size: The labels' font size, and the marker's diameter, in pixels.
+    """
 
     def __init__(
         self, center: Point, width: float, labels: Sequence[str], *, confirm: bool = False, size: float = 20
     ) -> None:
         if isinstance(labels, str) or len(labels) < 2:
-            raise ValueError("a rating scale has a list of two or more labels; some may be empty")
+            raise ValueError("a rating scale needs a list of two or more labels; use '' for a stop with no label")
         super().__init__(center, width, 1, len(labels), step=1, labels=labels, confirm=confirm, size=size)
 
     def handle(self, event: input.Event) -> bool:
-        """Takes an event, and tells whether that gave the answer."""
+        """Updates the widget with one input event, and returns whether that event completed the answer.
+
+        Args:
+            event: An input event, from `onset.events` or `onset.wait_event`.
+        """
         key = _key(event)
         # A digit's key is that digit on every layout, as it is in a wait for one.
         names = (key.text, key.code.removeprefix("Digit").removeprefix("Numpad")) if key and not key.repeat else ()
@@ -203,9 +279,23 @@ class RatingScale(Slider):
 
 
 class TextBox(Widget):
-    """One line of typing, with a caret. Enter answers, unless there is nothing but spaces."""
+    """A box in which the participant types one line of text, for `onset.ask`.
+
+    Enter answers, unless the box is empty or holds only spaces. A long line scrolls.
+
+    Args:
+        center: The position of its centre, as (x, y) in pixels.
+        width: Its width in pixels.
+        start: The text that it starts with. You can change the attribute `start` between questions.
+        longest: The largest number of characters that can be typed.
+        size: The font size in pixels. The box is twice as tall as this.
+
+    Attributes:
+        caret: The number of characters before the text cursor.
+    """
 
     takes_keys = True
+    """True, since this widget reads the keyboard. `onset.ask` accepts only one such widget in a question."""
 
     def __init__(self, center: Point, width: float, start: str = "", *, longest: int = 1000, size: float = 24) -> None:
         self.start = start
@@ -213,7 +303,7 @@ class TextBox(Widget):
         self.reset()
 
     def reset(self) -> None:
-        """Goes back to its `start`."""
+        """Puts the text back to `start`. `onset.ask` calls this first."""
         self.value: str = self.start
         # How many characters are before it.
         self.caret = len(self.start)
@@ -221,7 +311,11 @@ class TextBox(Widget):
         self._first = 0
 
     def handle(self, event: input.Event) -> bool:
-        """Takes an event, and tells whether that gave the answer."""
+        """Updates the widget with one input event, and returns whether that event completed the answer.
+
+        Args:
+            event: An input event, from `onset.events` or `onset.wait_event`.
+        """
         key = _key(event)
         if key is None:
             return False
@@ -256,7 +350,12 @@ class TextBox(Widget):
         return character
 
     def draw(self, window: Window, color: Color = 0.0) -> None:
-        """Draws it into the next frame."""
+        """Draws the widget into the next frame.
+
+        Args:
+            window: The window to draw in.
+            color: The colour of its lines and text. The default is black.
+        """
         shown = self.value.translate(
             {ord(each): self._drawable(window, each) for each in set(self.value) if each > "~"}
         )
@@ -282,7 +381,15 @@ class TextBox(Widget):
 
 
 class Answer(NamedTuple):
-    """A widget's value, the time of the event that gave it, and the onset of the question if that was seen."""
+    """The answer to a question, as a named tuple. Only Onset makes one: `onset.ask` returns it.
+
+    Attributes:
+        value: The value of the widget that was answered: a button's label, a slider's or a rating scale's number, or a
+            text box's text.
+        time: When the key press or the mouse action that answered came, in nanoseconds on the run's clock.
+        onset: When the question appeared, in nanoseconds on the run's clock, or None if it is not known to have been
+            shown. `time - onset` is the response time.
+    """
 
     value: Any
     time: int
@@ -317,15 +424,36 @@ def ask(
     color: Color = 0.0,
     background: Color = 0.5,
 ) -> Answer | None:
-    """Shows a question, a quarter of the way down, until one of the widgets is answered. None if the deadline comes first.
+    """Shows a question with some widgets, and waits until the participant answers with one of them.
 
-    The widgets are reset first, and events from before the question appeared are dropped. Its last frame stays up
-    until you present another.
+    The question is centred a quarter of the way down the window, in a font size of 28 pixels. The widgets are reset
+    first, and input from before the question appeared is thrown away. The question stays on the screen until you show
+    another frame.
+
+    ```py
+    scale = onset.RatingScale(window.center, 500, ["Not at all", "A little", "Very"])
+    sleepiness = onset.ask(window, "How sleepy are you?", scale).value
+    ```
+
+    Args:
+        window: The window to show it in.
+        question: The text of the question.
+        *widgets: One or more widgets: any number of `Button`s, and at most one `Slider`, `RatingScale` or `TextBox`.
+        deadline: The time at which to give up, in nanoseconds on the run's clock, such as
+            `onset.now() + 5 * onset.SECOND`. None waits without limit.
+        color: The colour of the question and the widgets. The default is black.
+        background: The colour of the background. The default is a grey of half the luminance of white.
+
+    Returns:
+        The `Answer`, or None if the deadline came first.
     """
     if not widgets:
         raise TypeError("ask needs a widget to answer with, such as onset.Button('OK', window.center)")
     if sum(widget.takes_keys for widget in widgets) > 1:
-        raise ValueError("each key would go to all of these widgets; ask a question for each")
+        raise ValueError(
+            "a question can have only one Slider, RatingScale or TextBox, since each key would go to all of them; "
+            "call onset.ask once for each"
+        )
     for widget in widgets:
         widget.reset()
     _warn_of_overlap(window, question, (window.size[0] / 2, window.size[1] / 4), widgets)
@@ -355,7 +483,18 @@ def ask(
 
 
 def prompt(window: Window, question: str = "Participant", start: str = "") -> str:
-    """Asks for a line of text, such as the participant's id, and gives it without the spaces round it."""
+    """Asks for one line of text in the window, in black on grey, and waits until Enter is pressed.
+
+    To ask the experimenter for facts about the participant, use `onset.session` instead.
+
+    Args:
+        window: The window to show it in.
+        question: The text above the box.
+        start: The text that the box starts with.
+
+    Returns:
+        What was typed, without spaces at either end. It is never empty.
+    """
     box = TextBox(window.center, min(480, 0.9 * window.size[0]), start)
     ask(window, question, box)
     return box.value.strip()
