@@ -89,7 +89,7 @@ def parse(color: Any, space: str | None) -> Rgba:
         raise ValueError(f"a colour is a name, or one, three or four numbers, and not {color!r}")
     channels = np.resize(values[:3], 3)
     if space in (None, "rgb") and np.abs(channels).max() > 1.001:
-        raise ValueError(f"{color!r} is no colour in the space 'rgb', which runs from -1 to 1; give a colorSpace")
+        raise ValueError(f"{color!r} is not a colour in the space 'rgb', which runs from -1 to 1; give a colorSpace")
     red, green, blue = to_signed(channels, space or "rgb").tolist()
     return red, green, blue, float(values[3]) if values.size == 4 else 1.0
 

@@ -186,7 +186,7 @@ class DlgFromDict(Dlg):
 
 
 def fileSaveDlg(initFilePath: str = "", initFileName: str = "", prompt: str = "", allowed: Any = None) -> str:
-    lacks("gui.fileSaveDlg", "the file gets the name that it starts with")
+    lacks("gui.fileSaveDlg", "no dialog is shown, and the file gets the name in initFileName")
     return initFileName or "saved"
 
 

@@ -25,7 +25,7 @@ class ParallelPort:
             self._data &= ~bit
             return
         if self._data & ~bit:
-            lacks("raising of one pin while another is high", "each is a pulse of its own; setData sends them as one")
+            lacks("raising of one pin while another is high", "each pin is sent as a separate pulse; use setData")
         self.setData(self._data | bit)
 
     def readData(self) -> int:

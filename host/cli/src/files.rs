@@ -34,7 +34,8 @@ pub fn check_total<'a>(files: impl IntoIterator<Item = (&'a String, &'a u64)>, m
         false => ("the 4 GiB that a guest can carry".into(), "keep large files in a folder that --assets names"),
     };
     let message = format!(
-        "the guest's files come to {}, which is over {limit}. The largest: {}. Move out what is not needed, or {fix}",
+        "the experiment's files come to {}, which is over {limit}. The largest: {}. Move out what is not needed, or \
+         {fix}",
         HumanBytes(total),
         largest.join(", ")
     );

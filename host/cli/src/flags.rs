@@ -42,74 +42,86 @@ fn bytes(text: &str) -> Result<u64> {
     Ok(size.filter(|size| (1.0..1e18).contains(size)).context("write a size such as 65536, 64K, 512M or 2G")? as u64)
 }
 
-/// What overrides a guest's request.
+/// The flags that override the window settings that a guest asks for.
 #[derive(clap::Args, Clone)]
-#[command(next_help_heading = "Window (these override the guest)")]
+#[command(next_help_heading = "Window (these override what the experiment asks for)")]
 pub struct WindowFlags {
-    /// The GPU's number in `onset devices`; 0 is automatic
+    /// Use the GPU that has this number in `onset devices`. With 0, Onset chooses a GPU, as it does by default
     #[arg(long, value_name = "N")]
     gpu: Option<u32>,
-    /// The GPU's UUID; all zero matches any
+    /// Use the GPU that has this UUID, which `onset devices` lists. A UUID of all zeros matches any GPU
     #[arg(long, value_name = "U")]
     gpu_uuid: Option<Uuid>,
-    /// The screen's number in `onset devices`
+    /// Open the window on the screen that has this number in `onset devices`, counting from 0
     #[arg(long, value_name = "N")]
     screen: Option<u32>,
-    /// Cover the screen
+    /// Make the window cover the whole screen
     #[arg(long)]
     fullscreen: bool,
-    /// The window's size, or in fullscreen the screen's mode
+    /// The window's width and height in pixels, such as 800x600. With --fullscreen, this is the resolution that the
+    /// screen is switched to
     #[arg(long, value_name = "WxH")]
     size: Option<Size>,
-    /// The window's top left corner, from the screen's
+    /// The position of the window's top left corner, in pixels right and down from that of the screen. Wayland ignores
+    /// it
     #[arg(long, value_name = "X,Y", value_parser = position, allow_hyphen_values = true)]
     position: Option<(i32, i32)>,
-    /// The refresh rate in fullscreen
+    /// The refresh rate to switch the screen to in fullscreen, in Hz. The screen must have a mode within 0.5 Hz of it
     #[arg(long, value_name = "HZ")]
     refresh: Option<f64>,
-    /// Draw inside this X11 window
+    /// On Linux, draw inside another program's X11 window, which has this id
     #[arg(long, value_name = "ID", value_parser = window_id, conflicts_with_all = ["display", "output", "fullscreen"])]
     parent_window: Option<u32>,
-    /// Bits per channel; the last three fall back
+    /// The bits per colour channel, where 16f is half float. `best-unorm` takes the first that the display has of 16
+    /// and 10; `best` of 16, 16f and 10; and `best-hdr` of 16f and 10
+    /// [default: what the experiment asks for, or else 8]
     #[arg(long, value_name = "P", value_parser = one_of(Precision::ALL))]
     precision: Option<Precision>,
-    /// Show HDR, at 10 bits or more
+    /// Use high dynamic range (HDR), with 10 or more bits per channel
     #[arg(long, value_name = "MODE", value_parser = ["hdr10"])]
     hdr: Option<String>,
-    /// How the display reads code values
+    /// The colour space in which the display interprets pixel values
     #[arg(long, value_name = "S", value_parser = one_of(ColorSpace::ALL))]
     color_space: Option<ColorSpace>,
-    /// The frames' format; give several, with commas, in order of preference
+    /// The pixel format of the frames. You can list several, separated by commas, and the first that the display offers
+    /// is used
     #[arg(long, value_name = "F", value_delimiter = ',', value_parser = one_of(&Format::ALL[..6]))]
     format: Vec<Format>,
-    /// Samples per pixel for drawing
+    /// The number of samples per pixel, for multisample antialiasing [default: what the experiment asks for, or else 1]
     #[arg(long, value_name = "N")]
     samples: Option<u32>,
-    /// How frames meet the refresh
+    /// How frames are synchronised with the refresh. `fifo` shows every frame in order (vsync), `mailbox` shows the
+    /// newest and discards the others, and `immediate` does not wait and may tear
+    /// [default: what the experiment asks for, or else fifo]
     #[arg(long, value_name = "MODE", value_parser = one_of(PresentMode::ALL))]
     present_mode: Option<PresentMode>,
-    /// On Windows, don't take exclusive control of the screen
+    /// On Windows, don't take exclusive control of the screen in fullscreen
     #[arg(long)]
     no_exclusive: bool,
-    /// Fail if onsets could only be estimated
+    /// Refuse to open the window if the times at which frames appear (their onsets) could only be estimated, and not
+    /// measured
     #[arg(long)]
     require_measured: bool,
-    /// Fail unless onsets are this good; `onset diagnose` gives a rig's grade
+    /// Refuse to open the window unless frame onsets have this timing grade or a better one: accurate to a millisecond,
+    /// or to one refresh. `onset diagnose` tells you your rig's grade
     #[arg(long, value_name = "GRADE", value_parser = one_of(&Grade::ALL[..2]))]
     require_grade: Option<Grade>,
-    /// What `onset diagnose --photodiode` has saved, or is to save; it may be repeated, for several screens
+    /// The file of a photodiode measurement. `onset diagnose --photodiode` writes it, and a run reads it to grade its
+    /// timing. Repeat the flag for several screens
     #[arg(long, value_name = "FILE")]
     pub measurement: Vec<PathBuf>,
-    /// Fail unless a --measurement was made on this GPU, driver, monitor and mode
+    /// Refuse to open the window unless a --measurement was made with this GPU, driver, monitor and display mode
     #[arg(long)]
     require_photodiode: bool,
-    /// Fail unless the display has variable refresh; a virtual one then has
+    /// Refuse to open the window unless the display has a variable refresh rate (VRR, such as FreeSync or G-Sync). A
+    /// virtual display then simulates one
     #[arg(long)]
     variable_refresh: bool,
-    /// Enable this Vulkan device extension where it is supported
+    /// Enable this Vulkan device extension if the GPU supports it. Repeat the flag for several extensions
     #[arg(long, value_name = "NAME")]
     device_extension: Vec<String>,
-    /// Run Vulkan's validation layer; a message makes the status 1
+    /// Turn on Vulkan's validation layer, to debug Onset or a driver. Any message from the layer makes the exit status
+    /// 1
     #[arg(long)]
     validate: bool,
 }
@@ -159,43 +171,45 @@ pub fn prepare(config: &mut Config, validate: bool) {
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Limits")]
 pub struct LimitFlags {
-    /// Time without a presentation, wait or input call [default: 10]
+    /// End the run if the experiment computes for this many seconds without presenting a frame, waiting or reading
+    /// input [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     watchdog: Option<Duration>,
-    /// The guest's memory, over all its memories [default: 1G]
+    /// The most memory that the experiment may use. A SIZE is in bytes, or has a suffix as in 64K, 512M or 2G, where 1K
+    /// is 1024 bytes [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_memory: Option<u64>,
-    /// Textures, buffers, images and fonts [default: 2G]
+    /// The most memory that textures, buffers, images and fonts may use together [default: 2G]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_gpu_memory: Option<u64>,
-    /// The guest's file [default: 64M]
+    /// The largest size of the experiment's .wasm file, not counting the files that are packed in it [default: 64M]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_module_size: Option<u64>,
-    /// Files, output, logs and the recording [default: 4G]
+    /// The most that a run may write, counting its files, printed output, logs and recording [default: 4G]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_written: Option<u64>,
-    /// Resources held at once [default: 10000]
+    /// The most objects, such as images, sounds and textures, that the experiment may hold at once [default: 10000]
     #[arg(long, value_name = "N")]
     max_handles: Option<u32>,
-    /// Windows open at once [default: 8]
+    /// The most windows that may be open at once [default: 8]
     #[arg(long, value_name = "N")]
     max_windows: Option<u32>,
-    /// One shader's source [default: 64K]
+    /// The largest size of one shader's source code [default: 64K]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_shader_size: Option<u64>,
-    /// Loop steps in one invocation of a shader [default: 16384]
+    /// The most loop iterations that a shader may make for one pixel, vertex or other invocation [default: 16384]
     #[arg(long, value_name = "N")]
     max_shader_steps: Option<u32>,
-    /// Vertices times instances in one draw [default: 8388608]
+    /// The most vertices in one draw call, counted as vertices times instances [default: 8388608]
     #[arg(long, value_name = "N")]
     max_vertices: Option<u64>,
-    /// Sounds in memory [default: 1G]
+    /// The most memory that the samples of all sounds may use together [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_sound_memory: Option<u64>,
-    /// Films open at once [default: 8]
+    /// The most films (video files) that may be open at once [default: 8]
     #[arg(long, value_name = "N")]
     max_films: Option<u32>,
-    /// Time before a busy GPU counts as lost [default: 10]
+    /// End the run if the GPU has not finished its work after this many seconds [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     gpu_timeout: Option<Duration>,
 }
@@ -231,18 +245,18 @@ impl LimitFlags {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Grant {
-    /// Hand the guest's GLSL to the driver's compiler
+    /// Let the experiment draw with OpenGL, which passes its GLSL shaders to the graphics driver unchecked
     Gl,
-    /// The same, and copy pixels where OpenGL can't share them
+    /// Allow OpenGL as `gl` does, and copy pixels through the CPU where OpenGL can't share them with Vulkan
     GlCopy,
-    /// Let it listen; what it hears is kept in the run folder
+    /// Let the experiment record from the microphone. The recording is kept in the run folder
     Microphone,
 }
 
 /// What a guest may need beyond the usual.
 #[derive(clap::Args, Clone)]
 pub struct Needs {
-    /// Grant the guest something that is outside the sandbox
+    /// Allow the experiment something that the sandbox forbids by default. Separate several with commas
     #[arg(long, value_name = "GRANT", value_delimiter = ',')]
     pub allow: Vec<Grant>,
     #[command(flatten)]

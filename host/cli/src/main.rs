@@ -38,11 +38,11 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::*;
 
-const STATUSES: &str = "Exit status: 0 done; 1 the guest failed, trapped or broke a limit, or a conformance case failed; \
-                        2 bad usage or a bad file; 3 the machine can't do what was asked; \
-                        4 a warning, with --strict; 5 the operator ended a run of a study; 130 interrupted.";
+const STATUSES: &str = "Exit status: 0 done; 1 the experiment or plug-in failed, crashed or exceeded a limit, or a \
+                        conformance case failed; 2 bad usage or a bad file; 3 the machine can't do what was asked; 4 a \
+                        warning, with --strict; 5 the operator ended a run of a study; 130 interrupted.";
 
-/// Shows frames from sandboxed WebAssembly guests, and says exactly what was shown and when.
+/// Runs experiments and visual plug-ins in a sandbox, and records exactly what was shown and when.
 #[derive(Parser)]
 #[command(name = "onset", version, after_help = STATUSES, max_term_width = 100)]
 struct Arguments {
@@ -52,31 +52,34 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run a Python script or a guest, or build and run a project
+    /// Run an experiment or a plug-in: a Python script, a packed .wasm file, or a project's folder, which is built
+    /// first
     Run(Box<run::Arguments>),
-    /// List the examples, or run one
+    /// List the examples that come with Onset, or run one of them
     Demo(Box<demo::Arguments>),
-    /// Make one file of an experiment and its assets
+    /// Pack an experiment and its assets (images, sounds and other files) into one .wasm file that you can share
     Pack(Box<pack::Arguments>),
-    /// Start a project
+    /// Create a folder with a small working experiment or plug-in to start from
     New(new::Arguments),
-    /// Build a project
+    /// Compile a project that `onset new` created into a .wasm file
     Build(build::Arguments),
-    /// List GPUs, screens and sound devices
+    /// List this computer's GPUs, screens, sound devices and gamepads
     Devices(devices::Arguments),
-    /// Test whether frames are synchronised with the display (the window flashes)
+    /// Test whether frames are synchronised with the display's refresh, and grade the accuracy of their timestamps (the
+    /// window flashes)
     Diagnose(Box<diagnose::Arguments>),
-    /// Say what a guest needs, and whether this host can run it
+    /// List what an experiment or a plug-in contains and needs, and say whether this version of Onset can run it
     Inspect(inspect::Arguments),
-    /// Show a recorded run again
+    /// Show a recorded run of an experiment again, or save it as images or a video
     Replay(Box<replay::Arguments>),
-    /// Write all of a study's trial rows as one table
+    /// Combine the trial rows of all of a study's runs into one table, for pandas, R or a spreadsheet
     Collect(collect::Arguments),
-    /// Write a page about a run's timing, or about a study's runs
+    /// Write a web page about one run's timing, or about all of a study's runs
     Report(commands::report::Arguments),
-    /// Write a run's or a study's events into a BIDS dataset, or a run's trial rows as a workbook
+    /// Write the events of a run or a study into a BIDS dataset, or a run's trial rows into an Excel workbook
     Export(Box<export::Arguments>),
-    /// Check this host against the interface's specification
+    /// Run the conformance suite, which tests whether Onset behaves as its specification says on this computer's GPU
+    /// and display
     Conformance(conformance::Arguments),
     /// Open the manual in your browser; it needs no network
     Manual(manual::Arguments),

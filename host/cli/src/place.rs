@@ -38,19 +38,23 @@ enum FixedTo {
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Display")]
 pub struct Place {
-    /// Use a virtual display, on a simulated clock; or a headset
+    /// Use `virtual` for a dry run, which opens no window and runs on a simulated clock; it may be given a size in
+    /// pixels and a refresh rate, as in virtual:800x600@120. Use `openxr` for a VR headset
+    /// [default: a window on the desktop]
     #[arg(long, value_name = "virtual[:WxH@HZ]|openxr")]
     display: Option<Kind>,
-    /// Take this output over, such as DP-1, by RandR lease or from a console
+    /// On Linux, take this monitor, such as DP-1, away from the desktop and drive it directly, with no compositor. This
+    /// works under X11 (by a RandR lease) or from a text console
     #[arg(long, value_name = "NAME", conflicts_with = "display")]
     pub output: Option<String>,
-    /// In a headset, the angle across the screen that shows what is flat [default: 60]
+    /// In a headset, flat stimuli appear on a virtual screen. This is its width, in degrees of visual angle
+    /// [default: 60]
     #[arg(long, value_name = "DEGREES")]
     virtual_screen_degrees: Option<f64>,
-    /// How far away that screen is [default: 2]
+    /// The distance from the eyes to a headset's virtual screen, in metres [default: 2]
     #[arg(long, value_name = "METRES")]
     virtual_screen_metres: Option<f64>,
-    /// What that screen is fixed to [default: head]
+    /// Whether a headset's virtual screen moves with the head or stays still in the room [default: head]
     #[arg(long, value_name = "WHAT")]
     virtual_screen_fixed_to: Option<FixedTo>,
 }

@@ -11,7 +11,7 @@ use onset_runtime::{Engine, Guest, Limits};
 const QUIET: Duration = Duration::from_millis(400);
 /// An editor's console is no terminal. A line there stays, so it is written only for a long wait.
 const LONG_QUIET: Duration = Duration::from_secs(3);
-const COMPILING: &str = "compiling the guest; this is needed only once";
+const COMPILING: &str = "compiling for this computer; this is needed only once";
 
 /// A bar if the total is known, and otherwise a count. It is cleared when it is dropped.
 pub fn bar(what: &'static str, total: Option<u64>) -> ProgressBar {

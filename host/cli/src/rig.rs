@@ -32,7 +32,8 @@ const MOOT_IN_A_DRY_RUN: &str = "screen measurement mirror study trigger=serial 
 
 #[derive(clap::Args, Clone)]
 pub struct RigFlag {
-    /// Take flags from this TOML file; one that is given here overrides it
+    /// Read flags from this TOML file, which describes one rig (a booth's screen and equipment). A flag on the command
+    /// line overrides the same key in the file
     #[arg(long, value_name = "FILE")]
     rig: Option<PathBuf>,
 }

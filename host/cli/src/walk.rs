@@ -41,7 +41,7 @@ impl Omission {
             Self::NotUnicode => "its name is not UTF-8; rename it",
             Self::NotOrdinary => "it is not an ordinary file",
             Self::Circle => "it is a link that leads round in a circle",
-            Self::DeepLink => "it is a link to a folder, inside two others",
+            Self::DeepLink => "it is a link to a folder, inside two other linked folders",
             Self::Empty => "it is an empty folder",
             Self::Hidden => "it is hidden",
         }

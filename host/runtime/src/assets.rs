@@ -163,16 +163,16 @@ impl Assets {
     }
 
     fn find(&self, mount: Mount, name: &str) -> Result<Found> {
-        let elsewhere = "a guest sees none of the machine's own paths; put the file in the assets folder";
+        let elsewhere = "an experiment sees none of the machine's own paths; put the file in the assets folder";
         let (folder, if_unmounted) = match mount {
             Mount::Assets => ("/assets", "the run has no assets folder; name one with --assets"),
-            Mount::Data => ("/data", "there is a /data only in a run with --out"),
+            Mount::Data => ("/data", "there is a /data only in a run with --out or --study"),
             Mount::Temporary => ("/tmp", elsewhere),
             Mount::Sources => ("/", elsewhere),
         };
         let found = match self.root(mount) {
             None => Err(Some(if_unmounted.into())),
-            Some(_) if mount.is_writable() && is_reserved(name) => Err(Some("a guest can't use that name".into())),
+            Some(_) if mount.is_writable() && is_reserved(name) => Err(Some("that file name is not allowed".into())),
             Some(root) => open_within(root, name),
         };
         found.map_err(|why| missing(name, folder, why.or((mount == Mount::Sources).then(|| elsewhere.into()))))

@@ -129,7 +129,8 @@ impl Dialogs {
     /// Runs a form's window.
     fn show(&self, session: &Session, form: &Mutex<Form>, is_pause: bool) {
         if is_pause {
-            self.stdio.say("paused; in the window, Enter goes on, and the right arrow and then Enter ends the run");
+            self.stdio
+                .say("paused; in the window, press Enter to go on, or the right arrow and then Enter to end the run");
         }
         match session.show_form(form, if is_pause { Reply::Accept } else { Reply::Decline }) {
             Err(cause) if cause.code == ErrorCode::Stopped => return,

@@ -31,8 +31,9 @@ pub(crate) fn explain(
         return ending.clone().into();
     }
     if let Some(ResourceTableError::Full) = trap.downcast_ref() {
-        let advice = "drop those it is done with, or lift it with --max-handles";
-        return Ending::Limit(format!("the guest passed the limit of {handles} handles; {advice}")).into();
+        let advice =
+            "release the images, sounds and other objects that are no longer needed, or lift it with --max-handles";
+        return Ending::Limit(format!("the guest exceeded the limit of {handles} handles; {advice}")).into();
     }
     let what = match (trap.downcast_ref::<I32Exit>(), trap.downcast_ref::<Trap>()) {
         (Some(I32Exit(0)), _) => return Ending::Done.into(),

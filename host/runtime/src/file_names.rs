@@ -17,13 +17,13 @@ fn is_device(name: &str) -> bool {
 fn objection_on_windows(path: &str) -> Option<&'static str> {
     let mut names = path.split('/').filter(|name| ![".", ".."].contains(name));
     if path.contains('\\') {
-        Some("a guest's paths have / between their parts, on every system")
+        Some("a path must have / between its parts, on every system")
     } else if path.contains(|c: char| c < ' ' || r#"<>:"|?*"#.contains(c)) {
         Some(r#"on Windows a name can't have any of < > : " | ? *"#)
     } else if names.clone().any(|name| name.ends_with(['.', ' '])) {
         Some("on Windows a name can't end in a dot or a space")
     } else {
-        names.any(is_device).then_some("on Windows that name is a device's")
+        names.any(is_device).then_some("on Windows that name is a device's, and is reserved")
     }
 }
 

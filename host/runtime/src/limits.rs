@@ -73,9 +73,10 @@ impl MemoryAccount {
         }
         if self.used.load(Relaxed) > self.limit {
             let limit = bytes(self.limit);
-            return Err(
-                Ending::Limit(format!("the guest passed the memory limit of {limit}; --max-memory lifts it")).into()
-            );
+            return Err(Ending::Limit(format!(
+                "the guest exceeded the memory limit of {limit}; --max-memory lifts it"
+            ))
+            .into());
         }
         Ok(allowed)
     }
@@ -125,7 +126,7 @@ impl WriteAccount {
             return Ok(());
         }
         Err(Ending::Limit(format!(
-            "the guest passed the limit of {} written; --max-written lifts it",
+            "the guest exceeded the limit of {} written; --max-written lifts it",
             bytes(self.limit)
         )))
     }

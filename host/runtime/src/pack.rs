@@ -144,7 +144,9 @@ impl Pack {
 fn check_files<'a>(mut names: impl Iterator<Item = &'a String>) -> Result<()> {
     names.by_ref().take(MOST_FILES).try_for_each(|name| check_name(name))?;
     match names.next() {
-        Some(_) => Err(Error::new(ErrorCode::Limit, format!("a guest can carry at most {MOST_FILES} files"))),
+        Some(_) => {
+            Err(Error::new(ErrorCode::Limit, format!("a packed .wasm file can hold at most {MOST_FILES} files")))
+        }
         None => Ok(()),
     }
 }

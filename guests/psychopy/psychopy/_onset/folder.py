@@ -99,7 +99,9 @@ def writable_path(path: Any, keeps_contents: bool = False) -> Any:
         is_original = name not in _places and _exists(original_name := real_path(name))
         if is_original:
             relative = name.removeprefix(f"{HOME}/")
-            warn("changed-copy", f"{relative} is changed only in the run folder, so the next run reads it as it was")
+            warn(
+                "changed-copy", f"{relative} is changed only in the run folder, so the next run will read the original"
+            )
         if is_original and keeps_contents:
             with _open(original_name, "rb") as original, _open(place, "wb") as copy:
                 copy.write(original.read())

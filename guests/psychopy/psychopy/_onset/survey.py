@@ -82,7 +82,7 @@ class _Survey(ast.NodeVisitor):
             if isinstance(attribute, Lacking) and not attribute.accepts(ast.literal_eval(node)):
                 self.note(node, f"{kind.__name__}.{name}")
         except ValueError:
-            self.note(node, f"{kind.__name__}.{name}, unless it is left as it starts")
+            self.note(node, f"{kind.__name__}.{name}, unless it is left at its default")
 
     def visit_Assign(self, node: ast.Assign) -> None:
         self.visit(node.value)

@@ -47,7 +47,9 @@ def note_poll() -> None:
     if is_simulated():
         spent = now - _State.polling_since
         if spent > _LONGEST_POLLING_NS:
-            raise SystemExit("the script has waited for half an hour with no frame; give it input with --input SCRIPT")
+            raise SystemExit(
+                "the script has waited half a simulated hour with no frame; give it keys with --input FILE"
+            )
         onset.timing.wait_until(now + (_STEP_NS if spent < 10 * onset.SECOND else 10 * _STEP_NS))
     elif _State.polls % _BUSY_POLLS == 0:
         onset.timing.wait_until(now)

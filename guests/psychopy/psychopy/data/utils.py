@@ -36,7 +36,7 @@ def _selected(rows: list[dict[str, Any]], selection: Any) -> list[dict[str, Any]
         if ranged := re.fullmatch(r"\s*range\(([-\d, ]+)\)\s*", selection):
             selection = list(range(*map(int, ranged[1].split(","))))
         elif not re.fullmatch(r"[-\d\s.,:()\[\]]*", selection):
-            raise ValueError(f"a selection of rows is such as '0:5', '1, 3, 4' or 'range(5)', and not {selection!r}")
+            raise ValueError(f"a selection of rows looks like '0:5', '1, 3, 4' or 'range(5)', and not {selection!r}")
         elif ":" in selection:
             selection = slice(*(int(float(part)) if part.strip() else None for part in selection.split(":")))
         else:

@@ -113,12 +113,14 @@ def _shaped(surface: onset.Window, runs: tuple[Run, ...], size: float, fonts: tu
         text = _compose(surface, runs, size, fonts)
     except onset.Err as refusal:
         if fonts and any(bold or italic for _, bold, italic in runs):
-            lacks("slanting and thickening of a plain font", "DejaVu Sans stands in; put the face beside the script")
+            lacks(
+                "synthetic bold and italic", "DejaVu Sans is used; put the bold or italic font file beside the script"
+            )
             return _shaped(surface, runs, size, ())
         # Such as a full-width colon, which has a plain one to stand for it.
         plainer = tuple((unicodedata.normalize("NFKC", words), bold, italic) for words, bold, italic in runs)
         if plainer == runs:
-            refusal.add_note("A guest can't read the system's fonts. Put a font's file beside the script, and name it.")
+            refusal.add_note("A script can't read the system's fonts. Put a font's file beside it, and name that font.")
             raise
         logging.warning(f"no font has all of {runs[0][0]!r}, so plainer characters are drawn")
         return _shaped(surface, plainer, size, fonts)

@@ -163,7 +163,8 @@ class Window(Settable):
             monitor.fallback["sizePix"][0] = said["width"] * rig.pixels_per_cm
         if abs(deg2pix(1, monitor) / rig.size(1) - 1) > 0.02:
             warn(
-                "monitor-differs", "the script's Monitor and the rig give different degrees, and the script's are used"
+                "monitor-differs",
+                "the script's Monitor and the rig disagree on pixels per degree, and the Monitor is used",
             )
 
     @property
@@ -219,7 +220,7 @@ class Window(Settable):
                 raise
             self._is_linearised = True
             if set(powers) != {1}:
-                warn("monitor-differs", "the script sets a gamma, but the rig has a calibration, and that is used")
+                warn("monitor-differs", "the script sets a gamma, but the rig's calibration is used instead")
 
     @contextlib.contextmanager
     def without_gamma(self) -> Iterator[None]:
@@ -370,7 +371,8 @@ class Window(Settable):
         """`rect` is the left, top, right and bottom, in norm."""
         if buffer == "front" and self._front is None and self._last_onset is not None:
             lacks(
-                "reading of a frame that has been shown", "the first such picture is of the frame that is being drawn"
+                "reading of a frame that has been shown",
+                "the first screenshot of the front buffer shows the back buffer",
             )
             self._keeps_front = True
         frame = self._front if buffer == "front" and self._front else self._grab()

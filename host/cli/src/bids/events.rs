@@ -14,9 +14,9 @@ const NOTHING: &str = "n/a";
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Lasting {
-    /// The next frame that was shown, for a stimulus that stands still
+    /// A mark lasts until the next frame is shown, which suits a static stimulus
     NextFrame,
-    /// The next frame that has a mark, for one that moves
+    /// A mark lasts until the next frame that has a mark, which suits a moving stimulus
     NextMark,
 }
 
@@ -146,7 +146,9 @@ fn zero(run: &Recorded, marks: &[Row], presses: &[Row], name: Option<&str>) -> R
     let Some(name) = name else {
         let first_sound = || run.sounds.iter().filter_map(|sound| sound.onset_ns).min();
         let first_frame = run.frames.iter().filter_map(|row| row.onset_ns).min();
-        return first_frame.or_else(first_sound).context("no frame was shown; give --zero a key");
+        return first_frame
+            .or_else(first_sound)
+            .context("no frame was shown; give --zero a key from whose first press to count onsets");
     };
     let is_key =
         |event: &EventRow| event.kind == "key-down" && (event.text == name || event.value.eq_ignore_ascii_case(name));
@@ -157,10 +159,9 @@ fn zero(run: &Recorded, marks: &[Row], presses: &[Row], name: Option<&str>) -> R
     let mark = firsts.into_iter().min_by_key(|row| row.event.time_ns);
     match (mark, key) {
         (Some(_), Some(key)) => bail!("{name:?} is both a mark and a key; for the key, give {:?}", key.event.value),
-        (Some(row), None) | (None, Some(row)) => row
-            .event
-            .time_ns
-            .with_context(|| format!("the first frame with the mark {name:?} has no onset; name another")),
+        (Some(row), None) | (None, Some(row)) => row.event.time_ns.with_context(|| {
+            format!("the first frame with the mark {name:?} has no onset; name another mark or a key with --zero")
+        }),
         (None, None) => bail!(
             "no mark or key is {name:?}; the marks are {}, and the keys and buttons {}",
             some_names(marks),
@@ -175,7 +176,11 @@ pub fn events(run: &Recorded, choices: &Choices) -> Result<Events> {
     let trial_columns = choices.trials.as_ref().map(|placing| add_trials(run, &mut rows, placing));
     rows.append(&mut presses);
     rows.append(&mut others);
-    ensure!(!rows.is_empty(), "the run has no marks and no presses; name its frames with `mark`");
+    ensure!(
+        !rows.is_empty(),
+        "the run has no marks and no presses; name its frames with `mark` in the experiment, so that there are events \
+         to export"
+    );
     rows.sort_by_key(|row| row.event.time_ns.unwrap_or(u64::MAX));
     Ok(Events { zero_ns: zero_ns?, trial_columns: trial_columns.transpose()?.unwrap_or_default(), rows })
 }

@@ -30,7 +30,7 @@ fn check_response_times(run: &Recorded, columns: &[String], trials: &[Vec<String
     let is_seconds = |text: &&String| text.is_empty() || text.parse::<f64>().is_ok_and(|time| time.abs() <= length);
     match trials.iter().map(|trial| &trial[column]).find(|text| !is_seconds(text)) {
         Some(text) => {
-            bail!("a response_time of {text:?} is not in seconds, as BIDS has it; rename that column of trials.csv")
+            bail!("a response_time of {text:?} is not in seconds, as BIDS requires; rename that column of trials.csv")
         }
         None => Ok(()),
     }
@@ -80,7 +80,8 @@ fn find_marks(run: &Recorded, marks: &[Row], names: &[&str], times: &[TrialTimes
         let was_interrupted = run.summary.ended != Ending::Done && found == trials + 1;
         ensure!(
             are_in_step && was_interrupted,
-            "{mismatch}; they must go one to one, in one window. The marks are {known}"
+            "{mismatch}; each row needs exactly one mark, and all the marks must be in one window. The marks are \
+             {known}"
         );
         return Ok(candidates);
     }
@@ -93,7 +94,11 @@ fn find_marks(run: &Recorded, marks: &[Row], names: &[&str], times: &[TrialTimes
             (Some(&index), None) => chosen.push(index),
             (None, _) if run.summary.ended == Ending::CutShort && found > 0 && is_past_the_marks() => break,
             _ => {
-                bail!("{mismatch}, and trial {} has not just one among its frames. The marks are {known}", times.trial)
+                bail!(
+                    "{mismatch}, and trial {} has not just one such mark among its frames, but none or several. The \
+                     marks are {known}",
+                    times.trial
+                )
             }
         }
     }

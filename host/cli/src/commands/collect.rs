@@ -13,10 +13,10 @@ use crate::wording::count;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder that `onset run --study` was given, or any folder of run folders
+    /// The study's folder, which was given to `onset run --study`, or any folder that holds run folders
     #[arg(value_name = "DIR")]
     study: PathBuf,
-    /// The .csv or .tsv file to write. It may be one that this command wrote before
+    /// The .csv or .tsv file to write. An existing file is replaced only if this command wrote it
     #[arg(short, long, value_name = "FILE")]
     out: PathBuf,
 }
@@ -39,7 +39,8 @@ fn refuse_other_files(path: &Path, delimiter: char, runs: &[StudyRun]) -> Result
         _ = std::fs::File::open(path).and_then(|file| file.take(ours.len() as u64).read_to_end(&mut start));
         ensure!(
             ours.as_bytes().starts_with(&start) && path.is_file(),
-            "{} is there already, and is not a table that was collected; choose another name",
+            "{} is there already, and is not a table that was collected by this command, so it is not replaced; \
+             choose another name",
             path.display()
         );
     }
@@ -59,8 +60,9 @@ fn remarks(table: &StudyTable<'_>) -> Vec<String> {
         remarks.extend((!codes.is_empty()).then(|| format!("{name} had warnings: {:.200}", codes.join(", "))));
         remarks.extend((run.is_dry_run() && has_real_runs).then(|| format!("{name} is a dry run, among real ones")));
         if let Some(other) = places.insert((&run.participant, run.session(), run.number()), name) {
-            remarks
-                .push(format!("{name} has the participant, session and run of {other}; run_folder tells them apart"));
+            remarks.push(format!(
+                "{name} has the participant, session and run of {other}; the column run_folder tells them apart"
+            ));
         }
     }
     for (logged, name) in table.logged_columns().into_iter().filter(|(logged, name)| logged != name) {

@@ -23,28 +23,29 @@ const CASE_TIME: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Run only the cases whose ids contain one of these
+    /// Run only the test cases whose ids contain this text. Separate several texts with commas [default: all cases]
     #[arg(long, value_name = "TEXT", value_delimiter = ',')]
     filter: Vec<String>,
-    /// Run on a virtual display, and not on the real one (whose window flashes)
+    /// Run on a virtual display, which opens no window [default: the real display, whose window flashes]
     #[arg(long, value_name = "virtual", value_parser = ["virtual"])]
     display: Option<String>,
-    /// The GPU's number in `onset devices`
+    /// Use the GPU that has this number in `onset devices` [default: Onset chooses]
     #[arg(long, value_name = "N")]
     gpu: Option<u32>,
-    /// Play the cases' sounds, which are quiet, on this output of `onset devices`
+    /// Play the cases' sounds, which are quiet, on the output that has this name in `onset devices`. The output
+    /// `virtual` is simulated and silent
     #[arg(long, value_name = "NAME", default_value = "virtual")]
     sound: String,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
-    /// Write them as JUnit XML too
+    /// Also write the results to this file, as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
     /// The folder that holds conformance.wasm [default: the one that came with this program]
     #[arg(long, value_name = "DIR")]
     suite: Option<PathBuf>,
-    /// Run Vulkan's validation layer; a message fails the case
+    /// Turn on Vulkan's validation layer. Any message from the layer fails the case
     #[arg(long)]
     validate: bool,
 }

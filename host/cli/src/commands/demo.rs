@@ -7,22 +7,22 @@ const DEMOS: [(&str, &str); 14] = [
     ("gabor", "A drifting Gabor, computed on the CPU"),
     ("gabor-field", "A thousand Gabors, drawn on the GPU"),
     ("detection", "A whole experiment: a contrast staircase"),
-    ("patch", "A flat field, for a photometer"),
+    ("patch", "A uniform field of colour, to measure with a photometer"),
     ("flicker", "Black and white in turn, for a photodiode; it flashes"),
-    ("sync", "A flash, a click and a trigger for one instant, for a photodiode; it flashes"),
-    ("movie", "The first film in --assets"),
-    ("stream", "A whole frame of ready-made pixels, every frame"),
-    ("slideshow", "The images in --assets"),
-    ("stereo", "A flat field for each eye; it needs --stereo or a headset"),
+    ("sync", "A flash, a click and a trigger at the same instant, to check their timing with a photodiode; it flashes"),
+    ("movie", "The first film in the folder that --assets names"),
+    ("stream", "A new full frame of precomputed pixels on every refresh"),
+    ("slideshow", "A slide show of the images in the folder that --assets names"),
+    ("stereo", "A uniform field of colour for each eye; it needs --stereo or a headset"),
     ("cube", "A turning cube, with depth and multisampling"),
     ("kaleidoscope", "A plug-in with parameters; it takes --parameter source=PICTURE"),
     ("invert", "A plug-in that inverts the picture of --parameter source=PICTURE"),
-    ("shadertoy", "A .glsl file in --assets; it needs --allow gl"),
+    ("shadertoy", "A Shadertoy-style .glsl shader from the folder that --assets names; it needs --allow gl"),
 ];
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The example to run; leave it out to list them
+    /// The example to run. Leave it out to list the examples
     #[arg(value_parser = DEMOS.map(|(name, _)| name))]
     name: Option<String>,
     #[command(flatten)]

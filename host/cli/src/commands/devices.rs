@@ -7,7 +7,7 @@ use crate::exit::{Exit, Status, print, print_json};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Print everything, as JSON
+    /// Print the list as JSON, with every detail
     #[arg(long)]
     json: bool,
 }
@@ -18,7 +18,11 @@ fn joined<T: ToString>(items: &[T]) -> String {
 
 fn describe(gpu: &GpuInfo) -> String {
     let yes = |has| if has { "yes" } else { "no" };
-    let note = if gpu.kind == GpuKind::Software { ": the CPU draws, so it is for trying things out" } else { "" };
+    let note = if gpu.kind == GpuKind::Software {
+        ": the CPU draws (software rendering), so use it only for trying things out"
+    } else {
+        ""
+    };
     [
         format!("{gpu}{note}"),
         format!(

@@ -16,43 +16,49 @@ const BIDS_FLAGS: [&str; 10] =
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A run's folder, or with --bids a whole study's
+    /// The run folder to export. With --bids, it may be the folder of a whole study
     #[arg(value_name = "RUN")]
     folder: PathBuf,
-    /// Write the trial rows as a workbook, whose text is as it was logged, for Excel or pandas
+    /// Write the trial rows to this .xlsx workbook, for Excel or pandas. Text stays exactly as it was logged, and is
+    /// never taken for a formula
     #[arg(long, value_name = "FILE", conflicts_with_all = BIDS_FLAGS)]
     xlsx: Option<PathBuf>,
-    /// The BIDS dataset to add the run's events to. It is made if it is not there
+    /// Add the run's events to the BIDS dataset in this folder, which is created if it does not exist
     #[arg(long, value_name = "DIR", required_unless_present = "xlsx")]
     bids: Option<PathBuf>,
-    /// The participant, in letters and digits [default: the run's own, with its session and its number]
+    /// The BIDS subject label, in letters and digits
+    /// [default: the run's own participant, with its session and its run number]
     #[arg(long, value_name = "LABEL", value_parser = label("sub-"))]
     subject: Option<String>,
-    /// The task, in letters and digits
+    /// The BIDS task label, in letters and digits
     #[arg(long, value_name = "LABEL", value_parser = label("task-"), required_unless_present = "xlsx")]
     task: Option<String>,
-    /// The session, if the dataset has sessions
+    /// The BIDS session label, in letters and digits, if the dataset has sessions
     #[arg(long, value_name = "LABEL", value_parser = label("ses-"))]
     session: Option<String>,
-    /// The run's number, as the data's own file has it, such as 01
+    /// The BIDS run number, written as in the name of the imaging or EEG file that the events go with, such as 01
     #[arg(long, value_name = "N", value_parser = digits)]
     run: Option<String>,
-    /// The kind of data that the events go with
+    /// The BIDS data type that the events go with, where beh is behaviour alone and func is fMRI. Any type but beh
+    /// needs --zero
     #[arg(long, default_value = "beh", value_parser = ["beh", "func", "eeg", "ieeg", "meg", "nirs"])]
     datatype: String,
-    /// Count time from the first mark with this text, or the first press of this key [default: the first frame]
+    /// Count onsets from the first mark (a label that the experiment gave to a frame) with this text, or from the first
+    /// press of this key, such as a scanner's 5 [default: the first frame]
     #[arg(long, value_name = "NAME")]
     zero: Option<String>,
-    /// Put each trial row beside a mark with this text, or with this as its first word
+    /// Join the trial rows, in order, to the marks that have this text, or have it as their first word. Each row then
+    /// gets its mark's onset
     #[arg(long, value_name = "MARK")]
     trials_at: Option<String>,
-    /// Put each trial row beside a mark that is named by the row's text in this column
+    /// Join each trial row to the mark whose text is the row's value in this column. Use this when marks are named by
+    /// condition
     #[arg(long, value_name = "COLUMN", conflicts_with = "trials_at")]
     trials_by: Option<String>,
-    /// What a mark's duration ends with
+    /// The event that ends a mark's duration
     #[arg(long, value_name = "END", default_value = "next-frame")]
     until: Lasting,
-    /// Replace what has been exported under the same name
+    /// Replace files that were exported earlier under the same name. Without this flag, they cause an error
     #[arg(long)]
     overwrite: bool,
 }
@@ -145,7 +151,7 @@ impl Arguments {
         guests.sort_unstable();
         guests.dedup();
         if guests.len() > 1 {
-            say(format!("warning: the runs are of {:.200}, and all get the one --task", guests.join(", ")));
+            say(format!("warning: the runs are of {:.200}, and all get the same --task label", guests.join(", ")));
         }
         for run in &runs {
             if has_real_runs && run.is_dry_run() {
@@ -158,7 +164,8 @@ impl Arguments {
             let namesake = stems.insert(stem.clone(), run).or((first.participant != run.participant).then_some(first));
             if let Some(other) = namesake {
                 bail!(
-                    "{} and {} would have one label; export each by itself, with --subject or --session",
+                    "{} and {} would have one label in the BIDS dataset; export each by itself, with --subject or \
+                     --session",
                     other.name,
                     run.name
                 );

@@ -17,11 +17,11 @@ use crate::wording::count;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A .wasm or .wat component, a Python script, or a project's folder
+    /// The experiment or plug-in to inspect: a Python script, a .wasm or .wat file, or a project's folder
     guest: PathBuf,
     #[command(flatten)]
     libraries: Libraries,
-    /// Print it as JSON, with each import's functions
+    /// Print the result as JSON, which also lists the functions of each imported interface
     #[arg(long)]
     json: bool,
 }
@@ -59,7 +59,10 @@ fn list_what_is_lacking(script: &Program, as_json: bool) -> Exit {
             lacking.iter().map(|(place, name)| serde_json::json!({ "name": name, "place": place })).collect();
         print_json(&serde_json::json!({ "lacks": items }))?;
     } else if lacking.is_empty() {
-        print("Onset has all that this script is seen to use. A dry run, with --display virtual --strict, tries it.");
+        print(
+            "Onset has all that this script is seen to use. Its source was only read, so also try a dry run with \
+             --display virtual --strict.",
+        );
     } else {
         print("This script uses what Onset lacks:");
         lacking.iter().for_each(|(place, name)| print(format!("  {place}: {name}")));

@@ -7,12 +7,12 @@ use crate::project::{Language, Project};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The project's folder, which must be new or empty
+    /// The folder to create the project in, which must be new or empty
     name: PathBuf,
-    /// The language to write it in
+    /// The programming language of the project
     #[arg(long, value_name = "L", default_value = "rust")]
     lang: Language,
-    /// Start a plug-in, which applications can render into their own frames, and not an experiment
+    /// Create a plug-in, which other applications can use to draw into their own frames, instead of an experiment
     #[arg(long)]
     plugin: bool,
 }

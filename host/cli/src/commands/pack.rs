@@ -17,14 +17,18 @@ use crate::walk::{Lengths, Omission, Walk};
 const MOST_NAMED: usize = 12;
 
 #[derive(clap::Args)]
-#[command(after_help = "The grants and limits are what the guest asks for. Whoever runs it still has to give them.")]
+#[command(
+    after_help = "Here, --allow and the limits only record what the experiment asks for. Whoever runs the packed file \
+                  must still give the same flags to `onset run`."
+)]
 pub struct Arguments {
-    /// A Python script, a project's folder, or a component
+    /// The experiment to pack: a Python script, a project's folder or a .wasm file
     path: PathBuf,
-    /// The file to write
+    /// The packed file to write, whose name must end in .wasm
     #[arg(short, long, value_name = "FILE.wasm")]
     output: PathBuf,
-    /// The folder to pack as its /assets [default: the assets folder beside its source]
+    /// The folder of images, sounds and other files to pack, which the experiment reads as /assets
+    /// [default: the folder `assets` beside its source]
     #[arg(long, value_name = "DIR")]
     assets: Option<PathBuf>,
     #[command(flatten)]

@@ -17,33 +17,37 @@ use crate::video::{SOUND_CAPTURE, Video, sound_span};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder that `onset run --out` made
+    /// The run folder to replay, which `onset run` wrote with --out or --study
     run: PathBuf,
-    /// Keep the replay's trial rows and frames in this new folder
+    /// Save the replay's trial rows and frame times in this new folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Save the frames' code values there, and the sound
+    /// Save each frame as an image with its exact pixel values, and the sound as a WAV file, in the folder of --out
     #[arg(long, requires = "out")]
     capture: bool,
-    /// Capture or film only these frames, both ends included
+    /// Put only these frames in the capture or the video, such as 100..199. Frames count from 0, and both ends are
+    /// included [default: all frames]
     #[arg(long, value_name = "FIRST..LAST", value_parser = range)]
     range: Option<RangeInclusive<u64>>,
-    /// Write a video, with its sound: .y4m, or through ffmpeg any other kind
+    /// Save the replay as a video, with its sound. A .y4m file needs no other program, and any other kind, such as
+    /// .mp4, needs ffmpeg
     #[arg(long, value_name = "FILE")]
     video: Option<PathBuf>,
-    /// Show it in a window at its original pace [default: unless --out, --video or --display is given]
+    /// Show the replay in a window, at its original speed. This is the default unless --out, --video or --display is
+    /// given
     #[arg(long, conflicts_with = "display")]
     window: bool,
-    /// Replay on a virtual display, as fast as can be
+    /// Replay with no window, as fast as possible
     #[arg(long, value_name = "virtual", value_parser = ["virtual"])]
     display: Option<String>,
-    /// Where the run's assets are now [default: the run folder's copy, or else where they were]
+    /// The folder that now holds the experiment's assets
+    /// [default: the run folder's copy, or else where they were during the run]
     #[arg(long, value_name = "DIR")]
     assets: Option<PathBuf>,
-    /// Grant OpenGL again, if the run had it
+    /// Allow OpenGL, which is needed to replay a run that used it. Do so only if you trust the experiment
     #[arg(long, value_name = "GRANT", value_parser = ["gl"])]
     allow: Option<String>,
-    /// Run Vulkan's validation layer
+    /// Turn on Vulkan's validation layer, to debug Onset or a driver
     #[arg(long)]
     validate: bool,
     #[command(flatten)]
@@ -70,7 +74,7 @@ pub fn open(
     let (summary, path) = (replay.summary.clone(), replay.guest_path());
     ensure!(
         allow_gl || summary.gl_sharing.is_none(),
-        "the run drew with OpenGL; if you trust its guest, add --allow gl"
+        "the run drew with OpenGL; if you trust the experiment, add --allow gl"
     );
     let mut options = replay.into_options();
     flags.apply(&mut options.limits, &mut options.config.limits);

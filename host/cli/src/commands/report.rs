@@ -11,15 +11,16 @@ use crate::study::is_run_folder;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder of a run, of a study, or of `onset diagnose --out`
+    /// The folder to report on: a run folder, a study's folder, or one that `onset diagnose --out` wrote
     run: PathBuf,
-    /// The page to write [default: report.html in that folder]
+    /// The HTML file to write [default: report.html in that folder]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// Print the figures as JSON, and write no page
+    /// Print the report's numbers as JSON, and write no page
     #[arg(long, conflicts_with = "out")]
     json: bool,
-    /// Where the run's assets are now, for the thumbnails [default: where they were]
+    /// The folder that now holds the experiment's assets, which are needed to draw the thumbnails
+    /// [default: where they were during the run]
     #[arg(long, value_name = "DIR")]
     assets: Option<PathBuf>,
 }

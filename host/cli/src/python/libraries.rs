@@ -13,10 +13,12 @@ const FOLDER: &str = "lab-modules";
 
 #[derive(clap::Args, Clone, Default)]
 pub struct Libraries {
-    /// A folder of Python modules that the script can import, and that are packed with it; it may be repeated
+    /// A folder of your own Python modules, which the script can then import and which are packed with it. Repeat the
+    /// flag for several folders
     #[arg(long = "lib", id = "lib", value_name = "DIR")]
     folders: Vec<PathBuf>,
-    /// The script is PsychoPy's: give it Onset's package of that name, and its own folder to work in
+    /// Treat the script as a PsychoPy script: `import psychopy` gives it Onset's version of that package, and it can
+    /// read the files in its own folder
     #[arg(long)]
     pub psychopy: bool,
 }

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use crate::places;
 
 /// The one line for a user whose Onset has none.
-pub const HOW_TO_GET_THEM: &str =
-    "this Onset has no NumPy or zlib; its wheel and its archive have both, and `cargo xtask dist` makes those";
+pub const HOW_TO_GET_THEM: &str = "this Onset has no NumPy or zlib; install Onset from its wheel or its archive, \
+                                   which have both. In a checkout, `cargo xtask dist` builds those";
 
 pub struct NativeModules {
     folder: PathBuf,

@@ -85,7 +85,10 @@ fn remove_native_code(folder: &Path) -> Result<()> {
     }
     let packages = Vec::from_iter(packages);
     if !packages.is_empty() {
-        say(format!("left out the native code of {}, which works only if it can do without", packages.join(", ")));
+        say(format!(
+            "left out the native code of {}, which works only if it has a pure Python fallback",
+            packages.join(", ")
+        ));
     }
     Ok(std::fs::write(folder.join(WITHOUT_NATIVE_CODE), packages.join("\n"))?)
 }

@@ -175,7 +175,7 @@ pub fn errors(series: &Series, axis: TimeAxis) -> Markup {
         (dots(cells.collect()))
         (axis.labels(TOP + TALL + 18.0))
     };
-    framed("How much later than its time each came", TOP + TALL + 26.0, body)
+    framed("The delay of each event after its requested time", TOP + TALL + 26.0, body)
 }
 
 /// Counts are on a logarithmic axis too, so that one long interval in a million still shows.
@@ -200,5 +200,5 @@ pub fn histogram(rows: &[FrameRow]) -> Markup {
             (label(LEFT + scale.fraction(tick) * COLUMNS as f64, base + 18.0, "middle", &milliseconds(tick)))
         }
     };
-    framed("How many frames came after each length of interval", base + 26.0, body)
+    framed("A histogram of the intervals between frames", base + 26.0, body)
 }

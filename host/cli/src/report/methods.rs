@@ -13,8 +13,9 @@ fn photodiode_facts(measurement: &Measurement, verdict: &Verdict) -> String {
         None => String::new(),
     };
     format!(
-        "Measured on {date} through {sensor}, on a patch of {patch}. Rises: {}.{falls} {} of {} holds were wrong. \
-         Onsets do not include the lag.{grade}",
+        "Measured on {date} through {sensor}, on a patch of {patch}. Rises: {}.{falls} {} of {} holds were wrong. A \
+         rise is a change from black to white, and a fall is the reverse. A hold is the period between two changes, \
+         and is wrong if the light disagrees with the reported onsets. Onsets do not include the lag.{grade}",
         light.rises, light.wrong_holds, light.holds
     )
 }

@@ -107,8 +107,10 @@ fn counted(counts: &BTreeMap<impl Display, usize>) -> String {
 /// The section on sounds, or on triggers.
 fn equipment(report: &Report, name: &str, series: &Series) -> Markup {
     let [median, worst] = [series.median_error_ms, series.worst_error_ms].map(|error| known(error, "ms"));
-    let mut rows =
-        vec![("Fates", counted(&series.statuses)), ("Error", format!("{median} at the median, and {worst} at worst"))];
+    let mut rows = vec![
+        ("Outcomes", counted(&series.statuses)),
+        ("Error", format!("{median} at the median, and {worst} at worst")),
+    ];
     rows.extend((!series.sources.is_empty()).then(|| ("Timestamp sources", counted(&series.sources))));
     rows.extend((name == "sounds").then(|| ("Dropouts", report.equipment.dropouts.to_string())));
     let mishaps = series.mishaps().map(|item| {
@@ -117,10 +119,11 @@ fn equipment(report: &Report, name: &str, series: &Series) -> Markup {
     html! {
         h2 { "Timing of " (name) }
         (facts(rows))
-        p.note { "Each dot is how much later than its time one came, by the host's clock. Mishaps are red." }
+        p.note { "Each dot shows how long after its requested time an event happened, by Onset's clock. Events that \
+                  did not go as planned are red." }
         (charts::errors(series, time_axis(report)))
         @if series.mishaps().next().is_some() {
-            (long_table(["What", "When", "Fate", "Error", "Cause"], mishaps))
+            (long_table(["What", "When", "Outcome", "Error", "Cause"], mishaps))
         }
     }
 }
@@ -141,7 +144,7 @@ fn timing_facts(WindowReport { figures, verdict, .. }: &WindowReport) -> Markup 
         ("Median uncertainty", known(figures.median_uncertainty_ms, "ms")),
         (
             "Refresh rate",
-            format!("{} claimed, {} measured", known(figures.nominal_hz, "Hz"), known(figures.measured_hz, "Hz")),
+            format!("{} nominal, {} measured", known(figures.nominal_hz, "Hz"), known(figures.measured_hz, "Hz")),
         ),
         ("Jitter", known(figures.jitter_ms, "ms")),
     ])
@@ -188,10 +191,10 @@ fn timing(report: &Report, window: &WindowReport) -> Markup {
         h3 { "Intervals over time" }
         p.note {
             "Each dot is the time from one frame to the next, and late frames are red. "
-            "A frame that the guest meant to hold is not late."
+            "A long interval does not count as late if the experiment asked for it."
         }
         (charts::timeline(rows, &events, &report.equipment, time_axis(report)))
-        h3 { "Intervals, counted" }
+        h3 { "Histogram of intervals" }
         (charts::histogram(rows))
         h3 { "Late and unseen frames" }
         (late_frames(mishaps))
@@ -204,7 +207,10 @@ fn alarms(report: &Report) -> Vec<(&'static str, String)> {
     if report.cut_short {
         let ending = report.ended.to_string();
         let reason = ending.lines().next().unwrap_or_default();
-        alarms.push(("This run was cut short.", format!("What follows is up to that point. Why: {reason}")));
+        alarms.push((
+            "This run was cut short.",
+            format!("The report covers the run up to that point. The reason was: {reason}"),
+        ));
     }
     for loss in report.summary.losses.iter().take(MAX_LOSSES) {
         let headline = if loss.lost == "drawing" { "A frame was drawn wrongly." } else { "The display was lost." };

@@ -84,7 +84,9 @@ impl RunReport {
             lines.push(format!("It was paused at {:.1} s{note}", *start_ns as f64 / 1e9));
         }
         let late: usize = self.report.windows.iter().map(|window| window.mishaps.len()).sum();
-        lines.extend((late > 0).then(|| format!("It has {} that came late or went unseen.", count(late, "frame"))));
+        lines.extend(
+            (late > 0).then(|| format!("It has {} that came late or may not have been shown.", count(late, "frame"))),
+        );
         let is_own = |warning: &&Warning| !shared.iter().any(|other| is_same(other, warning));
         lines.extend(self.report.warnings.iter().filter(is_own).map(sentence));
         html! {

@@ -32,7 +32,8 @@ fn lapses(figures: &Figures, grade: Grade) -> Option<String> {
         (below_grade, "have onsets that are only good to the refresh"),
         (
             figures.off_the_measured_path as usize,
-            "came after the window had left the path that the photodiode measured",
+            "came after the window had left the path to the display that the photodiode measured (its size, refresh \
+             rate or exclusive mode changed)",
         ),
     ];
     let parts: Vec<_> = kinds.iter().filter(|kind| kind.0 > 0).map(|(count, what)| format!("{count} {what}")).collect();
@@ -58,12 +59,17 @@ impl Verdict {
 
         let for_publishing = match grade {
             Grade::Millisecond | Grade::Refresh if is_contradicted => {
-                "The photodiode saw light that did not keep to the onsets. Find the cause before you publish times."
+                "The changes of light that the photodiode measured disagree with the reported onsets. Find the cause \
+                 before you publish times."
             }
             Grade::Millisecond if granted.measurement.is_some() => {
-                "Onsets leave the photodiode's lag out. Subtract it from reaction times, or state it."
+                "Onsets do not include the lag that the photodiode measured. Subtract it from reaction times, or \
+                 state it in your methods."
             }
-            Grade::Millisecond => "Only a photodiode shows the panel's own lag. Check it once for this rig.",
+            Grade::Millisecond => {
+                "Only a photodiode shows the panel's own lag. Check it once for this rig, with `onset diagnose \
+                 --photodiode`."
+            }
             Grade::Refresh => "Durations can be published. For reaction times, measure the offset with a photodiode.",
             Grade::NotMeasured => "Do not publish durations or reaction times from these onsets.",
         };
@@ -80,7 +86,11 @@ impl Verdict {
                 has_late && !granted.realtime,
                 "Allow real-time priority: on Linux, install rtkit, or raise `rtprio` in /etc/security/limits.conf.",
             ),
-            (figures.early > 0, "A frame should never be early. Report it, with the folder of `onset diagnose --out`."),
+            (
+                figures.early > 0,
+                "A frame should never be early. Report it as a bug in Onset, with the folder of `onset diagnose \
+                 --out`.",
+            ),
         ];
         let mut advice = vec![for_publishing.to_owned()];
         advice.extend(for_the_grade);

@@ -28,7 +28,8 @@ fn refuse_lookalike(folder: &Path, prefix: &str, what: &str, id: &str) -> Result
         let Some(other) = name.to_str().and_then(|name| name.strip_prefix(prefix)) else { continue };
         ensure!(
             other == id || simplest_form(other) != simplest_form(id),
-            "the study has the {what} {other}, which {id} could be taken for; use {other}, or a name that differs more"
+            "the study has the {what} {other}, which {id} could be mistaken for; use {other}, or a name that differs \
+             more"
         );
     }
     Ok(())
@@ -57,7 +58,7 @@ pub fn make_run_folder(study: &Path, participant: &str, session: &str) -> Result
             made => return made.map(|()| (folder, number)).with_context(unwritable),
         }
     }
-    Err(anyhow::anyhow!("the session has no run numbers left")).with_context(unwritable)
+    Err(anyhow::anyhow!("the session has no run numbers left; start another with --session")).with_context(unwritable)
 }
 
 /// Removes the folder of a run that was refused, with its session's and its participant's if they have no other.

@@ -80,7 +80,8 @@ fn add_run_folders(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Res
 }
 
 fn read_run(study: &Path, folder: PathBuf) -> Result<StudyRun> {
-    let summary = Summary::read(&folder).context("a run can't be read; mend it, or move it out of the study")?;
+    let summary =
+        Summary::read(&folder).context("a run can't be read; repair its folder, or move it out of the study")?;
     let parts: Vec<_> = folder.strip_prefix(study)?.iter().map(|part| part.to_string_lossy()).collect();
     let name = if parts.is_empty() { ".".into() } else { parts.join("/") };
     let participant = summary.settings.participant.clone().unwrap_or_else(|| name.clone());

@@ -49,7 +49,7 @@ adapter!(FramesView { table: ResourceTable, windows: Windows, renderer: Loop, eq
 impl frames::Host for FramesView<'_> {
     fn ready(&mut self, layers: Vec<textures::Layer>, when: types::When) -> Call<u64> {
         let key = self.renderer.key().filter(|_| self.renderer.frame_begun).ok_or_else(|| {
-            Error::new(ErrorCode::WrongState, "no frame is begun; call `ready` once for each `frame`")
+            Error::new(ErrorCode::WrongState, "no frame has been begun; call `ready` once for each `frame`")
         })?;
         let when = if self.windows.get(&key)?.chosen_time.is_some() { When::Asap } else { when.into() };
         let mut textures =

@@ -38,7 +38,12 @@ impl images::HostLoading for ImagesView<'_> {
         let GuestLoading { path, loading } = self.table.get_mut(&loading)?;
         let (path, loading) = (path.clone(), loading.take());
         let made = self.gate.act("loading.wait", || {
-            let loading = loading.ok_or_else(|| Error::new(ErrorCode::WrongState, "it has been waited for already"));
+            let loading = loading.ok_or_else(|| {
+                Error::new(
+                    ErrorCode::WrongState,
+                    "it has been waited for already; keep the image that the first wait returned",
+                )
+            });
             Ok(loading.and_then(Loading::wait).map_err(|cause| naming(&path, cause))?)
         })?;
         self.keep(&path, made)

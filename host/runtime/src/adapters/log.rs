@@ -110,13 +110,16 @@ impl Log {
             _ => name.len() + CELL_BYTES,
         };
         if row.is_empty() || row.iter().map(size).sum::<usize>() > ROW_BYTES {
-            return Err(invalid("a trial row has one cell or more, and no more than 1 MiB"));
+            return Err(invalid("a trial row must have at least one value, and be no larger than 1 MiB"));
         }
         let (mut named, mut new) = (HashSet::new(), Vec::new());
         for (name, _) in row {
             if !self.places.contains_key(name) {
                 if !may_add_columns {
-                    return Err(invalid(format!("{name:?} is not a column; the first trial row must name them all")));
+                    return Err(invalid(format!(
+                        "{name:?} is not a column; the first trial row must name them all, so check the spelling, or \
+                         add this column to the first row"
+                    )));
                 }
                 new.push(name);
             }
@@ -231,7 +234,10 @@ impl log::Host for LogView<'_> {
         }
         let codes = &mut self.log.warning_codes;
         if codes.len() >= WARNING_CODES && !codes.contains(&code) {
-            let rule = format!("a guest's warnings have at most {WARNING_CODES} codes; put what varies in the message");
+            let rule = format!(
+                "a guest's own warnings can have at most {WARNING_CODES} codes; reuse a code, and put the details \
+                 that vary in the message"
+            );
             return Err(Error::new(ErrorCode::Limit, rule).into());
         }
         self.gate.warnings.warn(&code, "", &message);

@@ -8,7 +8,11 @@ pub(super) fn rows_of_floats<const COUNT: usize>(
     row: &str,
 ) -> Result<impl Iterator<Item = [f32; COUNT]>> {
     if !bytes.len().is_multiple_of(4 * COUNT) {
-        let message = format!("{row} takes {} bytes, so there can't be {}", 4 * COUNT, bytes.len());
+        let message = format!(
+            "{row} takes {} bytes, so the data's length must be a multiple of that, and not {}",
+            4 * COUNT,
+            bytes.len()
+        );
         return Err(Error::new(ErrorCode::InvalidArgument, message));
     }
     let (words, _) = bytes.as_chunks::<4>();

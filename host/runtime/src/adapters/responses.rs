@@ -108,14 +108,15 @@ impl responses::Host for ResponsesView<'_> {
             if keys.as_ref().is_some_and(Vec::is_empty) {
                 return Err(error!(
                     InvalidArgument,
-                    "the list of keys is empty; name some, or give no list for any key"
+                    "the list of keys is empty; name some keys, or leave the list out to accept any key"
                 )
                 .into());
             }
             let (keys, open) = (KeySet::new(keys)?, live.windows.get(&window)?);
             timeout.into_iter().for_each(|span| live.warnings.check_timeout(span));
             let Some(onset) = open.window.wait_result(frame)?.onset else {
-                let problem = "was not seen, so it has no response; keep the window in sight, and repeat that trial";
+                let problem = "was not seen, so it has no response, since there is no onset to time one from; keep \
+                               the window in sight, and repeat that trial";
                 live.warnings.warn_at(Some((open.id, frame)), Code::UnseenFrame, "a frame", problem);
                 return Ok((None, None));
             };

@@ -132,7 +132,7 @@ impl sound::Host for SoundView<'_> {
                 self.equipment.journal.warnings.warn(
                     Code::MixedDownSound,
                     &subject,
-                    "is mixed down; --sound-channels opens more",
+                    "is mixed down, since the output has fewer channels; open more with --sound-channels",
                 );
             }
             Ok(output.play(clip, cue, &playing)?)

@@ -67,7 +67,13 @@ impl Study {
 
     fn earlier_folder(&self, index: u32) -> present::Result<&PathBuf> {
         let runs = &self.options.earlier_runs;
-        runs.get(index as usize).ok_or_else(|| error!(NotFound, "there are {} earlier runs, from 0", runs.len()))
+        runs.get(index as usize).ok_or_else(|| {
+            error!(
+                NotFound,
+                "there is no earlier run with that index; there are {} earlier runs, numbered from 0",
+                runs.len()
+            )
+        })
     }
 
     /// The values of the fields, from the facts or else from a form.
@@ -110,7 +116,7 @@ fn form_field(study::FormField { name, kind, preset }: study::FormField) -> pres
         study::FieldKind::WholeNumber => (FieldKind::WholeNumber, Vec::new()),
         study::FieldKind::Choice(choices) => {
             let fits = (1..=MOST_CHOICES).contains(&choices.len());
-            ensure!(fits, InvalidArgument, "the field {name} has 1 to {MOST_CHOICES} choices");
+            ensure!(fits, InvalidArgument, "the field {name} must have 1 to {MOST_CHOICES} choices");
             let are_plain = choices.iter().all(|choice| !choice.is_empty() && choice.trim() == choice);
             ensure!(are_plain, InvalidArgument, "a choice of the field {name} is empty, or has spaces round it");
             (FieldKind::Choice(choices.clone()), choices)
@@ -121,7 +127,7 @@ fn form_field(study::FormField { name, kind, preset }: study::FormField) -> pres
     ensure!(are_short, InvalidArgument, "a value of the field {name} is over {LONGEST_VALUE} bytes");
     let field = FormField { name, kind, value: preset.clone().unwrap_or_default() };
     if let (Some(_), Err(problem)) = (preset, field.check()) {
-        return Err(error!(InvalidArgument, "the preset is wrong for {problem}"));
+        return Err(error!(InvalidArgument, "the preset (initial value) is wrong for {problem}"));
     }
     Ok(field)
 }
@@ -188,9 +194,11 @@ impl study::Host for StudyView<'_> {
             let fits = fields.len() <= MOST_FIELDS && study.facts.len() + fields.len() <= MOST_FACTS;
             let are_distinct = || names.iter().enumerate().all(|(index, name)| !names[..index].contains(name));
             if !(fits && are_distinct()) {
-                return Err(
-                    error!(InvalidArgument, "a form has up to {MOST_FIELDS} fields, with different names").into()
-                );
+                return Err(error!(
+                    InvalidArgument,
+                    "a form can have up to {MOST_FIELDS} fields, and their names must all differ"
+                )
+                .into());
             }
             study.answers(session, fields.into_iter().map(form_field).collect::<Result<_, _>>()?)
         })?;
@@ -234,7 +242,11 @@ impl study::Host for StudyView<'_> {
             // Each row gets a copy of every name.
             let row_bytes: usize = columns.iter().map(|name| name.len() + size_of::<(String, log::Value)>()).sum();
             if (row_bytes as u64).saturating_mul(rows.len() as u64) > self.study.most_bytes {
-                return Err(error!(Limit, "the earlier run's rows would not fit in the guest's memory").into());
+                return Err(error!(
+                    Limit,
+                    "the earlier run's rows would not fit in the experiment's memory; raise --max-memory"
+                )
+                .into());
             }
             Ok((columns, rows.into_iter().map(|row| row.into_iter().map(logged_cell).collect()).collect()))
         })?;
@@ -292,7 +304,8 @@ impl study::Host for StudyView<'_> {
             require_recent(open, frame)?;
             if !(0.0..=1.0).contains(&chance) || delay > LONGEST_DELAY || wrong.len() > MOST_CHOICES {
                 let rule = format!(
-                    "a chance is 0 to 1, a delay is up to an hour, and there are up to {MOST_CHOICES} wrong answers"
+                    "for a simulated answer, the chance must be 0 to 1, the delay can be up to an hour, and there can \
+                     be up to {MOST_CHOICES} wrong answers"
                 );
                 return Err(error!(InvalidArgument, "{rule}").into());
             }

@@ -141,10 +141,17 @@ impl Journal {
         *self.statuses.lock().sounds.entry(status.name()).or_default() += 1;
         let warn = |code: Code, problem: &str| self.warnings.warn(code, &format!("sound {sound}"), problem);
         if status == Outcome::Late {
-            warn(Code::LateSound, "was late; ask for it, and present its frame, at least the output's latency ahead");
+            warn(
+                Code::LateSound,
+                "was late; schedule the sound, and present any frame that it goes with, earlier than its onset by at \
+                 least the sound output's latency",
+            );
         }
         if result.has_starved && status == Outcome::Broken {
-            warn(Code::Dropout, "is a film's, and broke off because its decoder fell behind or failed");
+            warn(
+                Code::Dropout,
+                "is a film's soundtrack, and broke off because the film's decoder fell behind or failed",
+            );
         }
         if let Some((rate, peak)) = result.resampled_from.zip(result.overshoot) {
             let factor = (100.0 / peak).floor() / 100.0;
@@ -189,13 +196,14 @@ impl Journal {
         let &TriggerResult { trigger, code, status, requested, sent, frame, ref output, source, ref cause, .. } =
             result;
         *self.statuses.lock().triggers.entry(status.name()).or_default() += 1;
-        let warn = |kind: Code, problem: &str| self.warnings.warn(kind, &format!("the code {code}"), problem);
+        let warn = |kind: Code, problem: &str| self.warnings.warn(kind, &format!("the trigger code {code}"), problem);
         if let Some(cause) = cause {
             warn(Code::UnsentTrigger, &format!("was not sent: {cause}"));
         } else if status == Delivery::Delayed {
             warn(
                 Code::DelayedTrigger,
-                "had to wait for the one before to leave the line; space them out, or shorten --trigger-pulse-ms",
+                "had to wait for the previous trigger's pulse to end; send triggers further apart, or shorten \
+                 --trigger-pulse-ms",
             );
         }
         let ((window, frame), source) = (frame.unzip(), sent.map(|_| source));

@@ -152,8 +152,12 @@ impl Equipment {
 
     /// It gives the microphone's rate.
     pub fn start_microphone(&self) -> Result<u32> {
-        let denied =
-            || Error::new(ErrorCode::Denied, "the guest wants to listen; if you trust it, add --allow microphone");
+        let denied = || {
+            Error::new(
+                ErrorCode::Denied,
+                "the experiment wants to record from the microphone; if you trust it, add --allow microphone",
+            )
+        };
         let (settings, listening) = (self.microphone.as_ref().ok_or_else(denied)?, &mut *self.listening.lock());
         if let Some(microphone) = &listening.microphone {
             return Ok(microphone.stream().rate);
@@ -184,7 +188,8 @@ impl Equipment {
         let most = self.limits.films;
         if Arc::strong_count(&self.films_open) > most as usize {
             let message = format!(
-                "the limit of {most} open films is reached; drop those that are done with, or lift it with --max-films"
+                "the limit of {most} open films is reached; release the films that are no longer needed, or raise the \
+                 limit with --max-films"
             );
             return Err(Error::new(ErrorCode::Limit, message));
         }
@@ -195,9 +200,14 @@ impl Equipment {
         let (corner, granted) = (self.triggers.corner(window.id(), frame), window.granted());
         if corner.is_some_and(|bytes| bytes != [0; 3]) && self.replayed.is_none() {
             if granted.precision == Precision::Float16 {
-                self.journal.give_up("a window of floats has no bytes for --trigger pixel; use --precision 8".into());
+                self.journal.give_up(
+                    "--trigger pixel needs integer pixel values, but this window's are floating-point; use \
+                     --precision 8"
+                        .into(),
+                );
             } else if !granted.fullscreen && !self.clock.is_simulated() {
-                let warning = "is the window's top left, and may not be the screen's; use --fullscreen";
+                let warning =
+                    "is at the window's top left corner, which may not be the screen's corner; use --fullscreen";
                 self.journal.warnings.warn(Code::MisplacedTriggerPixel, "the triggers' pixel", warning);
             }
         }
@@ -221,7 +231,7 @@ impl Equipment {
             Some(score) if is_complete && self.capture.is_some() => score.go_to(Time::NEVER),
             None if is_complete && self.replayed.is_none() => {
                 if let Some(sound) = self.output().and_then(|output| output.linger(deadline)) {
-                    let warning = "was cut off by the end of the run; wait for its end";
+                    let warning = "was cut off by the end of the run; wait for its end before the experiment finishes";
                     self.journal.warnings.warn(Code::CutOffSound, &format!("sound {sound}"), warning);
                 }
                 self.triggers.linger(deadline);

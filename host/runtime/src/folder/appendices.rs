@@ -87,63 +87,89 @@ impl AppendixFiles {
     }
 }
 
-/// A row of `sounds.csv`.
+/// A row of `sounds.csv`, which describes one sound. Times are in nanoseconds on the run's clock.
 #[derive(Clone, Debug, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct SoundRow {
+    /// The sound's number in the run, from 0.
     pub sound: u64,
+    /// The start time that was asked for, or the onset of the sound's frame, in nanoseconds. It is 0 if there was
+    /// neither.
     pub requested_ns: u64,
+    /// The time at which the first sample was played, in nanoseconds, or `None` if the sound never started.
     pub onset_ns: Option<u64>,
+    /// The source of the timestamp `onset_ns`.
     pub source: TimeSource,
+    /// The largest error that `onset_ns` may have, in nanoseconds. The loudspeaker's own lag is not included.
     pub uncertainty_ns: u64,
+    /// The outcome of the sound, such as whether it was played on time.
     pub status: Outcome,
+    /// The time at which the sound ended, in nanoseconds, if that is known.
     pub end_ns: Option<u64>,
+    /// The clipping flag, which is 1 if the mix went beyond −1 to 1 while the sound played, and otherwise 0.
     pub clipped: u8,
 }
 
-/// A row of `triggers.csv`.
+/// A row of `triggers.csv`, which describes one trigger code on one output. Times are in nanoseconds on the run's
+/// clock.
 #[derive(Clone, Debug, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct TriggerRow {
+    /// The trigger code.
     pub code: u32,
+    /// The time at which the code was due, in nanoseconds. For a code that went with a frame or a sound, this is its
+    /// onset, or 0 if it had none.
     pub requested_ns: u64,
+    /// The time at which the code was sent, in nanoseconds, or `None` if it was not sent.
     pub sent_ns: Option<u64>,
+    /// The outcome of sending the code.
     pub status: Delivery,
+    /// The address of the output, as `--trigger` takes it, or `virtual` or `none`.
     pub output: String,
+    /// The source of the timestamp `sent_ns`: `write`, `onset` or `simulated`.
     pub source: String,
+    /// The reason that the code could not be sent. It is empty unless sending failed.
     pub cause: String,
 }
 
-/// A row of `pictures.csv`.
+/// A row of `pictures.csv`, which says which picture of a film went into one frame.
 #[derive(Clone, Debug, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct PictureRow {
+    /// The number of the window that the film was attached to, from 0.
     pub window: u32,
+    /// The number of the window's frame, from 0.
     pub frame: u64,
+    /// The name of the film's file.
     pub film: String,
+    /// The number of this opening among all the films that the run opened, from 0. It tells apart two openings of the
+    /// same file.
     pub opening: u64,
+    /// The number of the picture within the film, from 0.
     pub picture: u64,
+    /// The picture's position from the start of the film, in nanoseconds.
     pub position_ns: u64,
+    /// The time at which the picture was due, in nanoseconds on the run's clock, or `None` if the film was paused.
     pub due_ns: Option<u64>,
 }
 
 /// A row of `trial-times.csv`: when a trial row was logged, and the frames that had been presented since the one before.
 #[derive(Clone, Copy, Debug, Deserialize)]
-#[allow(missing_docs)]
 pub struct TrialTimes {
-    /// It counts from 1.
+    /// The number of the trial row, from 1.
     pub trial: u64,
+    /// The time at which the row was logged, in nanoseconds on the run's clock.
     pub logged_ns: u64,
+    /// The number of the window that presented most recently, or `None` if no frame was presented since the row before.
     pub window: Option<u32>,
+    /// The number of the first frame that `window` presented since the row before, if there was one.
     pub first_frame: Option<u64>,
+    /// The number of the last frame that `window` presented since the row before, if there was one.
     pub last_frame: Option<u64>,
 }
 
 impl TrialTimes {
-    /// Reads a run folder's, which has none if it logged no row, or is of format 1 or 2.
+    /// Reads a run folder's `trial-times.csv`. There are no rows if the run logged no trial, or is of format 1 or 2.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
         Appendix::TrialTimes.read(folder)
     }
@@ -156,21 +182,21 @@ impl TrialTimes {
 }
 
 impl SoundRow {
-    /// Reads a run folder's, which has none if it played none.
+    /// Reads a run folder's `sounds.csv`. There are no rows if the run played no sound.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
         Appendix::Sounds.read(folder)
     }
 }
 
 impl TriggerRow {
-    /// Reads a run folder's, which has none if it sent none.
+    /// Reads a run folder's `triggers.csv`. There are no rows if the run sent no trigger.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
         Appendix::Triggers.read(folder)
     }
 }
 
 impl PictureRow {
-    /// Reads a run folder's, which has none if it showed no film.
+    /// Reads a run folder's `pictures.csv`. There are no rows if the run showed no film.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
         Appendix::Pictures.read(folder)
     }

@@ -38,34 +38,53 @@ pub(super) fn write_frames(lines: &mut Vec<u8>, frames: &[(u32, FrameResult)]) -
     writer.flush()
 }
 
-/// A row of `frames.csv`.
+/// A row of `frames.csv`, which describes one frame. Times are in nanoseconds on the run's clock.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct FrameRow {
+    /// The window's number, from 0.
     pub window: u32,
+    /// The frame's number in that window, from 0.
     pub frame: u64,
+    /// The time before which the frame was not to appear, in nanoseconds, or 0 if there was none. For `next` and
+    /// `after` on a measured, fixed refresh rate, it is half a refresh before the refresh that was meant.
     pub requested_ns: u64,
+    /// The time at which the frame appeared, in nanoseconds, or `None` unless it was shown.
     pub onset_ns: Option<u64>,
+    /// The source of the timestamp `onset_ns`.
     pub source: Source,
+    /// The largest error that `onset_ns` may have, in nanoseconds. The panel's own lag is not included.
     pub uncertainty_ns: u64,
+    /// The number of refreshes by which the frame came late. This is a lower bound: when timestamps are uncertain, a
+    /// missed refresh may go uncounted.
     pub missed: u32,
+    /// The outcome of the frame: shown, discarded or unknown.
     pub status: Status,
 }
 
-/// A row of `events.csv`.
+/// A row of `events.csv`, which describes one input event, mark or other incident of a run.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub struct EventRow {
+    /// The event's timestamp, or the onset of a mark's frame, in nanoseconds on the run's clock. It is `None` if that
+    /// frame has no onset.
     pub time_ns: Option<u64>,
+    /// The kind of event, such as `key-down`, `mark` or `lost`. `docs/run-folder.md` lists the kinds.
     pub kind: String,
+    /// The event's value, whose meaning depends on `kind`. Examples are a key's code and a mark's text.
     pub value: String,
+    /// The number of the window that the event belongs to, from 0.
     pub window: u32,
+    /// The number of the frame that a mark belongs to, from 0.
     pub frame: Option<u64>,
+    /// The source of the timestamp `time_ns`. For input it is `system`, `arrival` or `script`.
     pub source: String,
+    /// The text that a key typed. Some other kinds of event keep a detail here, such as a gamepad's name.
     pub text: String,
+    /// The auto-repeat flag of a key, which is 1 for a repeat and otherwise 0. It is `None` for other events.
     pub repeat: Option<u64>,
+    /// The furthest that an input's timestamp can be from the time at which the system got the input, in nanoseconds,
+    /// or `None` if that is not known.
     #[serde(default)]
     pub uncertainty_ns: Option<u64>,
 }
@@ -106,14 +125,14 @@ impl FrameRow {
         }
     }
 
-    /// Reads a run folder's.
+    /// Reads a run folder's `frames.csv`.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
         read(&folder.join(FRAMES))
     }
 }
 
 impl EventRow {
-    /// Reads a run folder's, with any apostrophe that guards against a formula taken off again.
+    /// Reads a run folder's `events.csv`, and removes the apostrophes that keep spreadsheets from running formulas.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
         let mut rows: Vec<Self> = read(&folder.join(EVENTS))?;
         let format = Summary::read(folder).map_or(FORMAT, |summary| summary.format_version);

@@ -108,7 +108,8 @@ fn unwritable(path: &Path, cause: io::Error) -> Error {
             "raise the limit on a file's size, as with `ulimit -f unlimited`, or use another disk"
         }
         _ if is_held(&cause) => {
-            "close the program that has its files open. A draft there, whose name begins with a dot, has what was to be written"
+            "close the program that has its files open. A temporary file in the folder, whose name begins with a dot, \
+             has the data that was to be written"
         }
         _ => "choose another with --out",
     };

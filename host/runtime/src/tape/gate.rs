@@ -320,7 +320,7 @@ impl Gate {
                 Ending::Unable(format!("this machine can't replay the run: {cause}")).into()
             }
             Failure::Error(cause) if cause.code != ErrorCode::Stopped => {
-                self.diverged(format!("{name} failed, as it did not then: {cause}"))
+                self.diverged(format!("{name} failed, although it succeeded in the original run: {cause}"))
             }
             other => other,
         }

@@ -217,7 +217,7 @@ impl Player {
             (_, ending @ (Ending::Diverged(_) | Ending::Interrupted | Ending::Closed | Ending::Stopped)) => ending,
             (Err(cause), _) => Ending::Diverged(cause.message),
             (Ok(true), Ending::CutShort) if was_complete => {
-                Ending::Diverged("the recording ends before the run did: it has been cut".into())
+                Ending::Diverged("the recording ends before the run did: it has been cut short".into())
             }
             (Ok(true), Ending::Unable(cause)) if was_complete => Ending::Unable(cause),
             (Ok(true), ending @ (Ending::Failed(_) | Ending::Limit(_))) if was_complete => Ending::Diverged(format!(

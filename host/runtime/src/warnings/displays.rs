@@ -105,9 +105,9 @@ impl Watched {
         let has_fallen = self.least_uncertainty.is_some() && !trust.grade.meets(self.first_grade());
         let fallen = has_fallen.then(|| format!("over the whole run, {trust}"));
         let below_grade =
-            format!("onsets were only {}; `uncertainty_ns` in frames.csv says which", Grade::Refresh.meaning());
+            format!("onsets were only {}; `uncertainty_ns` in frames.csv says which frames", Grade::Refresh.meaning());
         let silent = format!(
-            "onsets came from another source, since `{}` stopped answering; `source` in frames.csv says which",
+            "onsets came from another source, since `{}` stopped answering; `source` in frames.csv says which frames",
             self.granted.source
         );
         let early = "frames came early; in frames.csv their `onset_ns` is before `requested_ns`";
@@ -130,8 +130,8 @@ impl Warnings {
         for window in measured.filter(|window| window.granted().measurement.is_some()) {
             if let Some(change) = window.change_of_path() {
                 let problem = format!(
-                    "window {} {change}, so the photodiode's measurement may not hold from this frame on; leave the \
-                     window as it opens, and keep the focus on it",
+                    "window {} {change}, so the photodiode's measurement may not hold from this frame on; do not \
+                     resize the window or change its display mode, and keep the focus on it",
                     window.id()
                 );
                 self.warn_at(Some((window.id(), frame)), Code::MeasurementMismatch, "", &problem);
@@ -152,8 +152,8 @@ impl DisplayWatch {
             self.warnings.add_unprinted(&problem, warning);
         }
         if !windows.is_empty() && onset_present::internal::realtime_was_lost() {
-            let problem = "a thread ran for too long, so real-time priority was lost in mid-run; to keep it, give this \
-                           user an rtprio in /etc/security/limits.conf";
+            let problem = "a thread ran for too long, so real-time priority was lost in mid-run; to keep it, give \
+                           this user an rtprio (real-time priority) limit in /etc/security/limits.conf";
             self.warnings.add_unprinted(problem, Warning::new(Code::PriorityLost.name(), problem));
         }
     }
@@ -178,7 +178,11 @@ impl Observer for DisplayWatch {
             warn(Code::MeasurementMismatch, mismatch);
         }
         if granted.stereo == Some(StereoMode::FrameSequential) && granted.source == Source::Estimate {
-            warn(Code::EyesCrossed, "refreshes can't be counted here, so either eye may be shown the other's view");
+            warn(
+                Code::EyesCrossed,
+                "refreshes can't be counted on this display, whose onsets are only estimated, so either eye may be \
+                 shown the other's view",
+            );
         }
         for Warning { code, message, .. } in &granted.warnings {
             code.parse().into_iter().for_each(|code| warn(code, message));

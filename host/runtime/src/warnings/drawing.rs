@@ -33,15 +33,15 @@ pub(super) struct Seams {
 impl Warnings {
     pub fn check_opacity(&self, Rgba { a: opacity, .. }: Rgba) {
         if !LIKELY_OPACITIES.contains(&opacity) {
-            let problem = "was taken as the nearest of 0 and 1; an opacity runs from 0 to 1, and not to 100 or 255";
+            let problem = "was clamped to 0 or 1; an opacity runs from 0 to 1, and not to 100 or 255";
             self.warn(Code::ClippedLight, &format!("an opacity of {opacity}"), problem);
         }
     }
 
     /// `subject` has too many cycles.
     fn warn_of_aliasing(&self, subject: &str) {
-        let problem = "is too fine for the pixels, and shows as a coarser pattern or as flat grey; give frequencies in \
-                       cycles per pixel and sizes in pixels, and not in degrees";
+        let problem = "is too fine for the pixels (aliasing), and shows as a coarser pattern or as flat grey; give \
+                       frequencies in cycles per pixel and sizes in pixels, and not in degrees";
         self.warn(Code::Aliased, subject, problem);
     }
 
@@ -86,8 +86,8 @@ impl Warnings {
         let has_become_too_many = count_before <= MOST_SEAMS && seams.count > MOST_SEAMS;
         drop(seams);
         if has_become_too_many {
-            let problem = "polygons share edges, and the background shows through each of those; paint them without \
-                           antialiasing, which in Python is `antialias=False`";
+            let problem = "polygons share edges, and the background shows through those edges as thin lines; paint \
+                           them without antialiasing, which in Python is `antialias=False`";
             self.warn(Code::Seams, "", problem);
         }
     }

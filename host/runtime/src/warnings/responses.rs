@@ -31,7 +31,8 @@ impl Warnings {
             InputProblem::PressLost => self.warn(
                 Code::LostInput,
                 "a key or a click",
-                "was lost, since 65,536 events were waiting; take those that a device keeps sending as they come",
+                "was lost, since 65,536 events were waiting; if a device sends events all the time, read them \
+                 regularly so that the queue does not fill",
             ),
             InputProblem::GamepadOverflow => self.warn(
                 Code::LostInput,
@@ -41,8 +42,8 @@ impl Warnings {
             InputProblem::GamepadMissing => self.warn(
                 Code::EquipmentFault,
                 "the gamepad that a wait needs",
-                "is not connected; plug it in, and see that `onset devices` lists it. On Linux, a user who is not at the \
-                 console needs the group input",
+                "is not connected; plug it in, and see that `onset devices` lists it. On Linux, a user who is not at \
+                 the console must be in the group `input`",
             ),
             InputProblem::GamepadLost => self.warn(
                 Code::EquipmentFault,
@@ -84,8 +85,8 @@ impl Warnings {
             Err(_) => false,
         };
         if is_early {
-            let problem = "came before the latest frame appeared, and still answered a wait; ask for the response to \
-                           the stimulus's frame, or pass its onset as `since`";
+            let problem = "came before the latest frame appeared, and still answered a wait; to ignore such early \
+                           presses, ask for the response to the stimulus's frame, or pass its onset as `since`";
             self.warn(Code::EarlyResponse, "a key or a click", problem);
         }
     }

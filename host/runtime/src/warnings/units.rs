@@ -100,14 +100,22 @@ impl Warnings {
         self.check_duration("a timeout", nanoseconds);
         let looks_like_a_time = self.0.given_times.lock().looks_like_a_time(nanoseconds);
         if looks_like_a_time {
-            self.warn(Code::WrongUnit, "a timeout", "looks like a time on the clock; give just the duration");
+            self.warn(
+                Code::WrongUnit,
+                "a timeout",
+                "looks like a time on the clock; give just the duration, without adding the current time to it",
+            );
         }
     }
 
     pub fn check_duration(&self, subject: &str, nanoseconds: u64) {
         if (1..LEAST_LIKELY_NS).contains(&nanoseconds) {
             let subject = format!("{subject} of {nanoseconds} ns");
-            self.warn(Code::WrongUnit, &subject, &format!("is too short to be meant; {UNIT_ADVICE}"));
+            self.warn(
+                Code::WrongUnit,
+                &subject,
+                &format!("is so short that it is probably in the wrong unit; {UNIT_ADVICE}"),
+            );
         }
     }
 }

@@ -94,7 +94,7 @@ impl Disk<'_> {
                 || entry.is::<ReaddirIterator>()
         };
         if self.table.iter_mut().filter(holds_file).count() >= OPEN_FILES {
-            let message = format!("the guest passed the limit of {OPEN_FILES} open files and streams; close some");
+            let message = format!("the guest exceeded the limit of {OPEN_FILES} open files and streams; close some");
             return Err(FsError::trap(Ending::Limit(message)));
         }
         Ok(())

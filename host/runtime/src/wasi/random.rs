@@ -34,7 +34,9 @@ impl Generator {
 impl random::Host for RandomView<'_> {
     fn get_random_bytes(&mut self, length: u64) -> Result<Vec<u8>> {
         if length > MOST_BYTES {
-            return Err(Ending::Limit("the guest passed the limit of 16 MiB of random bytes in one call".into()).into());
+            return Err(
+                Ending::Limit("the guest exceeded the limit of 16 MiB of random bytes in one call".into()).into()
+            );
         }
         // The seed is in the run folder, so a replay can make the same bytes without their being recorded.
         Ok(self.gate.act("random", || Ok(self.random.bytes(length as usize)))?)

@@ -24,13 +24,14 @@ use crate::supervise::catch_interrupts;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// How many frames to show; a tenth are scheduled by `after`, and a tenth by `at`
+    /// The number of frames to show. A tenth of them are scheduled a number of refreshes after the frame before
+    /// (`after`), and a tenth for a time on the clock (`at`)
     #[arg(long, value_name = "N", default_value_t = 300, value_parser = clap::value_parser!(u64).range(2..))]
     frames: u64,
-    /// Keep the findings and the frames' times in this folder, for `onset report` or a bug report
+    /// Save the results and the frame times in this folder, for `onset report` or a bug report
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Print the figures as JSON
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -117,7 +118,11 @@ fn diagnose(arguments: &Arguments, display: Display) -> Exit {
     let measurement = findings.granted.measurement.as_deref();
     if let Some((measurement, path)) = measurement.zip(destination.as_deref()) {
         photodiode::save(measurement, path)?;
-        say(format!("the measurement is in {}; name that in the rig as `measurement`", path.display()));
+        say(format!(
+            "the measurement is in {}; to use it, give that file to --measurement, or name it in the rig file as \
+             `measurement`",
+            path.display()
+        ));
     }
     // A source that vouches for its times does not make up for light that contradicts them.
     let is_confirmed = match (&destination, measurement) {

@@ -22,7 +22,7 @@ fn name_and_value(text: &str) -> anyhow::Result<(String, String)> {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A Python script, a .wasm or .wat component, or a project's folder
+    /// The experiment or plug-in to run: a Python script, a .wasm or .wat file, or a project's folder
     pub(super) guest: PathBuf,
     #[command(flatten)]
     pub(super) flags: RunFlags,
@@ -30,54 +30,63 @@ pub struct Arguments {
 
 #[derive(clap::Args)]
 pub struct RunFlags {
-    /// The guest's own arguments
+    /// Arguments for the experiment itself, which go after `--`. A Python script finds them in sys.argv
     #[arg(last = true)]
     pub(super) args: Vec<String>,
-    /// Keep the run's data and its recording in this folder, which must be new or empty
+    /// Save the run's trial rows, frame times, events and recording in this folder, which must be new or empty
     #[arg(long, value_name = "DIR", group = "folder")]
     pub(super) out: Option<PathBuf>,
-    /// Save every frame's code values in the run folder, and the mix of virtual sound
+    /// Save every frame as an image in the run folder, with the exact pixel values that were sent to the display. A
+    /// virtual sound output is saved as sound.wav. Capturing can make frames late
     #[arg(long, requires = "folder")]
     pub(super) capture: bool,
-    /// End after this many frames
+    /// End the run after this many frames [default: no limit]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub(super) frames: Option<u64>,
-    /// End at the first warning, with the exit status 4
+    /// End the run at its first warning, with the exit status 4
     #[arg(long)]
     pub(super) strict: bool,
-    /// A folder that the guest can read as /assets [default: the one beside its source, or what is packed with it]
+    /// The folder of images, sounds and other files that the experiment can read as /assets
+    /// [default: the folder `assets` beside its source, or the files packed with it]
     #[arg(long, value_name = "DIR")]
     pub(super) assets: Option<PathBuf>,
     #[command(flatten)]
     pub(super) libraries: crate::python::Libraries,
-    /// Set a plug-in's parameter, or give an input image a file; `onset inspect` lists them
+    /// Set one of a plug-in's parameters, or name the file for one of its input images. `onset inspect` lists them.
+    /// Repeat the flag for several
     #[arg(long = "parameter", visible_alias = "param", value_name = "NAME=VALUE", value_parser = name_and_value)]
     pub(super) parameters: Vec<(String, String)>,
-    /// Seed the guest's random numbers
+    /// The seed of the experiment's random numbers. The same seed gives the same numbers
+    /// [default: a new seed, which is saved in run.json]
     #[arg(long, value_name = "N")]
     pub(super) seed: Option<u64>,
-    /// Feed in timed events from a CSV file with the columns time,kind,value
+    /// Simulate key presses, clicks and other input from a CSV file with the columns time,kind,value. Times are in
+    /// seconds from the start of the run
     #[arg(long, value_name = "SCRIPT")]
     pub(super) input: Option<PathBuf>,
-    /// Correct for a photometer's readings, in a CSV file with the columns level,luminance
+    /// Linearise the display (gamma correction) from a photometer's readings, in a CSV file with the columns
+    /// level,luminance
     #[arg(long, value_name = "FILE")]
     pub(super) calibration: Option<PathBuf>,
-    /// The display's measured primaries, as spectra or as x,y,luminance, for a guest that works in DKL or LMS
+    /// A file of the display's measured red, green and blue primaries, as spectra or as x,y,luminance. An experiment
+    /// needs it for colours in DKL or LMS
     #[arg(long, value_name = "FILE")]
     pub(super) primaries: Option<PathBuf>,
-    /// Dither light, with the seed of --seed
+    /// Dither the picture: a luminance that lies between two pixel values is shown as either, at random, so that its
+    /// mean is exact. The noise is seeded by --seed
     #[arg(long)]
     pub(super) dither: bool,
-    /// Open a window for the experimenter, with the picture and the run's progress
+    /// Open a second window for the experimenter, which shows the participant's picture and the run's progress
     #[arg(long)]
     pub(super) mirror: bool,
-    /// Start again when the guest, its source or its assets change
+    /// Restart the experiment whenever its file, its source code or its assets change
     #[arg(long, conflicts_with = "out")]
     pub(super) watch: bool,
-    /// The width of the whole screen's picture, for a guest that works in degrees
+    /// The width of the whole screen's picture, in centimetres. An experiment needs this and --distance-cm to work in
+    /// degrees of visual angle
     #[arg(long, value_name = "CM", value_parser = centimetres, requires = "distance_cm")]
     pub(super) screen_width_cm: Option<f64>,
-    /// From the eye to the screen
+    /// The viewing distance from the eye to the screen, in centimetres
     #[arg(long, value_name = "CM", value_parser = centimetres, requires = "screen_width_cm")]
     pub(super) distance_cm: Option<f64>,
     #[command(flatten)]

@@ -31,40 +31,52 @@ fn serial_wait(text: &str) -> Result<Duration> {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sound and triggers (a virtual display simulates these)")]
 pub struct EquipmentFlags {
-    /// An output of `onset devices` [default: the system's]
+    /// Play sounds on the output that has this name in `onset devices`. The output `virtual` is simulated and silent
+    /// [default: the system's default output]
     #[arg(long, value_name = "NAME|virtual")]
     sound: Option<String>,
-    /// Its samples a second, and the microphone's [default: 48000, or the nearest that it has]
+    /// The sample rate of the sound output and of the microphone, in Hz
+    /// [default: 48000, or the nearest that the device has]
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(8000..=768_000))]
     sound_rate: Option<u32>,
-    /// Its channels [default: 2]
+    /// The number of channels of the sound output [default: 2]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=32))]
     sound_channels: Option<u32>,
-    /// The samples that it is given at a time [default: the fewest from 512 up that run steadily]
+    /// The sound output's buffer size, in samples. A larger buffer has fewer dropouts and more latency
+    /// [default: the smallest from 512 up that runs steadily]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(16..=16_384))]
     sound_block: Option<u32>,
-    /// How much later you have measured sound to be than its reported onset
+    /// Correct for a sound latency that you have measured: the milliseconds by which a sound really starts after its
+    /// reported onset. Sounds are then sent that much sooner [default: 0]
     #[arg(long, value_name = "MS", value_parser = bias_ns, allow_hyphen_values = true)]
     sound_bias_ms: Option<i64>,
-    /// The input that --allow microphone grants [default: the system's, or virtual with virtual sound]
+    /// With --allow microphone, record from the input that has this name in `onset devices`
+    /// [default: the system's default input, or virtual if the sound output is virtual]
     #[arg(long, value_name = "NAME|virtual")]
     microphone: Option<String>,
-    /// How much later you have measured a voice to be than its reported onset; it is usually negative
+    /// Correct for a microphone latency that you have measured: the milliseconds by which a voice really starts after
+    /// its reported onset. The number is usually negative [default: 0]
     #[arg(long, value_name = "MS", value_parser = bias_ns, allow_hyphen_values = true)]
     microphone_bias_ms: Option<i64>,
-    /// Send the guest's codes here; it may be repeated. A parallel port is as /dev/parport0, or on Windows as 0x378
+    /// Send the experiment's trigger codes, as for EEG, to a serial port, a parallel port, a Lab Streaming Layer (LSL)
+    /// stream or the window's top left pixel. A parallel PORT is written as /dev/parport0, or on Windows as 0x378.
+    /// Repeat the flag for several outputs
     #[arg(long, value_name = "serial:PATH[@BAUD]|parallel:PORT|lsl:NAME|pixel")]
     trigger: Vec<Address>,
-    /// How long a port holds a code before it is sent a zero; 0 sends a serial port none [default: 5]
+    /// The length of a trigger pulse, in milliseconds, after which the port is sent a zero. With 0, a serial port is
+    /// sent no zero [default: 5]
     #[arg(long, value_name = "MS", value_parser = pulse)]
     trigger_pulse_ms: Option<Duration>,
-    /// Take responses from here; it may be repeated
+    /// Read responses from a button box on a serial port, a Cedrus box (xid) or a Lab Streaming Layer (LSL) stream.
+    /// Repeat the flag for several devices
     #[arg(long, value_name = "serial:PATH[@BAUD]|xid:PATH[@BAUD]|lsl:NAME")]
     responses: Vec<Address>,
-    /// How long to wait after opening the serial ports, for a board that restarts then; an Arduino needs 2 [default: 0]
+    /// The seconds to wait after opening the serial ports, for a board that restarts when its port is opened. An
+    /// Arduino needs 2 [default: 0]
     #[arg(long, value_name = "SECONDS", value_parser = serial_wait)]
     serial_wait: Option<Duration>,
-    /// How long to wait for each LSL stream, and for a listener to ours [default: 5]
+    /// The seconds to wait for each LSL stream of --responses to appear, and for a recorder to connect to the LSL
+    /// stream of --trigger [default: 5]
     #[arg(long, value_name = "SECONDS", value_parser = patience)]
     lsl_wait: Option<Duration>,
 }

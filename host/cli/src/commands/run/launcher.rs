@@ -35,7 +35,7 @@ impl<'a> Launcher<'a> {
         let is_nameless = arguments.study.study.is_some() && arguments.study.options()?.participant.is_none();
         ensure!(
             !(is_nameless && arguments.place.is_virtual()),
-            "a dry run has no form to ask in; add --participant ID"
+            "a dry run can't show the form that asks for the participant; add --participant ID"
         );
         let mut config = arguments.window.config()?;
         config.limits = arguments.needs.limits.limits().1;
@@ -68,7 +68,10 @@ impl<'a> Launcher<'a> {
         let (given, mut wanted) = (needs.as_flags(), guest.pack().asks.clone());
         wanted.retain(|flag| !given.iter().any(|given| subject_of(given) == subject_of(flag)));
         if !wanted.is_empty() {
-            say(format!("the guest asks for {:.400}; add that if you trust it", wanted.join(" ")));
+            say(format!(
+                "the experiment asks for {:.400}; add that to the command if you trust the experiment",
+                wanted.join(" ")
+            ));
         }
         // A wrong value is then refused before any window opens.
         if !self.arguments.parameters.is_empty() {
@@ -206,7 +209,8 @@ fn subject_of(flag: &str) -> &str {
 fn keep_assets(assets: &Path, out: &Path, control: &Control) {
     const MOST_BYTES: u64 = 6_000_000;
     let (walk, copy) = (Walk::new(assets, 0), out.join("source/assets"));
-    let advice = "a replay will need them as they are now, unless you run what `onset pack` makes";
+    let advice = "a replay will need them as they are now, so keep them unchanged, or pack the experiment with `onset \
+                  pack` and run the packed file";
     if walk.is_cut || walk.files.values().fold(0u64, |total, &length| total.saturating_add(length)) > MOST_BYTES {
         say(format!("the assets are over 6 MB, and are not copied into the run folder; {advice}"));
         return;

@@ -9,17 +9,17 @@ use crate::flags::{position, read_table};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Mode {
-    /// The left eye has the left half
+    /// The left eye sees the left half of the window
     SideBySide,
-    /// It has the top half
+    /// The left eye sees the top half of the window
     TopBottom,
-    /// It has red, and the right eye has green and blue
+    /// The left eye sees the red channel, and the right eye sees green and blue
     Anaglyph,
-    /// It has the even rows
+    /// The left eye sees the even rows of pixels
     Interleaved,
-    /// It has the even refreshes
+    /// The left eye sees the even refreshes, as with shutter glasses
     FrameSequential,
-    /// It has the first of two windows
+    /// The left eye sees the first of two windows
     TwoWindows,
 }
 
@@ -39,41 +39,45 @@ fn millimetres(text: &str) -> Result<f64> {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Stereo")]
 pub struct StereoFlags {
-    /// How the display keeps the eyes' views apart
+    /// The way in which your stereo display shows a separate view to each eye
     #[arg(long, value_name = "MODE")]
     stereo: Option<Mode>,
-    /// Give each eye the other's half, colour, rows, refreshes or window
+    /// Swap the two eyes' views, so that each eye gets the other's half, colour, rows, refreshes or window
     #[arg(long, requires = "stereo")]
     swap_eyes: bool,
-    /// Turn these eyes' views left to right, for a stereoscope's mirrors
+    /// Flip the view of these eyes from left to right, for a mirror stereoscope
     #[arg(long, value_name = "EYES", requires = "stereo")]
     mirror_eyes: Option<Eyes>,
-    /// Move the left eye's view by these pixels, right and down as it sees them
+    /// Shift the left eye's view by X pixels to the right and Y pixels down, as that eye sees it [default: 0,0]
     #[arg(long, value_name = "X,Y", value_parser = position, allow_hyphen_values = true, requires = "stereo")]
     left_offset: Option<(i32, i32)>,
-    /// The same for the right eye
+    /// Shift the right eye's view by X pixels to the right and Y pixels down, as that eye sees it [default: 0,0]
     #[arg(long, value_name = "X,Y", value_parser = position, allow_hyphen_values = true, requires = "stereo")]
     right_offset: Option<(i32, i32)>,
-    /// A calibration for the left eye, in place of --calibration
+    /// A luminance calibration for the left eye's view, which is used in place of --calibration
     #[arg(long, value_name = "FILE", requires = "stereo")]
     left_calibration: Option<PathBuf>,
-    /// The same for the right eye
+    /// A luminance calibration for the right eye's view, which is used in place of --calibration
     #[arg(long, value_name = "FILE", requires = "stereo")]
     right_calibration: Option<PathBuf>,
-    /// The screen of the second of two windows [default: beside the first]
+    /// With --stereo two-windows, open the second window on the screen that has this number in `onset devices`
+    /// [default: beside the first window]
     #[arg(long, value_name = "N", requires = "stereo")]
     second_screen: Option<u32>,
-    /// Between the pupils, where no headset says [default: 63]
+    /// The interpupillary distance, in millimetres, unless a headset reports its own [default: 63]
     #[arg(long, value_name = "MM", value_parser = millimetres)]
     eye_separation_mm: Option<f64>,
-    /// Move a virtual display's head by a CSV file with the columns time,x,y,z,yaw,pitch,roll
+    /// On a virtual display, simulate head movements from a CSV file with the columns time,x,y,z,yaw,pitch,roll
     #[arg(long, value_name = "SCRIPT")]
     head: Option<PathBuf>,
 }
 
 impl StereoFlags {
     pub fn apply(&self, config: &mut Config, is_virtual: bool) -> Result<()> {
-        ensure!(is_virtual || self.head.is_none(), "--head moves a head that is not there; add --display virtual");
+        ensure!(
+            is_virtual || self.head.is_none(),
+            "--head simulates head movements, which needs a virtual display; add --display virtual"
+        );
         let participant = &mut config.participant;
         participant.script = self.head.as_deref().map(|path| read_table(path, HeadScript::from_table)).transpose()?;
         participant.eye_separation_mm = self.eye_separation_mm.unwrap_or(participant.eye_separation_mm);

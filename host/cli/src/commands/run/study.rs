@@ -24,24 +24,26 @@ fn fact(text: &str) -> Result<(String, String)> {
         id(value)?;
     }
     // A dialog of PsychoPy's can have a field of any name.
-    ensure!((1..=LONGEST_FACT).contains(&name.len()), "a name has 1 to {LONGEST_FACT} bytes");
-    ensure!(value.len() <= LONGEST_FACT, "a value has at most {LONGEST_FACT} bytes");
+    ensure!((1..=LONGEST_FACT).contains(&name.len()), "the name must have 1 to {LONGEST_FACT} bytes");
+    ensure!(value.len() <= LONGEST_FACT, "the value may have at most {LONGEST_FACT} bytes");
     Ok((name.into(), value.into()))
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Study")]
 pub struct StudyFlags {
-    /// Keep the run in a new folder within this one, by participant and session. Escape then pauses it
+    /// The study's folder. Each run is saved in a new folder within it, named by participant and session. In a study,
+    /// Escape pauses the run
     #[arg(long, value_name = "DIR", group = "folder", conflicts_with_all = ["out", "watch"])]
     pub study: Option<PathBuf>,
-    /// Who takes part, in letters, digits, - and _. In a study, a form asks if this is left out
+    /// The participant's id, made of letters, digits, - and _. In a study, a form asks for the id if you leave it out
     #[arg(long, value_name = "ID", value_parser = id)]
     participant: Option<String>,
-    /// Which of the participant's sessions this is [default in a study: 1]
+    /// The name or number of the participant's session [default in a study: 1]
     #[arg(long, value_name = "NAME", value_parser = id)]
     session: Option<String>,
-    /// Another fact about the session, which also answers a form; it may be repeated
+    /// Record another fact about the session, such as age=24. It also fills in the field of that name in the
+    /// experiment's form. Repeat the flag for several facts
     #[arg(long, value_name = "NAME=VALUE", value_parser = fact)]
     set: Vec<(String, String)>,
 }

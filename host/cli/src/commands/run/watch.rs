@@ -19,7 +19,7 @@ fn follow(launcher: &Launcher<'_>, guests: &mpsc::Sender<Guest>) {
     loop {
         match launcher.load() {
             Ok(guest) => _ = guests.send(guest),
-            Err(cause) => say(format!("{cause:#}\nNothing is reloaded until that is mended.")),
+            Err(cause) => say(format!("{cause:#}\nNothing is reloaded until that is fixed.")),
         }
         changes.wait();
     }

@@ -24,17 +24,19 @@ const QUIET: Duration = Duration::from_millis(400);
 #[derive(clap::Args)]
 #[command(next_help_heading = "Photodiode")]
 pub struct PhotodiodeFlags {
-    /// Measure the lag from onsets to the light with a photodiode here, and save that as the --measurement
+    /// Measure the lag from each frame's reported onset to the change in light, with a photodiode on a sound input, a
+    /// serial box or a Cedrus box (xid). The result is saved in the file that --measurement names
     #[arg(long, value_name = "sound[:DEVICE]|serial:PATH[@BAUD]|xid:PATH[@BAUD]", conflicts_with = "frames")]
     pub photodiode: Option<Socket>,
-    /// How many flashes to show; it takes 50 to earn a grade
+    /// The number of flashes to show, from 10 to 1000. A measurement needs at least 50 to raise the timing grade
     #[arg(long, value_name = "N", default_value_t = 100, requires = "photodiode")]
     #[arg(value_parser = clap::value_parser!(u16).range(10..=1000))]
     flashes: u16,
-    /// The patch's top left corner, from the window's [default: 0,0]
+    /// The position of the flashing patch's top left corner, in pixels right and down from that of the window
+    /// [default: 0,0]
     #[arg(long, value_name = "X,Y", value_parser = position, requires = "photodiode")]
     patch_position: Option<(i32, i32)>,
-    /// The patch's size [default: 200x200, or what the window has room for]
+    /// The flashing patch's width and height, in pixels [default: 200x200, or what the window has room for]
     #[arg(long, value_name = "WxH", requires = "photodiode")]
     patch_size: Option<Size>,
 }
@@ -99,16 +101,22 @@ fn notes(measurement: &Measurement, socket: &Socket, granted: &Granted, refresh:
         socket.own_delay()
     )];
     if measurement.is_clipped {
-        notes.push("The input was clipped, so edges were found before they were halfway. Lower its level.".into());
+        notes.push(
+            "The input was clipped, so each change of light was detected before it was halfway, and the lag is too \
+             short. Lower the sound input's level."
+                .into(),
+        );
     }
     if measurement.light.wrong_holds > 0 {
         notes.push(
-            "Something delays or drops frames unseen: a compositor, an overlay, or the monitor's processing.".into(),
+            "Something delays or drops frames without the timestamps showing it. Look for a compositor, an overlay, \
+             or the monitor's own picture processing."
+                .into(),
         );
     } else if measurement.scatters_too_much() {
         notes.push(
-            "A backlight that flickers makes the light itself scatter, so set the monitor's brightness to its most. \
-             A weak signal or a slow USB port adds scatter too."
+            "A backlight that flickers (PWM dimming) makes the measured lag vary, so set the monitor's brightness to \
+             its maximum. A weak signal or a slow USB port adds scatter too."
                 .into(),
         );
     }
@@ -147,7 +155,7 @@ impl<'a> Photodiode<'a> {
         if let Some(change) = window.change_of_path() {
             return Err(error!(
                 Unsupported,
-                "nothing was measured: the window {change}; leave it alone, and try again"
+                "nothing was measured: the window {change}; try again, and do not touch the window while it flashes"
             ));
         }
 

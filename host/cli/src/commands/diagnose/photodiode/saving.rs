@@ -23,11 +23,13 @@ pub fn destination(named: &[PathBuf]) -> Result<PathBuf> {
     let path = match named {
         [] => jiff::Timestamp::now().strftime("photodiode-%Y-%m-%d-%H%M%S.json").to_string().into(),
         [path] => path.clone(),
-        _ => bail!("there are {} measurements; name the one to make with --measurement", named.len()),
+        _ => bail!("there are {} measurements; name the one file to write with --measurement", named.len()),
     };
     if path.exists() {
-        read_table(&path, Measurement::from_json)
-            .context("only an earlier measurement is replaced; remove this file, or name another with --measurement")?;
+        read_table(&path, Measurement::from_json).context(
+            "only an earlier measurement is replaced, and this file can't be read as one; remove this file, or name \
+             another with --measurement",
+        )?;
     }
     // A folder that can't be written is to be found before the flashes.
     draft_for(&path)?;

@@ -55,12 +55,14 @@ impl Socket {
     pub fn refusal(&self, doubt: Doubt) -> Error {
         let advice = match (doubt, self) {
             (Doubt::TooFewWatched, Self::Sound(_)) => {
-                "Keep the window in sight. Against dropouts, close other programs, or use another input."
+                "Keep the window visible. To avoid dropouts in the sound input, close other programs, or use another \
+                 input."
             }
             (Doubt::TooFewWatched, Self::ResponseBox(_)) => "Keep the window in sight, and turn off the screen saver.",
             (_, Self::Sound(_)) => {
-                "Name the input that it is plugged into, from `onset devices`, with --photodiode sound:DEVICE.\n\
-                 - Unmute that input, raise its level, and turn off its noise suppression and automatic gain."
+                "Name the input that the photodiode is plugged into, from `onset devices`, with --photodiode \
+                 sound:DEVICE.\n- Unmute that input, raise its level, and turn off its noise suppression and automatic \
+                 gain."
             }
             (_, Self::ResponseBox(_)) => {
                 "Have the box send its light sensor's events, set its threshold between black and white, and leave \
