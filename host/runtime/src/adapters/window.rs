@@ -181,7 +181,7 @@ impl window::HostWindow for WindowView<'_> {
             let viewing = match window.granted().headset.as_ref().map(|headset| headset.screen) {
                 Some(Some(screen)) => Viewing::new(100.0 * screen.width(), 100.0 * screen.metres),
                 Some(None) => {
-                    return Err(Error::new(ErrorCode::Unsupported, "a headset's views of a 3D world have no viewing distance").into());
+                    return Err(Error::new(ErrorCode::Unsupported, "views of a 3D world have no viewing distance").into());
                 }
                 None => self.windows.viewing.ok_or_else(|| Error::new(ErrorCode::NotFound, not_given))?,
             };
