@@ -174,14 +174,13 @@ impl window::HostWindow for WindowView<'_> {
 
     fn viewing(&mut self, window: Resource<WindowKey>) -> Call<window::ViewingGeometry> {
         let (distance_cm, pixels_per_cm) = self.gate.ask("window.viewing", || {
-            let not_given =
-                "the rig's geometry is not known, so degrees can't be converted to pixels; give --screen-width-cm and \
-                 --distance-cm, or a --rig that has them";
+            let not_given = "the rig's geometry is not known, so degrees can't be converted to pixels; \
+                             give --screen-width-cm and --distance-cm, or a --rig that has them";
             let window = self.windows.window(&window)?;
             let viewing = match window.granted().headset.as_ref().map(|headset| headset.screen) {
                 Some(Some(screen)) => Viewing::new(100.0 * screen.width(), 100.0 * screen.metres),
                 Some(None) => {
-                    return Err(Error::new(ErrorCode::Unsupported, "views of a 3D world have no viewing distance").into());
+                    return Err(Error::new(ErrorCode::Unsupported, "3D views have no fixed viewing distance").into());
                 }
                 None => self.windows.viewing.ok_or_else(|| Error::new(ErrorCode::NotFound, not_given))?,
             };
