@@ -4,6 +4,12 @@ use onset_tests::{Lab, Running, built, root};
 
 use crate::install::{take_turn_with_rust, workshop};
 
+/// The README and each page of the manual, by its path in the checkout.
+pub fn pages() -> Vec<String> {
+    let names = Lab::headless().files(root("docs").to_str().unwrap()).into_keys().filter(|name| name.ends_with(".md"));
+    names.map(|name| format!("docs/{name}")).chain(["README.md".into()]).collect()
+}
+
 /// The blocks of one language in a page.
 pub fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = std::fs::read_to_string(root(".").join(page)).unwrap();
@@ -216,11 +222,14 @@ fn the_plug_in_turns_its_picture_and_the_c_program_runs() {
 
 #[test]
 fn every_link_leads_somewhere() {
-    let pages = std::fs::read_dir(root("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([root("README.md")]);
-    for page in pages.filter(|path| path.extension() == Some("md".as_ref())) {
+    for page in pages().into_iter().map(|page| root(".").join(page)) {
         let text = std::fs::read_to_string(&page).unwrap();
         for link in text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
-            assert!(link.is_empty() || page.with_file_name(link).exists(), "{}: {link}", page.display());
+            assert!(
+                link.is_empty() || link.starts_with("https://") || page.with_file_name(link).exists(),
+                "{}: {link}",
+                page.display()
+            );
         }
     }
 }
@@ -255,13 +264,13 @@ fn a_study_that_is_simulated_and_resumed_has_each_trial_once() {
 #[test]
 fn every_python_example_passes_mypy_and_pyright_in_strict_mode() {
     let lab = Lab::headless();
-    let pages = std::fs::read_dir(root("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([root("README.md")]);
-    for page in pages.filter(|path| path.extension() == Some("md".as_ref())) {
-        let (name, examples) = (page.file_stem().unwrap().to_str().unwrap(), blocks(page.to_str().unwrap(), "python"));
+    for page in pages() {
+        let (name, examples) = (page.trim_end_matches(".md").replace(['/', '-'], "_"), blocks(&page, "python"));
         for (number, example) in examples.iter().enumerate() {
-            let is_recipe = name == "recipes";
+            let is_recipe = name == "docs_recipes";
             let whole = if is_recipe { examples[0].replace("# A recipe goes here.", example) } else { example.clone() };
-            if !(is_recipe && number == 0) {
+            // pandas has no types of its own.
+            if !((is_recipe && number == 0) || example.contains("import pandas")) {
                 lab.write(&format!("examples/{name}_{number}.py"), whole);
             }
         }

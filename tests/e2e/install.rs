@@ -74,6 +74,7 @@ fn the_archive_has_all_that_a_newcomer_needs() {
     assert!(String::from_utf8(lab.read("LICENSE-DEJAVU")).unwrap().contains("Bitstream Vera"));
     assert_has_notices(&lab.read("bin/onset"), &lab.read("LICENSE-THIRD-PARTY"));
     assert!(lab.read("share/onset/experiments/assets/stroop.xlsx").starts_with(b"PK"));
+    assert!(lab.onset("manual --path").ok().stdout.ends_with("/share/onset/manual/index.html\n"));
     let render = lab.compile(&lab.path(""), "examples/c/render.c", "", "");
     lab.write("dot.ppm", "P6 1 1 255\nabc");
     let line = format!("{} share/onset/guests/invert.wasm 0 < dot.ppm > inverted.ppm", render.display());
@@ -91,6 +92,7 @@ fn so_has_an_install_by_cargo() {
     let mut lab = workshop();
     lab.program = built("test-install/bin/onset");
     new_build_and_run(&lab, &["rust", "c", "python", "js"]);
+    lab.onset("manual").expect(3, "came without its manual");
     let _turn = take_turn_with_rust();
     let mut suite = lab.start("conformance --display virtual --filter textures.raw,lifecycle.order");
     suite.patience *= 3;
@@ -110,6 +112,7 @@ fn with_the_wheel_alone_five_lines_of_python_reach_the_screen() {
     let mut lab = lab.with("PATH", &tools);
     Running::start(lab.command(tools.join("pip"), "install --no-index").arg(distributed("whl"))).finish().ok();
     lab.program = tools.join("onset");
+    assert!(lab.onset("manual --path").ok().stdout.ends_with("/site-packages/onset/manual/index.html\n"));
     let mut installed = lab.files("venv/lib").into_iter();
     let (_, notices) = installed.find(|(path, _)| path.ends_with(".dist-info/licenses/LICENSE-THIRD-PARTY")).unwrap();
     assert_has_notices(&lab.read("venv/bin/onset"), &notices);

@@ -32,6 +32,7 @@ mod lab_rigs;
 mod languages;
 mod light;
 mod loading;
+mod manual;
 mod numpy;
 mod pack;
 mod parity;

@@ -1,6 +1,6 @@
 """Gathers the manual's pages for mdBook: docs/, the references, and the source files that pages link to.
 
-    gather_pages.py CHECKOUT BINDINGS COMMAND_LINE_PAGE FOLDER
+gather_pages.py CHECKOUT BINDINGS COMMAND_LINE_PAGE FOLDER
 """
 
 import os
@@ -95,7 +95,10 @@ def main() -> None:
     for file in sources:
         write(folder / page_for(file), source_page(checkout, file))
     listed = [f"- [{file.as_posix()}]({page_for(file).name})" for file in sources]
-    write(folder / "source/index.md", "# Source files\n\nThese are the files that the manual links to.\n\n" + "\n".join(listed) + "\n")
+    write(
+        folder / "source/index.md",
+        "# Source files\n\nThese are the files that the manual links to.\n\n" + "\n".join(listed) + "\n",
+    )
 
     python_entry = "- [Python](reference/python.md)\n"
     below_python = "".join(f"  - [onset.{name}](reference/python/{name}.md)\n" for name in modules)

@@ -1,14 +1,7 @@
-"""Writes the manual's Python reference from the SDK's signatures and docstrings.
-
-    python_reference.py SDK_FOLDER PAGE                  the SDK's own names, as one page
-    python_reference.py BINDINGS_FOLDER WIT_FOLDER DIR   a page for each module that is generated from the WIT
-
-It fails, and lists them, if a public name or one of its arguments has no description. Docstrings are in Google's style.
-"""
+"""Makes the manual's Python reference from the SDK's signatures and docstrings, which are in Google's style."""
 
 import logging
 import re
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,10 +13,10 @@ INTRODUCTION = """# Python reference
 
 This page lists every name in the package `onset`. Unless an entry says otherwise:
 
-- **Times and durations** are whole nanoseconds. Write `500 * onset.MILLISECOND` for half a second.
+- **Times and durations** are nanoseconds. Write `500 * onset.MILLISECOND` for half a second. Times are on the run's clock, which `onset.now()` reads.
 - **Places and sizes** are pixels. (0, 0) is the top left corner of the window, and y points down.
 - **Angles** are degrees, clockwise.
-- **Colours** are linear light, from 0 for black to 1 for white.
+- **Colours** are linear light, from 0 for black to 1 for white, or in an HDR window they are nits. A name or `"#rrggbb"` is sRGB, and is converted.
 """
 # The page's sections, each with the files that its names are defined in.
 SECTIONS = {
@@ -42,10 +35,16 @@ PUBLIC_MODULES = ("adaptive", "plugin")
 WIDEST_SIGNATURE = 100
 
 faults: list[str] = []
+# griffe would warn of each argument whose type is in the signature and not in the docstring.
+logging.getLogger("griffe").setLevel(logging.ERROR)
 
 
 def cell(text: object) -> str:
     return str(text).replace("|", "\\|").replace("\n", " ")
+
+
+def anchor(name: str) -> str:
+    return name.replace(".", "").lower()
 
 
 def arguments_of(function: griffe.Function) -> list[griffe.Parameter]:
@@ -100,12 +99,17 @@ def described(name: str, owners: list[griffe.Object], function: griffe.Function 
     if rows:
         yield "\n".join(["| Argument | Default | Meaning |", "|---|---|---|", *rows])
     if meanings:
-        yield "\n".join(["| Attribute | Meaning |", "|---|---|", *(f"| `{a}` | {cell(b)} |" for a, b in meanings.items())])
+        yield "\n".join(
+            ["| Attribute | Meaning |", "|---|---|", *(f"| `{a}` | {cell(b)} |" for a, b in meanings.items())]
+        )
     yield from closing
 
 
 def class_entry(name: str, owner: griffe.Class) -> Iterator[str]:
-    members = {key: member.final_target if isinstance(member, griffe.Alias) else member for key, member in owner.all_members.items()}
+    members = {
+        key: member.final_target if isinstance(member, griffe.Alias) else member
+        for key, member in owner.all_members.items()
+    }
     made_by = members.get("__init__")
     constructor = made_by if isinstance(made_by, griffe.Function) else None
     # A dataclass that only carries results lists its fields as attributes, and a class that only the SDK makes has no arguments to show.
@@ -115,10 +119,12 @@ def class_entry(name: str, owner: griffe.Class) -> Iterator[str]:
     if constructor:
         yield signature(name, constructor, is_constructor=True)
     yield from described(name, [owner, *([constructor] if constructor else [])], constructor)
-    for key, member in members.items():
-        is_listed = f"\n    {key}:" in text and not member.docstring
-        if not key.startswith("_") and not is_listed:
-            yield from entry(f"{name}.{key}", member, level=4)
+    is_listed = {key: f"\n    {key}:" in text and not member.docstring for key, member in members.items()}
+    keys = sorted(key for key in members if not key.startswith("_") and not is_listed[key])
+    if len(keys) > 3:
+        yield "It has " + ", ".join(f"[`{key}`](#{anchor(name + key)})" for key in keys) + "."
+    for key in keys:
+        yield from entry(f"{name}.{key}", members[key], level=4)
 
 
 def entry(name: str, thing: griffe.Object, level: int = 3) -> Iterator[str]:
@@ -127,18 +133,20 @@ def entry(name: str, thing: griffe.Object, level: int = 3) -> Iterator[str]:
     if isinstance(thing, griffe.Class):
         yield from class_entry(name, thing)
     elif isinstance(thing, griffe.Function):
-        yield signature(own_name, thing, is_constructor=False)
+        is_of_class = not thing.labels.isdisjoint(("classmethod", "staticmethod"))
+        yield signature(name if is_of_class else own_name, thing, is_constructor=False)
         yield from described(name, [thing], thing)
     elif isinstance(thing, griffe.Module):
         yield from described(name, [thing], None)
     elif isinstance(thing, griffe.Attribute):
         kind = f": {thing.annotation}" if thing.annotation else ""
         value = f" = {thing.value}" if thing.value is not None and "module-attribute" in thing.labels else ""
-        yield f"```py\n{own_name}{kind}{value}\n```"
+        yield from [f"```py\n{own_name}{kind}{value}\n```"] if kind or value else ()
         yield from described(name, [thing], None)
 
 
 def sdk_page(folder: Path) -> str:
+    """It fails, and lists them, if a public name or one of its arguments has no description."""
     package = griffe.load("onset", search_paths=[folder.parent])
     # `import a as a` is what makes a name public. griffe does not keep the `as`, so the source is asked.
     source = (folder / "__init__.py").read_text()
@@ -158,27 +166,35 @@ def sdk_page(folder: Path) -> str:
                 found[f"onset.{name}"] = target
     for module in PUBLIC_MODULES:
         for name, member in package.modules[module].members.items():
-            if not name.startswith("_") and isinstance(member, griffe.Object) and member not in found.values():
+            is_type_variable = isinstance(member, griffe.Attribute) and str(member.value).startswith("TypeVar(")
+            is_own = isinstance(member, griffe.Object) and not is_type_variable and not name.startswith("_")
+            if isinstance(member, griffe.Object) and is_own and member not in found.values():
                 found[f"onset.{module}.{name}"] = member
 
     blocks = [INTRODUCTION.strip()]
     for title, files in SECTIONS.items():
         names = [name for name, thing in found.items() if Path(str(thing.filepath)).stem in files.split()]
-        names.sort(key=lambda name: (files.split().index(Path(str(found[name].filepath)).stem), found[name].lineno or 0))
-        blocks += [f"## {title}", " ".join(f"[`{name}`](#{name.replace('.', '').lower()})" for name in names)]
+        names.sort(
+            key=lambda name: (files.split().index(Path(str(found[name].filepath)).stem), found[name].lineno or 0)
+        )
+        blocks += [f"## {title}", " ".join(f"[`{name}`](#{anchor(name)})" for name in names)]
         for name in names:
             blocks += entry(name, found.pop(name))
     faults.extend(f"{name} is in no section of the page" for name in found)
-    rows = [
-        f"| `onset.{name}` | [`{module}`](../../wit/{module}.wit) |"
-        for name, module in from_bindings
-        if module != "environment"
-    ]
+    if faults:
+        raise SystemExit("\n".join(["The Python reference lacks entries:", *faults]))
+    modules = [f"`onset.{name}`" for name, module in from_bindings if name == module != "environment"]
+    enums = [f"`onset.{name}`" for name, module in from_bindings if name != module]
     blocks += [
         "## Lower-level modules",
-        "These give all that the host can do, call by call. In the built manual each has a page with its Python signatures. "
-        "`onset.environment.get_arguments()` gives the same list as `sys.argv`, and `onset.random` is Python's own `random`.",
-        "\n".join(["| Name | Defined in |", "|---|---|", *rows]),
+        (
+            f"These modules give all that Onset can do, call by call: {', '.join(modules)}. In the manual that `onset manual` "
+            "opens, each has a page below this one in the contents. They are generated from [the specification](../../wit)."
+        ),
+        (
+            f"The enums {', '.join(enums)} are short names for those in `onset.types`. `onset.environment.get_arguments()` "
+            "gives the same list as `sys.argv`, and `onset.random` is Python's own `random`."
+        ),
     ]
     return "\n\n".join(blocks) + "\n"
 
@@ -198,9 +214,15 @@ def field_comments(wit: str) -> dict[tuple[str, str], str]:
     return comments
 
 
-def binding_entry(name: str, thing: griffe.Object | griffe.Alias, level: int, comments: dict[tuple[str, str], str]) -> Iterator[str]:
+def binding_entry(
+    name: str, thing: griffe.Object | griffe.Alias, level: int, comments: dict[tuple[str, str], str]
+) -> Iterator[str]:
     """The WIT's own comments are these docstrings. They describe a call as a whole."""
-    if thing.is_alias or (thing.name.startswith("_") and thing.name != "__init__") or not isinstance(thing, griffe.Object):
+    if (
+        thing.is_alias
+        or (thing.name.startswith("_") and thing.name != "__init__")
+        or not isinstance(thing, griffe.Object)
+    ):
         return
     if isinstance(thing, griffe.Function) and thing.lineno:
         is_constructor = thing.name == "__init__"
@@ -231,29 +253,16 @@ def binding_entry(name: str, thing: griffe.Object | griffe.Alias, level: int, co
         yield from binding_entry(f"{name}.{member.name}", member, level + 1, comments)
 
 
-def write_binding_pages(bindings: Path, wit: Path, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, module in griffe.load("wit_world", search_paths=[bindings])["imports"].modules.items():
+def binding_pages(bindings: Path, wit: Path) -> dict[str, str]:
+    """A page for each module that is generated from the WIT, by its name."""
+    pages = {}
+    for name, module in sorted(griffe.load("wit_world", search_paths=[bindings])["imports"].modules.items()):
         # The SDK has its own way to each of these.
         if name in ("environment", "frames", "plugin", "responses"):
             continue
-        comments = field_comments((wit / f"{name}.wit").read_text())
+        comments = field_comments((wit / f"{name}.wit").read_text("utf-8"))
         blocks = [f"# `onset.{name}`", module.docstring.value if module.docstring else ""]
         for member in module.members.values():
             blocks += binding_entry(f"onset.{name}.{member.name}", member, 2, comments)
-        (folder / f"{name}.md").write_text("\n\n".join(filter(None, blocks)) + "\n")
-
-
-def main() -> None:
-    logging.getLogger("griffe").setLevel(logging.ERROR)
-    if len(sys.argv) == 4:
-        write_binding_pages(*map(Path, sys.argv[1:]))
-        return
-    page = sdk_page(Path(sys.argv[1]))
-    if faults:
-        sys.exit("\n".join(["The Python reference lacks entries:", *faults]))
-    Path(sys.argv[2]).write_text(page)
-
-
-if __name__ == "__main__":
-    main()
+        pages[name] = "\n\n".join(filter(None, blocks)) + "\n"
+    return pages

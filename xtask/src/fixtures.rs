@@ -55,7 +55,12 @@ const FIXTURES: [Fixture; 12] = [
         needs: &["host", "python"],
         build: || guests::plugins(&onset()),
     },
-    Fixture { name: "manual", description: "the manual", needs: &["plugins"], build: || crate::manual::build(&onset()) },
+    Fixture {
+        name: "manual",
+        description: "the manual",
+        needs: &["plugins"],
+        build: || crate::manual::build(&onset()),
+    },
     Fixture {
         name: "released-suites",
         description: "each release's conformance suite",

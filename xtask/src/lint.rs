@@ -42,7 +42,10 @@ fn elsewhere(triple: &str, packages: &str) -> Result<()> {
 
 fn ruff() -> Result<()> {
     run(&mut command("ruff", "check --no-cache guests benches tests/guests tests/rig xtask/manual xtask/numpy"))?;
-    run(&mut command("ruff", "format --no-cache --check guests benches tests/guests tests/rig xtask/manual xtask/numpy"))
+    run(&mut command(
+        "ruff",
+        "format --no-cache --check guests benches tests/guests tests/rig xtask/manual xtask/numpy",
+    ))
 }
 
 fn mypy() -> Result<()> {

@@ -19,8 +19,14 @@ pub fn build(onset: &Path) -> Result<()> {
     }
     let command_line = output(&mut command(onset, "manual --command-line-page")).context("onset lists no commands")?;
     std::fs::write(stage.join("command-line.md"), command_line + "\n")?;
-    let mut gather = command(python_programs(&target("tools/python")).join("python"), "-B xtask/manual/gather_pages.py");
-    gather.args([root().into(), target("projects/vignette-py/build/bindings"), stage.join("command-line.md"), stage.join("src")]);
+    let mut gather =
+        command(python_programs(&target("tools/python")).join("python"), "-B xtask/manual/gather_pages.py");
+    gather.args([
+        root().into(),
+        target("projects/vignette-py/build/bindings"),
+        stage.join("command-line.md"),
+        stage.join("src"),
+    ]);
     run(&mut gather)?;
     run(command("mdbook", "build").arg(&stage).arg("--dest-dir").arg(target("manual")))
 }

@@ -51,9 +51,11 @@ pub fn manual() -> Option<PathBuf> {
     let program = installed_program()?;
     let root = program.parent()?.parent()?;
     // Python's own folder has its version in its name, except on Windows.
-    let versioned = ["lib", "lib64"].into_iter().flat_map(|name| std::fs::read_dir(root.join(name)).into_iter().flatten());
+    let versioned =
+        ["lib", "lib64"].into_iter().flat_map(|name| std::fs::read_dir(root.join(name)).into_iter().flatten());
     let pythons = versioned.flatten().map(|entry| entry.path()).chain([root.join("Lib"), root.into()]);
-    let packages = pythons.flat_map(|python| ["site-packages", "dist-packages"].map(|name| python.join(name).join("onset")));
+    let packages =
+        pythons.flat_map(|python| ["site-packages", "dist-packages"].map(|name| python.join(name).join("onset")));
     let folders = [root.join("share").join("onset"), root.into()].into_iter().chain(packages);
     folders.map(|folder| folder.join("manual").join("index.html")).find(|page| page.is_file())
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Something that went as it was asked, but almost surely not as it was meant. `docs/warnings.md` lists the codes.
+/// Something that went as it was asked, but almost surely not as it was meant. `docs/reference/warnings.md` lists the codes.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Warning {

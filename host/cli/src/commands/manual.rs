@@ -37,7 +37,8 @@ fn write_man_pages(share: &Path) -> Result<()> {
 
 fn table_row(argument: &Arg) -> String {
     let mut meaning = argument.get_long_help().or(argument.get_help()).map(ToString::to_string).unwrap_or_default();
-    let choices: Vec<_> = argument.get_possible_values().iter().map(|value| format!("`{}`", value.get_name())).collect();
+    let choices: Vec<_> =
+        argument.get_possible_values().iter().map(|value| format!("`{}`", value.get_name())).collect();
     if argument.get_action().takes_values() {
         meaning.extend((!choices.is_empty()).then(|| format!(". It takes {}", choices.join(", "))));
         meaning.extend(argument.get_default_values().iter().map(|value| format!(" [default: {}]", value.display())));
@@ -49,14 +50,20 @@ fn table_row(argument: &Arg) -> String {
 fn describe(command: &mut Command) -> Vec<String> {
     let about = command.get_about().map(ToString::to_string).unwrap_or_default();
     let usage = command.render_usage().to_string().replace("Usage: ", "");
-    let mut blocks = vec![format!("## `onset {}`", command.get_name()), format!("{about}."), format!("```text\n{usage}\n```")];
-    let shown: Vec<_> = command.get_arguments().filter(|argument| !argument.is_hide_set() && argument.get_id() != "help").collect();
+    let mut blocks =
+        vec![format!("## `onset {}`", command.get_name()), format!("{about}."), format!("```text\n{usage}\n```")];
+    let shown: Vec<_> =
+        command.get_arguments().filter(|argument| !argument.is_hide_set() && argument.get_id() != "help").collect();
     let mut headings = vec![None];
     for heading in shown.iter().map(|argument| argument.get_help_heading()) {
         headings.extend((!headings.contains(&heading)).then_some(heading));
     }
     for heading in headings {
-        let rows: Vec<_> = shown.iter().filter(|argument| argument.get_help_heading() == heading).map(|argument| table_row(argument)).collect();
+        let rows: Vec<_> = shown
+            .iter()
+            .filter(|argument| argument.get_help_heading() == heading)
+            .map(|argument| table_row(argument))
+            .collect();
         if !rows.is_empty() {
             blocks.extend(heading.map(|heading| format!("### {heading}, for `{}`", command.get_name())));
             blocks.push(format!("| Argument | Meaning |\n|---|---|\n{}", rows.join("\n")));
@@ -74,7 +81,8 @@ fn command_line_page() -> String {
         "`onset COMMAND --help` prints the same for one command. Results go to standard output, and messages to standard error.".into(),
         program.get_after_help().map(ToString::to_string).unwrap_or_default(),
     ];
-    let commands = program.get_subcommands_mut().filter(|command| !command.is_hide_set() && command.get_name() != "help");
+    let commands =
+        program.get_subcommands_mut().filter(|command| !command.is_hide_set() && command.get_name() != "help");
     blocks.extend(commands.flat_map(describe));
     blocks.join("\n\n")
 }

@@ -1,4 +1,4 @@
-//! The recording of a guest's calls, the gate that they all pass, and replay. `docs/run-folder.md` has the format.
+//! The recording of a guest's calls, the gate that they all pass, and replay. `docs/recording-format.md` has the format.
 
 mod assets;
 pub(crate) mod format1;
