@@ -32,7 +32,7 @@ for trial in range(1000):
     answer = window.wait_response(frame, ['a', 'b', 'c'])
     assert answer.response_time == 250_000_000
     counts[answer.key] += 1
-window.simulate(window.present(onset.ASAP), (12, 34))
+window.simulate(window.present(onset.ASAP), (50, 50), (12, 34), chance=0)
 print(counts['a'], counts['b'], counts['c'], *onset.wait_click().position)";
     let lab = Lab::headless();
     let [first, again, other] =

@@ -75,6 +75,9 @@ fn light_that_is_out_of_range_is_told() {
     clipped("w.draw_pattern(w.filtered_noise((90, 90), 1), c, (90, 90), 0.25)", "", "below black or above white");
     let faint_noise = "w.draw_pattern(w.filtered_noise((200, 100), 1), c, (200, 100), 0.02)";
     clipped(&format!("{faint_noise}; w.paint(onset.dots([c], 4, 255))"), "", "above white");
+    // Fewer pixels clip than the noise alone would be allowed.
+    let too_strong = "w.paint(onset.gabor(c, 4, 1 / 8, 0.7, phase=0.25))";
+    clipped(&format!("{faint_noise}; {too_strong}"), "", "above white");
     clipped("w.paint(onset.rectangle((10, 10), 4, 4, -1))", "--stereo anaglyph", "below black");
     clipped("w.paint(onset.rectangle(c, 9, 9, (1, 1, 1, 50)))", "", "an opacity of 50");
 }
@@ -94,6 +97,11 @@ fn a_pattern_that_is_too_fine_is_told() {
 }
 
 #[test]
+fn reading_gaze_with_no_tracker_is_told() {
+    assert_warned("onset.streams.take_samples()", "", "no-stream", "--responses lsl:NAME");
+}
+
+#[test]
 fn antialiased_sectors_are_told_of_their_seams() {
     let wheel = "at = lambda a: (c[0] + 40 * math.cos(a / 10), c[1] + 40 * math.sin(a / 10)); \
                  w.paint(*[onset.polygon([c, at(a), at(a + 1)], 1) for a in range(60)])";
@@ -110,6 +118,8 @@ fn drawing_that_only_touches_the_limits_gets_no_warning() {
         "w.paint(onset.gabor(c, 9, 1 / 8, 0.8), onset.gabor(c, 9, 1 / 8, 0.6, phase=0.5))",
         "w.paint(onset.gabor(c, 9, 1 / 8, 0.8), onset.rectangle(c, 80, 80, 1))",
         "w.draw_pattern(w.filtered_noise((200, 100), frame), c, (200, 100), 0.13)",
+        "w.draw_pattern(w.filtered_noise((200, 100), frame), c, (200, 100), 0.13); \
+         w.paint(onset.gabor(c, 9, 1 / 8, 0.3), onset.cross((9, 9), 9, 1, 1))",
         "w.paint(onset.gabor(c, 30, 0.5, 0.5))",
         "w.draw_pattern(onset.stripes(0.6, angle=45), c, (50, 50), 0.1)",
         "w.draw_pattern(onset.spokes(24), c, (90, 90), 0.5)",

@@ -63,6 +63,15 @@ def redirect_links(checkout: Path, folder: Path, page: Path) -> set[Path]:
     return linked
 
 
+def with_searchable_headings(page: str) -> str:
+    """The search takes `onset.wait_key` for one word, so each heading gets the name by itself. Its anchor is kept."""
+
+    def reword(heading: re.Match[str]) -> str:
+        return f"{heading[1]} `{heading[3]}` in `{heading[2]}` {{#{python_reference.anchor(heading[2] + heading[3])}}}"
+
+    return re.sub(r"(?m)^(##+) `(onset[\w.]*)\.(\w+)`$", reword, page)
+
+
 def main() -> None:
     checkout, bindings, command_line, folder = map(Path, sys.argv[1:])
     shutil.copytree(checkout / "docs", folder)
@@ -79,14 +88,14 @@ def main() -> None:
         ),
     }
     for name, text in kept.items():
-        write(folder / "reference" / name, text)
+        write(folder / "reference" / name, with_searchable_headings(text))
         write(folder.parent / "reference" / name, text)
     pages = [path.relative_to(folder) for path in folder.rglob("*.md")]
     linked = {file for page in pages for file in redirect_links(checkout, folder, page)}
 
     modules = python_reference.binding_pages(bindings, checkout / "wit")
     for name, text in modules.items():
-        write(folder / f"reference/python/{name}.md", text)
+        write(folder / f"reference/python/{name}.md", with_searchable_headings(text))
     interfaces = sorted(path for path in (checkout / "wit").glob("*.wit"))
     for path in interfaces:
         write(folder / page_for(path.relative_to(checkout)), wit_reference.page(path.name, path.read_text("utf-8")))

@@ -129,7 +129,11 @@ def class_entry(name: str, owner: griffe.Class) -> Iterator[str]:
 
 def entry(name: str, thing: griffe.Object, level: int = 3) -> Iterator[str]:
     yield f"{'#' * level} `{name}`"
-    own_name = name.rpartition(".")[2] if level > 3 else name
+    own_name = name
+    if level > 3:
+        # A member is shown as a script would write it, such as `window.show`.
+        *_, owner, member = name.split(".")
+        own_name = f"{re.sub(r'(?<=[a-z])(?=[A-Z])', '_', owner).lower()}.{member}"
     if isinstance(thing, griffe.Class):
         yield from class_entry(name, thing)
     elif isinstance(thing, griffe.Function):

@@ -379,7 +379,8 @@ class Surface:
         the trial.
 
         Args:
-            size: Its (width, height) in pixels, up to 4,096 each. In a larger rectangle it repeats.
+            size: Its (width, height) in whole pixels, up to 4,096 each, so `round` a size that comes from degrees. In a
+                larger rectangle it repeats.
             seed: A whole number from 0 to `2**32 - 1`. The same seed gives the same noise.
             exponent: The amplitude is the spatial frequency to this power, from -8 to 8. 0 is white noise, and -1 is
                 pink (1/f) noise.

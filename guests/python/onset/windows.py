@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
-from typing import Literal, TypeVar
+from numbers import Real
+from typing import Any, Literal, TypeVar
 
 from wit_world.imports import draw, images, log, responses, stereo, stimuli, study, textures, timing, types, window
 from wit_world.imports.types import Blend, Encoding, Filter, Format
@@ -37,6 +38,13 @@ def _simulated(answer: str | Point) -> study.SimulatedAnswer:
     return (
         study.SimulatedAnswer_Key(answer) if isinstance(answer, str) else study.SimulatedAnswer_Click(as_point(answer))
     )
+
+
+def _list_of_answers(answers: str | Point | Iterable[str | Point]) -> list[Any]:
+    """Takes one key or one position as a list of one answer."""
+    listed: list[Any] = [answers] if isinstance(answers, str) else list(answers)
+    is_one_position = bool(listed) and all(isinstance(item, Real) for item in listed)
+    return [listed] if is_one_position else listed
 
 
 def _rect(area: Box | types.Rect) -> types.Rect:
@@ -367,7 +375,7 @@ class Window(Surface):
         self,
         frame: int,
         right: str | Point,
-        wrong: str | Iterable[str | Point] = (),
+        wrong: str | Point | Iterable[str | Point] = (),
         *,
         chance: float = 1.0,
         delay: float = 400 * MILLISECOND,
@@ -379,12 +387,12 @@ class Window(Surface):
         Args:
             frame: The frame's number, as `present` returns it.
             right: The correct answer: the name of a key to press, or an (x, y) position in pixels to click.
-            wrong: The name of a key, or a list of wrong answers, from which one is picked at random. If there are none,
-                the participant does not respond when they are not correct.
+            wrong: A wrong answer in the same form, or a list of them, from which one is picked at random. If there are
+                none, the participant does not respond when they are not correct.
             chance: The probability of the correct answer, from 0 to 1.
             delay: The reaction time, in nanoseconds from the frame's onset.
         """
-        others = [_simulated(answer) for answer in ([wrong] if isinstance(wrong, str) else wrong)]
+        others = [_simulated(answer) for answer in _list_of_answers(wrong)]
         checked(study.simulate, self.handle, frame, nanoseconds(delay), _simulated(right), others, chance)
 
     def show_gaze(self, position: Point | None) -> None:

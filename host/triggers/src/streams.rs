@@ -31,6 +31,7 @@ struct Shared {
     waiting: Mutex<Waiting>,
     arrival: Condvar,
     has_inlets: bool,
+    has_scripted_samples: bool,
     clock: Clock,
     tell: Tell,
 }
@@ -115,10 +116,18 @@ impl Streams {
         script: &Script,
         tell: impl Fn(News) + Send + Sync + 'static,
     ) -> Result<Self> {
+        let has_scripted_samples = script.signals().iter().any(|(_, signal)| matches!(signal, Signal::Sample(..)));
         let script = script.signals().iter().cloned().collect();
         let waiting = Mutex::new(Waiting { markers: VecDeque::new(), samples: VecDeque::new(), script });
         let has_inlets = !ports.inlets.is_empty();
-        let shared = Arc::new(Shared { waiting, arrival: Condvar::new(), has_inlets, clock, tell: Arc::new(tell) });
+        let shared = Arc::new(Shared {
+            waiting,
+            arrival: Condvar::new(),
+            has_inlets,
+            has_scripted_samples,
+            clock,
+            tell: Arc::new(tell),
+        });
         for (stream, inlet) in (0..).zip(std::mem::take(&mut ports.inlets)) {
             let weak = Arc::downgrade(&shared);
             std::thread::Builder::new()
@@ -132,6 +141,11 @@ impl Streams {
     /// Queues the script's messages whose time has come.
     pub fn catch_up(&self) {
         self.0.play_script(&mut self.0.waiting.lock());
+    }
+
+    /// Whether a stream was named, or the input script has samples.
+    pub fn has_source_of_samples(&self) -> bool {
+        self.0.has_inlets || self.0.has_scripted_samples
     }
 
     /// Takes the samples that have come, oldest first.

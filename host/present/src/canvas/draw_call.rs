@@ -54,9 +54,11 @@ impl DrawCall<'_> {
         match self {
             Self::Shapes { instances, .. } => {
                 for shape in instances {
-                    bounds.draw(shape.light(), if shape.covers() { Blend::Over } else { Blend::Add });
+                    let blend = if shape.covers() { Blend::Over } else { Blend::Add };
                     if shape.has_normal_noise() {
-                        bounds.add_noise(pixels(shape.bounds(target)), shape.cell_pixels());
+                        bounds.draw_noise(shape.light(), blend, pixels(shape.bounds(target)), shape.cell_pixels());
+                    } else {
+                        bounds.draw(shape.light(), blend);
                     }
                 }
             }
@@ -64,12 +66,10 @@ impl DrawCall<'_> {
                 let image = Interval::of_image(&sampling.texture.description).through(sampling.matrix);
                 quads.iter().for_each(|quad| bounds.draw(image * Interval::of_color(quad.tint()), sampling.blend));
             }
-            Self::Figure(plan) => {
-                bounds.draw(plan.light, plan.blend);
-                if plan.has_normal_noise {
-                    bounds.add_noise(pixels(plan.bounds(target)), 1);
-                }
+            Self::Figure(plan) if plan.has_normal_noise => {
+                bounds.draw_noise(plan.light, plan.blend, pixels(plan.bounds(target)), 1);
             }
+            Self::Figure(plan) => bounds.draw(plan.light, plan.blend),
         }
     }
 

@@ -83,7 +83,8 @@ impl Frame {
         let marks = self.compose_marks(gpu, workspace);
         (self.format, self.marks_clipping) = (format, false);
         (self.capture, self.blending, self.offscreen) = (None, None, None);
-        Ok(read_marks(&marks?, drawn.map_or(0, |drawn| drawn.excused_pixels)))
+        let excused = drawn.map_or(0, |drawn| drawn.excused_pixels(range_of(self.color.space)));
+        Ok(read_marks(&marks?, excused))
     }
 
     fn compose_marks(&mut self, gpu: &Arc<Gpu>, workspace: &mut Workspace) -> Result<Pixels> {

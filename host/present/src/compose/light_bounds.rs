@@ -98,8 +98,10 @@ pub(crate) struct LightBounds {
     all_added: Interval,
     /// Any one thing that is added.
     one_added: Interval,
+    /// Any one thing that is added and holds no normally distributed noise.
+    one_signal: Interval,
     /// How many pixels may be out of range in the tails of normally distributed noise, which no display can show.
-    pub excused_pixels: u64,
+    pixels_in_tails: u64,
 }
 
 impl LightBounds {
@@ -113,16 +115,28 @@ impl LightBounds {
             Blend::Add => {
                 self.all_added = self.all_added + light.or_zero();
                 self.one_added = self.one_added.or(light);
+                self.one_signal = self.one_signal.or(light);
             }
             Blend::Premultiplied | Blend::Subtract | Blend::Multiply => self.covering = Interval::UNKNOWN,
         }
     }
 
-    /// Allows for the tails of noise that covers `pixels`, in cells of `cell_pixels` that each have one value.
-    pub fn add_noise(&mut self, pixels: u64, cell_pixels: u64) {
+    /// Draws normally distributed noise that covers `pixels`, in cells of `cell_pixels` that each have one value.
+    pub fn draw_noise(&mut self, light: Interval, blend: Blend, pixels: u64, cell_pixels: u64) {
+        let signal = self.one_signal;
+        self.draw(light, blend);
+        self.one_signal = signal;
         // One value in 200 is 2.8 standard deviations out.
-        let excused = (pixels / 200).max(2 * cell_pixels).min(pixels / 20);
-        self.excused_pixels = self.excused_pixels.saturating_add(excused);
+        let in_tails = (pixels / 200).max(2 * cell_pixels).min(pixels / 20);
+        self.pixels_in_tails = self.pixels_in_tails.saturating_add(in_tails);
+    }
+
+    /// How many pixels may be outside of `range` on account of noise. Noise is no excuse when something else that was
+    /// added, such as a Gabor patch, would leave the range on any of the backgrounds that were drawn.
+    pub fn excused_pixels(&self, range: Interval) -> u64 {
+        let darkest_background = self.covering.low.max(range.low - self.one_signal.low);
+        let brightest_background = self.covering.high.min(range.high - self.one_signal.high);
+        if darkest_background <= brightest_background { self.pixels_in_tails } else { 0 }
     }
 
     pub fn anywhere(&self) -> Interval {

@@ -10,6 +10,7 @@ use crate::bindings::wit::streams;
 use crate::convert::{convert, each, maybe};
 use crate::equipment::Equipment;
 use crate::tape::wire;
+use crate::warnings::Code;
 
 adapter!(StreamsView { equipment: Arc<Equipment> });
 
@@ -27,8 +28,15 @@ impl streams::Host for StreamsView<'_> {
     }
 
     fn take_samples(&mut self) -> Result<Vec<streams::Sample>> {
-        let samples: Vec<wire::Sample> =
-            self.gate.poll("streams.take-samples", || Ok(each(self.equipment.streams.take_samples())))?;
+        let (streams, warnings) = (&self.equipment.streams, self.gate.warnings.clone());
+        let samples: Vec<wire::Sample> = self.gate.poll("streams.take-samples", || {
+            if !streams.has_source_of_samples() {
+                let problem = "reads samples, but none can come; name a stream with --responses lsl:NAME, or give \
+                               samples with --input SCRIPT";
+                warnings.warn(Code::NoStream, "the experiment", problem);
+            }
+            Ok(each(streams.take_samples()))
+        })?;
         self.gate.watchdog.reset();
         Ok(each(samples))
     }

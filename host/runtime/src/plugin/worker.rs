@@ -21,11 +21,12 @@ use crate::run::{Run, STACK_BYTES};
 /// How long a guest has to end once it has been told to. The watchdog gets as long, since it says more than a timeout.
 const GRACE: Duration = Duration::from_secs(2);
 /// What a message says of `onset run`, and what an application does in its place.
-const FLAGS: [(&str, &str); 4] = [
-    ("--gpu-timeout lifts it", "a longer timeout lifts it"),
+const FLAGS: [(&str, &str); 5] = [
+    ("raise the limit with --gpu-timeout", "a longer timeout lifts it"),
     ("--max-written lifts it", "a higher limit on what is written lifts it"),
     (" without presenting, waiting or reading input; --watchdog lifts it", "; a longer timeout lifts it"),
     ("--max-memory lifts it", "a higher limit on memory lifts it"),
+    ("raise the limit with --max-memory", "raise the limit on memory"),
 ];
 
 pub(super) enum Purpose<'a> {

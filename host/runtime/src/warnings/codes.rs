@@ -179,6 +179,11 @@ named_enum! {
         /// What to do: If a device keeps sending keys, have the script read them regularly. If a gamepad's events were
         /// dropped, close other programs. Check the data of the affected trial.
         LostInput = "lost-input",
+        /// The script read samples, such as an eye tracker's gaze, but the run has no source of them. It got an empty
+        /// list, so a gaze-contingent stimulus would never move.
+        ///
+        /// What to do: Name the tracker's stream with `--responses lsl:NAME`. In a dry run, give samples with `--input`.
+        NoStream = "no-stream",
         /// A time or a duration seems to be in the wrong unit. Onset's times are in nanoseconds. The warning is given
         /// for a duration or a time of under 0.1 ms, and for a time that is under 1 µs after a time that the script was
         /// just given. It is also given for a timeout that looks like a time on the clock.

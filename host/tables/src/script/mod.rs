@@ -107,8 +107,8 @@ impl Script {
             if !(gamepad_changes.is_empty() && signals.is_empty()) {
                 return Err(error!(
                     BadData,
-                    "only events of the keys and the pointer can be timed from a mark, but another kind of event is \
-                     timed from {mark:?}"
+                    "a sample, a marker, a byte or a gamepad's event is timed from the mark {mark:?}, but only keys \
+                     and the pointer can be; empty that row's `after`, and give its time from the start of the run"
                 ));
             }
             script.reactions.push(Reaction { mark, events });
