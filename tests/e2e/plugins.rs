@@ -303,7 +303,10 @@ fn an_applications_own_import_has_its_data_and_replays_without_it() {
     let run = |mut options: Options, levels: Option<Vec<u8>>| {
         let reds = Arc::new(Mutex::new(Vec::new()));
         let kept = reds.clone();
-        let keep = move |_, _, pixels: onset_runtime::present::Pixels| Ok(kept.lock().unwrap().push(pixels.data[0]));
+        let keep = move |_, _, pixels: onset_runtime::present::Pixels| {
+            kept.lock().unwrap().push(pixels.data[0]);
+            Ok(())
+        };
         (options.capture, options.config.validate) = (Some(Capture::new(|_, _| true, keep)), true);
         let mut run = Run::new(&guest, Display::Virtual("virtual:8x8".parse().unwrap()), options).unwrap();
         levels.into_iter().for_each(|levels| run.set_data(Levels(levels)));

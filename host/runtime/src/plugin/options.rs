@@ -62,7 +62,9 @@ impl Default for PluginOptions {
     }
 }
 
-struct Printer(Arc<dyn Fn(&[u8]) + Send + Sync>);
+struct Printer(Arc<Print>);
+
+type Print = dyn Fn(&[u8]) + Send + Sync;
 
 impl Write for Printer {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
