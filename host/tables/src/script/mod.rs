@@ -345,7 +345,7 @@ mod tests {
             assert!(message.starts_with("line 2: ") || message.starts_with("line 2, column "), "{message}");
         }
         let message = Script::from_csv(b"time_ms,kind,value\ns,,\n1,key,a").unwrap_err().message;
-        assert!(message.starts_with("line 2, column A: this unit"), "{message}");
+        assert!(message.starts_with("line 2, column A: the unit in this cell"), "{message}");
     }
 
     proptest! {
