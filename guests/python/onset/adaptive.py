@@ -380,7 +380,10 @@ class _Bayesian(_Hosted):
         Raises:
             KeyError: There is no parameter of that name.
         """
-        return self._estimates()[name]
+        estimates = self._estimates()
+        if name not in estimates:
+            raise KeyError(f"this procedure has no parameter {name!r}; its parameters are {', '.join(estimates)}")
+        return estimates[name]
 
     @property
     def sd(self) -> float:
