@@ -97,6 +97,14 @@ fn a_pattern_that_is_too_fine_is_told() {
 }
 
 #[test]
+fn dots_that_are_stepped_in_milliseconds_are_told() {
+    for seed in ["None", "1"] {
+        let line = format!("onset.MovingDots(c, 40, 9, 120, seed={seed}).step(16.7)");
+        assert_warned(&line, "", "wrong-unit", "duration in seconds");
+    }
+}
+
+#[test]
 fn reading_gaze_with_no_tracker_is_told() {
     assert_warned("onset.streams.take_samples()", "", "no-stream", "--responses lsl:NAME");
 }

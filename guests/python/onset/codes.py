@@ -46,6 +46,7 @@ def trigger(code: int, moment: Window | Playback | float | None = None) -> Trigg
         code: A whole number from 1 to 16,777,215. A serial port can carry only codes up to 255.
         moment: When to send it. A `Window` means at the onset of the next frame that you present to it. A `Playback`
             means at that sound's onset. A number is a time on the run's clock, in nanoseconds. None means at once.
+            A number is never taken as a frame's number: to go with a frame, pass its window before you present it.
 
     Returns:
         A `Trigger`, whose `result` says when the code was sent.

@@ -7,9 +7,10 @@ import math
 import random
 import struct
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, Literal
 
-from wit_world.imports import design, stimuli
+from wit_world.imports import design, log, stimuli
 
 from .arrays import numpy
 from .errors import checked
@@ -126,8 +127,11 @@ class MovingDots:
         """Moves the dots on by one frame.
 
         Args:
-            seconds: How long the frame lasts, in seconds (not nanoseconds), such as `1 / 60`.
+            seconds: How long the frame lasts, in seconds (not nanoseconds), such as `1 / 60`. A step of 2 or more
+                gets the warning `wrong-unit`, since it is probably in milliseconds or nanoseconds.
         """
+        if isinstance(seconds, Real) and float(seconds) >= 2:
+            log.warn("wrong-unit", "moving dots were stepped by 2 s or more; give a frame's duration in seconds")
         if self._hosted:
             noise = design.NoiseMotion[self._noise.upper()]
             motion = design.Motion(self.speed, self.direction, self.coherence, noise, self._reselect, self._lifetime)

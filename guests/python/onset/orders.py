@@ -45,7 +45,8 @@ def shuffled(
         by: The name of a column, for conditions that are dicts. `longest_run` then limits the trials in a row that have
             the same value in that column. None compares whole conditions.
         seed: A whole number that fixes the order, which is then the same in each language that Onset supports. None
-            shuffles with Python's `random`, and so follows the run's seed.
+            shuffles with Python's `random`, and so follows the run's seed. To get a seed from text, such as a
+            participant's id, use `zlib.crc32(text.encode())`.
 
     Raises:
         ValueError: No order can keep to `longest_run`, or `by` was given without it.

@@ -312,6 +312,8 @@ class Window(Surface):
     def show(self, when: types.When = NEXT, layers: Iterable[textures.Layer] = ()) -> timing.FrameResult:
         """Shows what has been drawn, waits for it to appear, and returns its timing. It is like PsychoPy's `flip`.
 
+        Unlike `flip`, it expects to follow the previous frame at once. After a wait, call `show(onset.ASAP)`.
+
         Use it in a loop that follows gaze or the pointer: what you read next is on the screen one refresh later. A loop
         of `present` runs ahead of the screen, which keeps an animation smooth but puts it three refreshes behind its
         input.

@@ -186,7 +186,8 @@ named_enum! {
         NoStream = "no-stream",
         /// A time or a duration seems to be in the wrong unit. Onset's times are in nanoseconds. The warning is given
         /// for a duration or a time of under 0.1 ms, and for a time that is under 1 µs after a time that the script was
-        /// just given. It is also given for a timeout that looks like a time on the clock.
+        /// just given. It is also given for a timeout that looks like a time on the clock, and for a step of moving dots,
+        /// which is in seconds, of 2 or more.
         ///
         /// What to do: Multiply seconds by `onset.SECOND`, and milliseconds by `onset.MILLISECOND`. A timeout is a
         /// duration, so do not add an onset to it.
