@@ -166,6 +166,11 @@ onset.trigger(256)
     // A dry run with the rig needs no port.
     std::fs::remove_file(lab.path("parport0")).unwrap();
     lab.onset("run @sync --rig rig.toml --display virtual:8x8 --frames 2").ok();
+    // It still finds the code that the port could not carry.
+    lab.onset("run codes.py --rig rig.toml --display virtual:8x8 --out dry").expect(3, "up to 255");
+    let rows = lab.table("dry/triggers.csv");
+    assert!(rows.len() == 3 && rows.iter().all(|row| &row["output"] == "parallel:parport0"), "{rows:?}");
+    assert!(!lab.path("parport0").exists());
 }
 
 #[test]

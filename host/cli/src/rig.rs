@@ -26,9 +26,9 @@ const FOR_RUN_ALONE: [&str; 2] = ["frames", "out"];
 /// A headset has one screen, and needs no apparatus.
 const MOOT_IN_A_HEADSET: &str = "screen stereo swap-eyes mirror-eyes left-offset right-offset left-calibration \
                                  right-calibration second-screen eye-separation-mm head";
-/// A virtual display has one screen and no light to measure, and opens no window and no port. Its runs are no part of the
-/// lab's study.
-const MOOT_IN_A_DRY_RUN: &str = "screen measurement mirror study trigger=serial trigger=parallel trigger=lsl responses";
+/// A virtual display has one screen and no light to measure, and opens no window and reads no device. Its runs are no
+/// part of the lab's study. The rig's outputs for triggers stay, since their stand-ins check the script's codes.
+const MOOT_IN_A_DRY_RUN: &str = "screen measurement mirror study responses";
 
 #[derive(clap::Args, Clone)]
 pub struct RigFlag {
@@ -82,8 +82,8 @@ fn is_moot(word: &OsString, given: &ArgMatches) -> bool {
     };
     let word = word.to_string_lossy();
     let flag = word.trim_start_matches('-');
-    moot.split(' ')
-        .any(|start| flag == start || flag.strip_prefix(start).is_some_and(|rest| rest.starts_with(['=', ':'])))
+    let name = flag.split_once('=').map_or(flag, |(name, _)| name);
+    moot.split(' ').any(|moot_name| moot_name == name)
 }
 
 fn read(path: &Path, run: &Command, command: &Command, given: &ArgMatches) -> Result<Vec<OsString>> {

@@ -145,21 +145,10 @@ impl Ports {
         Ok(ports)
     }
 
-    /// Stand-ins for them, for a simulated clock. Nothing is opened, but a port that is not there is an error.
-    /// With no outputs, there is one that has a serial port's pulses.
+    /// Stand-ins for them, for a simulated clock. Nothing is opened, so the ports need not exist, but each stand-in
+    /// refuses the codes that its port would. With no outputs, there is one that has a serial port's pulses.
     pub fn simulated(settings: &Settings) -> Result<Self> {
         validate(settings)?;
-        for address in settings.outputs.iter().chain(&settings.responses) {
-            if let Address::Serial(path, _) | Address::Xid(path, _) | Address::Parallel(path) = address
-                && cfg!(unix)
-                && !std::path::Path::new(path).exists()
-            {
-                return Err(Error::new(
-                    ErrorCode::Unsupported,
-                    format!("there is no port {path}; a dry run needs none, so leave it out"),
-                ));
-            }
-        }
         let stand_in = |address: &Address| {
             let kind = match address {
                 Address::Serial(..) | Address::Parallel(_) => Kind::Line(Line::new(None, settings.pulse, true)),
