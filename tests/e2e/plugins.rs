@@ -166,7 +166,7 @@ fn a_plug_in_that_fails_is_an_error_disturbs_no_other_and_can_be_reloaded() {
         ("trap", ErrorCode::Other, "panicked"),
         ("error", ErrorCode::Other, "as it was asked to"),
         ("overrun", ErrorCode::Limit, "loop steps"),
-        ("eat", ErrorCode::Limit, "memory limit of 64 MiB; a higher limit"),
+        ("eat", ErrorCode::Limit, "memory limit of 64 MiB; raise the limit on memory"),
     ] {
         let cause = tester.give(&picture, SIZE).set(&format!("mode={mode}&text=kept")).frame(0.0, SIZE).unwrap_err();
         assert!(cause.code == code && cause.message.contains(words), "{mode}: {cause:?}");

@@ -30,7 +30,7 @@ pub fn check_total<'a>(files: impl IntoIterator<Item = (&'a String, &'a u64)>, m
     let largest: Vec<_> =
         files.iter().take(3).map(|&(length, name)| format!("{name} ({})", HumanBytes(length))).collect();
     let (limit, fix) = match total < MOST_PACKED_BYTES {
-        true => (format!("the memory limit of {}", HumanBytes(most)), "lift it with --max-memory"),
+        true => (format!("the memory limit of {}", HumanBytes(most)), "raise the limit with --max-memory"),
         false => ("the 4 GiB that a guest can carry".into(), "keep large files in a folder that --assets names"),
     };
     let message = format!(

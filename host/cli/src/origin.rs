@@ -96,8 +96,10 @@ impl Origin {
         };
         let most = limits.module_bytes.saturating_add(limits.memory_bytes);
         let unreadable = || format!("{} can't be read", path.display());
-        let too_large =
-            format!("{} is over the size limit; --max-module-size and --max-memory lift it", path.display());
+        let too_large = format!(
+            "{} is over the size limit; raise it with --max-module-size for code, or --max-memory for packed files",
+            path.display()
+        );
         ensure!(path.metadata().with_context(unreadable)?.len() <= most, too_large);
         let (file, mut plain) = (std::fs::read(&path).with_context(unreadable)?, Vec::new());
         // A run folder's copy of a script is compressed.

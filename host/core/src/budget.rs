@@ -6,6 +6,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 
 use crate::error::{Result, error};
+use crate::limit::Limit;
 
 /// Counts the bytes that a session has taken against its limit. Clones share the count.
 #[derive(Clone)]
@@ -67,11 +68,11 @@ impl Budget {
             Ok(_) => Ok(Charge { bytes, used: self.used.clone() }),
             Err(used) => Err(error!(
                 Limit,
-                "{} MiB more would exceed the GPU memory limit of {} MiB, of which {} are in use; raise the limit \
-                 with --max-gpu-memory",
+                "{} MiB more would exceed the GPU memory limit of {} MiB, of which {} are in use; {advice}",
                 bytes.div_ceil(1 << 20),
                 self.limit >> 20,
-                used >> 20
+                used >> 20,
+                advice = Limit::GPU_MEMORY.advice()
             )),
         }
     }

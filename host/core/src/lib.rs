@@ -23,6 +23,7 @@ mod events;
 mod file_window;
 mod form;
 mod geometry;
+mod limit;
 mod named_enum;
 mod priority;
 mod waiting;
@@ -57,6 +58,7 @@ pub mod internal {
     pub use crate::file_window::FileWindow;
     pub use crate::form::{FieldKind, Form, FormField, FormPart, Reply, check_id};
     pub use crate::geometry::{RectMath, SizeMath};
+    pub use crate::limit::Limit;
     pub use crate::named_enum::named_enum;
     pub use crate::priority::{ask_for_realtime_without_waiting, realtime_was_lost};
     pub use crate::waiting::{SPIN, wait_at_most};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use onset_core::Result;
-use onset_core::internal::{error, stopped};
+use onset_core::internal::{Limit, error, stopped};
 
 /// How many steps pass between two questions whether to stop. A step takes from 1 to 100 ns.
 const STEPS_BETWEEN_CHECKS: usize = 1 << 16;
@@ -38,10 +38,11 @@ impl Charge {
             error!(
                 Limit,
                 "{} MiB more would exceed the memory limit of {} MiB, of which {} are in use; use smaller lists, drop \
-                 the procedures and dots that are no longer needed, or raise the limit with --max-memory",
+                 the procedures and dots that are no longer needed, or {advice}",
                 bytes.div_ceil(1 << 20),
                 limit >> 20,
-                used >> 20
+                used >> 20,
+                advice = Limit::MEMORY.advice()
             )
         })?;
         self.bytes += bytes;

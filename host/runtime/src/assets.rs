@@ -5,6 +5,7 @@ use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use onset_present::internal::Limit;
 use onset_present::{Error, ErrorCode, Result};
 
 use crate::failure::Call;
@@ -182,7 +183,8 @@ impl Assets {
         let mut file = &found.file;
         if file.metadata().is_ok_and(|about| about.len() > self.most_bytes) {
             let most = limits::bytes(self.most_bytes);
-            let message = format!("{path:?} is over the memory limit of {most}; --max-memory lifts it");
+            let message =
+                format!("{path:?} is over the memory limit of {most}; {advice}", advice = Limit::MEMORY.advice());
             return Err(Error::new(ErrorCode::Limit, message));
         }
         let mut bytes = Vec::new();

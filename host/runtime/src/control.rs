@@ -39,6 +39,9 @@ impl Control {
 
     /// Has a renderer go on as `guest`, which must be one too and from the same engine, in the same window.
     /// A recording goes on as well, and keeps a copy of the new guest.
+    ///
+    /// A program owns its loop, so it can't be replaced while it runs, and this call has no effect on one. Stop its run
+    /// and start another.
     pub fn reload(&self, guest: Guest) {
         *self.replacement.lock() = Some(guest);
     }

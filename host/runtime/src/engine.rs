@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use onset_present::internal::Limit;
 use onset_present::{Error, ErrorCode, Result};
 use sha2::{Digest, Sha256};
 use wasmtime::component::Component;
@@ -96,7 +97,9 @@ impl Engine {
             let [code, files] = [limits.module_bytes, limits.memory_bytes].map(crate::limits::bytes);
             let message = format!(
                 "{shown}: its code or its packed files are over the size limit, which is {code} for the code and {files} \
-                 for the files; --max-module-size and --max-memory lift them"
+                 for the files; for the code, {}, and for the files, {}",
+                Limit::MODULE_SIZE.advice(),
+                Limit::MEMORY.advice()
             );
             return Err(Error::new(ErrorCode::Limit, message));
         }
@@ -107,7 +110,7 @@ impl Engine {
     /// The same for a file's bytes. The guest gets `name` as its first argument.
     pub fn compile(&self, name: &str, source: &[u8], limits: &Limits) -> Result<Guest> {
         let [code, section] = guest_file::parts(source)?;
-        let pack = Pack::read(&section.plain("its packed files are", limits.memory_bytes, "--max-memory")?)?;
+        let pack = Pack::read(&section.plain("its packed files are", limits.memory_bytes, Limit::MEMORY)?)?;
         let component = self.component(code, limits)?;
         let (name, sha256) = (name.into(), hex(&Sha256::digest(source)));
         let mut guest =
@@ -134,7 +137,7 @@ impl Engine {
         if let Some(component) = may_be_cached.then(cached).flatten() {
             return Ok(component);
         }
-        let source = &*code.plain("it is", limits.module_bytes, "--max-module-size")?;
+        let source = &*code.plain("it is", limits.module_bytes, Limit::MODULE_SIZE)?;
         let binary = wat::parse_bytes(source).map_err(|cause| match source.trim_ascii_start().first() {
             Some(b'(' | b';') => refusal(format!("its WebAssembly text has an error: {cause}")),
             _ => {

@@ -1,5 +1,6 @@
 //! Says why a guest stopped, in the words that will help most.
 
+use onset_present::internal::Limit;
 use onset_present::{Error, ErrorCode};
 use wasmtime::component::ResourceTableError;
 use wasmtime::{Trap, WasmBacktrace};
@@ -22,6 +23,7 @@ impl From<Ending> for Explanation {
 
 /// `last_error` is the last that the guest was given, unless it got on after that.
 pub(crate) fn explain(
+    guest_name: &str,
     trap: &wasmtime::Error,
     last_error: Option<&Error>,
     stderr: &Output,
@@ -31,13 +33,16 @@ pub(crate) fn explain(
         return ending.clone().into();
     }
     if let Some(ResourceTableError::Full) = trap.downcast_ref() {
-        let advice =
-            "release the images, sounds and other objects that are no longer needed, or lift it with --max-handles";
-        return Ending::Limit(format!("the guest exceeded the limit of {handles} handles; {advice}")).into();
+        let message = format!(
+            "the guest exceeded the limit of {handles} handles; release the images, sounds and other objects that are \
+             no longer needed, or {}",
+            Limit::HANDLES.advice()
+        );
+        return Ending::Limit(message).into();
     }
     let what = match (trap.downcast_ref::<I32Exit>(), trap.downcast_ref::<Trap>()) {
         (Some(I32Exit(0)), _) => return Ending::Done.into(),
-        (Some(_), _) => "the guest ended with an error".into(),
+        (Some(_), _) => format!("{guest_name} ended with an error"),
         (_, Some(Trap::UnreachableCodeReached)) => "the guest panicked or aborted".into(),
         _ => format!("the guest trapped: {}", trap.root_cause()),
     };

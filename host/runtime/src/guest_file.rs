@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::io::Read;
 
+use onset_present::internal::Limit;
 use onset_present::{Error, ErrorCode, Result};
 use sha2::{Digest, Sha256};
 
@@ -45,8 +46,8 @@ pub(crate) fn parts(file: &[u8]) -> Result<[Part<'_>; 2]> {
 }
 
 impl<'a> Part<'a> {
-    /// Its plain bytes, if there are no more than `most`. `flag` lifts that limit.
-    pub fn plain(self, what: &str, most: u64, flag: &str) -> Result<Cow<'a, [u8]>> {
+    /// Its plain bytes, if there are no more than `most`. `limit` is the one that set that number.
+    pub fn plain(self, what: &str, most: u64, limit: Limit) -> Result<Cow<'a, [u8]>> {
         let mut bytes = Cow::Borrowed(self.stored);
         if self.is_compressed && !self.stored.is_empty() {
             let mut plain = Vec::new();
@@ -58,7 +59,7 @@ impl<'a> Part<'a> {
             bytes = plain.into();
         }
         if bytes.len() as u64 > most {
-            let message = format!("{what} over the size limit of {}; {flag} lifts it", limits::bytes(most));
+            let message = format!("{what} over the size limit of {}; {}", limits::bytes(most), limit.advice());
             return Err(Error::new(ErrorCode::Limit, message));
         }
         Ok(bytes)

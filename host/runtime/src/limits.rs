@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
+use onset_present::internal::Limit;
 use serde::{Deserialize, Serialize};
 
 use crate::ending::Ending;
@@ -74,7 +75,8 @@ impl MemoryAccount {
         if self.used.load(Relaxed) > self.limit {
             let limit = bytes(self.limit);
             return Err(Ending::Limit(format!(
-                "the guest exceeded the memory limit of {limit}; --max-memory lifts it"
+                "the guest exceeded the memory limit of {limit}; {advice}",
+                advice = Limit::MEMORY.advice()
             ))
             .into());
         }
@@ -126,8 +128,9 @@ impl WriteAccount {
             return Ok(());
         }
         Err(Ending::Limit(format!(
-            "the guest exceeded the limit of {} written; --max-written lifts it",
-            bytes(self.limit)
+            "the guest exceeded the limit of {} written; {advice}",
+            bytes(self.limit),
+            advice = Limit::WRITTEN.advice()
         )))
     }
 }

@@ -241,6 +241,9 @@ impl Run {
 
     /// Runs the guest on this thread until it ends.
     ///
+    /// The guest may use 512 KiB of this thread's stack, and the host's calls need room beside that. Onset's own threads
+    /// for guests have 16 MiB.
+    ///
     /// WASI's calls can't be made on a thread of tokio's. There the guest gets a thread of its own, and this one is
     /// blocked meanwhile, so use `spawn_blocking`.
     pub fn run(self) -> Outcome {
@@ -277,7 +280,7 @@ impl Run {
             _ = requests.loss.set(loss.clone());
         }
         let Explanation { ending, brief } = match ran {
-            Ok((ran, store)) => conclude(store.into_data(), ran, &grants),
+            Ok((ran, store)) => conclude(guest.name(), store.into_data(), ran, &grants),
             Err(cause) => Ending::Unable(cause.message).into(),
         };
         session.stop();
@@ -300,16 +303,20 @@ fn run_program(store: &mut Store<Host>, linker: &Linker<Host>, guest: &Guest) ->
 }
 
 /// Settles why the run ended, and closes its windows.
-fn conclude(mut host: Host, ran: wasmtime::Result<()>, grants: &Grants) -> Explanation {
+fn conclude(guest_name: &str, mut host: Host, ran: wasmtime::Result<()>, grants: &Grants) -> Explanation {
     let stop = host.gate.stop.clone();
     let mut explanation = match (ran, stop.check()) {
         (Ok(()), _) => Ending::Done.into(),
         (Err(_), Err(ending)) => ending.into(),
         // A guest may well give up with the error that told it of the end.
         (Err(_), Ok(())) if stop.is_cleaning_up() => Ending::Done.into(),
-        (Err(trap), Ok(())) => {
-            explain(&trap, host.gate.last_error.as_ref(), &grants.stdio.stderr, grants.settings.limits.handles)
-        }
+        (Err(trap), Ok(())) => explain(
+            guest_name,
+            &trap,
+            host.gate.last_error.as_ref(),
+            &grants.stdio.stderr,
+            grants.settings.limits.handles,
+        ),
     };
     if explanation.ending == Ending::Done {
         explanation = stop.closing().unwrap_or(Ending::Done).into();

@@ -4,6 +4,8 @@ use std::time::{Duration, Instant};
 
 use wasmtime::CallHook;
 
+use onset_present::internal::Limit;
+
 use crate::ending::Ending;
 
 /// A guest that keeps the host busy without end is ended too, after this many times the watchdog's limit and no less
@@ -66,7 +68,8 @@ impl Watchdog {
             return Ok(());
         };
         Err(Ending::Limit(format!(
-            "the guest {what} without presenting, waiting or reading input; --watchdog lifts it"
+            "the guest {what} without presenting, waiting or reading input; {advice}",
+            advice = Limit::WATCHDOG.advice()
         )))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use onset_core::internal::Damage;
+use onset_core::internal::{Damage, Limit};
 use onset_core::{Error, ErrorCode, Result};
 
 use crate::decode::{Decoded, Rules, decode};
@@ -109,9 +109,9 @@ impl Library {
             return Ok(());
         }
         let message = format!(
-            "sounds would take over {:.1} MiB; drop those that are no longer needed, or raise the limit with \
-             --max-sound-memory",
-            self.most_bytes as f64 / f64::from(1 << 20)
+            "sounds would take over {:.1} MiB; drop those that are no longer needed, or {advice}",
+            self.most_bytes as f64 / f64::from(1 << 20),
+            advice = Limit::SOUND_MEMORY.advice()
         );
         Err(Error::new(ErrorCode::Limit, message))
     }

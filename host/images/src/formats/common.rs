@@ -5,7 +5,7 @@ use std::io::Cursor;
 use image::metadata::Orientation;
 use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 use onset_color::{Format, Pixels};
-use onset_core::internal::{Budget, error};
+use onset_core::internal::{Budget, Limit, error};
 use onset_core::{Result, Size};
 
 use super::warnings;
@@ -14,7 +14,7 @@ use crate::decoded::{Decoded, unreadable};
 fn refusal(cause: ImageError) -> onset_core::Error {
     match cause {
         ImageError::Limits(_) => {
-            error!(Limit, "the image is over the memory limit; raise the limit with --max-gpu-memory")
+            error!(Limit, "the image is over the memory limit; {advice}", advice = Limit::GPU_MEMORY.advice())
         }
         ImageError::Unsupported(cause) => {
             unreadable(format!("{cause}; save it as RGB, RGBA, or grey with no alpha, of 8 or 16 bits"))

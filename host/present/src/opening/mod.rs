@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
-use onset_core::internal::{SizeMath, ensure, error};
+use onset_core::internal::{Limit, SizeMath, ensure, error};
 
 use crate::desktop::{Awake, Listener};
 use crate::display::headset::{self, Runtime, Wanted};
@@ -37,7 +37,8 @@ impl Session {
         ensure!(
             count < most as usize,
             Limit,
-            "the limit of {most} open windows is reached; close one, or raise the limit with --max-windows"
+            "the limit of {most} open windows is reached; close one, or {advice}",
+            advice = Limit::WINDOWS.advice()
         );
         let is_single = matches!(display, Display::Embedded(_) | Display::Direct { .. } | Display::Headset { .. });
         ensure!(

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use ash::{amd, ext, google, khr, vk};
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
-use onset_core::internal::{Budget, ensure, error};
+use onset_core::internal::{Budget, Limit, ensure, error};
 use parking_lot::{Mutex, MutexGuard};
 
 use super::{Doing, Instance, Physical, present_timing};
@@ -137,8 +137,9 @@ impl Device {
         self.lost.store(true, SeqCst);
         error!(
             DeviceLost,
-            "the GPU did not finish its work within the limit of {:?}; raise the limit with --gpu-timeout",
-            self.limits.gpu_timeout
+            "the GPU did not finish its work within the limit of {:?}; {advice}",
+            self.limits.gpu_timeout,
+            advice = Limit::GPU_TIMEOUT.advice()
         )
     }
 

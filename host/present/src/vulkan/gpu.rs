@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
-use onset_core::internal::{ensure, error};
+use onset_core::internal::{Limit, ensure, error};
 use parking_lot::Mutex;
 
 use super::batch::Work;
@@ -168,9 +168,9 @@ impl Gpu {
         unsafe { flag.bytes().fill(0) };
         Err(error!(
             Limit,
-            "a shader ran past the limit of {} loop steps, so what it drew is wrong; raise the limit with \
-             --max-shader-steps",
-            self.device.limits.shader_steps
+            "a shader ran past the limit of {} loop steps, so what it drew is wrong; {advice}",
+            self.device.limits.shader_steps,
+            advice = Limit::SHADER_STEPS.advice()
         ))
     }
 }

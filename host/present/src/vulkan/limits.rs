@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use onset_core::internal::ensure;
+use onset_core::internal::{Limit, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
@@ -45,7 +45,8 @@ impl Limits {
         ensure!(
             length <= most,
             Limit,
-            "{length} bytes of shader are over the limit of {most}; raise the limit with --max-shader-size"
+            "{length} bytes of shader are over the limit of {most}; {advice}",
+            advice = Limit::SHADER_SIZE.advice()
         );
         Ok(())
     }
@@ -55,7 +56,8 @@ impl Limits {
         ensure!(
             vertices <= most,
             Limit,
-            "{vertices} vertices in one draw are over the limit of {most}; raise the limit with --max-vertices"
+            "{vertices} vertices in one draw are over the limit of {most}; {advice}",
+            advice = Limit::VERTICES.advice()
         );
         Ok(())
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use onset_present::internal::{FieldKind, Form, FormField, check_id, ensure, error, stopped};
+use onset_present::internal::{FieldKind, Form, FormField, Limit, check_id, ensure, error, stopped};
 use onset_present::{self as present, Event, Session, click_at, key_tap};
 use wasmtime::Result;
 use wasmtime::component::Resource;
@@ -244,7 +244,8 @@ impl study::Host for StudyView<'_> {
             if (row_bytes as u64).saturating_mul(rows.len() as u64) > self.study.most_bytes {
                 return Err(error!(
                     Limit,
-                    "the earlier run's rows would not fit in the experiment's memory; raise --max-memory"
+                    "the earlier run's rows would not fit in the experiment's memory; {advice}",
+                    advice = Limit::MEMORY.advice()
                 )
                 .into());
             }

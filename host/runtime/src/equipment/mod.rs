@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use onset_present::internal::Limit;
 use onset_present::{Clock, Error, ErrorCode, Precision, Result, Script, Session, Signal, Time, Window};
 use onset_sound::{Microphone, Output, Stream, Wav};
 use onset_triggers::{Boxes, Ports, Streams, Triggers};
@@ -188,8 +189,8 @@ impl Equipment {
         let most = self.limits.films;
         if Arc::strong_count(&self.films_open) > most as usize {
             let message = format!(
-                "the limit of {most} open films is reached; release the films that are no longer needed, or raise the \
-                 limit with --max-films"
+                "the limit of {most} open films is reached; release the films that are no longer needed, or {advice}",
+                advice = Limit::FILMS.advice()
             );
             return Err(Error::new(ErrorCode::Limit, message));
         }

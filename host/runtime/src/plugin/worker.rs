@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use onset_present::internal::{ensure, error};
+use onset_present::internal::{Limit, ensure, error};
 use onset_present::{Display, Error, ErrorCode, Result, VirtualDisplay};
 
 use super::PluginOptions;
@@ -20,14 +20,6 @@ use crate::run::{Run, STACK_BYTES};
 
 /// How long a guest has to end once it has been told to. The watchdog gets as long, since it says more than a timeout.
 const GRACE: Duration = Duration::from_secs(2);
-/// What a message says of `onset run`, and what an application does in its place.
-const FLAGS: [(&str, &str); 5] = [
-    ("raise the limit with --gpu-timeout", "a longer timeout lifts it"),
-    ("--max-written lifts it", "a higher limit on what is written lifts it"),
-    (" without presenting, waiting or reading input; --watchdog lifts it", "; a longer timeout lifts it"),
-    ("--max-memory lifts it", "a higher limit on memory lifts it"),
-    ("raise the limit with --max-memory", "raise the limit on memory"),
-];
 
 pub(super) enum Purpose<'a> {
     /// With the number of the load, from 1.
@@ -50,12 +42,8 @@ pub(super) struct Worker {
     timeout: Duration,
 }
 
-fn for_application(message: &str) -> String {
-    FLAGS.iter().fold(message.into(), |message: String, (flag, advice)| message.replace(flag, advice))
-}
-
 fn failure_of(ending: &Ending) -> Error {
-    let message = for_application(&ending.to_string());
+    let message = Limit::reword_for_application(&ending.to_string());
     match ending {
         Ending::Done => error!(Closed, "the plug-in has quit; reload it to go on"),
         Ending::Limit(_) => Error::new(ErrorCode::Limit, message),
@@ -99,7 +87,7 @@ impl Worker {
 
     /// Has each later frame fail with an error of the GPU's, and gives that.
     pub fn fail(&mut self, cause: &Error) -> Error {
-        self.failure.insert(Error::new(cause.code, for_application(&cause.message))).clone()
+        self.failure.insert(Error::new(cause.code, Limit::reword_for_application(&cause.message))).clone()
     }
 
     pub fn ask(&mut self, request: FrameRequest) {
@@ -117,7 +105,7 @@ impl Worker {
                 self.failure = Some(error!(Other, "the plug-in's thread has panicked"));
             }
             Err(RecvTimeoutError::Timeout) => {
-                let late = format!("the plug-in took longer than {:?}; a longer timeout lifts that", self.timeout);
+                let late = format!("the plug-in took longer than {:?}; give it a longer timeout", self.timeout);
                 self.end(Ending::Limit(late));
             }
         }

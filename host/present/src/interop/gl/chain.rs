@@ -6,7 +6,7 @@ use std::ffi::{CStr, c_void};
 use std::sync::{Arc, Once};
 
 use ash::vk;
-use onset_core::internal::{ensure, error};
+use onset_core::internal::{Limit, ensure, error};
 use parking_lot::Mutex;
 
 use super::external::{self as ext, integer};
@@ -196,7 +196,8 @@ impl GlClient {
         ensure!(
             finished,
             DeviceLost,
-            "OpenGL did not finish within the limit of {patience:?}; raise the limit with --gpu-timeout"
+            "OpenGL did not finish within the limit of {patience:?}; {advice}",
+            advice = Limit::GPU_TIMEOUT.advice()
         );
         chain.shared.as_ref().map_or(Ok(()), |shared| shared.take_back(to_draw))
     }
