@@ -270,10 +270,11 @@ export class Window {
   }
 
   /**
-   * Presents a frame and waits for its fate, so that input which is read next is on the screen one refresh later.
+   * Presents a frame and waits for its result, so that input which is read next is on the screen one refresh later.
+   * The default for `when` is `NEXT`, or `ASAP` if the script has waited, as for a key, since the previous frame.
    * @param {When} when @param {textures.Layer[]} layers
    */
-  show(when = NEXT, layers = []) {
+  show(when = timing.hasWaited(this.handle) ? ASAP : NEXT, layers = []) {
     return this.result(this.present(when, layers));
   }
 

@@ -8,7 +8,7 @@ const ALWAYS_SKIPPED: &str = "lifecycle.device-lost lifecycle.surface-lost lifec
 
 /// These need a grid of refreshes, another mode, HDR or 16 bits, which no server here has.
 const BEYOND_SERVERS: &str = "timing.after timing.misses timing.intervals timing.variable-refresh window.viewing
-    timing.refreshes-in timing.prediction-counts-holds
+    timing.refreshes-in timing.has-waited timing.prediction-counts-holds
     color.gamuts-p3 color.gamuts-hdr10 color.gamuts-hdr10-half color.gamuts-scrgb color.every-pq-code color.pq-16
     color.hlg color.sdr-in-hdr color.hdr-mode color.metadata color.calibration-in-hdr color.gamuts-srgb-16
     color.gamuts-srgb-half textures.raw-16 textures.raw-half interop.gl-16 interop.gl-half";

@@ -59,6 +59,29 @@ fn a_loop_of_show_is_one_refresh_behind_its_input() {
 }
 
 #[test]
+fn show_counts_a_slow_frame_as_missed_and_does_not_count_a_wait() {
+    let source = "import onset, time
+window = onset.Window()
+def missed(between, *when):
+    frame = window.show(onset.ASAP).frame
+    window.simulate(frame, 'a', delay=110e6)
+    between(frame)
+    print(window.show(*when).missed)
+def poll(frame):
+    end = window.result(frame).onset + 110e6
+    while onset.now() < end: pass
+missed(window.wait_response)
+missed(lambda frame: onset.wait_key(since=window.result(frame).onset))
+missed(lambda frame: time.sleep(0.11))
+missed(lambda frame: onset.Sound.tone(440, 110e6).play().wait())
+missed(poll)
+missed(window.wait_response, onset.NEXT)
+";
+    // At 60 Hz the first refresh after 110 ms is the seventh, which is six late.
+    assert_eq!(script_in(&Lab::headless(), source, "").ok().stdout, "0\n0\n0\n0\n6\n6\n");
+}
+
+#[test]
 fn the_debugger_takes_its_commands_from_the_terminal_and_they_replay() {
     warm_up();
     let (lab, terminal) = (Lab::headless(), Pty::open());

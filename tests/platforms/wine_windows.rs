@@ -57,7 +57,7 @@ fn the_suite_has_no_failure() {
     // With no window manager, Wine waits 2 seconds as each window closes.
     let server = Server::desktop();
     let wine = Wine::start(Lab::on(&server));
-    for (flags, most_skipped) in [("--display virtual", 9), ("", 50)] {
+    for (flags, most_skipped) in [("--display virtual", 9), ("", 51)] {
         let mut run = wine.start(&format!("conformance --json {flags}"));
         run.patience *= 6;
         let run = run.finish();

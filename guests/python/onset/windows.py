@@ -16,7 +16,7 @@ from .errors import checked
 from .responses import Keys, Response, response_to
 from .shapes import Color, Point, as_point
 from .surface import Surface
-from .times import MILLISECOND, NEXT, SECOND, given, nanoseconds
+from .times import ASAP, MILLISECOND, NEXT, SECOND, given, nanoseconds
 
 Box = tuple[int, int, int, int]
 """A rectangle of whole pixels, as (x, y, width, height). x and y are its top left corner, and not its centre."""
@@ -309,10 +309,8 @@ class Window(Surface):
         """
         return textures.present(self.handle, list(layers), when)
 
-    def show(self, when: types.When = NEXT, layers: Iterable[textures.Layer] = ()) -> timing.FrameResult:
+    def show(self, when: types.When | None = None, layers: Iterable[textures.Layer] = ()) -> timing.FrameResult:
         """Shows what has been drawn, waits for it to appear, and returns its timing. It is like PsychoPy's `flip`.
-
-        Unlike `flip`, it expects to follow the previous frame at once. After a wait, call `show(onset.ASAP)`.
 
         Use it in a loop that follows gaze or the pointer: what you read next is on the screen one refresh later. A loop
         of `present` runs ahead of the screen, which keeps an animation smooth but puts it three refreshes behind its
@@ -320,14 +318,18 @@ class Window(Surface):
 
         Args:
             when: When the frame is to appear: `onset.ASAP`, `onset.NEXT`, `onset.at(time)` or
-                `onset.after(frame, refreshes)`. The default suits an animation. After a pause, pass `onset.ASAP`, or
-                the pause is counted as missed refreshes.
+                `onset.after(frame, refreshes)`. None means `onset.NEXT`, as in an animation, unless the script has
+                waited for a refresh or longer since the previous frame, for example for a key. It then means
+                `onset.ASAP`, so that the wait is not counted as missed refreshes. Time spent computing, loading files
+                or polling in a loop is not a wait.
             layers: Up to 16 layers from `onset.layer` or `Film.layer`, which go over what has been drawn, in order. The
                 default is none.
 
         Returns:
             The frame's timing, with its number in `frame` and its timestamp in `onset`. `Window.result` lists the rest.
         """
+        if when is None:
+            when = ASAP if timing.has_waited(self.handle) else NEXT
         return self.result(self.present(when, layers))
 
     def result(self, frame: int) -> timing.FrameResult:

@@ -67,6 +67,7 @@ mod stack_report;
 mod stop;
 mod tape;
 mod view;
+mod waits;
 mod warnings;
 mod wasi;
 mod watchdog;

@@ -2,6 +2,7 @@
 //! borrowed from the table.
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use onset_present::{Cue, ErrorCode, MeasuredPrimaries, Size, Time, Window};
 use wasmtime::component::{Resource, ResourceTable, ResourceTableError};
@@ -18,6 +19,8 @@ pub(crate) struct OpenWindow {
     pub id: u32,
     pub opengl: bool,
     pub frames: u64,
+    /// How long the guest had spent waiting, in the whole run, when it presented its latest frame here.
+    pub waited_before_latest_frame: Duration,
     /// A renderer's size, which changes only between `surface-released` and `surface-ready`.
     pub pinned_size: Option<Size>,
     /// The time that an application has chosen for a plug-in's frame.
@@ -36,6 +39,7 @@ impl OpenWindow {
             id,
             opengl,
             frames: 0,
+            waited_before_latest_frame: Duration::ZERO,
             pinned_size: None,
             chosen_time: None,
             pictures: Vec::new(),

@@ -199,7 +199,8 @@ impl EventQueue {
                     next != Time::NEVER,
                     WrongState,
                     "the experiment waits for input, but none can come on a virtual display; give it simulated input \
-                     with --input SCRIPT"
+                     with --input SCRIPT or with `simulate`, and check that the wait accepts that key or that place \
+                     for a click"
                 );
                 MutexGuard::unlocked(&mut state, || clock.wait_until(next))?;
             } else {

@@ -61,9 +61,9 @@ impl input::Host for InputView<'_> {
     }
 
     fn wait(&mut self, deadline: Option<u64>) -> Result<Option<input::Event>> {
-        let deadline = deadline.map_or(Time::NEVER, Time);
+        let (deadline, waits) = (deadline.map_or(Time::NEVER, Time), self.gate.waits.clone());
         let event: Call<Option<wire::Event>> = read_input(self.gate, self.session, "input.wait", |responses| {
-            Ok(maybe(responses.wait_for_event(deadline, Time::NEVER)?))
+            Ok(maybe(waits.count(deadline, || responses.wait_for_event(deadline, Time::NEVER))?))
         });
         Ok(maybe(self.gate.or_nothing_if_ending(event)?))
     }

@@ -40,10 +40,11 @@ impl microphone::Host for MicrophoneView<'_> {
 
     fn wait_voice(&mut self, threshold: f32, since: u64, deadline: u64) -> Call<Option<microphone::Voice>> {
         self.gate.watchdog.reset();
-        let warnings = self.gate.warnings.clone();
+        let (warnings, waits) = (self.gate.warnings.clone(), self.gate.waits.clone());
         let voice: Option<wire::Voice> = self.gate.ask("microphone.wait-voice", || {
             let (began, since, deadline) = (self.equipment.clock.peek(), Time(since), Time(deadline));
-            let voice = self.equipment.microphone()?.wait_voice(threshold, since, deadline)?;
+            let microphone = self.equipment.microphone()?;
+            let voice = waits.count(deadline, || microphone.wait_voice(threshold, since, deadline))?;
             if voice.is_none() {
                 warnings.check_missed_deadline(Wait { began, since: Some(since), deadline });
             }

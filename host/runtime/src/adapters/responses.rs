@@ -15,6 +15,7 @@ use crate::convert::{convert, each, maybe, nanoseconds};
 use crate::failure::Call;
 use crate::resources::WindowKey;
 use crate::tape::wire::{self, Wire};
+use crate::waits::Waits;
 use crate::warnings::{Code, Wait, Warnings};
 use crate::windows::Windows;
 
@@ -32,6 +33,7 @@ struct Live<'a> {
     responses: &'a Responses<'a>,
     windows: &'a Windows,
     warnings: &'a Warnings,
+    waits: &'a Waits,
     began: Time,
 }
 
@@ -66,7 +68,8 @@ impl Live<'_> {
         let wait = self.wait(since, limit);
         let passes_over = !matches!(limit, TimeLimit::Timeout(0));
         let since = wait.since.unwrap_or_default();
-        let found = find(Search { since, deadline: wait.deadline, began: wait.began, passes_over })?;
+        let search = Search { since, deadline: wait.deadline, began: wait.began, passes_over };
+        let found = self.waits.count(wait.deadline, || find(search))?;
         self.check_if_missed(&found, wait, limit);
         let Some((time, answer)) = found else { return Ok(None) };
         if let Some((window, frame)) = self.windows.latest_frame() {
@@ -80,8 +83,9 @@ impl Live<'_> {
 impl ResponsesView<'_> {
     fn read<T: Wire>(&mut self, name: &'static str, call: impl FnOnce(&Live<'_>) -> Call<T>) -> Call<T> {
         let (warnings, windows, clock) = (self.gate.warnings.clone(), &*self.windows, self.session.clock());
+        let waits = self.gate.waits.clone();
         read_input(self.gate, self.session, name, |responses| {
-            call(&Live { responses, windows, warnings: &warnings, began: clock.peek() })
+            call(&Live { responses, windows, warnings: &warnings, waits: &waits, began: clock.peek() })
         })
     }
 
@@ -122,7 +126,7 @@ impl responses::Host for ResponsesView<'_> {
             };
             let deadline = timeout.map_or(Time::NEVER, |span| onset + Duration::from_nanos(span));
             let search = Search { since: onset, deadline, began: onset, passes_over: true };
-            let press = live.responses.wait_for_key(&keys, search)?;
+            let press = live.waits.count(deadline, || live.responses.wait_for_key(&keys, search))?;
             live.warnings.note_event_time(onset.0);
             press.iter().for_each(|press| live.warnings.note_response_time(press.time.0));
             Ok((Some(onset.0), maybe(press)))
@@ -156,7 +160,9 @@ impl responses::Host for ResponsesView<'_> {
     fn wait_release(&mut self, code: String, pressed: u64, limit: TimeLimit) -> Call<Option<u64>> {
         self.read("responses.wait-release", |live| {
             let wait = live.wait(Some(pressed), limit);
-            let released = live.responses.wait_for_release(&code, Time(pressed), wait.deadline)?;
+            let released = live
+                .waits
+                .count(wait.deadline, || live.responses.wait_for_release(&code, Time(pressed), wait.deadline))?;
             live.check_if_missed(&released, wait, limit);
             Ok(released.map(|time| time.0.saturating_sub(pressed)))
         })
@@ -234,7 +240,8 @@ impl responses::Host for ResponsesView<'_> {
     fn wait_event(&mut self, limit: TimeLimit) -> Result<Option<input::Event>> {
         let event: Option<wire::Event> = self.read_or_nothing("responses.wait-event", |live| {
             let wait = live.wait(None, limit);
-            let event = live.responses.wait_for_event(wait.deadline, wait.deadline)?;
+            let event =
+                live.waits.count(wait.deadline, || live.responses.wait_for_event(wait.deadline, wait.deadline))?;
             live.check_if_missed(&event, wait, limit);
             Ok(maybe(event))
         })?;

@@ -105,7 +105,12 @@ impl SoundView<'_> {
         wait: impl FnOnce(&Output) -> onset_present::Result<onset_sound::SoundResult>,
     ) -> Call<sound::SoundResult> {
         self.gate.watchdog.reset();
-        Ok(self.gate.ask(name, || Ok(wire::SoundResult::from(wait(playing(self.equipment)?)?)))?.into())
+        let waits = self.gate.waits.clone();
+        let result: wire::SoundResult = self.gate.ask(name, || {
+            let output = playing(self.equipment)?;
+            Ok(waits.count(Time::NEVER, || wait(output))?.into())
+        })?;
+        Ok(result.into())
     }
 }
 

@@ -20,8 +20,10 @@ convert!(record wire::Sample [=>] streams::Sample { time, source, stream_number,
 
 impl streams::Host for StreamsView<'_> {
     fn next_marker(&mut self, deadline: Option<u64>) -> Result<Option<streams::Marker>> {
-        let deadline = deadline.map_or(Time::NEVER, Time);
-        let marker = self.gate.poll("streams.next-marker", || Ok(maybe(self.equipment.streams.next_marker(deadline)?)));
+        let (deadline, waits) = (deadline.map_or(Time::NEVER, Time), self.gate.waits.clone());
+        let marker = self.gate.poll("streams.next-marker", || {
+            Ok(maybe(waits.count(deadline, || self.equipment.streams.next_marker(deadline))?))
+        });
         let marker: Option<wire::Marker> = self.gate.or_nothing_if_ending(marker)?;
         self.gate.watchdog.reset();
         Ok(maybe(marker))

@@ -82,6 +82,7 @@ fn present_with(
     clipping.into_iter().for_each(|clipping| gate.warnings.warn_of_clipping(open.id, frame, clipping));
     gate.warnings.check_measured_path(&open.window, frame);
     open.frames += 1;
+    open.waited_before_latest_frame = gate.waits.total();
     gate.warnings.set_frame_in_making(open.id, open.frames);
     open.pictures.drain(..).for_each(|row| equipment.journal.picture(&row));
     equipment.catch_up();

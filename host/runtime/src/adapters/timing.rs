@@ -16,6 +16,9 @@ use crate::windows::Windows;
 
 adapter!(TimingView { windows: Windows });
 
+/// The refresh interval of a display that claims none.
+const USUAL_INTERVAL: Duration = Duration::from_nanos(1_000_000_000 / 60);
+
 convert!(enum wire::Source [=>] timing::Source { PresentTiming, DisplayTiming, Wayland, X11Present, PresentWait, Estimate, Simulated });
 convert!(enum wire::Status [=>] timing::Status { Shown, Discarded, Unknown });
 convert!(record wire::FrameResult [=>] timing::FrameResult { frame, status, requested, onset, source, uncertainty, refresh, missed });
@@ -78,6 +81,12 @@ impl timing::Host for TimingView<'_> {
     fn predict_onset(&mut self, window: Resource<WindowKey>) -> Result<u64> {
         let open = self.windows.get(&window)?;
         Ok(self.gate.poll("predict-onset", || Ok(open.chosen_time.unwrap_or_else(|| open.window.predict_onset()).0))?)
+    }
+
+    fn has_waited(&mut self, window: Resource<WindowKey>) -> Result<bool> {
+        let open = self.windows.get(&window)?;
+        let waited = self.gate.waits.total().saturating_sub(open.waited_before_latest_frame);
+        Ok(self.gate.poll("has-waited", || Ok(waited >= open.window.nominal_interval().unwrap_or(USUAL_INTERVAL)))?)
     }
 
     fn frames_in_flight(&mut self, window: Resource<WindowKey>) -> Result<u32> {

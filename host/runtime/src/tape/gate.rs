@@ -25,6 +25,7 @@ use crate::folder::{FORMAT, RunFolder};
 use crate::guest::hex;
 use crate::limits::{Limits, WriteAccount};
 use crate::stop::Stop;
+use crate::waits::Waits;
 use crate::warnings::Warnings;
 use crate::watchdog::Watchdog;
 
@@ -62,6 +63,7 @@ pub(crate) struct Gate {
     pub stop: Stop,
     pub written: WriteAccount,
     pub watchdog: Watchdog,
+    pub waits: Waits,
     pub warnings: Warnings,
     /// The last error that the guest was given, unless it has got on since.
     pub last_error: Option<Error>,
@@ -98,6 +100,7 @@ impl Gate {
             stop,
             written: WriteAccount::new(limits.written_bytes),
             watchdog: Watchdog::new(limits.watchdog),
+            waits: Waits::new(clock.clone()),
             warnings,
             last_error: None,
             presented,
@@ -305,8 +308,9 @@ impl Gate {
 
     pub fn sleep_until(&mut self, time: Time) -> Call<()> {
         let (clock, dialogs, stop) = (self.clock.clone(), self.dialogs.clone(), self.stop.clone());
+        let waits = self.waits.clone();
         let slept = self.ask("sleep", || {
-            clock.wait_until(time)?;
+            waits.count(time, || clock.wait_until(time))?;
             dialogs.zip(stop.session()).map_or(Ok(()), |(dialogs, session)| dialogs.hold_after_wait(session))
         });
         self.watchdog.reset();

@@ -120,6 +120,20 @@ pub const CASES: &[Case] = &[
         check!(totals.late >= 1 && totals.missed >= late.missed.into());
         Ok(())
     }),
+    case("timing.has-waited", || {
+        let (window, interval) = on_grid()?;
+        let wait = |refreshes: f64| timing::wait_until(timing::now() + (refreshes * interval) as u64);
+        // Neither a wait for a frame nor a short sleep is a pause, however long they take.
+        let (first, _) = shown(&window, When::Asap)?;
+        shown(&window, When::After((first.frame, 3)))?;
+        wait(0.3);
+        check!(!timing::has_waited(&window));
+        wait(20.0);
+        check!(timing::has_waited(&window));
+        shown(&window, When::Asap)?;
+        check!(!timing::has_waited(&window));
+        Ok(())
+    }),
     case("timing.intervals", || {
         let (window, interval) = on_grid()?;
         (0..20).try_for_each(|_| window.present(&[], When::Next).map(drop))?;
