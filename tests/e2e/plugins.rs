@@ -209,6 +209,16 @@ fn each_way_of_hanging_is_an_error_and_can_be_reloaded() {
 }
 
 #[test]
+fn an_image_or_a_frame_over_the_limit_gets_advice_that_names_no_flag() {
+    let mut tester = Tested::with(compiled(&guest("test-plugin")), |options| options.config.limits.gpu_bytes = 8 << 20);
+    let (layout, mut pixels) = (Layout::new(Size::new(2048, 2048), Format::Rgba8), vec![0; 16 << 20]);
+    let rendered = tester.plugin.render(Duration::ZERO, &mut pixels, layout);
+    for cause in [rendered, tester.plugin.set_image("source", &pixels, layout)].map(Result::unwrap_err) {
+        assert!(cause.code == ErrorCode::Limit && cause.message.ends_with("raise the limit on GPU memory"), "{cause}");
+    }
+}
+
+#[test]
 fn by_default_a_hostile_shader_costs_the_application_nothing() {
     let peak_kilobytes = || {
         let status = std::fs::read_to_string("/proc/self/status").unwrap();

@@ -75,10 +75,11 @@ missed(lambda frame: onset.wait_key(since=window.result(frame).onset))
 missed(lambda frame: time.sleep(0.11))
 missed(lambda frame: onset.Sound.tone(440, 110e6).play().wait())
 missed(poll)
+missed(lambda frame: onset.Sound.tone(440, 1e6).play(onset.now() + 110e6).result())
 missed(window.wait_response, onset.NEXT)
 ";
     // At 60 Hz the first refresh after 110 ms is the seventh, which is six late.
-    assert_eq!(script_in(&Lab::headless(), source, "").ok().stdout, "0\n0\n0\n0\n6\n6\n");
+    assert_eq!(script_in(&Lab::headless(), source, "").ok().stdout, "0\n0\n0\n0\n6\n6\n6\n");
 }
 
 #[test]

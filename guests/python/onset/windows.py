@@ -320,8 +320,8 @@ class Window(Surface):
             when: When the frame is to appear: `onset.ASAP`, `onset.NEXT`, `onset.at(time)` or
                 `onset.after(frame, refreshes)`. None means `onset.NEXT`, as in an animation, unless the script has
                 waited for a refresh or longer since the previous frame, for example for a key. It then means
-                `onset.ASAP`, so that the wait is not counted as missed refreshes. Time spent computing, loading files
-                or polling in a loop is not a wait.
+                `onset.ASAP`, so that the wait is not counted as missed refreshes, and nor is any other delay before
+                this frame. Computing, loading files or polling in a loop is not a wait.
             layers: Up to 16 layers from `onset.layer` or `Film.layer`, which go over what has been drawn, in order. The
                 default is none.
 

@@ -82,6 +82,9 @@ impl Drop for Printer {
     }
 }
 
+/// The size of `onset_options` in the first header that had it, where `vulkan` is the last field.
+const FIRST_OPTIONS_SIZE: usize = std::mem::offset_of!(onset_options, vulkan) + size_of::<usize>();
+
 /// # Safety
 /// The pointer must be null, or to as many bytes as its first field says.
 unsafe fn read_options(options: *const onset_options) -> Result<onset_options> {
@@ -92,13 +95,16 @@ unsafe fn read_options(options: *const onset_options) -> Result<onset_options> {
         }
         let (given, known) = (options.cast::<usize>().read(), size_of::<onset_options>());
         ensure!(
-            (known..4096).contains(&given),
+            (FIRST_OPTIONS_SIZE..4096).contains(&given),
             InvalidArgument,
             "set struct_size to sizeof(onset_options), not {given}"
         );
-        let newer = std::slice::from_raw_parts(options.cast::<u8>().add(known), given - known);
+        let newer = std::slice::from_raw_parts(options.cast::<u8>().add(given.min(known)), given.saturating_sub(known));
         ensure!(newer.iter().all(|&byte| byte == 0), Unsupported, "an option is set that this library is too old for");
-        Ok(options.read())
+        // A program that was built with an older header has fewer fields, and the rest stay zero.
+        let mut whole: onset_options = std::mem::zeroed();
+        std::ptr::copy_nonoverlapping(options.cast::<u8>(), (&raw mut whole).cast(), given.min(known));
+        Ok(whole)
     }
 }
 

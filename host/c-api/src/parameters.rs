@@ -62,9 +62,9 @@ unsafe impl Send for Described {}
 
 fn describe(Parameter { name, description, kind, initial, .. }: &Parameter) -> Described {
     let (number, minimum, maximum, options) = match kind {
-        &Kind::Number { minimum, maximum } => (ONSET_NUMBER, minimum, maximum, &[][..]),
+        &Kind::Number { minimum, maximum, .. } => (ONSET_NUMBER, minimum, maximum, &[][..]),
         Kind::Switch => (ONSET_SWITCH, 0.0, 0.0, &[][..]),
-        Kind::Choice { options } => (ONSET_CHOICE, 0.0, 0.0, &options[..]),
+        Kind::Choice { options, .. } => (ONSET_CHOICE, 0.0, 0.0, &options[..]),
         Kind::Color => (ONSET_COLOR, 0.0, 0.0, &[][..]),
         Kind::Point => (ONSET_POINT, 0.0, 0.0, &[][..]),
         Kind::Image => (ONSET_IMAGE, 0.0, 0.0, &[][..]),

@@ -32,6 +32,7 @@ pub struct Parameter {
 #[non_exhaustive]
 pub enum Kind {
     /// A number in a range.
+    #[non_exhaustive]
     Number {
         /// The least that it can be.
         minimum: f64,
@@ -41,6 +42,7 @@ pub enum Kind {
     /// On or off.
     Switch,
     /// One of some names.
+    #[non_exhaustive]
     Choice {
         /// The names, in the plug-in's order.
         options: Vec<String>,

@@ -199,8 +199,7 @@ impl EventQueue {
                     next != Time::NEVER,
                     WrongState,
                     "the experiment waits for input, but none can come on a virtual display; give it simulated input \
-                     with --input SCRIPT or with `simulate`, and check that the wait accepts that key or that place \
-                     for a click"
+                     with --input SCRIPT or with `simulate`, and check that the wait accepts the simulated key or click"
                 );
                 MutexGuard::unlocked(&mut state, || clock.wait_until(next))?;
             } else {

@@ -105,12 +105,7 @@ impl SoundView<'_> {
         wait: impl FnOnce(&Output) -> onset_present::Result<onset_sound::SoundResult>,
     ) -> Call<sound::SoundResult> {
         self.gate.watchdog.reset();
-        let waits = self.gate.waits.clone();
-        let result: wire::SoundResult = self.gate.ask(name, || {
-            let output = playing(self.equipment)?;
-            Ok(waits.count(Time::NEVER, || wait(output))?.into())
-        })?;
-        Ok(result.into())
+        Ok(self.gate.ask(name, || Ok(wire::SoundResult::from(wait(playing(self.equipment)?)?)))?.into())
     }
 }
 
@@ -166,7 +161,8 @@ impl sound::Host for SoundView<'_> {
     }
 
     fn wait_end(&mut self, sound: u64) -> Call<sound::SoundResult> {
-        self.wait("sound.wait-end", |output| output.wait_end(sound))
+        let waits = self.gate.waits.clone();
+        self.wait("sound.wait-end", |output| waits.count(Time::NEVER, || output.wait_end(sound)))
     }
 
     fn poll_result(&mut self, sound: u64) -> Call<Option<sound::SoundResult>> {

@@ -7,7 +7,7 @@ use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use onset_present::internal::{FieldKind, Form, FormField, Limit, check_id, ensure, error, stopped};
-use onset_present::{self as present, Event, Session, click_at, key_tap};
+use onset_present::{self as present, Event, Session, Time, click_at, key_tap};
 use wasmtime::Result;
 use wasmtime::component::Resource;
 
@@ -281,8 +281,10 @@ impl study::Host for StudyView<'_> {
     fn read_terminal(&mut self) -> Result<Option<String>> {
         // What comes down a pipe may be meant for another program, and is not the operator's word to this guest.
         let has_terminal = self.study.options.may_read_terminal && std::io::stdin().is_terminal();
-        let line =
-            self.gate.poll("study.read-terminal", || if has_terminal { read_line(self.session) } else { Ok(None) });
+        let waits = self.gate.waits.clone();
+        let line = self.gate.poll("study.read-terminal", || {
+            if has_terminal { waits.count(Time::NEVER, || read_line(self.session)) } else { Ok(None) }
+        });
         let line = self.gate.or_nothing_if_ending(line)?;
         if line.is_some() {
             self.gate.watchdog.reset();

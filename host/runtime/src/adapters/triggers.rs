@@ -23,7 +23,7 @@ impl triggers::Host for TriggersView<'_> {
         let Equipment { triggers, clock, .. } = &**self.equipment;
         self.gate.written.charge(ROW_BYTES)?;
         if let Moment::At(time) = moment {
-            self.gate.warnings.check_time("a trigger's time, which is not a frame's number,", time);
+            self.gate.warnings.check_trigger_time(time);
         }
         let trigger = self.gate.emit("triggers.send", code, |code| {
             let cue = match &moment {

@@ -38,7 +38,7 @@ pub use self::opengl::GlTextures;
 pub use self::options::PluginOptions;
 #[cfg(any(target_os = "linux", windows))]
 pub use self::vulkan::{VulkanImage, VulkanImages};
-use self::worker::{Purpose, Worker};
+use self::worker::{Purpose, Worker, for_application};
 use crate::ending::Ending;
 use crate::engine::Engine;
 use crate::frame_requests::FrameRequest;
@@ -116,7 +116,7 @@ pub fn list_parameters(
 /// Compiles a guest's file for one of Onset's own libraries, with the cache that the `onset` command has.
 #[doc(hidden)]
 pub fn load_file(path: &Path, limits: &Limits) -> Result<Guest> {
-    let load = || Engine::new(crate::cache::users_folder())?.load(path, limits);
+    let load = || Engine::new(crate::cache::users_folder())?.load(path, limits).map_err(for_application);
     // The application's own thread may have too little stack for the compiler.
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, load);
@@ -211,8 +211,8 @@ impl Plugin {
         // If this fails, the image is neither the old one nor the new.
         self.given_images.insert(name.into());
         self.lost_images.insert(name.into());
-        let image = self.worker.values.lock().image_to_fill(name, &self.stage, description)?;
-        fill(&self.stage, &image)?;
+        let image = self.worker.values.lock().image_to_fill(name, &self.stage, description).map_err(for_application)?;
+        fill(&self.stage, &image).map_err(for_application)?;
         self.lost_images.remove(name);
         Ok(())
     }
@@ -227,7 +227,7 @@ impl Plugin {
         }
         let description = Description::new(size, format, Encoding::Raw);
         let kept = self.frame.take().filter(|image| image.suits(&self.stage, description));
-        let image = kept.map_or_else(|| ExchangeImage::new(&self.stage, description), Ok)?;
+        let image = kept.map_or_else(|| ExchangeImage::new(&self.stage, description), Ok).map_err(for_application)?;
         let image = self.frame.insert(image).clone();
         image.forget_frame();
         let delivery = Delivery { image: image.clone(), is_for_cpu };

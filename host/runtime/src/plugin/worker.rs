@@ -42,6 +42,11 @@ pub(super) struct Worker {
     timeout: Duration,
 }
 
+/// The error, with advice on a limit that an application can follow.
+pub(super) fn for_application(cause: Error) -> Error {
+    Error::new(cause.code, Limit::reword_for_application(&cause.message))
+}
+
 fn failure_of(ending: &Ending) -> Error {
     let message = Limit::reword_for_application(&ending.to_string());
     match ending {
@@ -87,7 +92,7 @@ impl Worker {
 
     /// Has each later frame fail with an error of the GPU's, and gives that.
     pub fn fail(&mut self, cause: &Error) -> Error {
-        self.failure.insert(Error::new(cause.code, Limit::reword_for_application(&cause.message))).clone()
+        self.failure.insert(for_application(cause.clone())).clone()
     }
 
     pub fn ask(&mut self, request: FrameRequest) {

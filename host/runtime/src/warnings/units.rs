@@ -80,6 +80,17 @@ impl Warnings {
         self.0.given_times.lock().looks_mistaken(time)
     }
 
+    /// A frame's number is as likely a mistake here as a wrong unit.
+    pub fn check_trigger_time(&self, time: u64) {
+        if self.looks_like_wrong_unit(time) {
+            let problem = format!(
+                "is only a few nanoseconds after the time that it counts from; {UNIT_ADVICE}. To send a code with a \
+                 frame, pass the window and not the frame's number"
+            );
+            self.warn(Code::WrongUnit, "a trigger's time", &problem);
+        }
+    }
+
     /// `subject` names the time, as in "a frame's due time".
     pub fn check_time(&self, subject: &str, time: u64) {
         if self.looks_like_wrong_unit(time) {
