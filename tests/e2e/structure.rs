@@ -34,6 +34,12 @@ fn only_the_presenter_needs_vulkan_or_a_window_system() {
     }
 }
 
+/// A program that was built against release 0.2.0 must not come to need another of the system's libraries.
+#[test]
+fn the_default_features_need_neither_alsa_nor_libudev() {
+    assert_lacks(&dependencies("onset-runtime", ""), "alsa-sys libudev-sys");
+}
+
 #[test]
 fn a_feature_that_is_off_takes_its_libraries_with_it() {
     let libraries = "calamine cosmic-text swash gilrs gl glutin openxr tiff zip";
@@ -41,7 +47,8 @@ fn a_feature_that_is_off_takes_its_libraries_with_it() {
     assert_lacks(&dependencies("onset-present", "--no-default-features"), &format!("{libraries} image"));
     for package in ["onset-present", "onset-runtime", "onset"] {
         let crates = dependencies(package, "");
-        for library in libraries.split(' ') {
+        // Only the command reads gamepads by default.
+        for library in libraries.split(' ').filter(|&library| library != "gilrs" || package == "onset") {
             assert!(crates.iter().any(|name| name.starts_with(&format!("{library} "))), "{package} lacks {library}");
         }
     }

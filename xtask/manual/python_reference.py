@@ -21,7 +21,7 @@ This page lists every name in the package `onset`. Unless an entry says otherwis
 # The page's sections, each with the files that its names are defined in.
 SECTIONS = {
     "Windows and drawing": "windows surface lettering",
-    "Shapes and patterns": "shapes shape_arrays fields motion cones",
+    "Shapes and patterns": "shapes hits shape_arrays fields motion cones",
     "Time": "times",
     "Responses": "responses",
     "Questions and ratings": "widgets",

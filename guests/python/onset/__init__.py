@@ -64,6 +64,7 @@ from .fields import rings as rings
 from .fields import spokes as spokes
 from .fields import stripes as stripes
 from .fields import wedge as wedge
+from .hits import contains as contains
 from .lettering import Span as Span
 from .motion import MovingDots as MovingDots
 from .movies import Film as Film
@@ -97,7 +98,6 @@ from .shape_arrays import rectangles as rectangles
 from .shapes import Color as Color
 from .shapes import Point as Point
 from .shapes import checkerboard as checkerboard
-from .shapes import contains as contains
 from .shapes import cross as cross
 from .shapes import dots as dots
 from .shapes import ellipse as ellipse

@@ -306,15 +306,3 @@ def dots(centers: Iterable[Point], diameter: float, color: Color) -> stimuli.Sti
             packed = struct.pack(f"{2 * len(centers)}f", *itertools.chain.from_iterable(centers))
             return PackedDots(array.array("f", packed), diameter, rgba(color))
     return stimuli.Stimulus_Dots(stimuli.Dots([as_point(center) for center in centers], diameter, rgba(color)))
-
-
-def contains(stimulus: stimuli.Stimulus, point: Point | types.Point | None) -> bool:
-    """Returns whether a point is inside a stimulus, as for testing whether the mouse or the gaze is on it.
-
-    The whole area inside the edge counts, even if the stimulus is drawn as an outline or has a mask.
-
-    Args:
-        stimulus: One stimulus, such as `onset.rectangle`, `onset.ellipse` or `onset.polygon` returns.
-        point: (x, y) in pixels. None gives False, so you can pass `onset.pointer().position` as it is.
-    """
-    return point is not None and stimuli.contains(stimulus, as_point(point))

@@ -10,8 +10,9 @@ from wit_world.imports import input, log, stimuli, types
 
 from . import lettering
 from .errors import Err
+from .hits import contains
 from .responses import wait_event
-from .shapes import Color, Point, contains, ellipse, line, rectangle, rgba
+from .shapes import Color, Point, ellipse, line, rectangle, rgba
 from .times import ASAP, now
 from .windows import Window
 

@@ -73,7 +73,7 @@ pub fn c_project() -> Files {
 
 fn python_sdk(folder: &str) -> Files {
     let sdk = files!("guests/python/onset/" => "":
-        "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "lettering.py",
+        "__init__.py", "adaptive.py", "cones.py", "errors.py", "fields.py", "hits.py", "lettering.py",
         "motion.py", "old_pickles.py", "orders.py", "pictures.py", "responses.py", "shapes.py", "surface.py", "times.py", "widgets.py",
         "windows.py", "codes.py", "movies.py", "paths.py", "scalars.py", "sounds.py", "arrays.py", "shape_arrays.py",
         "outside.py", "sessions.py",
