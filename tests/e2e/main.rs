@@ -45,6 +45,7 @@ mod python;
 mod python_modules;
 mod refused_runs;
 mod release;
+mod release_names;
 mod renderer;
 mod replay;
 mod report;

@@ -54,7 +54,7 @@ fn promises(folder: std::path::PathBuf) -> Vec<String> {
 #[test]
 fn the_wit_keeps_all_that_was_released() {
     let current = promises(root("wit"));
-    for (release, fewest) in [("0.1.0", 200), ("0.2.0", 340)] {
+    for (release, fewest) in [("0.1.0", 200), ("0.2.0", 340), ("0.3.0", 470)] {
         let released = promises(root("tests").join(format!("released/{release}/wit")));
         let broken: Vec<_> = released.iter().filter(|line| !current.contains(line)).collect();
         assert!(released.len() > fewest && broken.is_empty(), "{release}, of {}: {broken:#?}", released.len());
@@ -94,6 +94,21 @@ const LATER_CALLS: &str = "asset-number clip.from-samples clip.length clip.load 
     pass.prepare sound.open sound.play sound.poll-result sound.set-gains sound.stop sound.wait-end sound.wait-onset \
     stereo.available stereo.select stimuli.prepare streams.next-marker streams.take-samples tables.read text.baseline \
     text.compose text.paint-at to-cones triggers.send triggers.wait-result wait-results window.grade window.viewing";
+
+/// Every name that format 3 added.
+const CALLS_OF_FORMAT_3: &str = "asset-name clip.from-packed-samples design.checksum design.latin-square design.shuffle \
+    figures.paint-picture file.advise file.flags file.identity file.kind file.link file.list file.make-folder file.open \
+    file.read file.remove file.rename file.resize file.same file.stat file.stream file.sync file.times file.write \
+    has-waited moving-dots.coordinates moving-dots.copy moving-dots.create moving-dots.step paint-shapes \
+    paint-without-antialiasing plugin.black-image plugin.choice plugin.color plugin.declare plugin.image plugin.images \
+    plugin.number plugin.pixels plugin.point plugin.switch plugin.text procedure.estimates procedure.history \
+    procedure.quantile procedure.quest procedure.quest-plus procedure.quest-plus-table procedure.restore \
+    procedure.reversal-levels procedure.save procedure.set-reversal-levels procedure.staircase procedure.threshold \
+    procedure.update refreshes-in responses.axis responses.discard-passed-events responses.gamepads responses.is-down \
+    responses.place-pointer responses.pointer responses.take-events responses.take-presses responses.wait-click \
+    responses.wait-event responses.wait-press responses.wait-release responses.wait-response stream.read stream.write \
+    study.ask study.earlier-file study.earlier-rows study.earlier-runs study.facts study.participant \
+    study.read-terminal study.session study.simulate";
 
 /// A release made these runs, and captured their frames.
 #[derive(Default)]
@@ -169,6 +184,46 @@ fn so_does_every_kind_that_the_second_added() {
     lab.onset("export equipment --bids dataset --subject 01 --task witness").ok();
 }
 
+#[test]
+fn every_kind_of_call_that_the_third_release_added_replays_to_the_same_pixels() {
+    let (lab, mut runs) = (Lab::headless(), Witnessed::default());
+    unpack(&lab, "0.3.0/assets", "assets");
+    for run in ["drawing", "dithered", "files", "responses", "closed", "study/sub-p1/ses-2/run-001"] {
+        runs.replay(&lab, "0.3.0", run, "witness-3");
+    }
+    runs.replay(&lab, "0.3.0", "plugin", "witness-3-plugin");
+    assert_eq!(runs.find(CALLS_OF_FORMAT_3), (80, Vec::new()));
+    assert_eq!(runs.frames, 19);
+    assert_eq!(lab.read("files-again/data/kept.txt"), b"first second");
+}
+
+#[test]
+fn a_study_that_the_third_release_began_goes_on_with_its_saved_procedures_and_is_collected() {
+    let lab = Lab::headless();
+    unpack(&lab, "0.3.0/runs/study", "study");
+    lab.onset("run @witness-3 --display virtual --study study --participant p1 --session 3 --set age=24 -- study").ok();
+
+    // Each of the four procedures logs all the levels that it has had, and gets six more in each session.
+    let levels_in = |session: u32| -> Vec<Vec<String>> {
+        let rows = lab.table(&format!("study/sub-p1/ses-{session}/run-001/data/trials.csv"));
+        let levels = rows.iter().filter(|row| &row["what"] == "levels");
+        levels.map(|row| row["answer"].split('|').next().unwrap().split(' ').map(Into::into).collect()).collect()
+    };
+    let (then, now) = (levels_in(2), levels_in(3));
+    assert!(then.len() == 4 && now.len() == 4);
+    for (then, now) in then.iter().zip(&now) {
+        assert!(then.len() == 12 && now.len() == 18 && now.starts_with(then), "{then:?} went on as {now:?}");
+    }
+
+    lab.onset("collect study -o all.csv").ok();
+    for session in 1..=3 {
+        let logged = lab.table(&format!("study/sub-p1/ses-{session}/run-001/data/trials.csv"));
+        let collected = lab.table("all.csv");
+        let collected = collected.iter().filter(|row| row["session"] == session.to_string());
+        assert!(collected.map(|row| &row["answer"]).eq(logged.iter().map(|row| &row["answer"])), "session {session}");
+    }
+}
+
 /// The release drew each of these frames wrongly, and opened files that are damaged.
 #[test]
 fn a_recording_keeps_what_has_since_been_corrected() {
@@ -203,6 +258,11 @@ fn the_first_releases_suite_passes() {
 #[test]
 fn the_second_releases_suite_passes() {
     released_suite_passes("0.2.0", 190);
+}
+
+#[test]
+fn the_third_releases_suite_passes() {
+    released_suite_passes("0.3.0", 220);
 }
 
 #[test]

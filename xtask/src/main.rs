@@ -138,7 +138,9 @@ fn dispatch(arguments: &[String]) -> Result<()> {
         Some(("test", filters)) => testing::named(filters),
         Some(("platforms", filters)) => testing::platforms(filters),
         Some(("prepare", [name])) => fixtures::prepare(name),
-        Some(("released", [])) => fixtures::prepare("programs").and_then(|()| testing::named(&["release::".into()])),
+        Some(("released", [])) => {
+            fixtures::prepare("programs").and_then(|()| testing::named(&["release::".into(), "release_names::".into()]))
+        }
         Some(("freeze", [version])) => setup::for_compiling().and_then(|()| released::freeze(version)),
         Some(("lint", [])) => lint(),
         Some(("guests", [])) => every_guest("dev").map(drop),

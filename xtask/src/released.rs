@@ -10,7 +10,7 @@ use crate::setup::once;
 use crate::{announce, command, root, target};
 
 /// Each release's version and commit.
-const RELEASES: [(&str, &str); 2] = [("0.1.0", "048d7c1"), ("0.2.0", "d9e9ae1")];
+const RELEASES: [(&str, &str); 3] = [("0.1.0", "048d7c1"), ("0.2.0", "d9e9ae1"), ("0.3.0", "8c3c3f6")];
 
 /// Unpacks a release's source into `target/released`, unless it is there.
 fn source_of(version: &str, commit: &str) -> Result<PathBuf> {

@@ -7,7 +7,7 @@ use rustdoc_types::{
     StructKind, Trait, Type, VariantKind,
 };
 
-use crate::paths::{PublicPaths, exports};
+use crate::paths::{HIDDEN, PublicPaths, exports};
 use crate::syntax::{Syntax, as_arguments, joined};
 
 /// No program can rely on these. Stable Rust can't name the others, and a bound of `Drop` says nothing of use.
@@ -275,7 +275,7 @@ impl<'a> Checks<'a> {
     fn implements(&mut self, block: &Impl) {
         let Some(of_trait) = &block.trait_ else { return };
         let Some(name) = self.syntax.paths.find(self.syntax.library, of_trait.id) else { return };
-        if UNCHECKED_TRAITS.iter().any(|unchecked| name.ends_with(unchecked)) {
+        if name.starts_with(HIDDEN) || UNCHECKED_TRAITS.iter().any(|unchecked| name.ends_with(unchecked)) {
             return;
         }
         let named = Syntax { elided_lifetime: Some(ELIDED), ..self.syntax };

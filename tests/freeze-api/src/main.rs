@@ -34,7 +34,11 @@ fn main() -> Result<()> {
         "// Written by `cargo xtask freeze`. Never edit it: if it does not compile, a release is broken.\n",
     );
     for library in &crates {
-        let lines = Checks::of(library, &paths);
+        let (unwritable, lines): (Vec<_>, Vec<_>) =
+            Checks::of(library, &paths).into_iter().partition(|line| line.contains(paths::HIDDEN));
+        for line in unwritable {
+            eprintln!("This names a hidden item. If users can call it, check it in tests/released/api/src: {line}");
+        }
         eprintln!("{}: {} checks", paths::crate_name(library), lines.len());
         source += &format!("\n// {}\n{}\n", paths::crate_name(library), lines.join("\n"));
     }

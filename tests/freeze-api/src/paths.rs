@@ -24,6 +24,9 @@ const FOREIGN_MODULES: [(&str, &str); 14] = [
     ("anyhow", "anyhow"),
 ];
 
+/// Stands for the path of one of our own items that is hidden from the docs. A check that has it is left out.
+pub const HIDDEN: &str = "<hidden>";
+
 pub fn crate_name(library: &Crate) -> &str {
     library.index[&library.root].name.as_deref().expect("a crate has a name")
 }
@@ -86,6 +89,7 @@ impl PublicPaths {
             (Some((_, module)), _) => Some(format!("{module}::{name}")),
             (None, "core" | "alloc" | "std") => Some(format!("std::{}::{name}", segments[1])),
             (None, "raw_window_handle") => Some(format!("winit::raw_window_handle::{name}")),
+            (None, own) if own.starts_with("onset_") => Some(format!("{HIDDEN}::{name}")),
             (None, _) => None,
         }
     }

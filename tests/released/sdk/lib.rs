@@ -10,3 +10,7 @@ mod first_release;
 #[rustfmt::skip]
 #[path = "../0.2.0/api/guest.rs"]
 mod second_release;
+
+#[rustfmt::skip]
+#[path = "../0.3.0/api/guest.rs"]
+mod third_release;

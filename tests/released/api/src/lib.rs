@@ -12,6 +12,10 @@ mod first_release;
 #[path = "../../0.2.0/api/host.rs"]
 mod second_release;
 
+#[rustfmt::skip]
+#[path = "../../0.3.0/api/host.rs"]
+mod third_release;
+
 /// A user's own `ash` and `wasmtime` must be the ones that we re-export. docs/embedding.md says when those may rise.
 fn reexports(
     instance: onset_present::ash::Instance,
