@@ -174,6 +174,16 @@ onset.trigger(256)
 }
 
 #[test]
+fn a_frames_number_in_place_of_a_time_is_answered_with_what_to_pass() {
+    let (lab, advice) = (Lab::headless(), "pass the window and not the frame's number");
+    // The SDK refuses a small number, and the host warns of a larger one.
+    for (frame, status) in [(5, 1), (5000, 4)] {
+        lab.write("early.py", format!("import onset\nonset.Window().show()\nonset.trigger(3, {frame})"));
+        lab.onset("run early.py --display virtual:8x8 --strict").expect(status, advice);
+    }
+}
+
+#[test]
 fn a_parallel_port_that_cannot_be_used_is_refused_with_its_fix() {
     let screen = Server::xvfb("64x64x24");
     for (fault, flags, status, fix) in [

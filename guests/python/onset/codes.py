@@ -57,5 +57,10 @@ def trigger(code: int, moment: Window | Playback | float | None = None) -> Trigg
     elif isinstance(moment, Playback):
         when = triggers.Moment_WithSound(moment.id)
     elif moment is not None:
-        when = triggers.Moment_At(nanoseconds(moment))
+        try:
+            when = triggers.Moment_At(nanoseconds(moment))
+        except ValueError as cause:
+            raise ValueError(
+                f"{cause}. To send a code with a frame, pass the window and not the frame's number"
+            ) from None
     return Trigger(triggers.send(code, when))
