@@ -45,8 +45,11 @@ fn the_c_library_keeps_each_declaration() {
     }
 }
 
-/// The rows of the tables under each heading that is a name in code, each as its cells.
-fn entries(reference: &str) -> BTreeMap<&str, Vec<Vec<&str>>> {
+/// The cells of one row of a table.
+type Row<'a> = Vec<&'a str>;
+
+/// The rows of the tables under each heading that is a name in code.
+fn entries(reference: &str) -> BTreeMap<&str, Vec<Row<'_>>> {
     let (mut entries, mut name) = (BTreeMap::<_, Vec<_>>::new(), "");
     for line in reference.lines() {
         if let Some(heading) = line.trim_start_matches('#').strip_prefix(" `").filter(|_| line.starts_with('#')) {
@@ -60,7 +63,7 @@ fn entries(reference: &str) -> BTreeMap<&str, Vec<Vec<&str>>> {
 }
 
 /// Checks that each entry of a released reference is still there, and that `is_kept` holds for its rows.
-fn check_reference(page: &str, fewest: usize, is_kept: fn(&[Vec<&str>], &[Vec<&str>]) -> bool) {
+fn check_reference(page: &str, fewest: usize, is_kept: fn(&[Row<'_>], &[Row<'_>]) -> bool) {
     for release in RELEASES {
         let [then, now] = then_and_now(release, &format!("docs/reference/{page}"));
         let (then, now) = (entries(&then), entries(&now));
@@ -74,7 +77,7 @@ fn check_reference(page: &str, fewest: usize, is_kept: fn(&[Vec<&str>], &[Vec<&s
 fn python_keeps_each_name_and_the_order_and_defaults_of_its_arguments() {
     check_reference("python.md", 240, |old, new| {
         // The last cell of a row is its description, which may be reworded.
-        let is_same = |(old, new): (&Vec<&str>, &Vec<&str>)| old[..old.len() - 1] == new[..new.len() - 1];
+        let is_same = |(old, new): (&Row<'_>, &Row<'_>)| old[..old.len() - 1] == new[..new.len() - 1];
         old.len() <= new.len() && old.iter().zip(new).all(is_same)
     });
 }
