@@ -64,7 +64,7 @@ impl Budget {
 
     fn take(&self, bytes: u64) -> Result<Charge> {
         let take = |used: u64| used.checked_add(bytes).filter(|&total| total <= self.limit);
-        match self.used.fetch_update(Relaxed, Relaxed, take) {
+        match self.used.try_update(Relaxed, Relaxed, take) {
             Ok(_) => Ok(Charge { bytes, used: self.used.clone() }),
             Err(used) => Err(error!(
                 Limit,

@@ -34,7 +34,7 @@ impl Charge {
     fn grow(&mut self, bytes: u64) -> Result<()> {
         let Memory { limit, used } = &self.memory;
         let add = |used: u64| used.checked_add(bytes).filter(|total| total <= limit);
-        used.fetch_update(Relaxed, Relaxed, add).map_err(|used| {
+        used.try_update(Relaxed, Relaxed, add).map_err(|used| {
             error!(
                 Limit,
                 "{} MiB more would exceed the memory limit of {} MiB, of which {} are in use; use smaller lists, drop \
