@@ -11,6 +11,7 @@ use onset_timing::internal::{Input, Outcome, Pacing, Setup, Timestamp};
 use openxr as xr;
 
 use super::buttons::Buttons;
+use super::queue_user::QueueUser;
 use super::runtime::STEREO;
 use super::tracker::pose_and_fov;
 use super::{Doing, Runtime, Tracker, lost};
@@ -28,12 +29,13 @@ const STEADY_FRAMES: u32 = 30;
 const IDLE: Duration = Duration::from_millis(10);
 
 struct Compositor {
-    swapchain: xr::Swapchain<xr::Vulkan>,
+    swapchain: QueueUser<xr::Swapchain<xr::Vulkan>>,
     images: Vec<vk::Image>,
     waiter: xr::FrameWaiter,
     stream: xr::FrameStream<xr::Vulkan>,
     buttons: Buttons,
     head_space: xr::Space,
+    /// The fields above keep the session alive too, so this comes after them, to be the last that is dropped.
     tracker: Tracker,
     is_running: bool,
     is_focused: bool,
@@ -114,6 +116,7 @@ pub(crate) fn start(
     let images =
         swapchain.enumerate_images().doing("listing its images")?.into_iter().map(vk::Image::from_raw).collect();
     drop(queue);
+    let (session, swapchain) = (Arc::new(QueueUser::new(session, gpu.clone())), QueueUser::new(swapchain, gpu.clone()));
     let space = |kind| session.create_reference_space(kind, xr::Posef::IDENTITY).doing("making a space");
     let (room, head_space) = (Arc::new(space(xr::ReferenceSpaceType::LOCAL)?), space(xr::ReferenceSpaceType::VIEW)?);
     let mut compositor = Compositor {

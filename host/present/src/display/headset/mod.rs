@@ -3,6 +3,7 @@
 mod buttons;
 mod compositor;
 mod loader;
+mod queue_user;
 mod runtime;
 mod tracker;
 

@@ -6,6 +6,7 @@ use onset_core::internal::error;
 use openxr as xr;
 
 use super::Doing;
+use super::queue_user::QueueUser;
 use super::runtime::STEREO;
 use crate::{Clock, EyeView, Head, Result, Time, Tracking};
 
@@ -13,7 +14,8 @@ use crate::{Clock, EyeView, Head, Result, Time, Tracking};
 #[derive(Clone)]
 pub(crate) struct Tracker {
     pub(super) room: Arc<xr::Space>,
-    pub(super) session: xr::Session<xr::Vulkan>,
+    /// A space keeps its session alive, so this comes after `room`, to be the last that is dropped.
+    pub(super) session: Arc<QueueUser<xr::Session<xr::Vulkan>>>,
     pub(super) clock: Clock,
 }
 
